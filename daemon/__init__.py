@@ -1,0 +1,1 @@
+"""The core of a node: messages, bus, supervisor, authority, risk, journal and control API."""

@@ -1,0 +1,1 @@
+"""The control API, served on a Unix socket."""

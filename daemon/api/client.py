@@ -1,0 +1,52 @@
+"""Calls a running node. It uses the standard library alone, so that commands start quickly."""
+
+import json
+import socket
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from typing import Any
+
+from daemon.errors import BadInput, GrebeError, describe
+from daemon.state_dir import SOCKET, socket_address
+
+STATUS_WAIT_S = 5.0
+COMMAND_WAIT_S = 300.0  # a start is answered only once it is planned
+
+
+class NodeClient:
+    def __init__(self, state_dir: Path) -> None:
+        self._state_dir = state_dir
+
+    def status(self) -> dict[str, Any]:
+        return self._call("GET", "/status", None, STATUS_WAIT_S)
+
+    def mission(self, verb: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
+        return self._call("POST", f"/mission/{verb}", json.dumps(body or {}), COMMAND_WAIT_S)
+
+    def _call(self, method: str, route: str, body: str | None, wait_s: float) -> dict[str, Any]:
+        place = self._state_dir / SOCKET
+        connection = HTTPConnection("localhost")
+        try:
+            connection.sock = socket.socket(socket.AF_UNIX)
+            connection.sock.settimeout(wait_s)
+            with socket_address(self._state_dir) as address:
+                connection.sock.connect(address)
+            connection.request(method, route, body, {"Content-Type": "application/json"})
+            response = connection.getresponse()
+            text = response.read()
+        except (FileNotFoundError, ConnectionRefusedError):
+            raise GrebeError(f"the daemon is not running: nothing listens on {place}") from None
+        except PermissionError:
+            raise GrebeError(f"not allowed to open {place}; join the group that owns it") from None
+        except (OSError, HTTPException) as error:
+            raise GrebeError(f"no answer from the daemon on {place}: {describe(error)}") from None
+        finally:
+            connection.close()
+        if response.status not in (200, 400, 409):
+            raise GrebeError(
+                f"the daemon failed ({response.status} {response.reason}); see its log"
+            )
+        document: dict[str, Any] = json.loads(text)
+        if response.status != 200:
+            raise (BadInput if response.status == 400 else GrebeError)(document["error"])
+        return document

@@ -1,0 +1,1 @@
+"""The grebe command and the subcommands that belong to the core."""

@@ -1,0 +1,71 @@
+"""`grebe check`: validates a configuration, and can listen to each device."""
+
+import io
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from daemon.cli.options import PATH, config_option, json_option
+from daemon.errors import GrebeError
+
+if TYPE_CHECKING:
+    from daemon.config import Config
+
+PROBE_S = 6.0  # an Arduino spends two of these in its boot loader
+
+
+@click.command(epilog="Example: grebe check -c config.toml --probe")
+@config_option
+@click.option("--probe", is_flag=True, help="Open each device and wait for a reading.")
+@click.option("--mission", type=PATH, metavar="FILE", help="Validate this mission file too.")
+@json_option
+def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> None:
+    """Validate the configuration. Nothing moves."""
+    import anyio
+
+    from daemon.cli.mission import read_mission
+    from daemon.config import load_config
+    from daemon.logs import configure_logs
+    from daemon.state_dir import locked
+
+    loaded = load_config(config)
+    if mission:
+        read_mission(mission)
+    devices: dict[str, Any] = {}
+    if probe:
+        configure_logs(io.StringIO())
+        with locked(loaded.node.state_dir):
+            devices = anyio.run(_probe, loaded)
+    if as_json:
+        report = {"node": loaded.node.name, "warnings": loaded.warnings(), "devices": devices}
+        click.echo(json.dumps(report))
+    else:
+        for path in filter(None, (config, mission)):
+            click.echo(f"{path}: valid")
+        for warning in loaded.warnings():
+            click.echo(f"warning: {warning}")
+        for name, device in devices.items():
+            about = device["reason"] or device["identity"] or f"{device['readings']} readings"
+            click.echo(f"{name}: {device['health']} ({about})")
+    if failing := [name for name, device in devices.items() if device["health"] != "ok"]:
+        raise GrebeError(f"no readings from {', '.join(failing)}")
+
+
+async def _probe(config: "Config") -> dict[str, Any]:
+    import anyio
+
+    from daemon.bus import Bus
+    from daemon.host import Host
+    from daemon.supervisor import Supervisor
+
+    supervisor = Supervisor(config.devices, Bus(), Host())
+    async with anyio.create_task_group() as group:
+        group.start_soon(supervisor.run)
+        with anyio.move_on_after(PROBE_S):
+            while not all(each.readings or each.errors > 3 for each in supervisor.devices):
+                await anyio.sleep(0.1)
+        report = supervisor.status()
+        group.cancel_scope.cancel()
+    return report

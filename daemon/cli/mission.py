@@ -1,0 +1,89 @@
+"""`grebe mission`: commands the mission of a running node."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from daemon.api.client import NodeClient
+from daemon.cli.options import PATH, config_option, json_option
+from daemon.cli.status import describe_mission
+from daemon.errors import GrebeError
+from daemon.files import read_toml
+from daemon.location import find_state_dir
+
+
+def read_mission(path: Path) -> dict[str, Any]:
+    """The mission with its areas read in, since the daemon may not see the operator's files."""
+    from daemon.settings import parse_plugin_settings
+
+    folder = path.absolute().parent
+    settings = parse_plugin_settings("mission", "kind", read_toml(path), path, "", folder)
+    return dict(settings.model_dump(mode="json"))
+
+
+@click.group(epilog="Example: grebe mission start survey.toml")
+def mission() -> None:
+    """Start, pause, resume or stop the mission."""
+
+
+def _verb(example: str) -> Callable[[Callable[..., None]], click.Command]:
+    node_option = click.option("--node", metavar="NAME", help="The node to command.")
+    command = mission.command(epilog=f"Example: grebe mission {example}")
+    return lambda function: command(config_option(node_option(json_option(function))))
+
+
+def _command(
+    verb: str, body: dict[str, Any] | None, config: Path, node: str | None, as_json: bool
+) -> None:
+    client = NodeClient(find_state_dir(config))
+    if node is not None and node != (name := client.status()["node"]):
+        raise GrebeError(f"this node is {name}, and it has no link to a node {node}")
+    standing = client.mission(verb, body)["mission"]
+    click.echo(json.dumps(standing) if as_json else "\n".join(describe_mission(standing)))
+
+
+@_verb("start survey.toml -c config.toml")
+@click.argument("file", type=PATH)
+def start(file: Path, **options: Any) -> None:
+    """Plan the mission in FILE and start it."""
+    _command("start", read_mission(file), **options)
+
+
+@_verb("pause")
+def pause(**options: Any) -> None:
+    """Hold position until resumed."""
+    _command("pause", None, **options)
+
+
+@_verb("resume")
+def resume(**options: Any) -> None:
+    """Go on from the checkpoint, taking control back."""
+    _command("resume", None, **options)
+
+
+@_verb("stop")
+def stop(**options: Any) -> None:
+    """End the mission and rest the actuators at once."""
+    _command("stop", None, **options)
+
+
+@_verb("send go_home")
+@click.argument("event")
+def send(event: str, **options: Any) -> None:
+    """Send EVENT to the mission's statechart."""
+    _command("send", {"event": event}, **options)
+
+
+@mission.command(epilog="Example: grebe mission example survey > survey.toml")
+@click.argument("kind")
+def example(kind: str) -> None:
+    """Print a commented mission file of this KIND."""
+    from importlib.resources import files
+
+    from daemon.plugins import load_plugin
+
+    package = load_plugin("mission", kind).__module__.rpartition(".")[0]
+    click.echo(files(package).joinpath("example.toml").read_text("utf-8"), nl=False)

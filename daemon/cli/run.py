@@ -1,0 +1,52 @@
+"""`grebe run`: the daemon in the foreground."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from daemon.cli.options import config_option
+
+if TYPE_CHECKING:
+    from daemon.config import Config
+
+
+@click.command(epilog="Example: grebe run -c config.toml")
+@config_option
+def run(config: Path) -> None:
+    """Run the daemon. SIGTERM makes the vehicle safe, then exits."""
+    import anyio
+
+    from daemon.config import load_config
+    from daemon.logs import configure_logs
+
+    configure_logs(sys.stderr)
+    anyio.run(_serve, load_config(config))
+
+
+async def _serve(config: "Config") -> None:
+    import anyio
+    import structlog
+
+    from daemon.api.server import serving
+    from daemon.host import Host
+    from daemon.node import running_node
+    from daemon.watchdog import feed_watchdog, notify
+
+    log = structlog.get_logger()
+    with anyio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:
+        async with (
+            running_node(config, Host()) as node,
+            serving(node),
+            anyio.create_task_group() as group,
+        ):
+            log.info("ready", node=config.node.name, state_dir=str(config.node.state_dir))
+            notify("READY=1")
+            group.start_soon(feed_watchdog, node.progress)
+            received = await anext(signals)
+            node.shut_down()
+            notify("STOPPING=1")
+            log.info("stopping", signal=received.name)
+            group.cancel_scope.cancel()

@@ -1,0 +1,88 @@
+"""`grebe status`: a running node's devices, mission and risks."""
+
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from daemon.api.client import NodeClient
+from daemon.cli.options import config_option, json_option
+from daemon.errors import GrebeError
+from daemon.location import find_state_dir
+
+_COLOURS = {"ok": "green", "stale": "yellow", "down": "red"}
+
+
+@click.command(epilog="Example: grebe status -c config.toml --watch")
+@config_option
+@json_option
+@click.option("--watch", is_flag=True, help="Refresh every second; with --json, a line each.")
+def status(config: Path, as_json: bool, watch: bool) -> None:
+    """Show the devices, the mission and the risks."""
+    client = NodeClient(find_state_dir(config))
+
+    def render() -> str:
+        document = client.status()
+        return json.dumps(document) if as_json else "\n".join(_lines(document))
+
+    if not watch:
+        click.echo(render())
+        return
+    try:
+        while True:
+            try:
+                text = render()
+            except GrebeError as error:  # it may be restarting
+                text = json.dumps({"error": str(error)}) if as_json else str(error)
+            if not as_json:
+                click.clear()
+            click.echo(text)
+            time.sleep(1)
+    except KeyboardInterrupt:
+        return
+
+
+def describe_mission(mission: dict[str, Any] | None) -> Iterator[str]:
+    if mission is None:
+        yield "Mission    none"
+        return
+    yield (
+        f"Mission    {mission['id']} ({mission['kind']}) {mission['status']}, "
+        f"state {mission['state']}: {mission['cause']}"
+    )
+    for figures in (mission["progress"], mission["results"]):
+        if figures:
+            yield f"           {_pairs(figures)}"
+
+
+def _lines(node: dict[str, Any]) -> Iterator[str]:
+    authority, risk = node["authority"], node["risk"]
+    steering = f"{authority['rank']} ({authority['holder']})" if authority["rank"] else "nobody"
+    yield click.style(f"Node       {node['node']}", bold=True)
+    yield f"Authority  {steering}; {'engaged' if authority['engaged'] else 'actuators at rest'}"
+    yield from describe_mission(node["mission"])
+    if node["vehicle"]:
+        yield f"Vehicle    {_pairs(node['vehicle'])}"
+    if (soundings := node["soundings"])["stored"] or soundings["dropped"]:
+        dropped = f"; dropped: {_pairs(soundings['dropped'])}" if soundings["dropped"] else ""
+        yield f"Soundings  {soundings['stored']} stored{dropped}"
+    yield "Devices"
+    for name, device in node["devices"].items():
+        health = click.style(f"{device['health']:5}", fg=_COLOURS[device["health"]])
+        counts = f"{device['readings']} readings, {device['errors']} errors"
+        yield f"  {name:12} {health} {'; '.join(filter(None, (counts, device['reason'])))}"
+    yield f"Risk       {risk['total']:.2f} in total"
+    for name, assessor in risk["assessors"].items():
+        colour = "red" if assessor["risk"] >= 1 else "yellow" if assessor["risk"] >= 0.5 else None
+        level = click.style(f"{assessor['risk']:.2f}", fg=colour)
+        yield f"  {name:12} {level}  {assessor['reason']}"
+    for label, key in (("Raised", "responses"), ("Off", "switched_off")):
+        if risk[key]:
+            yield f"{label:10} {', '.join(risk[key])}"
+
+
+def _pairs(figures: dict[str, Any]) -> str:
+    return ", ".join(f"{key} {'?' if value is None else value}" for key, value in figures.items())

@@ -1,0 +1,92 @@
+"""A node's configuration file, checked whole before anything starts."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from daemon.driver import DeviceSettings
+from daemon.errors import BadInput
+from daemon.files import read_toml
+from daemon.geo.settings import GeofenceSettings
+from daemon.link import transport_name
+from daemon.location import DEFAULT_STATE_DIR
+from daemon.plugins import load_plugin
+from daemon.risk.table import RiskTable, parse_risk_table
+from daemon.settings import Name, RelativePath, Settings, parse_plugin_settings, parse_settings
+from daemon.soundings import SoundingSettings
+from daemon.vehicle import VehicleSettings
+
+
+class NodeSettings(Settings):
+    name: Name
+    state_dir: RelativePath = Field(DEFAULT_STATE_DIR, validate_default=True)  # type: ignore[assignment]
+    resume_after_restart: bool = False
+
+
+class _File(Settings):
+    node: NodeSettings
+    devices: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    vehicle: dict[str, Any] | None = None
+    geofence: GeofenceSettings | None = None
+    soundings: SoundingSettings = Field(default_factory=SoundingSettings)
+    risk: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Config:
+    node: NodeSettings
+    devices: dict[str, DeviceSettings]
+    vehicle: VehicleSettings | None
+    geofence: GeofenceSettings | None
+    soundings: SoundingSettings
+    risk: RiskTable
+
+    def warnings(self) -> list[str]:
+        """Safety checks that are not in force."""
+        notes = [f"{name} is switched off" for name in self.risk.switched_off]
+        if self.vehicle and not self.geofence:
+            notes.append("there is no [geofence]")
+        if self.node.resume_after_restart:
+            notes.append("node.resume_after_restart lets the vehicle move by itself at start-up")
+        return notes
+
+    def as_json(self) -> dict[str, Any]:
+        """Every setting in force, defaults included."""
+
+        def dump(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: dump(each) for key, each in value.items()}
+            return value.model_dump(mode="json") if isinstance(value, Settings) else value
+
+        return dict(dump(vars(self) | {"risk": vars(self.risk)}))
+
+
+def load_config(path: Path) -> Config:
+    folder = path.absolute().parent
+    file = parse_settings(_File, read_toml(path), path, folder=folder)
+    devices: dict[str, DeviceSettings] = {}
+    for name, table in file.devices.items():
+        device = parse_plugin_settings("driver", "driver", table, path, f"devices.{name}", folder)
+        if transport_name(device.port) == "serial":
+            device = device.model_copy(update={"port": os.path.normpath(folder / device.port)})
+        for other, settings in devices.items():
+            if settings.port == device.port:
+                raise BadInput(f"{path}: devices.{name}.port: devices.{other} has the same port")
+        devices[name] = device
+    vehicle = vehicle_type = None
+    if file.vehicle is not None:
+        vehicle = parse_plugin_settings("vehicle", "kind", file.vehicle, path, "vehicle", folder)
+        vehicle_type = load_plugin("vehicle", vehicle.kind)
+    if file.geofence:
+        try:
+            file.geofence.allowed()
+        except BadInput as error:
+            raise BadInput(f"{path}: {error}") from None
+    risk = parse_risk_table(file.risk, path, vehicle_type, has_fence=file.geofence is not None)
+    for name in getattr(risk.assessors.get("devices"), "optional", ()):
+        if name not in devices:
+            raise BadInput(f"{path}: risk.assessors.devices.optional: there is no device '{name}'")
+    return Config(file.node, devices, vehicle, file.geofence, file.soundings, risk)

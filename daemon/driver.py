@@ -1,0 +1,121 @@
+"""What a driver is made of: settings, a codec, and the steps of one device's lifecycle."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, ClassVar, Generic, TypeVar
+
+from pydantic import AfterValidator, Field
+
+from daemon.bus import Bus
+from daemon.clock import now
+from daemon.link import Link, check_port
+from daemon.messages import Reading
+from daemon.settings import Settings
+
+F = TypeVar("F")
+Baud = Annotated[int, Field(ge=300, le=4_000_000)]
+Lag = Annotated[float, Field(ge=0, le=5)]
+LISTEN_S = 0.5  # the longest that a driver waits without its health being reviewed
+
+
+class DeviceSettings(Settings):
+    driver: str
+    port: Annotated[str, AfterValidator(check_port)]
+    baud: Baud = 115_200
+    lag_s: Lag = 0.0
+    stale_s: float = Field(3.0, ge=0.5, le=600)
+
+
+class DeviceError(OSError):
+    """The device answered wrongly."""
+
+
+class DeviceSilent(DeviceError):
+    """The port is open but the device does not answer."""
+
+
+class Codec(ABC, Generic[F]):
+    """Turns bytes into frames and frames into readings. It does no I/O and never raises."""
+
+    bad_frames = 0
+
+    @abstractmethod
+    def feed(self, data: bytes) -> list[F]:
+        """The frames that `data` completes, the same however the stream is split."""
+
+    def finish(self) -> list[F]:
+        """The frames still held back when a recording ends."""
+        return []
+
+    @abstractmethod
+    def kind(self, frame: F) -> str: ...
+
+    @abstractmethod
+    def readings(self, frame: F) -> Sequence[Reading]: ...
+
+
+class Connection(Generic[F]):
+    """An open link with its codec. Readings are published as a side effect of receiving."""
+
+    def __init__(
+        self, link: Link, codec: Codec[F], report: Callable[[list[Reading], int], None]
+    ) -> None:
+        self.link = link
+        self._codec = codec
+        self._report = report
+
+    async def receive(self, until_s: float = float("inf")) -> list[F]:
+        codec, bad_before = self._codec, self._codec.bad_frames
+        frames = codec.feed(await self.link.read(min(until_s, now() + LISTEN_S)))
+        readings = [reading for frame in frames for reading in codec.readings(frame)]
+        self._report(readings, codec.bad_frames - bad_before)
+        return frames
+
+    async def receive_until(self, until_s: float) -> None:
+        while now() < until_s:
+            await self.receive(until_s)
+
+    async def request(
+        self, data: bytes, is_reply: Callable[[F], bool], about: str, tries: int = 3
+    ) -> F:
+        """Send until a matching frame comes: streamed frames and late replies may come first."""
+        for _ in range(tries):
+            self.link.write(data)
+            until_s = now() + 0.3
+            while now() < until_s:
+                for frame in await self.receive(until_s):
+                    if is_reply(frame):
+                        return frame
+        raise DeviceSilent(f"no reply to {about}; check the wiring and the baud rate")
+
+
+S = TypeVar("S", bound=DeviceSettings)
+
+
+class Driver(ABC, Generic[S, F]):
+    """Made anew for each connection. Any exception closes the link, which is then reopened."""
+
+    settings_type: ClassVar[type[DeviceSettings]]
+    codec_type: ClassVar[type[Codec[Any]]]
+
+    def __init__(self, settings: S, bus: Bus) -> None:
+        self.settings = settings
+        self.bus = bus
+
+    def make_codec(self) -> Codec[F]:
+        return self.codec_type()
+
+    async def identify(self, connection: Connection[F]) -> str | None:
+        """Confirm that the right device is there, and describe it."""
+        return None
+
+    async def configure(self, connection: Connection[F]) -> None:
+        return
+
+    async def stream(self, connection: Connection[F]) -> None:
+        while True:
+            await connection.receive()
+
+    def farewell(self) -> bytes:
+        """The last bytes before the link closes, which leave the device safe."""
+        return b""

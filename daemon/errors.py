@@ -1,0 +1,35 @@
+"""Errors that reach the user as a message and an exit status, never as a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GrebeError(Exception):
+    """The job failed, or was refused."""
+
+    exit_status = 1
+
+
+class BadInput(GrebeError):
+    """What the user gave is wrong; the message names the file, the place and the cause."""
+
+    exit_status = 2
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Name the nearest known word, or list them all when none is near."""
+    choices = sorted(known)
+    if nearest := get_close_matches(word.lower(), choices, n=1):
+        return f"did you mean '{nearest[0]}'?"
+    return f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
+
+
+def describe(error: BaseException) -> str:
+    """One line on why something failed, fit for a status display."""
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, GrebeError | OSError) and str(error):
+        return str(error)
+    return f"{type(error).__name__}: {error}"

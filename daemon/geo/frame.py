@@ -1,0 +1,28 @@
+"""A local east-north plane in metres, true at its origin anywhere on Earth."""
+
+from typing import TypeVar
+
+import numpy as np
+import shapely
+from pyproj import Proj
+from shapely.geometry.base import BaseGeometry
+
+G = TypeVar("G", bound=BaseGeometry)
+Point = tuple[float, float]
+
+
+class LocalFrame:
+    def __init__(self, lon_deg: float, lat_deg: float) -> None:
+        self._projection = Proj(proj="aeqd", lon_0=lon_deg, lat_0=lat_deg, ellps="WGS84")
+
+    def to_metres(self, lon_deg: float, lat_deg: float) -> Point:
+        east_m, north_m = self._projection(lon_deg, lat_deg)
+        return east_m, north_m
+
+    def to_degrees(self, east_m: float, north_m: float) -> Point:
+        """Longitude, then latitude."""
+        lon_deg, lat_deg = self._projection(east_m, north_m, inverse=True)
+        return lon_deg, lat_deg
+
+    def project(self, shape: G) -> G:
+        return shapely.transform(shape, lambda xy: np.column_stack(self._projection(*xy.T)))

@@ -1,0 +1,58 @@
+"""Areas and routes as settings: typed as a file's name, stored and sent as GeoJSON."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
+
+from daemon.errors import BadInput
+from daemon.settings import Settings, resolve_path
+
+# A node with no fence and no vehicle never imports the geometry libraries.
+if TYPE_CHECKING:
+    from shapely import LineString
+
+    from daemon.geo.areas import Area
+else:
+    Area = LineString = Any
+
+
+def _reader(is_area: bool, pick: str | None = None) -> Callable[[Any, ValidationInfo], Any]:
+    def read(value: Any, info: ValidationInfo) -> Any:
+        from daemon.geo.areas import Choices, area_of, route_of
+        from daemon.geo.formats.detect import MALFORMED, read_drawing
+        from daemon.geo.formats.geojson import parse_geojson
+
+        build = area_of if is_area else route_of
+        table = value if isinstance(value, dict) else {"file": value}
+        try:
+            if "type" in table:
+                return build(parse_geojson(table), "GeoJSON", Choices("all"))
+            if unknown := set(table) - {"file", "pick", "crs"}:
+                raise BadInput(f"unknown key '{unknown.pop()}'; the keys are file, pick and crs")
+            path: Path = resolve_path(table.get("file"), info)
+            hints = ('{file = "...", pick = ...}', '{file = "...", crs = "..."}')
+            choices = Choices(table.get("pick", pick), table.get("crs"), *hints)
+            return build(read_drawing(path), path, choices)
+        except (BadInput, KeyError, *MALFORMED) as error:
+            raise ValueError(str(error)) from None
+
+    return read
+
+
+_AS_GEOJSON = PlainSerializer(lambda shape: shape.__geo_interface__)
+AreaSetting = Annotated[Area, PlainValidator(_reader(is_area=True)), _AS_GEOJSON]
+ExclusionSetting = Annotated[Area, PlainValidator(_reader(is_area=True, pick="all")), _AS_GEOJSON]
+RouteSetting = Annotated[LineString, PlainValidator(_reader(is_area=False)), _AS_GEOJSON]
+
+
+class GeofenceSettings(Settings):
+    area: AreaSetting
+    exclude: list[ExclusionSetting] = Field(default_factory=list)
+    margin_m: float = Field(3.0, gt=0, le=1000)
+
+    def allowed(self) -> Area:
+        from daemon.geo.areas import without
+
+        return without(self.area, self.exclude, "geofence")

@@ -1,0 +1,32 @@
+"""All that a node asks of the computer under it. The simulator supplies another host."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import anyio.to_process
+import anyio.to_thread
+
+from daemon.link import Link, transport_name
+from daemon.plugins import load_plugin
+
+T = TypeVar("T")
+
+
+class Host:
+    can_lose_power = True  # so the journal waits for the disk
+
+    def wall_time(self) -> float:
+        return time.time()
+
+    async def connect(self, port: str, baud: int) -> Link:
+        link: Link = await load_plugin("transport", transport_name(port))(port, baud)
+        return link
+
+    async def in_thread(self, work: Callable[[], T]) -> T:
+        """Run blocking I/O. It finishes even if the caller is cancelled."""
+        return await anyio.to_thread.run_sync(work)
+
+    async def compute(self, work: Callable[[], T], cost_s: float) -> T:
+        """Run picklable `work` in a worker process. Virtual time charges `cost_s` for it."""
+        return await anyio.to_process.run_sync(work, cancellable=True)

@@ -1,0 +1,1 @@
+"""The SQLite record of all that a node read and decided."""

@@ -1,0 +1,79 @@
+"""Writes a journal in the formats that other tools read, in constant memory."""
+
+import csv
+import json
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from itertools import groupby
+from typing import Any, TextIO
+
+from daemon.errors import BadInput
+from daemon.journal.reader import JournalReader
+
+Exporter = Callable[[JournalReader, str | None, TextIO], None]
+
+
+def write_jsonl(journal: JournalReader, kind: str | None, out: TextIO) -> None:
+    for record in journal.records(kind):
+        out.write(json.dumps(record) + "\n")
+
+
+def write_csv(journal: JournalReader, kind: str | None, out: TextIO) -> None:
+    kind = kind or _main_type(journal)
+    # A journal outlives upgrades, so later records may have more fields than the first.
+    columns = dict.fromkeys(key for record in _with_depth(journal, kind) for key in record)
+    writer = csv.DictWriter(out, columns, lineterminator="\n")
+    writer.writeheader()
+    for record in _with_depth(journal, kind):
+        writer.writerow({k: json.dumps(v) if isinstance(v, dict) else v for k, v in record.items()})
+
+
+def write_geojson(journal: JournalReader, kind: str | None, out: TextIO) -> None:
+    out.write('{"type": "FeatureCollection", "features": [')
+    for index, record in enumerate(_placed(journal, kind or _main_type(journal))):
+        point = {"type": "Point", "coordinates": [record.pop("lon_deg"), record.pop("lat_deg")]}
+        feature = {"type": "Feature", "geometry": point, "properties": record}
+        out.write((",\n" if index else "\n") + json.dumps(feature))
+    out.write("\n]}\n")
+
+
+def write_gpx(journal: JournalReader, kind: str | None, out: TextIO) -> None:
+    out.write(
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        '<gpx version="1.1" creator="Grebe" xmlns="http://www.topografix.com/GPX/1/1">\n<trk>\n'
+    )
+    for _, records in groupby(_placed(journal, kind or "fix"), key=lambda record: record["run"]):
+        out.write("<trkseg>\n")
+        for record in records:
+            when = datetime.fromtimestamp(record["wall_s"], UTC).isoformat(timespec="milliseconds")
+            time = f"<time>{when.replace('+00:00', 'Z')}</time>" if record["wall_trusted"] else ""
+            place = f'lat="{record["lat_deg"]:.8f}" lon="{record["lon_deg"]:.8f}"'
+            out.write(f"<trkpt {place}>{time}</trkpt>\n")
+        out.write("</trkseg>\n")
+    out.write("</trk>\n</gpx>\n")
+
+
+EXPORTERS: dict[str, Exporter] = {
+    "jsonl": write_jsonl,
+    "csv": write_csv,
+    "geojson": write_geojson,
+    "gpx": write_gpx,
+}
+
+
+def _main_type(journal: JournalReader) -> str:
+    return "sounding" if next(journal.records("sounding"), None) else "fix"
+
+
+def _with_depth(journal: JournalReader, kind: str) -> Iterator[dict[str, Any]]:
+    for record in journal.records(kind):
+        if kind == "sounding":
+            record["depth_m"] = round(record["range_m"] + record["draft_m"], 4)
+        yield record
+
+
+def _placed(journal: JournalReader, kind: str) -> Iterator[dict[str, Any]]:
+    for record in _with_depth(journal, kind):
+        if "lat_deg" not in record:
+            raise BadInput(f"--type {kind}: these records have no position; use jsonl or csv")
+        yield record

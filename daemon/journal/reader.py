@@ -1,0 +1,57 @@
+"""Reads a journal a record at a time, even while its daemon writes it."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from daemon.errors import BadInput
+from daemon.journal.schema import Damaged, open_for_reading
+from daemon.state_dir import JOURNAL
+
+_ENVELOPE = ("type", "source", "run", "time_s", "wall_s", "wall_trusted")
+
+
+class JournalReader:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def records(self, kind: str | None = None, after: int = 0) -> Iterator[dict[str, Any]]:
+        """Records in order, as flat dictionaries; only those of one type if `kind` is given."""
+        where = "id > ?" if kind is None else "id > ? AND type = ?"
+        indexed = "SELECT 1 FROM records WHERE event AND type = ?"
+        if self._database.execute(indexed, (kind,)).fetchone():
+            where += " AND event"
+        rows = self._database.execute(
+            f"SELECT {', '.join(_ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",
+            (after,) if kind is None else (after, kind),
+        )
+        for *envelope, trusted, data in rows:
+            yield dict(zip(_ENVELOPE, (*envelope, bool(trusted)), strict=True)) | json.loads(data)
+
+    def types(self) -> list[str]:
+        return [row[0] for row in self._database.execute("SELECT DISTINCT type FROM records")]
+
+    def mission_start(self, mission: int) -> int:
+        """The `after` that gives the records made since a mission began."""
+        query = "SELECT after_record FROM missions WHERE id = ?"
+        row = self._database.execute(query, (mission,)).fetchone()
+        if row is None:
+            raise BadInput(f"the journal has no mission {mission}")
+        return int(row[0])
+
+
+@contextmanager
+def read_journal(place: Path) -> Iterator[JournalReader]:
+    """Open a state directory's journal, or a journal file, as it stands at this moment."""
+    path = place / JOURNAL if place.is_dir() else place
+    if not path.is_file():
+        raise BadInput(f"{place}: not a state directory: there is no {JOURNAL}")
+    try:
+        with closing(open_for_reading(path)) as database:
+            database.execute("BEGIN")
+            yield JournalReader(database)
+    except (Damaged, sqlite3.DatabaseError, json.JSONDecodeError) as error:
+        raise BadInput(f"{path}: cannot be read as a journal: {error}") from None

@@ -1,0 +1,136 @@
+"""The journal's tables, and opening a journal without harming it."""
+
+import sqlite3
+import time
+from contextlib import closing
+from itertools import count
+from pathlib import Path
+
+import structlog
+
+from daemon.errors import BadInput
+
+FORMAT = 1
+APPLICATION_ID = 0x47524542  # "GREB"
+CHECK_BUDGET_S = 1.0  # damage that a long journal hides past this is found on writing instead
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_TABLES = f"""
+BEGIN;
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY,
+    node TEXT NOT NULL,
+    version TEXT NOT NULL,
+    config TEXT NOT NULL
+);
+CREATE TABLE records (
+    id INTEGER PRIMARY KEY,
+    run INTEGER NOT NULL,
+    time_s REAL NOT NULL,
+    wall_s REAL NOT NULL,
+    wall_trusted INTEGER NOT NULL,
+    source TEXT NOT NULL,
+    type TEXT NOT NULL,
+    event INTEGER NOT NULL,
+    data TEXT NOT NULL
+);
+CREATE INDEX events ON records (type) WHERE event;
+CREATE TABLE missions (
+    id INTEGER PRIMARY KEY,
+    after_record INTEGER NOT NULL,
+    settings TEXT NOT NULL,
+    summary TEXT NOT NULL,
+    checkpoint TEXT NOT NULL
+);
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+log = structlog.get_logger()
+
+
+class Damaged(Exception):
+    pass
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
+
+
+def open_for_reading(path: Path) -> sqlite3.Connection:
+    """Open without writing a byte to the journal itself."""
+    address = f"{path.resolve().as_uri()}?mode=ro"
+    database = sqlite3.connect(address, uri=True)
+    try:
+        try:
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+        except sqlite3.OperationalError:
+            if _companion(path, "-wal").exists():
+                raise
+            # A read-only folder has no room for SQLite's shared-memory file.
+            database.close()
+            database = sqlite3.connect(f"{address}&immutable=1", uri=True)
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+        if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            raise Damaged("not a Grebe journal")
+        if version > FORMAT:
+            raise BadInput(f"{path}: written by a newer Grebe (format {version}); upgrade")
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def open_for_writing(path: Path, durable: bool) -> sqlite3.Connection:
+    """Open the journal, or a new one if there is none or it is damaged."""
+    if any(_companion(path, suffix).exists() for suffix in ("", "-wal")):
+        try:
+            _check(path)
+        except Damaged as damage:
+            set_aside(path, str(damage))
+    if not path.exists():
+        _create(path)
+    database = sqlite3.connect(path, check_same_thread=False, timeout=2)
+    database.execute("PRAGMA journal_mode = WAL")
+    database.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+    return database
+
+
+def set_aside(path: Path, reason: str) -> None:
+    names = (path.with_stem(f"{path.stem}.damaged-{number}") for number in count(1))
+    aside = next(name for name in names if not any(name.parent.glob(f"{name.name}*")))
+    for suffix in ("-wal", "-shm", ""):
+        if _companion(path, suffix).exists():
+            _companion(path, suffix).rename(_companion(aside, suffix))
+    log.error("damaged journal set aside", reason=reason, kept_as=str(aside))
+
+
+def _create(path: Path) -> None:
+    """Build it under another name, so that a crash never leaves a journal with no tables."""
+    new = _companion(path, ".new")
+    new.unlink(missing_ok=True)
+    with closing(sqlite3.connect(new)) as database:
+        database.executescript(_TABLES)
+        database.execute("PRAGMA journal_mode = WAL")
+    new.rename(path)
+
+
+def _check(path: Path) -> None:
+    if not path.exists() or not path.stat().st_size:
+        raise Damaged("the file is empty or missing")
+    deadline_s = time.monotonic() + CHECK_BUDGET_S
+    try:
+        with closing(open_for_reading(path)) as database:
+            database.set_progress_handler(lambda: time.monotonic() > deadline_s, 10_000)
+            verdict = database.execute("PRAGMA quick_check(1)").fetchone()[0]
+    except sqlite3.Error as error:
+        if is_damage(error):
+            raise Damaged(str(error)) from None
+        if error.sqlite_errorcode != sqlite3.SQLITE_INTERRUPT:
+            raise
+        return
+    if verdict != "ok":
+        raise Damaged(verdict)
+
+
+def _companion(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name + suffix)

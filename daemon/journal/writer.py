@@ -1,0 +1,182 @@
+"""Writes everything on the bus, and mission checkpoints, to the journal from a thread."""
+
+import json
+import math
+import sqlite3
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import anyio
+import structlog
+
+from daemon.bus import Bus, Stamped
+from daemon.clock import WallClock, now
+from daemon.errors import GrebeError
+from daemon.host import Host
+from daemon.journal.schema import is_damage, open_for_writing, set_aside
+from daemon.messages import Event, Fix, JournalHealth, Message, field_values, type_name
+from daemon.tasks import Doorbell
+
+FLUSH_S = 0.4  # a kill loses at most this and one commit
+READINGS_HELD = 20_000  # while the disk refuses them
+EVENTS_HELD = 200_000
+_encode = json.JSONEncoder(separators=(",", ":")).encode
+log = structlog.get_logger()
+
+_Entry = tuple[int, Stamped[Message], float, bool]  # order, message, wall time, its trust
+
+
+@dataclass(frozen=True)
+class SavedMission:
+    id: int
+    settings: dict[str, Any]
+    summary: dict[str, Any]  # what `grebe status` shows
+    checkpoint: dict[str, Any]
+
+
+class Journal:
+    """A disk that fails never stops the node: records wait in memory, and the fault is a risk."""
+
+    def __init__(self, path: Path, config: dict[str, Any], bus: Bus, host: Host) -> None:
+        self.fault: str | None = None
+        self.dropped = 0
+        self._path, self._config, self._bus, self._host = path, config, bus, host
+        self._wall = WallClock(host.wall_time)
+        self._started_s = now()
+        self._readings: deque[_Entry] = deque(maxlen=READINGS_HELD)
+        self._events: deque[_Entry] = deque(maxlen=EVENTS_HELD)
+        self._entries = 0
+        self._thinned_s: dict[type[Message], float] = {}
+        self._missions: dict[int, SavedMission] = {}
+        self._bell = Doorbell()
+        self._flushed = anyio.Event()
+        self._run: int | None = None
+        try:
+            self._database = open_for_writing(path, host.can_lose_power)
+            self.last_mission = self._read_last_mission()
+        except (sqlite3.Error, OSError) as error:
+            raise GrebeError(f"cannot open the journal {path}: {error}") from None
+        bus.listen(Message, self._record)
+
+    async def run(self) -> None:
+        while True:
+            if not self._missions or self.fault:
+                await self._bell.wait(now() + FLUSH_S)
+            await self._flush()
+
+    def queue_mission(self, mission: SavedMission) -> None:
+        """It goes to disk at once, with every earlier record."""
+        self._missions[mission.id] = mission
+        self._bell.ring()
+
+    async def missions_written(self) -> None:
+        while self._missions and not self.fault:
+            await self._flushed.wait()
+
+    async def _flush(self) -> None:
+        entries = sorted((*self._readings, *self._events), key=lambda entry: entry[0])
+        missions = list(self._missions.values())
+        if not entries and not missions:
+            return
+        with anyio.CancelScope(shield=True):
+            fault = await self._host.in_thread(partial(self._try_write, entries, missions))
+        if fault is None:
+            self._forget(entries[-1][0] if entries else -1, missions)
+        if fault != self.fault:
+            self.fault = fault
+            log.warning("journal failing" if fault else "journal recovered", reason=fault)
+            self._bus.publish(JournalHealth(fault), "journal")
+        if missions:
+            self._flushed.set()
+            self._flushed = anyio.Event()
+
+    async def close(self) -> None:
+        """Call this once `run` has ended."""
+        with anyio.CancelScope(shield=True):
+            await self._flush()
+            self._bus.ignore(Message, self._record)
+            await self._host.in_thread(self._database.close)
+
+    def _record(self, stamped: Stamped[Message]) -> None:
+        message = stamped.message
+        if interval_s := message.journal_interval_s:
+            if stamped.time_s - self._thinned_s.get(type(message), -math.inf) < interval_s:
+                return
+            self._thinned_s[type(message)] = stamped.time_s
+        if isinstance(message, Fix) and message.utc_s is not None:
+            self._wall.confirm(message.utc_s, stamped.time_s)
+        queue = self._events if isinstance(message, Event) else self._readings
+        self.dropped += len(queue) == queue.maxlen
+        self._entries += 1
+        queue.append((self._entries, stamped, *self._wall.read(stamped.time_s)))
+
+    def _forget(self, last_written: int, missions: list[SavedMission]) -> None:
+        for queue in (self._readings, self._events):
+            while queue and queue[0][0] <= last_written:
+                queue.popleft()
+        for mission in missions:
+            if self._missions[mission.id] is mission:
+                del self._missions[mission.id]
+
+    def _try_write(self, entries: list[_Entry], missions: list[SavedMission]) -> str | None:
+        try:
+            try:
+                self._write(entries, missions)
+            except sqlite3.Error as error:
+                if not is_damage(error):
+                    raise
+                set_aside(self._path, str(error))
+                self._database.close()
+                self._database = open_for_writing(self._path, self._host.can_lose_power)
+                self._run = None
+                self._write(entries, missions)
+        except (sqlite3.Error, OSError) as error:
+            return str(error)
+        return None
+
+    def _write(self, entries: list[_Entry], missions: list[SavedMission]) -> None:
+        with self._database as database:
+            run = self._run or self._insert_run()
+            database.executemany(
+                "INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+                [
+                    (
+                        run,
+                        round(time_s - self._started_s, 4),
+                        round(wall_s, 4),
+                        trusted,
+                        source,
+                        type_name(type(message)),
+                        isinstance(message, Event),
+                        _encode(field_values(message)),
+                    )
+                    for _, (message, source, time_s, _lag_s), wall_s, trusted in entries
+                ],
+            )
+            for mission in missions:
+                self._write_mission(mission)
+        self._run = run
+
+    def _insert_run(self) -> int | None:
+        row = (self._config["node"]["name"], version("grebe"), _encode(self._config))
+        return self._database.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?)", row).lastrowid
+
+    def _write_mission(self, mission: SavedMission) -> None:
+        row = (_encode(mission.summary), _encode(mission.checkpoint), mission.id)
+        update = "UPDATE missions SET summary = ?, checkpoint = ? WHERE id = ?"
+        if not self._database.execute(update, row).rowcount:
+            self._database.execute(
+                "INSERT INTO missions (summary, checkpoint, id, settings, after_record) "
+                "VALUES (?, ?, ?, ?, (SELECT coalesce(max(id), 0) FROM records))",
+                (*row, _encode(mission.settings)),
+            )
+
+    def _read_last_mission(self) -> SavedMission | None:
+        row = self._database.execute(
+            "SELECT id, settings, summary, checkpoint FROM missions ORDER BY id DESC LIMIT 1"
+        ).fetchone()
+        return SavedMission(row[0], *map(json.loads, row[1:])) if row else None

@@ -1,0 +1,64 @@
+"""One mission's standing, as the journal keeps it and the operator sees it."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, Self
+
+import anyio
+import structlog
+
+from daemon.bus import Bus
+from daemon.journal.writer import Journal, SavedMission
+from daemon.messages import MissionChanged
+
+Status = Literal["running", "paused", "finishing", "completed", "stopped", "failed"]
+SAVE_WAIT_S = 2.0  # a slow disk may delay a mission this long, and no more
+log = structlog.get_logger()
+
+
+@dataclass
+class Summary:
+    id: int
+    kind: str
+    status: Status
+    state: str
+    cause: str = ""
+    progress: dict[str, Any] = field(default_factory=dict)
+    results: dict[str, Any] | None = None
+
+
+class MissionRecord:
+    def __init__(
+        self, summary: Summary, settings: dict[str, Any], journal: Journal, bus: Bus
+    ) -> None:
+        self.summary = summary
+        self.settings = settings
+        self.checkpoint: dict[str, Any] = {}
+        self.shown = asdict(summary)  # never ahead of the disk, so a crash takes nothing back
+        self._latest: SavedMission | None = None
+        self._journal = journal
+        self._bus = bus
+
+    @classmethod
+    def restore(cls, saved: SavedMission, journal: Journal, bus: Bus) -> Self:
+        record = cls(Summary(**saved.summary), saved.settings, journal, bus)
+        record.checkpoint = saved.checkpoint
+        return record
+
+    def change(self, cause: str, status: Status | None = None, state: str | None = None) -> None:
+        summary = self.summary
+        if status:
+            log.info(f"mission {status}", mission=summary.id, cause=cause)
+        summary.status, summary.state = status or summary.status, state or summary.state
+        summary.cause = cause
+        change = MissionChanged(summary.id, summary.status, summary.state, cause)
+        self._bus.publish(change, "mission")
+
+    def as_saved(self) -> SavedMission:
+        return SavedMission(self.summary.id, self.settings, asdict(self.summary), self.checkpoint)
+
+    async def save(self) -> None:
+        self._latest = self.as_saved()
+        self._journal.queue_mission(self._latest)
+        with anyio.move_on_after(SAVE_WAIT_S, shield=True):
+            await self._journal.missions_written()
+        self.shown = self._latest.summary

@@ -1,0 +1,255 @@
+"""Starts, pauses, resumes and stops a node's one mission, and steps it through its chart."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import anyio
+import structlog
+from anyio.abc import TaskGroup, TaskStatus
+from anyio.lowlevel import checkpoint_if_cancelled
+
+from daemon.authority import Authority, Hold, Rank
+from daemon.bus import Bus
+from daemon.clock import Every
+from daemon.errors import BadInput, GrebeError, describe, suggest
+from daemon.host import Host
+from daemon.journal.writer import Journal
+from daemon.mission import Chart, Mission, MissionContext
+from daemon.mission_record import MissionRecord, Status, Summary
+from daemon.plugins import load_plugin
+from daemon.settings import parse_plugin_settings
+from daemon.state_dir import next_mission_id, results_dir
+from daemon.tasks import Job
+from daemon.vehicle import Vehicle
+
+CHECKPOINT_S = 5.0  # besides one at every transition
+log = structlog.get_logger()
+
+
+class MissionRunner:
+    _group: TaskGroup
+
+    def __init__(
+        self,
+        bus: Bus,
+        host: Host,
+        authority: Authority,
+        journal: Journal,
+        vehicle: Vehicle | None,
+        state_dir: Path,
+        objections: Callable[[], list[str]],
+    ) -> None:
+        self._bus, self._host, self._authority, self._journal = bus, host, authority, journal
+        self._vehicle, self._state_dir, self._objections = vehicle, state_dir, objections
+        saved = journal.last_mission
+        self._record = MissionRecord.restore(saved, journal, bus) if saved else None
+        self._mission: Mission | None = None  # prepared, and so able to give a checkpoint
+        self._job: Job | None = None
+        self._preparing: anyio.CancelScope | None = None
+
+    def status(self) -> dict[str, Any] | None:
+        return self._record.shown if self._record else None
+
+    async def run(self, resume_by_itself: bool, task_status: TaskStatus[None]) -> None:
+        async with anyio.create_task_group() as self._group:
+            if record := self._in("running"):
+                record.change("the daemon restarted", "paused")
+                await record.save()
+                if resume_by_itself:
+                    self._job = Job(self._group, self._resume_when_ready)
+            elif record := self._in("finishing"):
+                self._group.start_soon(self._conclude, record, None)
+            task_status.started()
+            async for _ in Every(0.25):
+                if self._in("running") and self._job and not self._authority.engaged:
+                    by = "the pilot" if self._authority.pilot_took_over else "a risk response"
+                    await self._pause(f"{by} took control")
+
+    def suspend(self) -> None:
+        self._cancel_preparing()
+        self._replace_job(None)
+        if record := self._in("running"):
+            self._journal.queue_mission(self._snapshot(record).as_saved())
+
+    async def start(self, table: Any) -> None:
+        settings = parse_plugin_settings("mission", "kind", table, "the mission", "", None)
+        if record := self._in("running", "paused", "finishing"):
+            summary = record.summary
+            raise GrebeError(f"mission {summary.id} is {summary.status}; stop it first")
+        number = next_mission_id(self._state_dir, self._record.summary.id if self._record else 0)
+        stored = settings.model_dump(mode="json")
+        mission = self._make(number, stored)
+        if objections := self._objections():
+            raise GrebeError(f"not safe to start: {'; '.join(objections)}")
+        await self._prepare(mission, None)
+        summary = Summary(number, settings.kind, "running", _state(mission.chart_type()))
+        self._record = MissionRecord(summary, stored, self._journal, self._bus)
+        await self._set_running(self._record, mission, "started")
+
+    async def resume(self, cause: str = "resumed") -> None:
+        if self._in("running") and self._authority.engaged:
+            return
+        record = self._snapshot(self._require("resume", "paused", "running"))
+        mission = self._make(record.summary.id, record.settings)
+        await self._prepare(mission, record.checkpoint)
+        await self._set_running(record, mission, cause)
+
+    async def pause(self, cause: str = "paused by the operator") -> None:
+        self._cancel_preparing()
+        await self._pause(cause)
+
+    async def _pause(self, cause: str) -> None:
+        record = self._require("pause", "running", "paused")
+        self._replace_job(self._hold_for_operator)
+        if record.summary.status == "running":
+            record.change(cause, "paused")
+            await self._snapshot(record).save()
+
+    async def stop(self, cause: str = "stopped by the operator") -> None:
+        """Always rests the actuators, whether or not there is a mission."""
+        self._cancel_preparing()
+        self._authority.disengage()
+        if record := self._in("running", "paused"):
+            await self._end(record, "stopped", cause)
+
+    async def send(self, event: str) -> None:
+        record = self._require("send to", "running")
+        mission = self._mission
+        assert mission, "a running mission has been prepared"
+        if event not in mission.requests:
+            raise BadInput(f"unknown event '{event}'; {suggest(event, mission.requests)}")
+        chart = mission.chart_type(start_value=record.summary.state)
+        if event not in (allowed.id for allowed in chart.allowed_events):
+            raise GrebeError(f"'{event}' does not apply in the state '{record.summary.state}'")
+        chart.send(event)
+        mission.on_request(event)
+        record.change(event, state=_state(chart))
+        self._replace_job(partial(self._follow_chart, record, mission))
+        await self._snapshot(record).save()
+
+    @property
+    def under_way(self) -> bool:
+        return self._in("running", "paused") is not None
+
+    def _in(self, *statuses: Status) -> MissionRecord | None:
+        return self._record if self._record and self._record.summary.status in statuses else None
+
+    def _require(self, verb: str, *statuses: Status) -> MissionRecord:
+        if record := self._in(*statuses):
+            return record
+        if self._record is None:
+            raise GrebeError(f"there is no mission to {verb}")
+        summary = self._record.summary
+        raise GrebeError(f"cannot {verb} mission {summary.id}: its status is {summary.status}")
+
+    def _make(self, number: int, stored: dict[str, Any]) -> Mission:
+        settings = parse_plugin_settings("mission", "kind", stored, f"mission {number}", "", None)
+        folders = self._state_dir, results_dir(self._state_dir, number)
+        context = MissionContext(number, self._bus, self._host, self._vehicle, *folders)
+        mission: Mission = load_plugin("mission", settings.kind)(settings, context)
+        return mission
+
+    async def _prepare(self, mission: Mission, checkpoint: dict[str, Any] | None) -> None:
+        if self._preparing:
+            raise GrebeError("a mission is being planned already")
+        self._authority.check_pilot_has_let_go()
+        try:
+            with anyio.CancelScope() as self._preparing:
+                await mission.prepare(checkpoint)
+            if self._preparing.cancel_called:
+                raise GrebeError("called off while it was being planned")
+        finally:
+            self._preparing = None
+        self._authority.engage()
+
+    def _cancel_preparing(self) -> None:
+        if self._preparing:
+            self._preparing.cancel()
+
+    async def _set_running(self, record: MissionRecord, mission: Mission, cause: str) -> None:
+        self._mission = mission
+        record.change(cause, "running")
+        self._replace_job(partial(self._follow_chart, record, mission))
+        await self._snapshot(record).save()
+
+    def _replace_job(self, work: Callable[[], Any] | None) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job = Job(self._group, work) if work else None
+
+    def _snapshot(self, record: MissionRecord) -> MissionRecord:
+        if self._mission:
+            record.checkpoint = self._mission.checkpoint()
+            record.summary.progress = self._mission.progress()
+        return record
+
+    async def _follow_chart(self, record: MissionRecord, mission: Mission) -> None:
+        chart = mission.chart_type(start_value=record.summary.state)
+        try:
+            async with anyio.create_task_group() as group:
+                group.start_soon(self._stand_by)
+                group.start_soon(self._save_regularly, record)
+                with self._authority.helm(record.summary.kind, Rank.MISSION) as helm:
+                    while not chart.is_terminated:
+                        event = await mission.act(record.summary.state, helm)
+                        await checkpoint_if_cancelled()
+                        chart.send(event)
+                        record.change(event, state=_state(chart))
+                        await self._snapshot(record).save()
+                group.cancel_scope.cancel()
+        except Exception as error:
+            # Paused, not ended: the boat holds, safety actions still work, and nothing is lost.
+            log.exception("mission interrupted", mission=record.summary.id)
+            await self.pause(describe(error))
+            return
+        await checkpoint_if_cancelled()
+        self._authority.disengage()
+        await self._end(record, "finishing", "finished")
+
+    async def _stand_by(self) -> None:
+        """Keep the vehicle in place whenever the mission is thinking and not steering."""
+        with self._authority.helm("standing by", Rank.MISSION, priority=-1) as helm:
+            await helm.keep(Hold())
+
+    async def _hold_for_operator(self) -> None:
+        with self._authority.helm("pause", Rank.OPERATOR) as helm:
+            await helm.keep(Hold())
+
+    async def _save_regularly(self, record: MissionRecord) -> None:
+        while True:
+            await anyio.sleep(CHECKPOINT_S)
+            await self._snapshot(record).save()
+
+    async def _end(self, record: MissionRecord, status: Status, cause: str) -> None:
+        self._replace_job(None)
+        record.change(cause, status)
+        self._snapshot(record)
+        mission, self._mission = self._mission, None
+        await record.save()
+        self._group.start_soon(self._conclude, record, mission)
+
+    async def _conclude(self, record: MissionRecord, mission: Mission | None) -> None:
+        outcome: Status = "completed"
+        try:
+            mission = mission or self._make(record.summary.id, record.settings)
+            record.summary.results = await mission.conclude()
+        except Exception as error:
+            outcome, record.summary.results = "failed", {"error": describe(error)}
+            log.warning("no results", mission=record.summary.id, reason=describe(error))
+        if record.summary.status == "finishing":
+            record.change(record.summary.results.get("error", "finished"), outcome)
+        await record.save()
+
+    async def _resume_when_ready(self) -> None:
+        async for _ in Every(1.0):
+            try:
+                if not self._objections() and not self._authority.pilot_took_over:
+                    return await self.resume("resumed after a restart, as configured")
+            except GrebeError as refusal:
+                log.debug("not resumed yet", reason=str(refusal))
+
+
+def _state(chart: Chart) -> str:
+    return str(next(iter(chart.configuration_values)))

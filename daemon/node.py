@@ -1,0 +1,117 @@
+"""Wires one node together from its configuration, and runs it."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from typing import Any
+
+import anyio
+import structlog
+
+from daemon.authority import Authority, Helm, Hold
+from daemon.bus import Bus
+from daemon.config import Config
+from daemon.host import Host
+from daemon.journal.writer import Journal
+from daemon.mission_runner import MissionRunner
+from daemon.plugins import load_plugin
+from daemon.risk.assessor import AssessorContext
+from daemon.risk.scheduler import RiskScheduler
+from daemon.soundings import SoundingRecorder
+from daemon.state_dir import JOURNAL, locked
+from daemon.supervisor import Supervisor
+from daemon.vehicle import Action, Vehicle, VehicleContext
+from daemon.watchdog import Progress
+
+log = structlog.get_logger()
+
+
+class Node:
+    def __init__(self, config: Config, host: Host) -> None:
+        self.config = config
+        self.bus = bus = Bus()
+        self.progress = Progress()
+        state_dir = config.node.state_dir
+        self.journal = Journal(state_dir / JOURNAL, config.as_json(), bus, host)
+        self.authority = Authority(bus)
+        self.supervisor = Supervisor(config.devices, bus, host)
+        self.soundings = SoundingRecorder(config.soundings, bus)
+        self.vehicle: Vehicle | None = None
+        if config.vehicle:
+            context = VehicleContext(bus, host, self.authority, config.geofence)
+            self.vehicle = load_plugin("vehicle", config.vehicle.kind)(config.vehicle, context)
+        senses = AssessorContext(bus, tuple(config.devices), config.geofence, config.soundings)
+        self.risk = RiskScheduler(config.risk, senses, self.authority, self._actions())
+        self.missions = MissionRunner(
+            bus, host, self.authority, self.journal, self.vehicle, state_dir, self.risk.objections
+        )
+
+    def status(self) -> dict[str, Any]:
+        holder = self.authority.holder
+        return {
+            "node": self.config.node.name,
+            "devices": self.supervisor.status(),
+            "mission": self.missions.status(),
+            "risk": self.risk.status(),
+            "authority": {
+                "engaged": self.authority.engaged,
+                "rank": holder.rank,
+                "holder": holder.holder,
+            },
+            "vehicle": self.vehicle.status() if self.vehicle else None,
+            "soundings": self.soundings.status(),
+            "journal": {"fault": self.journal.fault, "dropped": self.journal.dropped},
+        }
+
+    def shut_down(self) -> None:
+        """Rest the actuators and save the mission as it stands, to come back paused."""
+        self.missions.suspend()
+        self.authority.disengage()
+
+    def _actions(self) -> dict[str, Action]:
+        async def warn(helm: Helm, cleared: Callable[[], bool]) -> None:
+            log.warning("risk warning", response=helm.name)
+
+        async def hold(helm: Helm, cleared: Callable[[], bool]) -> None:
+            await helm.keep(Hold(), until=cleared)
+
+        async def disengage(helm: Helm, cleared: Callable[[], bool]) -> None:
+            self.authority.disengage()
+
+        async def pause_mission(helm: Helm, cleared: Callable[[], bool]) -> None:
+            if self.missions.under_way:
+                await self.missions.pause(f"paused by the risk response {helm.name}")
+
+        async def stop_mission(helm: Helm, cleared: Callable[[], bool]) -> None:
+            await self.missions.stop(f"stopped by the risk response {helm.name}")
+
+        core = (warn, hold, disengage, pause_mission, stop_mission)
+        actions: dict[str, Action] = {action.__name__: action for action in core}
+        for name in self.vehicle.action_names if self.vehicle else ():
+            actions[name] = getattr(self.vehicle, name)
+        return actions
+
+
+@asynccontextmanager
+async def running_node(config: Config, host: Host) -> AsyncIterator[Node]:
+    """On the way out the actuators rest first, and the journal closes last."""
+    with locked(config.node.state_dir):
+        node = Node(config, host)
+        for warning in config.warnings():
+            log.warning("safety check not in force", reason=warning)
+        try:
+            async with anyio.create_task_group() as recording:
+                recording.start_soon(node.journal.run)
+                async with anyio.create_task_group() as working:
+                    working.start_soon(node.supervisor.run)
+                    working.start_soon(node.risk.run, node.progress.track("risk"))
+                    if node.vehicle:
+                        working.start_soon(node.vehicle.run, node.progress.track("control"))
+                    await working.start(node.missions.run, config.node.resume_after_restart)
+                    try:
+                        yield node
+                    finally:
+                        node.shut_down()
+                        working.cancel_scope.cancel()
+                recording.cancel_scope.cancel()
+        finally:
+            await node.journal.close()

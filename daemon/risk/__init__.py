@@ -1,0 +1,1 @@
+"""Assessors, and the scheduler that maps their risks to actions."""

@@ -1,0 +1,56 @@
+"""An assessor turns what is on the bus into one risk, from 0 (none) to 1. It never acts."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+
+from pydantic import Field
+
+from daemon.bus import Bus
+from daemon.geo.settings import GeofenceSettings
+from daemon.settings import Settings
+from daemon.soundings import SoundingSettings
+
+
+class AssessorSettings(Settings):
+    kind: str  # the table's own name unless given
+    enabled: bool = True
+    rate_hz: float = Field(1.0, ge=0.01, le=50)
+    weight: float = Field(1.0, ge=0, le=100)
+
+
+class Risk(NamedTuple):
+    value: float
+    reason: str
+    blind: bool = False  # the assessor could not judge
+
+
+class MissingInput(Exception):
+    """Raised by an assessor that lacks what it needs, which counts as full risk."""
+
+
+@dataclass(frozen=True)
+class AssessorContext:
+    bus: Bus
+    devices: tuple[str, ...]
+    geofence: GeofenceSettings | None
+    soundings: SoundingSettings
+
+
+S = TypeVar("S", bound=AssessorSettings)
+
+
+class Assessor(ABC, Generic[S]):
+    settings_type: ClassVar[type[AssessorSettings]] = AssessorSettings
+
+    def __init__(self, settings: S, context: AssessorContext) -> None:
+        self.settings = settings
+        self.context = context
+
+    @abstractmethod
+    def assess(self) -> Risk: ...
+
+
+def ramp(value: float, safe: float, unsafe: float) -> float:
+    """0 at `safe`, 1 at `unsafe`, and straight between them."""
+    return min(max((value - safe) / (unsafe - safe), 0.0), 1.0)

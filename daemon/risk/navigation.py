@@ -1,0 +1,17 @@
+"""Full risk while the vehicle does not know where it is or which way it points."""
+
+from daemon.fixes import FIX_LIFE_S
+from daemon.messages import Fix, Heading, Pose
+from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
+
+
+class NavigationAssessor(Assessor[AssessorSettings]):
+    def assess(self) -> Risk:
+        bus = self.context.bus
+        if bus.latest(Pose, max_age_s=0.5):
+            return Risk(0.0, "position and heading are known")
+        if not bus.latest(Fix, FIX_LIFE_S):
+            raise MissingInput("no position")
+        if not bus.latest(Heading, max_age_s=1.5):
+            raise MissingInput("no heading")
+        raise MissingInput("the position is frozen or jumping")

@@ -1,0 +1,94 @@
+"""Runs each assessor at its own rate, sums the weighted risks, and reviews every response."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import anyio
+import structlog
+
+from daemon.authority import Authority
+from daemon.clock import now
+from daemon.errors import describe
+from daemon.messages import RiskLevels
+from daemon.plugins import load_plugin
+from daemon.risk.assessor import Assessor, AssessorContext, MissingInput, Risk
+from daemon.risk.response import Response
+from daemon.risk.table import TOTAL, RiskTable
+from daemon.vehicle import Action
+
+REVIEW_S = 0.25  # responses are reviewed at least this often, however slow the assessors
+log = structlog.get_logger()
+
+
+class RiskScheduler:
+    def __init__(
+        self,
+        table: RiskTable,
+        context: AssessorContext,
+        authority: Authority,
+        actions: Mapping[str, Action],
+    ) -> None:
+        self._table = table
+        self._bus = context.bus
+        self._assessors: dict[str, Assessor[Any]] = {
+            name: load_plugin("assessor", settings.kind)(settings, context)
+            for name, settings in table.assessors.items()
+        }
+        self._risks = dict.fromkeys(self._assessors, Risk(1.0, "not assessed yet", blind=True))
+        self._responses = [
+            Response(name, settings, actions, authority, context.bus)
+            for name, settings in table.responses.items()
+        ]
+        self._crashed: set[str] = set()
+
+    async def run(self, stepped: Callable[[], None]) -> None:
+        due_s = dict.fromkeys(self._assessors, now())
+        async with anyio.create_task_group() as group:
+            while True:
+                time_s = now()
+                for name, assessor in self._assessors.items():
+                    if time_s >= due_s[name] - 1e-6:
+                        due_s[name] = max(due_s[name] + 1 / assessor.settings.rate_hz, time_s)
+                        self._risks[name] = self._assess(name)
+                risks = self._risks | {TOTAL: self._total()}
+                for response in self._responses:
+                    response.review(risks[response.settings.risk], group)
+                values = {name: round(risk.value, 3) for name, risk in risks.items()}
+                self._bus.publish(RiskLevels(values.pop(TOTAL), values), "risk")
+                stepped()
+                await anyio.sleep(min([time_s + REVIEW_S, *due_s.values()]) - now())
+
+    def objections(self) -> list[str]:
+        """Why no mission should start now."""
+        return list(dict.fromkeys(each.reason for each in self._responses if each.forbids_start))
+
+    def status(self) -> dict[str, Any]:
+        return {
+            "total": round(self._total().value, 3),
+            "assessors": {
+                name: {"risk": round(risk.value, 3), "reason": risk.reason, "blind": risk.blind}
+                for name, risk in self._risks.items()
+            },
+            "responses": [response.name for response in self._responses if response.active],
+            "switched_off": self._table.switched_off,
+        }
+
+    def _assess(self, name: str) -> Risk:
+        try:
+            risk = self._assessors[name].assess()
+            if math.isnan(risk.value):
+                raise ValueError("the risk is not a number")
+        except MissingInput as missing:
+            return Risk(1.0, str(missing), blind=True)
+        except Exception as error:
+            if name not in self._crashed:
+                log.exception("assessor failed", assessor=name)
+            self._crashed.add(name)
+            return Risk(1.0, f"the {name} assessor failed: {describe(error)}", blind=True)
+        return risk._replace(value=min(max(risk.value, 0.0), 1.0))
+
+    def _total(self) -> Risk:
+        weights = self._table.assessors
+        total = sum(weights[name].weight * risk.value for name, risk in self._risks.items())
+        return Risk(total, f"the total risk is {total:.2f}")

@@ -1,0 +1,88 @@
+"""Risk from the depth that the boat is about to meet."""
+
+import math
+from collections import deque
+from statistics import median
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from daemon.bus import Stamped
+from daemon.clock import now
+from daemon.messages import Depth, Pose
+from daemon.risk.assessor import (
+    Assessor,
+    AssessorContext,
+    AssessorSettings,
+    MissingInput,
+    Risk,
+    ramp,
+)
+
+TREND_S = 2.0
+STEEPEST_SLOPE = 1.0  # a faster change is the sonar jumping between echoes
+UNSEEN_SLOPE = 0.15  # how fast the bed is assumed to rise while the sonar has no lock on it
+SILENCE_S = 3.0
+
+
+class ShoalingSettings(AssessorSettings):
+    rate_hz: float = Field(4.0, ge=0.01, le=50)
+    min_depth_m: float = Field(0.5, gt=0, le=50)
+    clearance_m: float = Field(0.5, gt=0, le=50)  # risk begins this far above the minimum
+    lookahead_s: float = Field(3.0, ge=0, le=30)
+
+    @model_validator(mode="after")
+    def _check_rate(self) -> Self:
+        if self.lookahead_s and self.rate_hz * self.lookahead_s < 1:
+            raise ValueError("rate_hz is too low to assess even once in lookahead_s")
+        return self
+
+
+class ShoalingAssessor(Assessor[ShoalingSettings]):
+    settings_type = ShoalingSettings
+
+    def __init__(self, settings: ShoalingSettings, context: AssessorContext) -> None:
+        super().__init__(settings, context)
+        self._recent_m: deque[float] = deque(maxlen=3)  # their median ignores a single spike
+        self._history: deque[tuple[float, float]] = deque(maxlen=128)
+        self._last_seen_at: Pose | None = None
+        context.bus.listen(Depth, self._on_depth)
+
+    def assess(self) -> Risk:
+        bus, settings = self.context.bus, self.settings
+        if bus.latest(Depth, SILENCE_S) is None:
+            raise MissingInput("no depth")
+        if not self._history:
+            raise MissingInput("the sonar has not found the bottom")
+        seen_s, depth_m = self._history[-1]
+        pose = bus.latest(Pose, max_age_s=1.0)
+        speed_mps = math.hypot(pose.east_mps, pose.north_mps) if pose else 0.0
+        if now() - seen_s > 1.5:
+            if pose is None or self._last_seen_at is None:
+                raise MissingInput("the sonar has lost the bottom")
+            seen_at = self._last_seen_at
+            since_m = math.hypot(pose.east_m - seen_at.east_m, pose.north_m - seen_at.north_m)
+            ahead_m = depth_m - UNSEEN_SLOPE * since_m
+            reason = f"no bottom for {since_m:.0f} m, after a depth of {depth_m:.2f} m"
+        else:
+            rising_mps = min(self._rise_rate(), STEEPEST_SLOPE * speed_mps)
+            ahead_m = depth_m - rising_mps * settings.lookahead_s
+            reason = f"the water is {depth_m:.2f} m deep"
+            if ahead_m < depth_m - 0.05:
+                reason += f", shoaling to {ahead_m:.2f} m"
+        safe_m = settings.min_depth_m + settings.clearance_m
+        return Risk(ramp(ahead_m, safe_m, settings.min_depth_m), reason)
+
+    def _rise_rate(self) -> float:
+        seen_s, depth_m = self._history[-1]
+        for earlier_s, earlier_m in reversed(self._history):
+            if seen_s - earlier_s >= TREND_S:
+                return max(earlier_m - depth_m, 0.0) / (seen_s - earlier_s)
+        return 0.0
+
+    def _on_depth(self, depth: Stamped[Depth]) -> None:
+        soundings = self.context.soundings
+        if soundings.fault(depth.message) is None:
+            self._recent_m.append(depth.message.range_m + soundings.draft_m)
+            self._history.append((depth.time_s, median(self._recent_m)))
+            self._last_seen_at = self.context.bus.latest(Pose, max_age_s=1.0)

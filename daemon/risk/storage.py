@@ -1,0 +1,14 @@
+"""Full risk while the journal cannot be written."""
+
+import math
+
+from daemon.messages import JournalHealth
+from daemon.risk.assessor import Assessor, AssessorSettings, Risk
+
+
+class JournalAssessor(Assessor[AssessorSettings]):
+    def assess(self) -> Risk:
+        health = self.context.bus.latest(JournalHealth, max_age_s=math.inf)
+        if health and health.fault:
+            return Risk(1.0, f"the journal cannot be written: {health.fault}")
+        return Risk(0.0, "the journal is being written")

@@ -1,0 +1,100 @@
+"""The [risk] table: which assessors run, and the one mapping from risks to actions."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from daemon.errors import BadInput, suggest
+from daemon.risk.assessor import AssessorSettings
+from daemon.settings import Name, Settings, merge_tables, parse_plugin_settings, parse_settings
+from daemon.vehicle import Vehicle
+
+TOTAL = "total"
+CORE_ACTIONS = ("warn", "hold", "disengage", "pause_mission", "stop_mission")
+_EVERY_NODE: dict[str, Any] = {
+    "assessors": {"devices": {}, "journal": {}},
+    "responses": {
+        "journal_failing": {
+            "risk": "journal",
+            "above": 1,
+            "clear_below": 0.5,
+            "actions": ["warn"],
+            "blind_actions": ["warn"],
+        }
+    },
+}
+
+
+class ResponseSettings(Settings):
+    risk: str
+    enabled: bool = True
+    above: float = Field(gt=0)
+    clear_below: float = Field(gt=0)
+    for_s: float = Field(0.0, ge=0, le=3600)
+    priority: int = Field(0, ge=0, le=100)
+    actions: list[str] = Field(min_length=1)
+    blind_actions: list[str] = Field(default_factory=lambda: ["hold"], min_length=1)
+
+    @model_validator(mode="after")
+    def _check_thresholds(self) -> Self:
+        if self.clear_below > self.above:
+            raise ValueError("clear_below should not be more than above")
+        if self.risk != TOTAL and self.above > 1:
+            raise ValueError("above should be at most 1, which is the highest individual risk")
+        return self
+
+
+class _Table(Settings):
+    assessors: dict[Name, dict[str, Any]]
+    responses: dict[Name, ResponseSettings]
+
+
+@dataclass(frozen=True)
+class RiskTable:
+    assessors: dict[str, AssessorSettings]
+    responses: dict[str, ResponseSettings]
+    switched_off: list[str]
+
+
+def parse_risk_table(
+    changes: dict[str, Any], path: Path, vehicle: type[Vehicle] | None, has_fence: bool
+) -> RiskTable:
+    """The vehicle's defaults, amended key by key."""
+    defaults = merge_tables(_EVERY_NODE, vehicle.default_risk if vehicle else {})
+    if has_fence:
+        defaults = merge_tables(defaults, {"assessors": {"geofence": {"rate_hz": 2}}})
+    table = parse_settings(_Table, merge_tables(defaults, changes), path, key="risk")
+    assessors: dict[str, AssessorSettings] = {}
+    for name, settings in table.assessors.items():
+        key, folder = f"risk.assessors.{name}", path.absolute().parent
+        named = {"kind": name} | settings
+        assessors[name] = parse_plugin_settings("assessor", "kind", named, path, key, folder)
+        if name == TOTAL:
+            raise BadInput(f"{path}: {key}: that name belongs to the weighted sum")
+        if assessors[name].kind == "geofence" and not has_fence:
+            raise BadInput(f"{path}: {key}: needs a [geofence] table")
+
+    actions = (*CORE_ACTIONS, *(vehicle.action_names if vehicle else ()))
+    for name, response in table.responses.items():
+        place, risks = f"{path}: risk.responses.{name}", [*assessors, TOTAL]
+        if response.risk not in risks and name in changes.get("responses", {}):
+            hint = suggest(response.risk, risks)
+            raise BadInput(f"{place}.risk: there is no assessor '{response.risk}'; {hint}")
+        for key in ("actions", "blind_actions"):
+            if unknown := [action for action in getattr(response, key) if action not in actions]:
+                hint = suggest(unknown[0], actions)
+                raise BadInput(f"{place}.{key}: unknown action '{unknown[0]}'; {hint}")
+
+    running = {name: each for name, each in assessors.items() if each.enabled}
+    return RiskTable(
+        running,
+        {
+            name: response
+            for name, response in table.responses.items()
+            if response.enabled and response.risk in (*running, TOTAL)
+        },
+        [f"risk.assessors.{name}" for name in assessors if name not in running]
+        + [f"risk.responses.{name}" for name, each in table.responses.items() if not each.enabled],
+    )

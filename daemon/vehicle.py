@@ -1,0 +1,43 @@
+"""A vehicle: the loop that turns the winning setpoint into commands, and its safety actions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from daemon.authority import Authority, Helm
+from daemon.bus import Bus
+from daemon.geo.settings import GeofenceSettings
+from daemon.host import Host
+from daemon.settings import Settings
+
+# An action steers through its helm, and may last until the risk has cleared.
+Action = Callable[[Helm, Callable[[], bool]], Awaitable[None]]
+
+
+class VehicleSettings(Settings):
+    kind: str
+
+
+@dataclass(frozen=True)
+class VehicleContext:
+    bus: Bus
+    host: Host
+    authority: Authority
+    geofence: GeofenceSettings | None
+
+
+class Vehicle(ABC):
+    settings_type: ClassVar[type[VehicleSettings]]
+    action_names: ClassVar[tuple[str, ...]]  # methods that the risk table may name
+    default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
+
+    @abstractmethod
+    def __init__(self, settings: Any, context: VehicleContext) -> None: ...
+
+    @abstractmethod
+    async def run(self, stepped: Callable[[], None]) -> None:
+        """The control loop. It calls `stepped` each time round, which feeds the watchdog."""
+
+    @abstractmethod
+    def status(self) -> dict[str, Any]: ...
