@@ -1,0 +1,1 @@
+"""The microcontroller behind the thrusters, the battery gauge and the manual switch."""

@@ -1,0 +1,53 @@
+"""Finds checksummed binary frames in a stream that has noise, gaps and false starts."""
+
+from abc import abstractmethod
+from typing import ClassVar, TypeVar
+
+from daemon.driver import Codec
+
+F = TypeVar("F")
+
+
+class SyncCodec(Codec[F]):
+    """After a bad frame it rescans from the next byte, so only the damaged frame is lost.
+
+    It holds less than one frame between calls.
+    """
+
+    sync: ClassVar[bytes]
+    header_size: ClassVar[int]
+
+    def __init__(self) -> None:
+        self._buffer = b""
+
+    @abstractmethod
+    def frame_size(self, header: bytes) -> int | None:
+        """The size of the whole frame, or None if no real frame starts this way."""
+
+    @abstractmethod
+    def parse(self, data: bytes) -> F | None:
+        """None if the checksum or the structure is wrong."""
+
+    def feed(self, data: bytes) -> list[F]:
+        return self._scan(self._buffer + data, ended=False) if data else []
+
+    def finish(self) -> list[F]:
+        return self._scan(self._buffer, ended=True)
+
+    def _scan(self, data: bytes, ended: bool) -> list[F]:
+        frames, done = [], 0
+        while (start := data.find(self.sync, done)) >= 0:
+            header = data[start : start + self.header_size]
+            size = self.frame_size(header) if len(header) == self.header_size else self.header_size
+            whole = size is not None and start + size <= len(data)
+            if size is not None and not whole and not ended:
+                self._buffer = data[start:]
+                return frames
+            if size and whole and (frame := self.parse(data[start : start + size])) is not None:
+                frames.append(frame)
+                done = start + size
+            else:
+                self.bad_frames += 1
+                done = start + 1
+        self._buffer = b"" if ended else data[max(done, len(data) - len(self.sync) + 1) :]
+        return frames

@@ -1,0 +1,1 @@
+"""MicroStrain 3DM-GX5 inertial units."""

@@ -1,0 +1,1 @@
+"""NMEA 0183: GNSS, depth, heading and wind."""

@@ -1,0 +1,1 @@
+"""Blue Robotics Ping1D and Ping2 echosounders."""

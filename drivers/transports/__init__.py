@@ -1,0 +1,1 @@
+"""Serial, TCP and UDP links."""

@@ -1,0 +1,35 @@
+"""tcp://HOST:PORT connects to a server. udp://HOST:PORT listens there and answers the sender."""
+
+import asyncio
+from typing import Any
+
+import anyio
+
+from daemon.link import Link, network_address
+from drivers.transports.protocol import TransportLink
+
+CONNECT_S = 2.0
+
+
+class _UdpLink(TransportLink, asyncio.DatagramProtocol):
+    _sender: Any = None
+
+    def datagram_received(self, data: bytes, addr: Any) -> None:
+        self._sender = addr
+        self.deliver(data)
+
+    def _send(self, data: bytes) -> None:
+        if self._sender is not None:
+            self.transport.sendto(data, self._sender)
+
+
+async def open_tcp(port: str, baud: int) -> Link:
+    loop = asyncio.get_running_loop()
+    with anyio.move_on_after(CONNECT_S):
+        return (await loop.create_connection(TransportLink, *network_address(port)))[1]
+    raise ConnectionError(f"{port} does not answer")
+
+
+async def open_udp(port: str, baud: int) -> Link:
+    loop = asyncio.get_running_loop()
+    return (await loop.create_datagram_endpoint(_UdpLink, local_addr=network_address(port)))[1]

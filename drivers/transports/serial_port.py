@@ -1,0 +1,99 @@
+"""Serial ports, by path or by USB identity. Opening and closing can stall, so threads do both."""
+
+import asyncio
+import errno
+import os
+import termios
+import time
+from contextlib import suppress
+
+import anyio.to_thread
+import serial
+from serial.tools.list_ports import comports
+from serial_asyncio import connection_for_serial
+
+from daemon.link import Link, usb_identity
+from drivers.transports.protocol import TransportLink
+
+BREAK_S = 0.002
+_HINTS = {
+    errno.EACCES: "permission denied; the daemon's user needs the dialout group",
+    errno.EAGAIN: "another program has it open",
+    errno.EBUSY: "another program has it open",
+}
+
+
+class _Port(serial.Serial):
+    """pyserial-asyncio drains and closes on the event loop; this port leaves both to `release`."""
+
+    def flush(self) -> None:
+        return
+
+    def close(self) -> None:
+        return
+
+    def release(self) -> None:
+        with suppress(OSError, termios.error):
+            self.reset_output_buffer()
+        with suppress(OSError):
+            super().close()
+
+    def pulse_break(self) -> None:
+        with suppress(OSError):  # not every adapter can, and recent devices do not need it
+            self.break_condition = True
+            time.sleep(BREAK_S)
+            self.break_condition = False
+
+
+class _SerialLink(TransportLink):
+    def __init__(self, port: _Port) -> None:
+        super().__init__()
+        self._port = port
+
+    async def send_break(self) -> None:
+        await anyio.to_thread.run_sync(self._port.pulse_break)
+
+    async def close(self) -> None:
+        if not self.transport.is_closing() or self.transport.get_write_buffer_size():
+            self.transport.abort()
+        await anyio.to_thread.run_sync(self._port.release)
+
+
+def _open(path: str, baud: int) -> _Port:
+    try:
+        return _Port(path, baud, timeout=0, write_timeout=0, exclusive=True)
+    except (serial.SerialException, termios.error, ValueError) as error:
+        code = getattr(error, "errno", None)
+        reason = _HINTS.get(code) or os.strerror(code) if code else f"not a serial port ({error})"
+        raise OSError(f"{path}: {reason}") from None
+
+
+def _find_usb(port: str) -> str:
+    vendor, product, number = usb_identity(port)
+    found = sorted(
+        info.device
+        for info in comports()
+        if (info.vid, info.pid) == (vendor, product) and number in (None, info.serial_number)
+    )
+    if len(found) > 1:
+        raise OSError(f"{port} matches {' and '.join(found)}; see `grebe ports` for exact names")
+    if not found:
+        raise OSError(f"{port}: not plugged in")
+    return found[0]
+
+
+async def open_serial(path: str, baud: int) -> Link:
+    with anyio.CancelScope(shield=True):  # an open port always reaches someone who will close it
+        port = await anyio.to_thread.run_sync(_open, path, baud)
+        link = _SerialLink(port)
+        try:
+            loop = asyncio.get_running_loop()
+            link.transport, _ = await connection_for_serial(loop, lambda: link, port)
+        except Exception:
+            await anyio.to_thread.run_sync(port.release)
+            raise
+    return link
+
+
+async def open_usb(port: str, baud: int) -> Link:
+    return await open_serial(await anyio.to_thread.run_sync(_find_usb, port), baud)
