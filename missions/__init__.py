@@ -1,0 +1,1 @@
+"""Missions, and the mathematics that they share."""

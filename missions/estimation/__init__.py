@@ -1,0 +1,1 @@
+"""Estimators: plain mathematics with no bus, clock or I/O."""

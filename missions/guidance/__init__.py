@@ -1,0 +1,1 @@
+"""Vehicles as missions see them, and the laws that steer them."""

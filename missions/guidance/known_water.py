@@ -1,0 +1,102 @@
+"""What a boat knows of the water that it works in: the shore, shoals met, its track, and home."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import shapely
+from shapely import LineString, Polygon
+from shapely.geometry.base import BaseGeometry
+
+from daemon.errors import BadInput
+from daemon.geo.frame import LocalFrame, Point
+from missions.guidance.routing import Router
+
+CRUMB_M = 2.0
+CORRIDOR_M = 1.5
+MOST_CORNERS = 3000
+
+
+class Shoal(NamedTuple):
+    met_at: Point
+    toward_rad: float  # the boat's course when it met it, anticlockwise from east
+
+
+@dataclass
+class KnownWater:
+    frame: LocalFrame
+    water: BaseGeometry  # up to the shore or the fence
+    margin_m: float
+    home: Point
+    shoal_radius_m: float = 8.0
+    shoals: list[Shoal] = field(default_factory=list)
+    track: list[Point] = field(default_factory=list)
+
+    def note_position(self, here: Point) -> None:
+        if not self.track or math.dist(here, self.track[-1]) >= CRUMB_M:
+            self.track.append(here)
+
+    def remember(self) -> dict[str, Any]:
+        track = LineString(self.track).simplify(1.0).coords if len(self.track) > 1 else []
+        return {
+            "home": self.frame.to_degrees(*self.home),
+            "shoal_radius_m": self.shoal_radius_m,
+            "shoals": [(*self.frame.to_degrees(*at), toward) for at, toward in self.shoals],
+            "track": [self.frame.to_degrees(*point) for point in track],
+        }
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        to_metres = self.frame.to_metres
+        self.home = to_metres(*memory["home"])
+        self.shoal_radius_m = memory["shoal_radius_m"]
+        self.shoals = [Shoal(to_metres(lon, lat), toward) for lon, lat, toward in memory["shoals"]]
+        self.track = [to_metres(*point) for point in memory["track"]]
+
+    def build_router(self, here: Point) -> Router:
+        """Routes over the water that the boat can reach, clear of the shore and of known shoals."""
+        safe = keep_off_shore(self.water, self.margin_m)
+        region = safe.difference(shapely.union_all([self._no_go(each) for each in self.shoals]))
+        if len(self.track) > 1 and not _joined(region, here, self.home):
+            # A shoal's extent is a guess, but the boat did float all along its own track.
+            corridor = LineString([*self.track, here]).simplify(0.5).buffer(CORRIDOR_M, quad_segs=1)
+            region = region.union(corridor.intersection(self.water))
+        return Router(_part_nearest(safe if region.is_empty else region, here))
+
+    def _no_go(self, shoal: Shoal) -> BaseGeometry:
+        """A patch ahead; and near the shore, a stretch of it as wide as the shallows were there."""
+        met_at, shore = shapely.Point(shoal.met_at), self.water.boundary
+        off_shore_m = shore.distance(met_at)
+        radius_m = min(self.shoal_radius_m, max(off_shore_m, 2 * CRUMB_M))
+        centre = shapely.Point(
+            met_at.x + (radius_m - CRUMB_M) * math.cos(shoal.toward_rad),
+            met_at.y + (radius_m - CRUMB_M) * math.sin(shoal.toward_rad),
+        )
+        patch = centre.buffer(radius_m, quad_segs=3)
+        if off_shore_m > 3 * self.shoal_radius_m:
+            return patch
+        stretch = met_at.buffer(3 * radius_m, quad_segs=3)
+        nearby_shore = shore.intersection(met_at.buffer(1.5 * off_shore_m + radius_m))
+        shallows = nearby_shore.buffer(1.15 * off_shore_m + CRUMB_M, quad_segs=3)
+        return patch.union(shallows.simplify(radius_m / 20).intersection(stretch))
+
+
+def keep_off_shore(water: BaseGeometry, margin_m: float) -> BaseGeometry:
+    """The water at least `margin_m` from its edge, with few enough corners to route round."""
+    slack_m = margin_m / 5
+    while True:
+        safe = water.buffer(-margin_m - 1.1 * slack_m, quad_segs=8).simplify(slack_m)
+        if safe.is_empty:
+            raise BadInput(f"no water is left once margin_m keeps {margin_m:g} m off every shore")
+        if shapely.get_num_coordinates(safe) <= MOST_CORNERS:
+            return safe
+        slack_m *= 1.5
+
+
+def _part_nearest(region: BaseGeometry, place: Point) -> Polygon:
+    parts = [part for part in shapely.get_parts(region) if isinstance(part, Polygon)]
+    usable = [part for part in parts if part.area > CRUMB_M**2] or parts
+    return min(usable, key=shapely.Point(place).distance)
+
+
+def _joined(region: BaseGeometry, first: Point, second: Point) -> bool:
+    return not region.is_empty and _part_nearest(region, first) == _part_nearest(region, second)

@@ -1,0 +1,141 @@
+"""Steers a boat with two thrusters: guidance picks a heading, and equation 5.1 gives the thrust.
+
+Vectors are complex numbers, east plus i times north, so angles run anticlockwise from east.
+"""
+
+import cmath
+import math
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from daemon.authority import Hold, Setpoint
+from daemon.messages import Pose, Thrust
+from daemon.settings import Settings
+from missions.guidance.setpoints import Brake, FollowLine
+
+REST = Thrust(0.0, 0.0)
+HOLD_SPEED_MPS = 0.4
+DRIFT_GAIN = 0.012  # per second squared: how fast an offset from the line is put down to drift
+MOST_DRIFT_SHARE = 0.85
+
+
+class SteeringSettings(Settings):
+    """The thrust limits are the paper's: 1.2, 0.9, 0.6 and 0.2 kgf."""
+
+    method: Literal["line", "paper"] = "line"
+    max_thrust_n: float = Field(11.8, gt=0, le=500)
+    max_cruise_thrust_n: float = Field(8.8, gt=0)
+    feed_forward_n: float = Field(5.9, ge=0)
+    min_cruise_thrust_n: float = Field(2.0, ge=0)
+    brake_thrust_n: float = Field(11.8, ge=0, le=500)
+    heading_kp: float = Field(8.0, gt=0)
+    heading_ki: float = Field(0.4, ge=0)
+    heading_kd: float = Field(5.0, ge=0)
+    speed_kp: float = Field(6.0, ge=0)
+    speed_ki: float = Field(1.0, ge=0)
+    lookahead_m: float = Field(4.0, ge=1, le=100)
+    hold_radius_m: float = Field(2.0, ge=0.5, le=50)
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if not self.min_cruise_thrust_n < self.max_cruise_thrust_n <= self.max_thrust_n:
+            raise ValueError(
+                "min_cruise_thrust_n, max_cruise_thrust_n and max_thrust_n should rise"
+            )
+        return self
+
+
+def saturate(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+def mix(speed_n: float, turn_n: float, settings: SteeringSettings) -> Thrust:
+    """Equation 5.1. Speed saturates first, so there is always thrust left to turn with."""
+    cruise_n = saturate(
+        settings.feed_forward_n + speed_n,
+        settings.min_cruise_thrust_n,
+        settings.max_cruise_thrust_n,
+    )
+    return Thrust(
+        round(saturate(cruise_n - turn_n, 0, settings.max_thrust_n), 3),
+        round(saturate(cruise_n + turn_n, 0, settings.max_thrust_n), 3),
+    )
+
+
+class Steering:
+    def __init__(self, settings: SteeringSettings) -> None:
+        self._settings = settings
+        self._anchor: complex | None = None
+        self._closing_on_anchor = False
+        self._drift_mps = 0j  # in the world's frame, so that it still holds on the next leg
+        self._heading_integral_n = 0.0
+        self._speed_integral_n = 0.0
+
+    def step(
+        self, setpoint: Setpoint | None, pose: Pose | None, limit_mps: float, dt_s: float
+    ) -> Thrust:
+        if not isinstance(setpoint, Hold):
+            self._anchor = None
+        if pose is not None:
+            match setpoint:
+                case FollowLine():
+                    return self._follow(setpoint, pose, min(setpoint.speed_mps, limit_mps), dt_s)
+                case Hold():
+                    return self._hold(pose, min(HOLD_SPEED_MPS, limit_mps), dt_s)
+                case Brake():
+                    return Thrust(-self._settings.brake_thrust_n, -self._settings.brake_thrust_n)
+        self._heading_integral_n = self._speed_integral_n = 0.0
+        return REST
+
+    def _follow(self, line: FollowLine, pose: Pose, speed_mps: float, dt_s: float) -> Thrust:
+        here = pose.east_m, pose.north_m
+        if self._settings.method == "paper":
+            bearing_rad = cmath.phase(complex(*line.end) - complex(*here))
+            return self._drive(bearing_rad, speed_mps, pose, dt_s)
+        lookahead_m = self._settings.lookahead_m
+        along_m, left_m = line.locate(here)
+        # Far off the line it is a turn, not the wind, that put us there: learn less from it.
+        evidence_m = left_m / (1 + (left_m / lookahead_m * 2) ** 2) if along_m > 0 else 0.0
+        self._drift_mps += DRIFT_GAIN * evidence_m * dt_s * 1j * line.direction
+        if (excess := abs(self._drift_mps) / (MOST_DRIFT_SHARE * line.speed_mps)) > 1:
+            self._drift_mps /= excess
+        course = line.direction * cmath.rect(1, -math.atan2(left_m, lookahead_m))
+        across = saturate((self._drift_mps / course).imag / speed_mps, -0.9, 0.9)
+        return self._drive(cmath.phase(course) - math.asin(across), speed_mps, pose, dt_s)
+
+    def _hold(self, pose: Pose, speed_mps: float, dt_s: float) -> Thrust:
+        here, radius_m = complex(pose.east_m, pose.north_m), self._settings.hold_radius_m
+        if self._anchor is None:
+            self._anchor = here
+        gap = self._anchor - here
+        self._closing_on_anchor = abs(gap) > (radius_m / 2 if self._closing_on_anchor else radius_m)
+        if not self._closing_on_anchor:
+            return REST
+        return self._drive(cmath.phase(gap), speed_mps, pose, dt_s)
+
+    def _drive(self, wanted_rad: float, speed_mps: float, pose: Pose, dt_s: float) -> Thrust:
+        settings = self._settings
+        heading_rad = math.radians(90 - pose.heading_deg)
+        error_rad = math.remainder(wanted_rad - heading_rad, math.tau)
+        forward_mps = (complex(pose.east_mps, pose.north_mps) / cmath.rect(1, heading_rad)).real
+        alignment = max(math.cos(error_rad), 0.0)
+        speed_error = speed_mps - math.copysign(
+            math.hypot(pose.east_mps, pose.north_mps), forward_mps
+        )
+        if abs(error_rad) < 0.5:
+            limit_n = settings.max_thrust_n / 4
+            turn_n = self._heading_integral_n + settings.heading_ki * error_rad * dt_s
+            self._heading_integral_n = saturate(turn_n, -limit_n, limit_n)
+            self._speed_integral_n = saturate(
+                self._speed_integral_n + settings.speed_ki * speed_error * dt_s,
+                settings.min_cruise_thrust_n - settings.feed_forward_n,
+                settings.max_cruise_thrust_n - settings.feed_forward_n,
+            )
+        # Pointing the wrong way, the boat eases off so that it turns tightly.
+        cruise_n = (
+            settings.feed_forward_n + settings.speed_kp * speed_error + self._speed_integral_n
+        )
+        turn_n = settings.heading_kp * error_rad + settings.heading_kd * pose.turn_radps
+        speed_n = alignment * cruise_n - settings.feed_forward_n
+        return mix(speed_n, turn_n + self._heading_integral_n, settings)

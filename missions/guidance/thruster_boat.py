@@ -1,0 +1,120 @@
+"""A boat whose two thrusters Grebe drives itself: the control loop from sensors to thrust."""
+
+import math
+from collections.abc import Callable
+
+from pydantic import Field
+
+from daemon.bus import Stamped
+from daemon.clock import now
+from daemon.fixes import FIX_LIFE_S, is_new_fix
+from daemon.geo.frame import LocalFrame
+from daemon.messages import AngularRate, Fix, GroundVelocity, Heading, Pose
+from daemon.vehicle import VehicleContext
+from missions.estimation.navigation import Navigator
+from missions.guidance.boat import Boat, BoatSettings
+from missions.guidance.steering import REST, Steering, SteeringSettings
+
+LONGEST_STEP_S = 0.15  # a new heading starts a step sooner
+SHORTEST_STEP_S = 0.04
+HEADING_LIFE_S = 1.5
+FRAME_REACH_M = 10_000.0  # beyond it the frame's north and true north part company
+
+
+class ThrusterBoatSettings(BoatSettings):
+    declination_deg: float = Field(0.0, ge=-180, le=180)  # east is positive
+    heading_offset_deg: float = Field(0.0, ge=-180, le=180)  # how the compass is mounted
+    steering: SteeringSettings = Field(default_factory=SteeringSettings)
+
+
+class ThrusterBoat(Boat):
+    settings_type = ThrusterBoatSettings
+    settings: ThrusterBoatSettings
+
+    def __init__(self, settings: ThrusterBoatSettings, context: VehicleContext) -> None:
+        super().__init__(settings, context)
+        self._navigator = Navigator()
+        self._steering = Steering(settings.steering)
+        self._fix: Stamped[Fix] | None = None
+        self._heading: Stamped[Heading] | None = None
+        self._heading_deg = 0.0
+        self._turn_radps = 0.0
+
+    async def control(self, stepped: Callable[[], None]) -> None:
+        bus, authority = self.context.bus, self.context.authority
+        stepped_s, thrust = now(), REST
+        with bus.subscribe("boat", Heading, Fix, GroundVelocity) as inbox:
+            while True:
+                for stamped in await inbox.take(stepped_s + LONGEST_STEP_S):
+                    match stamped.message:
+                        case Heading():
+                            self._on_heading(stamped)
+                        case Fix():
+                            self._on_fix(stamped)
+                            self._on_velocity(stamped)
+                        case GroundVelocity():
+                            self._on_velocity(stamped)
+                if (dt_s := now() - stepped_s) < SHORTEST_STEP_S:
+                    continue
+                stepped_s = now()
+                pose = self._estimate(stepped_s)
+                setpoint, limit_mps = authority.decide(), authority.speed_limit_mps
+                previous, thrust = thrust, self._steering.step(setpoint, pose, limit_mps, dt_s)
+                if authority.engaged or previous != REST:
+                    bus.publish(thrust, "vehicle")
+                if pose:
+                    bus.publish(pose, "vehicle")
+                stepped()
+
+    def _on_heading(self, heading: Stamped[Heading]) -> None:
+        last = self._heading
+        gap_s = heading.time_s - last.time_s if last else math.inf
+        if last and heading.source != last.source and gap_s < HEADING_LIFE_S / 2:
+            return  # two compasses disagree, so stay with one while it works
+        heading_deg = heading.message.heading_deg + self.settings.heading_offset_deg
+        if heading.message.magnetic:
+            heading_deg += self.settings.declination_deg
+        turned_rad = math.radians(math.remainder(heading_deg - self._heading_deg, 360))
+        if gap_s > HEADING_LIFE_S:
+            turned_rad = self._turn_radps = 0.0
+        elif gap_s > 0.01:
+            self._turn_radps += min(gap_s / 0.2, 1) * (turned_rad / gap_s - self._turn_radps)
+        self._navigator.advance(now(), turned_rad)
+        self._heading, self._heading_deg = heading, heading_deg % 360
+
+    def _on_fix(self, fix: Stamped[Fix]) -> None:
+        if self._fix and not is_new_fix(fix, self._fix):
+            return
+        self._fix, degrees = fix, (fix.message.lon_deg, fix.message.lat_deg)
+        moved_away = self.frame and math.hypot(*self.frame.to_metres(*degrees)) > FRAME_REACH_M
+        if self.frame is None or (moved_away and not self.context.authority.engaged):
+            self.frame, self._navigator = LocalFrame(*degrees), Navigator()
+        self._navigator.advance(now())
+        self._navigator.correct_position(complex(*self.frame.to_metres(*degrees)), fix.measured_s)
+
+    def _on_velocity(self, stamped: Stamped[Fix] | Stamped[GroundVelocity]) -> None:
+        speed_mps, course_deg = stamped.message.speed_mps, stamped.message.course_deg
+        if course_deg is None and speed_mps is not None and speed_mps < 0.2:
+            speed_mps = course_deg = 0.0  # receivers leave the course empty at rest
+        if speed_mps is not None and course_deg is not None:
+            self._navigator.correct_velocity(speed_mps, course_deg, stamped.measured_s)
+
+    def _estimate(self, time_s: float) -> Pose | None:
+        navigator = self._navigator
+        if self.frame is None or self._fix is None or self._heading is None:
+            return None
+        if time_s - navigator.fixed_s - self._fix.lag_s > FIX_LIFE_S:
+            return None
+        if time_s - self._heading.time_s > HEADING_LIFE_S:
+            return None
+        navigator.advance(time_s)
+        rate = self.context.bus.latest(AngularRate, max_age_s=0.3)
+        position, velocity = navigator.position, navigator.velocity
+        lon_deg, lat_deg = self.frame.to_degrees(position.real, position.imag)
+        return Pose(
+            *(round(lat_deg, 8), round(lon_deg, 8)),
+            *(round(position.real, 3), round(position.imag, 3)),
+            *(round(velocity.real, 3), round(velocity.imag, 3)),
+            round(self._heading_deg, 3),
+            round(rate.yaw_radps if rate else self._turn_radps, 4),
+        )

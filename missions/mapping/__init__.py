@@ -1,0 +1,1 @@
+"""From files of soundings to depth maps."""

@@ -1,0 +1,1 @@
+"""A boat sounds a lake along lines and maps it."""

@@ -1,0 +1,37 @@
+"""Turns a survey's settings into legs. It runs in a worker process."""
+
+import shapely
+
+from daemon.errors import BadInput
+from missions.guidance.known_water import KnownWater
+from missions.guidance.routing import Router
+from missions.survey.lawnmower import Lawnmower, Leg, along_route
+from missions.survey.settings import SurveySettings
+
+PLANNED_SHARE = 0.9  # of the time; wind and shoals take the rest
+
+
+def plan_survey(
+    settings: SurveySettings, water: KnownWater, speed_mps: float
+) -> tuple[Router, list[Leg]]:
+    router = water.build_router(water.home)
+    area = shapely.make_valid(water.frame.project(settings.area), method="structure")
+    region = area.intersection(router.region)
+    if not region.area:
+        raise BadInput("no part of the area is water that the boat can reach from where it is")
+    reach_m = (settings.minutes or float("inf")) * 60 * speed_mps
+    if settings.lines is not None:
+        plan = along_route(water.frame.project(settings.lines), region, router, water.home)
+    else:
+        mower = Lawnmower(region, router, water.home, settings.heading_deg)
+        if settings.spacing_m:
+            plan = mower.spaced(settings.spacing_m)
+        else:
+            plan = mower.within(PLANNED_SHARE * reach_m)
+    if plan.length_m > reach_m:
+        raise BadInput(
+            f"too little time: the survey is {plan.length_m:.0f} m long and takes "
+            f"{plan.length_m / speed_mps / 60:.1f} minutes at {speed_mps:g} m/s, "
+            f"but minutes is {settings.minutes:g}"
+        )
+    return router, plan.legs
