@@ -1,0 +1,1 @@
+"""A world and emulated devices, against which the unchanged daemon runs."""

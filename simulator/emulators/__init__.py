@@ -1,0 +1,1 @@
+"""Devices that speak their real bytes, with their noise, lag and faults."""

@@ -1,0 +1,90 @@
+"""What every emulated device shares: a serial line's delay, the trace, and the common faults."""
+
+import asyncio
+import random
+import struct
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, Literal, NamedTuple
+
+from simulator.hull import Hull
+from simulator.wire import Wire
+
+Fault = Literal["unplug", "silence", "noise", "frozen", "manual", "no_fix"]
+BIT_ERROR_PER_WRITE = 1e-4
+NOISY_ERROR_PER_WRITE = 0.3
+
+
+class Surroundings(NamedTuple):
+    hull: Hull
+    trace: Callable[[bytes], None]
+    utc_s: Callable[[], float]
+
+
+class Emulator(ABC):
+    driver: ClassVar[str]
+    baud: ClassVar[int] = 115_200
+    period_s: ClassVar[float]
+    possible_faults: ClassVar[tuple[Fault, ...]] = ("unplug", "silence", "noise", "frozen")
+
+    def __init__(self, rng: random.Random, wire: Wire, around: Surroundings) -> None:
+        self.faults: list[Fault] = []
+        self.rng = rng
+        self.hull = around.hull
+        self._wire = wire
+        self._trace = around.trace
+        self._loop = asyncio.get_running_loop()
+        self._line_free_s = 0.0
+        wire.to_device = self._receive
+
+    def power_on(self, time_s: float) -> None:
+        """Forget all that the daemon has set."""
+        return
+
+    @abstractmethod
+    def tick(self, time_s: float) -> None:
+        """Measure the world; called every `period_s`, plugged in or not."""
+
+    def on_bytes(self, data: bytes, time_s: float) -> None:
+        return
+
+    def plug(self) -> None:
+        self.power_on(self._loop.time())
+        self._wire.plug()
+
+    def unplug(self) -> None:
+        self._wire.unplug()
+
+    def begin_fault(self, fault: Fault) -> None:
+        self.faults.append(fault)
+        if fault == "unplug":
+            self.unplug()
+
+    def end_fault(self, fault: Fault) -> None:
+        self.faults.remove(fault)
+        if fault == "unplug" and fault not in self.faults:
+            self.plug()
+
+    def send(self, data: bytes, delay_s: float = 0.0) -> None:
+        if "silence" in self.faults or "unplug" in self.faults:
+            return
+        start_s = max(self._loop.time() + delay_s, self._line_free_s)
+        self._line_free_s = start_s + len(data) * 10 / self.baud
+        self._loop.call_at(self._line_free_s, self._arrive, self._garble(data))
+
+    def _arrive(self, data: bytes) -> None:
+        self._trace(struct.pack("<d", self._loop.time()) + data)
+        self._wire.to_daemon(data)
+
+    def _receive(self, data: bytes) -> None:
+        time_s = self._loop.time()
+        self._trace(struct.pack("<d", time_s) + data)
+        if "silence" not in self.faults:
+            self.on_bytes(self._garble(data), time_s)
+
+    def _garble(self, data: bytes) -> bytes:
+        rng, noisy = self.rng, "noise" in self.faults
+        if rng.random() >= (NOISY_ERROR_PER_WRITE if noisy else BIT_ERROR_PER_WRITE):
+            return data
+        at = rng.randrange(len(data))
+        return data[:at] + rng.randbytes(rng.randrange(8)) + data[at + 1 :]

@@ -1,0 +1,77 @@
+"""A scenario file: the world, the faults, and changes to the node's and the mission's files."""
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from daemon.errors import BadInput, suggest
+from daemon.files import read_toml
+from daemon.settings import RelativePath, Settings, merge_tables, parse_settings
+from simulator.emulators.base import Fault
+
+BUILT_IN = ("survey",)
+
+
+class WorldSettings(Settings):
+    lake: RelativePath | None = None
+    boats: Literal[1] = 1
+    wind_mps: float = Field(2.5, ge=0, le=25)
+    current_mps: float = Field(0.05, ge=0, le=3)
+    battery_packs: int | None = Field(None, ge=1, le=100)
+    battery_charge: float = Field(0.97, gt=0, le=1)
+
+
+class FaultSettings(Settings):
+    device: str
+    kind: Fault
+    at_s: float = Field(ge=0)
+    for_s: float | None = Field(None, gt=0)
+
+
+class Scenario(Settings):
+    kind: Literal["survey"]
+    world: WorldSettings = Field(default_factory=WorldSettings)
+    faults: list[FaultSettings] = Field(default_factory=list)
+    mission: dict[str, Any] = Field(default_factory=dict)
+    config: dict[str, Any] = Field(default_factory=dict)
+
+
+def load_scenario(name: str, overrides: Sequence[str]) -> Scenario:
+    """A file's paths are relative to it, and those of `--set` to the working directory."""
+    if name in BUILT_IN:
+        table: dict[str, Any] = {"kind": name}
+    elif Path(name).is_file() or name.endswith(".toml"):
+        table = _anchor_paths(read_toml(Path(name)), Path(name).absolute().parent)
+    else:
+        raise BadInput(f"'{name}' is no file and no built-in scenario; {suggest(name, BUILT_IN)}")
+    for override in overrides:
+        table = merge_tables(table, _anchor_paths(_parse_override(override), Path.cwd()))
+    return parse_settings(Scenario, table, name, folder=Path.cwd())
+
+
+def _parse_override(text: str) -> dict[str, Any]:
+    key, equals, written = (part.strip() for part in text.partition("="))
+    if not equals or not all(key.split(".")):
+        raise BadInput(f"--set {text}: should be KEY=VALUE, such as world.wind_mps=4")
+    try:
+        value = tomllib.loads(f"value = {written}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = written
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    return dict(value)
+
+
+_PATH_KEYS = {"lake", "area", "water", "lines", "exclude", "file"}
+
+
+def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _anchor_paths(each, folder, name) for name, each in value.items()}
+    if isinstance(value, list):
+        return [_anchor_paths(each, folder, key) for each in value]
+    is_path = key in _PATH_KEYS and isinstance(value, str)
+    return str(folder / Path(value).expanduser()) if is_path else value

@@ -1,0 +1,35 @@
+"""An event loop whose clock jumps to the next timer, so that idle time costs nothing."""
+
+import asyncio
+import selectors
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+import anyio
+
+T = TypeVar("T")
+
+
+class _JumpingSelector(selectors.SelectSelector):
+    time_s = 0.0
+
+    def select(self, timeout: float | None = None) -> list[Any]:
+        if timeout is None:
+            raise RuntimeError("every task is waiting, and no timer will wake any")
+        self.time_s += timeout
+        return []
+
+
+class VirtualLoop(asyncio.SelectorEventLoop):
+    """It never looks at a real file or socket."""
+
+    def __init__(self) -> None:
+        self._jumping = _JumpingSelector()
+        super().__init__(self._jumping)
+
+    def time(self) -> float:
+        return self._jumping.time_s
+
+
+def run_in_virtual_time(work: Callable[[], Awaitable[T]]) -> T:
+    return anyio.run(work, backend_options={"loop_factory": VirtualLoop})

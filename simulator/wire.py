@@ -1,0 +1,102 @@
+"""The cable between an emulated device and the daemon: in memory, or a pseudo-terminal."""
+
+import asyncio
+import os
+import tty
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from daemon.link import Link
+
+
+class Wire(ABC):
+    to_device: Callable[[bytes], None]  # set by the emulator
+
+    @abstractmethod
+    def to_daemon(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def plug(self) -> None: ...
+
+    @abstractmethod
+    def unplug(self) -> None: ...
+
+
+class MemoryWire(Wire):
+    def __init__(self, port: str) -> None:
+        self._port = port
+        self._plugged = False
+        self._link: _MemoryLink | None = None
+
+    def connect(self) -> Link:
+        if not self._plugged:
+            raise FileNotFoundError(f"{self._port}: No such file or directory")
+        self._link = _MemoryLink(self.to_device)
+        return self._link
+
+    def to_daemon(self, data: bytes) -> None:
+        if self._link:
+            self._link.deliver(data)
+
+    def plug(self) -> None:
+        self._plugged = True
+
+    def unplug(self) -> None:
+        if self._link:
+            self._link.cut()
+        self._plugged, self._link = False, None
+
+
+class _MemoryLink(Link):
+    def __init__(self, to_device: Callable[[bytes], None]) -> None:
+        super().__init__()
+        self._to_device: Callable[[bytes], None] | None = to_device
+
+    def write(self, data: bytes) -> None:
+        if self._to_device:
+            self._to_device(data)
+
+    def cut(self) -> None:
+        self._to_device = None
+        self.fail(ConnectionError("the device was disconnected"))
+
+    async def close(self) -> None:
+        self._to_device = None
+
+
+class PtyWire(Wire):
+    """Each plug makes a new terminal under the same link, as udev does for a USB adapter."""
+
+    def __init__(self, link: Path) -> None:
+        self._link = link
+        self._ends: tuple[int, int] | None = None
+
+    def to_daemon(self, data: bytes) -> None:
+        if self._ends:
+            with suppress(BlockingIOError):  # nobody is reading, and a UART would lose it too
+                os.write(self._ends[0], data)
+
+    def plug(self) -> None:
+        if self._ends:
+            return
+        near, far = self._ends = os.openpty()
+        tty.setraw(far)
+        os.set_blocking(near, False)
+        self._link.parent.mkdir(parents=True, exist_ok=True)
+        self._link.unlink(missing_ok=True)
+        self._link.symlink_to(os.ttyname(far))
+        asyncio.get_running_loop().add_reader(near, self._read, near)
+
+    def unplug(self) -> None:
+        if self._ends:
+            self._link.unlink(missing_ok=True)
+            asyncio.get_running_loop().remove_reader(self._ends[0])
+            for end in self._ends:
+                os.close(end)
+        self._ends = None
+
+    def _read(self, near: int) -> None:
+        with suppress(BlockingIOError):
+            self.to_device(os.read(near, 4096))
