@@ -1,0 +1,1 @@
+"""Kriging: plain mathematics on arrays of metres, with no files and no geography."""

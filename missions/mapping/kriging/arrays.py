@@ -1,0 +1,30 @@
+"""The array types that the solvers share. Places are rows of east and north, in metres."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Advance = Callable[[float], None]  # told the share of a job that is done
+
+
+class Samples(NamedTuple):
+    xy: Floats
+    value: Floats
+    noise: Floats  # each one's own variance, on top of the variogram's nugget
+
+    def take(self, chosen: Indices | NDArray[np.bool_] | slice) -> "Samples":
+        return Samples(self.xy[chosen], self.value[chosen], self.noise[chosen])
+
+
+class Estimate(NamedTuple):
+    value: Floats
+    variance: Floats  # of the surface itself: a new sounding there would add the nugget
+    roughness: Floats  # how much the samples nearby vary, over what the variogram expects
+
+
+def unobserved(share: float) -> None:
+    return

@@ -1,0 +1,86 @@
+"""Kriging in overlapping patches, blended so that the surface has no seams.
+
+Each level is a square grid of patches, half the size of the last. A patch is solved once few
+enough samples fall in it; otherwise its share of each place passes down to the next level. The
+patches depend on the samples alone, so a place gets the same answer whatever else is asked.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from missions.mapping.kriging.arrays import Advance, Estimate, Floats, Indices, Samples, unobserved
+from missions.mapping.kriging.exact import ExactKriging
+from missions.mapping.kriging.pools import PoolTree
+from missions.mapping.kriging.variogram import Variogram
+
+POOLS = 80
+MOST_WITHIN = 40  # samples in a patch; the other pools stand for those outside
+OVERLAP = 0.2  # of the grid's spacing, to each side of a patch's edge
+MOST_CELLS = 8000  # the level at which the samples occupy this many is the last
+
+_PATCHES_AT_ONCE = 1024
+_DEEPEST = 20
+
+
+class Patchwork:
+    def __init__(self, samples: Samples, variogram: Variogram) -> None:
+        xy, self._variogram = samples.xy, variogram
+        self._pools = PoolTree(xy, samples.value, 1 / (samples.noise + variogram.least_noise))
+        self._nearest = KDTree(xy, balanced_tree=False, compact_nodes=False)
+        self._origin = xy.min(axis=0)
+        self._spacings = list(_spacings(xy[:: 1 + len(xy) // 100_000] - self._origin))
+
+    def predict(self, places: Floats, advance: Advance = unobserved) -> Estimate:
+        sums, owed, done = np.zeros((3, len(places))), np.ones(len(places)), 0.0
+        for spacing in self._spacings:
+            if not len(waiting := np.flatnonzero(owed > 1e-9)):
+                break
+            member, nodes, shares = _memberships((places[waiting] - self._origin) / spacing)
+            member = waiting[member]
+            shares *= owed[member]
+            starts = np.flatnonzero(np.append(True, (nodes[1:] != nodes[:-1]).any(axis=1)))
+            runs = np.array([slice(*ends) for ends in pairwise([*starts, len(member)])])
+            centres, reach = self._origin + nodes[starts] * spacing, (0.5 + OVERLAP) * spacing
+            if spacing != self._spacings[-1]:
+                next_in, _ = self._nearest.query(centres, [MOST_WITHIN + 1], 0, np.inf, reach)
+                sparse = np.isinf(next_in[:, 0])
+                centres, runs = centres[sparse], runs[sparse]
+            for run, kriging in zip(runs, self._solve(centres, reach), strict=True):
+                served, share = member[run], shares[run]
+                sums[:, served] += share * kriging.predict(places[served])
+                owed[served] -= share
+                advance((done := done + share.sum()) / len(places))
+        return Estimate(*sums / (1 - owed))
+
+    def _solve(self, centres: Floats, reach: float) -> Iterator[ExactKriging]:
+        for start in range(0, len(centres), _PATCHES_AT_ONCE):
+            pools = self._pools.around(centres[start : start + _PATCHES_AT_ONCE], reach / 2, POOLS)
+            noise = pools.noise(self._variogram)
+            for row, count in enumerate(np.count_nonzero(pools.weight, axis=1)):
+                used = row, slice(count)
+                yield ExactKriging(pools.xy[used], pools.value[used], noise[used], self._variogram)
+
+
+def _spacings(offsets: Floats) -> Iterator[float]:
+    spacing = max(float(offsets.max()), 1.0)
+    for _ in range(_DEEPEST):
+        yield (spacing := spacing / 2)
+        cells = np.round(offsets / spacing).astype(np.int64)
+        if len(offsets) > MOST_CELLS and len(np.unique(cells @ [2**32, 1])) > MOST_CELLS:
+            return
+
+
+def _memberships(spots: Floats) -> tuple[Indices, Floats, Floats]:
+    """Which spot has what share in the patch at which node, sorted by node. Shares sum to 1."""
+    below = np.floor(spots)
+    ramp = np.clip((spots - below - 0.5 + OVERLAP) / (2 * OVERLAP), 0, 1)
+    above = ramp * ramp * (3 - 2 * ramp)
+    steps = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
+    shares = np.where(steps[:, None], above, 1 - above).prod(axis=2)
+    corner, member = np.nonzero(shares)
+    nodes = below[member] + steps[corner]
+    order = np.lexsort(nodes.T)
+    return member[order], nodes[order], shares[corner, member][order]
