@@ -19,6 +19,9 @@ class Samples(NamedTuple):
     def take(self, chosen: Indices | NDArray[np.bool_] | slice) -> "Samples":
         return Samples(self.xy[chosen], self.value[chosen], self.noise[chosen])
 
+    def join(self, more: "Samples") -> "Samples":
+        return Samples(*map(np.concatenate, zip(self, more, strict=True)))
+
 
 class Estimate(NamedTuple):
     value: Floats

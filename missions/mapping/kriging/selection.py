@@ -1,4 +1,4 @@
-"""Searches for the variogram that cross-validates best."""
+"""Searches for the variograms that cross-validate best."""
 
 import math
 from collections.abc import Callable
@@ -11,16 +11,15 @@ from missions.mapping.kriging.arrays import Advance, unobserved
 from missions.mapping.kriging.validation import Trial
 from missions.mapping.kriging.variogram import Variogram
 
-# Each with a handicap, since smooth models overshoot where no trial can see it.
-SHAPES = (
-    (Variogram("exponential", 1, 1), 0.0),
-    (Variogram("spherical", 1, 1), 0.005),
-    (Variogram("matern", 1, 1, smoothness=1.5), 0.0),
-    (Variogram("matern", 1, 1, smoothness=2.5), 0.02),
-    (Variogram("gaussian", 1, 1), 0.03),
+# Rough, middling and smooth beds. Each kind puts forward the better of its models.
+KINDS = (
+    (Variogram("exponential", 1, 1), Variogram("spherical", 1, 1)),
+    (Variogram("matern", 1, 1, smoothness=1.5),),
+    (Variogram("matern", 1, 1, smoothness=2.5), Variogram("gaussian", 1, 1)),
 )
+RUNNER_UP_COST = 0.02  # the second of a kind must win clearly: it is the less forgiving
 MOST_RATIO = 5.0
-STRETCH_COST = 2.0  # of a log ratio of 1, in blocks: a short survey must show it plainly
+STRETCH_COST = 0.5  # shared among the blocks, so a short survey must show a stretch plainly
 
 # The logs of the range and of the lag at which the surface varies as much as the noise, both in
 # widths of the survey, and the two components of the stretch.
@@ -28,26 +27,34 @@ Knobs = tuple[float, ...]
 _LOW, _HIGH = (-6.0, -11.0, -2.0, -2.0), (1.5, 0.0, 2.0, 2.0)
 
 
-def choose_variogram(trial: Trial, width_m: float, advance: Advance = unobserved) -> Variogram:
-    """Its sill is 1: predictions do not depend on it."""
-    stretch_cost = STRETCH_COST / (len(np.unique(trial.block)) + 1) / 4
+def choose_variograms(
+    trial: Trial, width_m: float, advance: Advance = unobserved
+) -> list[Variogram]:
+    """The best of each kind."""
 
     @cache
     def loss(shape: Variogram, knobs: Knobs) -> float:
         predicted = trial.predict(_variogram(shape, knobs, width_m)).value
-        return trial.loss(predicted) + stretch_cost * math.hypot(*knobs[2:]) ** 2
+        return trial.loss(predicted) + STRETCH_COST / trial.blocks * math.hypot(*knobs[2:]) ** 2
 
     gap = float(np.clip(math.log(np.median(trial.gap_m) / width_m + 1e-9), -8, -2))
-    found = []
-    for done, (shape, handicap) in enumerate(SHAPES):
-        starts = [(reach, gap - 1, 0.0, 0.0) for reach in (gap + 2, gap / 2 + 1, 0.5)]
-        start = min(starts, key=partial(loss, shape))
-        knobs = _descend(partial(loss, shape), start, (1, 0), (1.0,))
-        found.append((loss(shape, knobs) + handicap, knobs, shape))
-        advance((done + 1) / (len(SHAPES) + 3))
-    _, knobs, shape = min(found, key=lambda each: each[0])
-    knobs = _descend(partial(loss, shape), knobs, (2, 3, 1, 0), (0.5, 0.25))
-    return _variogram(shape, knobs, width_m)
+    chosen: list[Variogram] = []
+    stretch: Knobs = (0.0, 0.0)
+    for shapes in KINDS:
+        found = []
+        for rank, shape in enumerate(shapes):
+            starts = [(reach, gap - 1, *stretch) for reach in (gap + 2, gap / 2 + 1, 0.5)]
+            start = min(starts, key=partial(loss, shape))
+            knobs = _descend(partial(loss, shape), start, (1, 0), (1.0,))
+            found.append((loss(shape, knobs) + rank * RUNNER_UP_COST, knobs, shape))
+        _, knobs, shape = min(found, key=lambda each: each[0])
+        knobs = _descend(partial(loss, shape), knobs, (2, 3, 1, 0), (0.5, 0.25))
+        stretch, unit = knobs[2:], _variogram(shape, knobs, width_m)
+        # Predictions do not depend on the sill, so it comes from the likelihood.
+        sill = max(float(trial.predict(unit).roughness.mean()), 1e-8)
+        chosen.append(replace(unit, sill=sill, nugget=sill * unit.nugget))
+        advance(len(chosen) / len(KINDS))
+    return chosen
 
 
 def _variogram(shape: Variogram, knobs: Knobs, width_m: float) -> Variogram:

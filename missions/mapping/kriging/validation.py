@@ -40,7 +40,7 @@ class Trial:
             found = PoolTree(xy, values, np.ones(len(values))).around(places, 0.0, POOLS)
             pools.append(_padded(found._replace(xy=found.xy - places[:, None])))
             lines.append(interpolate(xy, values, places))
-        self.truth, self.block = samples.value[tested], block[tested]
+        self.truth, self.blocks = samples.value[tested], len(np.unique(block[tested]))
         self.linear, self.span_m = np.concatenate(lines, axis=1)
         self._pools = Pools(*map(np.concatenate, zip(*pools, strict=True)))
         reach_m = np.where(self._pools.weight > 0, np.linalg.norm(self._pools.xy, axis=2), np.inf)
@@ -49,14 +49,23 @@ class Trial:
 
     def loss(self, predicted: Floats) -> float:
         """The mean log error over narrow, middling and wide gaps, so that each counts alike."""
+        return float(np.log(self.typical_errors(predicted)).mean())
+
+    def typical_errors(self, predicted: Floats) -> Floats:
+        """For each case, the root mean square error among gaps like its own."""
         squares = np.bincount(self._class, (predicted - self.truth) ** 2)
-        return float(np.log(squares / np.bincount(self._class) + 1e-12).mean() / 2)
+        means = squares / np.maximum(np.bincount(self._class), 1)
+        return np.sqrt(means + 1e-12)[self._class]
 
     def predict(self, variogram: Variogram) -> Estimate:
         pools = self._pools._replace(weight=self._pools.weight / variogram.least_noise)
         spots, noise = variogram.in_ranges(pools.xy), pools.noise(variogram) / variogram.sill
         sides = np.stack(
-            [variogram.correlation(np.linalg.norm(spots, axis=2)), np.ones_like(noise), pools.value],
+            [
+                variogram.correlation(np.linalg.norm(spots, axis=2)),
+                np.ones_like(noise),
+                pools.value,
+            ],
             axis=2,
         )
         sides[..., 2] -= self.linear[:, None]  # spares the sums below from cancelling

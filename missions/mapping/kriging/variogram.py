@@ -49,7 +49,10 @@ class Variogram:
 
     def in_ranges(self, xy: Floats) -> Floats:
         """Coordinates in which the model is the same in every direction, with a range of 1."""
-        sin, cos = math.sin(math.radians(self.bearing_deg)), math.cos(math.radians(self.bearing_deg))
+        sin, cos = (
+            math.sin(math.radians(self.bearing_deg)),
+            math.cos(math.radians(self.bearing_deg)),
+        )
         stretch = math.sqrt(self.ratio)
         axes = np.array([[cos * stretch, sin / stretch], [-sin * stretch, cos / stretch]])
         return xy @ (axes / self.range_m)
@@ -106,7 +109,9 @@ def _matern(scaled: Floats, smoothness: float) -> Floats:
     from scipy.special import kv
 
     scaled = np.maximum(scaled, 1e-25)
-    return 2 ** (1 - smoothness) / math.gamma(smoothness) * scaled**smoothness * kv(smoothness, scaled)
+    return (
+        2 ** (1 - smoothness) / math.gamma(smoothness) * scaled**smoothness * kv(smoothness, scaled)
+    )
 
 
 @cache

@@ -1,0 +1,128 @@
+"""Draws a depth map fit for a report: depth beside its uncertainty, with tracks, scale and north."""
+
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from pyproj import Proj
+
+from missions.mapping.depth_map import DepthMap
+from missions.mapping.grid import round_step
+from missions.mapping.kriging.arrays import Floats
+
+MOST_DOTS = 30_000
+TRACK_COLOUR = "#c2410c"
+SHORE_COLOUR = "#3f3f3f"
+
+_WATER = ListedColormap(colormaps["YlGnBu"](np.linspace(0.12, 0.92, 256)))
+
+
+def draw_map(
+    path: Path, depth_map: DepthMap, levels_m: Floats, title: str, summary: dict[str, Any]
+) -> None:
+    rows, columns = depth_map.depths_m.shape
+    shape = min(max(rows / columns, 0.3), 1.3)
+    figure = Figure(figsize=(13, 7 * shape + 1.5), dpi=140, layout="compressed")
+    main, side = figure.subplots(1, 2, width_ratios=(2, 1))
+    norm = BoundaryNorm(levels_m, _WATER.N)
+    _paint(main, depth_map, depth_map.depths_m, "Depth (m)", cmap=_WATER, norm=norm)
+    _draw_contours(main, depth_map, levels_m)
+    _draw_soundings(main, depth_map.soundings.xy)
+    _draw_scale_and_north(main, depth_map, summary)
+    highest_m = float(np.nanquantile(depth_map.sds_m, 0.99))
+    about = "Uncertainty, one standard deviation (m)"
+    _paint(side, depth_map, depth_map.sds_m, about, cmap="magma_r", vmin=0, vmax=highest_m)
+    main.set(xlabel="Easting (m)", ylabel="Northing (m)")
+    side.set(xticks=[], yticks=[])
+    main.set_title(title, loc="left", fontweight="bold", parse_math=False)
+    figure.supxlabel(
+        f"{summary['used']:,} soundings.   Mapped area {summary['area_m2']:,.0f} m², "
+        f"volume {summary['volume_m3']:,.0f} m³.   {depth_map.soundings.crs.name}, "
+        f"{summary['cell_m']:g} m cells.   Blank water was not surveyed.",
+        fontsize=9,
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a file's name may be in any script
+        figure.savefig(path, bbox_inches="tight", pad_inches=0.2)
+
+
+def _paint(axes: Axes, depth_map: DepthMap, cells: Floats, label: str, **colours: Any) -> None:
+    grid = depth_map.grid
+    height_m, width_m = np.array(cells.shape) * grid.cell_m
+    extent = grid.west_m, grid.west_m + width_m, grid.north_m - height_m, grid.north_m
+    image = axes.imshow(cells, extent=extent, interpolation_stage="data", **colours)
+    if depth_map.area:
+        for ring in shapely.get_parts(depth_map.area.boundary):
+            axes.plot(*ring.xy, color=SHORE_COLOUR, linewidth=0.9)
+    # The margin holds the scale bar and the arrow, and widens a map of one straight track.
+    longest_m = max(width_m, height_m)
+    pad_x_m, pad_y_m = (
+        max(0.07 * longest_m, (0.4 * longest_m - side) / 2) for side in (width_m, height_m)
+    )
+    axes.set(xlim=(extent[0] - pad_x_m, extent[1] + pad_x_m))
+    axes.set(ylim=(extent[2] - pad_y_m, extent[3] + pad_y_m))
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.xaxis.set_major_locator(MaxNLocator(5 if width_m > height_m / 2 else 2))
+    axes.tick_params(labelsize=8)
+    upright = "norm" in colours
+    bar = axes.figure.colorbar(
+        image, label=label, location="right" if upright else "bottom", aspect=30
+    )
+    if upright:
+        bar.ax.invert_yaxis()
+
+
+def _draw_contours(axes: Axes, depth_map: DepthMap, levels_m: Floats) -> None:
+    depths_m = depth_map.depths_m
+    crossed = levels_m[(levels_m > np.nanmin(depths_m)) & (levels_m < np.nanmax(depths_m))]
+    if len(crossed) and min(depths_m.shape) > 1:
+        lines = axes.contour(
+            *depth_map.grid.axes, depths_m, crossed, colors="#1f2937", linewidths=0.4
+        )
+        axes.clabel(lines, crossed[:: 1 + len(crossed) // 8], fmt="%g", fontsize=7)
+
+
+def _draw_soundings(axes: Axes, xy: Floats) -> None:
+    shown = xy[:: math.ceil(len(xy) / MOST_DOTS)]
+    size = 2.5 if len(shown) < 2000 else 0.9
+    axes.plot(
+        *shown.T, ".", color=TRACK_COLOUR, markersize=size, markeredgewidth=0, label="Soundings"
+    )
+    axes.legend(loc="lower right", fontsize=8, markerscale=7 / size, frameon=False)
+
+
+def _draw_scale_and_north(axes: Axes, depth_map: DepthMap, summary: dict[str, Any]) -> None:
+    width_m = np.ptp(axes.get_xlim())
+    length_m = round_step(width_m / 10)
+    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    bar = AnchoredSizeBar(
+        axes.transData,
+        length_m,
+        label,
+        "lower left",
+        0.4,
+        frameon=False,
+        size_vertical=width_m / 200,
+    )
+    axes.add_artist(bar)
+    centre = summary["centre_lon_deg"], summary["centre_lat_deg"]
+    turn_rad = math.radians(Proj(depth_map.soundings.crs).get_factors(*centre).meridian_convergence)
+    axes.annotate(
+        "N",
+        (0.965, 0.975),
+        (34 * math.sin(turn_rad), -34 * math.cos(turn_rad)),
+        "axes fraction",
+        "offset points",
+        {"arrowstyle": "-|>", "color": "black"},
+        ha="center",
+        fontweight="bold",
+    )

@@ -1,0 +1,1 @@
+"""Reads soundings, points and gauge records as people really save them."""

@@ -1,0 +1,63 @@
+"""What a column's name says that it holds."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Literal
+
+Role = Literal["lat", "lon", "x", "y", "depth", "range", "elevation", "confidence", "fix", "time"]
+
+METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "fathom": 1.8288}
+
+_ROLES: dict[Role, str] = {  # the first that matches
+    "confidence": r"conf(idence)?",
+    "lat": r"(gps)?lat(itud[eo]?|itudine|deg|dd)?|breite(ngrad)?|breedte(graad)?",
+    "lon": r"(gps)?(lng|lon(g|gitud[eo]?|gitudine|deg|dd)?)|lae?nge(ngrad)?|lengte(graad)?",
+    "depth": r"(water)?depths?(m|cm|ft)?|(wasser)?tiefe|profondeur|profundidade?|profondita"
+    r"|diepte|dybde|djup|syvyys|dpt|dbt|bathymetry",
+    "x": r"x(coord)?|east(ing)?|utm[ex]|rechtswert",
+    "y": r"y(coord)?|north(ing)?|utm[ny]|hochwert",
+    "range": r"z(coord)?|dist(ance)?|range|sounding",
+    "elevation": r"elev(ation)?|bed|bottom",
+    "fix": r"fix",
+    "time": r"(date)?time(stamp)?|date|utc|unix|epoch|wall|zeit|uhrzeit|datum|heure",
+}
+# These make a column a remark on a quantity, not the quantity.
+_QUALIFIERS = re.compile(
+    r"acc(uracy)?|err(or)?|sd|std(ev)?|sigma|uncertainty|offset|valid|flag|ref|dir|hemi(sphere)?"
+    r"|speed|vel(ocity)?|accel|gyro|mag|limit|units?|transducer|keel|trusted|id"
+)
+_UNITS = {
+    "m": r"(depth)?m|met(er|re)s?",
+    "cm": r"(depth)?cm|centimet(er|re)s?",
+    "mm": r"mm|millimet(er|re)s?",
+    "ft": r"(depth)?ft|feet|foot",
+    "fathom": r"fathoms?|fm",
+}
+
+
+def role_of(name: str) -> Role | None:
+    words = _words(re.sub(r"(?i)below[ _]?transducer", "", name))
+    if any(map(_QUALIFIERS.fullmatch, words)):
+        return None
+    if words[:1] in (["e"], ["n"]) and set(words[1:]) <= {"m"} or words[:1] == ["utm"]:
+        words = [{"e": "x", "n": "y"}.get(word, word) for word in words]
+    return next((role for role, pattern in _ROLES.items() if _has(words, pattern)), None)
+
+
+def columns_in_role(names: Sequence[str], role: Role) -> list[int]:
+    return [column for column, name in enumerate(names) if role_of(name) == role]
+
+
+def unit_in(text: str) -> str | None:
+    words = _words(text)
+    return next((unit for unit, pattern in _UNITS.items() if _has(words, pattern)), None)
+
+
+def _has(words: list[str], pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words)
+
+
+def _words(name: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())

@@ -1,0 +1,79 @@
+"""Turns two columns of numbers into positions in a known coordinate system."""
+
+from collections.abc import Callable
+
+import numpy as np
+from pyproj import CRS, Transformer
+
+from daemon.errors import BadInput
+from missions.mapping.kriging.arrays import Floats
+
+Note = Callable[[str], None]
+
+WGS84 = CRS.from_epsg(4326)
+WIDEST_DEG = 2.0  # a survey that seems wider than this is in metres
+UNLIKELY_LAT_DEG = -60.0, 80.0
+
+
+def looks_like_degrees(xy: Floats, widest_deg: float = WIDEST_DEG) -> bool:
+    known = np.abs(_known(xy))
+    spread = np.subtract(*np.quantile(known, [0.9, 0.1], axis=0))
+    return bool((np.median(known, axis=0) <= 360).all() and (spread < widest_deg).all())
+
+
+def to_degrees(xy: Floats, source: object, note: Note) -> Floats:
+    """Undo the scalings that loggers use."""
+    size = np.abs(_known(xy))
+    typical = np.median(size, axis=0).max()
+    if typical <= 360:
+        return xy
+    if typical <= 18_000 and np.mean(size % 100 < 60) > 0.99:
+        note("positions are degrees and minutes, as in NMEA")
+        return np.asarray(np.sign(xy) * (np.abs(xy) // 100 + np.abs(xy) % 100 / 60))
+    if 1e7 < typical <= 1.8e9:
+        note("positions are degrees times 1e7")
+        return xy / 1e7
+    raise BadInput(
+        f"{source}: positions such as {typical:.0f} are not degrees; if they are metres, "
+        "give their coordinate system with --crs, such as EPSG:32633"
+    )
+
+
+def is_lat_first(degrees: Floats, near: tuple[float, float] | None, source: object) -> bool:
+    """For two unnamed columns. `near` is a longitude and latitude known to be close."""
+    first, second = np.median(_known(degrees), axis=0)
+    if (abs(first) > 90) != (abs(second) > 90):
+        return bool(abs(second) > 90)
+    if near is not None:
+        return bool(
+            np.hypot(second - near[0], first - near[1])
+            < np.hypot(*(np.array([first, second]) - near))
+        )
+    likely = [UNLIKELY_LAT_DEG[0] < each < UNLIKELY_LAT_DEG[1] for each in (first, second)]
+    if likely[0] != likely[1]:
+        return bool(likely[0])
+    raise BadInput(
+        f"{source}: either of {first:.4f} and {second:.4f} could be the latitude; "
+        "say which with --columns X,Y,DEPTH, where X is the longitude"
+    )
+
+
+def is_north_first(xy: Floats, crs: CRS) -> bool:
+    """For two unnamed columns of metres: true if only that order falls where `crs` is used."""
+    if (use := crs.area_of_use) is None:
+        return False
+    first, second = np.median(_known(xy), axis=0)
+    lons, lats = Transformer.from_crs(crs, WGS84, always_xy=True).transform(
+        [first, second], [second, first]
+    )
+    fits = [
+        use.south - 2 <= lat <= use.north + 2
+        and (lon - use.west + 3) % 360 <= (use.east - use.west) % 360 + 6
+        for lon, lat in zip(lons, lats, strict=True)
+    ]
+    return fits == [False, True]
+
+
+def _known(xy: Floats) -> Floats:
+    known = xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)]
+    return known if len(known) else np.zeros((1, 2))

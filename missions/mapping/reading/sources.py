@@ -1,0 +1,48 @@
+"""Soundings from whatever the user names: a sounder's file, a state directory or a journal."""
+
+from pathlib import Path
+
+import numpy as np
+
+from daemon.errors import BadInput
+from daemon.journal.reader import read_journal
+from missions.mapping.reading.positions import WGS84, Note
+from missions.mapping.reading.sounder_file import Hints, read_sounder_file
+from missions.mapping.soundings import Soundings
+
+
+def read_soundings(path: Path, hints: Hints, note: Note) -> Soundings:
+    if not path.is_dir() and not _is_database(path):
+        return read_sounder_file(path, hints, lambda text: note(f"{path.name}: {text}"))
+    note(f"{path.name}: a journal, whose depths include the transducer's draft")
+    return read_journalled(path)
+
+
+def read_journalled(place: Path, mission: int | None = None) -> Soundings:
+    """All of them, or those made since a mission began."""
+    with read_journal(place) as journal:
+        records = journal.records("sounding", journal.mission_start(mission) if mission else 0)
+        rows = (
+            (
+                each["lon_deg"],
+                each["lat_deg"],
+                each["range_m"] + each["draft_m"],
+                each["wall_s"] if each["wall_trusted"] else np.nan,
+            )
+            for each in records
+        )
+        table = np.fromiter(rows, np.dtype((float, 4)))
+    if not len(table):
+        raise BadInput(f"{place}: the journal holds no soundings")
+    # The node has already judged their confidence, by its own setting.
+    return Soundings(WGS84, table[:, :2], table[:, 2], np.full(len(table), np.nan), table[:, 3])
+
+
+def _is_database(path: Path) -> bool:
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(15) == b"SQLite format 3"
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror}") from None
+    return False
