@@ -92,7 +92,7 @@ def lay_grid(
         )
     columns, rows = (last - first).astype(int)
     grid = Grid(first[0] * cell_m, last[1] * cell_m, cell_m, np.ones((rows, columns), dtype=bool))
-    grid.painted[:] = _near(grid, xy, margin_m, bridge_m)
+    grid.painted[:] = _near(grid, xy, margin_m, 2 * bridge_m if area and not reach_m else bridge_m)
     if area:
         shapely.prepare(area)
         grid.painted[grid.painted] = shapely.contains_xy(area, *grid.centres().T)
@@ -114,7 +114,7 @@ def _measure_gaps(xy: Floats) -> tuple[float, float]:
     sides_m = np.linalg.norm(spots[corners] - spots[np.roll(corners, 1, axis=1)], axis=2)
     longest_m = np.zeros(len(spots))
     np.maximum.at(longest_m, corners, sides_m.max(axis=1, keepdims=True))
-    return max(float(np.median(longest_m)) / 2, step_m), size_m
+    return max(float(np.quantile(longest_m, 0.7)) / 2, step_m), size_m
 
 
 def _near(grid: Grid, xy: Floats, margin_m: float, bridge_m: float) -> NDArray[np.bool_]:

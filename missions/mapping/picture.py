@@ -11,6 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from pyproj import Proj
@@ -29,33 +30,48 @@ _WATER = ListedColormap(colormaps["YlGnBu"](np.linspace(0.12, 0.92, 256)))
 def draw_map(
     path: Path, depth_map: DepthMap, levels_m: Floats, title: str, summary: dict[str, Any]
 ) -> None:
-    rows, columns = depth_map.depths_m.shape
-    shape = min(max(rows / columns, 0.3), 1.3)
-    figure = Figure(figsize=(13, 7 * shape + 1.5), dpi=140, layout="compressed")
-    main, side = figure.subplots(1, 2, width_ratios=(2, 1))
+    figure = Figure(figsize=(8, 8), dpi=150)
+    main = figure.add_axes((0, 0, 1, 1))
+    side = main.inset_axes((1.17, 0.45, 0.55, 0.55), anchor="NW")
     norm = BoundaryNorm(levels_m, _WATER.N)
-    _paint(main, depth_map, depth_map.depths_m, "Depth (m)", cmap=_WATER, norm=norm)
+    image = _paint(main, depth_map, depth_map.depths_m, cmap=_WATER, norm=norm)
+    bar = figure.colorbar(image, main.inset_axes((1.02, 0, 0.025, 1)), label="Depth (m)")
+    bar.ax.invert_yaxis()
     _draw_contours(main, depth_map, levels_m)
     _draw_soundings(main, depth_map.soundings.xy)
     _draw_scale_and_north(main, depth_map, summary)
-    highest_m = float(np.nanquantile(depth_map.sds_m, 0.99))
-    about = "Uncertainty, one standard deviation (m)"
-    _paint(side, depth_map, depth_map.sds_m, about, cmap="magma_r", vmin=0, vmax=highest_m)
     main.set(xlabel="Easting (m)", ylabel="Northing (m)")
-    side.set(xticks=[], yticks=[])
     main.set_title(title, loc="left", fontweight="bold", parse_math=False)
-    figure.supxlabel(
-        f"{summary['used']:,} soundings.   Mapped area {summary['area_m2']:,.0f} m², "
-        f"volume {summary['volume_m3']:,.0f} m³.   {depth_map.soundings.crs.name}, "
-        f"{summary['cell_m']:g} m cells.   Blank water was not surveyed.",
-        fontsize=9,
+    highest_m = float(np.nanquantile(depth_map.sds_m, 0.99))
+    image = _paint(side, depth_map, depth_map.sds_m, cmap="magma_r", vmin=0, vmax=highest_m)
+    figure.colorbar(image, side.inset_axes((1.03, 0, 0.04, 1)), label="Standard deviation (m)")
+    side.set(xticks=[], yticks=[])
+    side.set_title("Uncertainty", loc="left")
+    side.annotate(
+        _caption(depth_map, summary),
+        (0, 0),
+        (0, -12),
+        "axes fraction",
+        "offset points",
+        va="top",
+        linespacing=1.6,
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a file's name may be in any script
         figure.savefig(path, bbox_inches="tight", pad_inches=0.2)
 
 
-def _paint(axes: Axes, depth_map: DepthMap, cells: Floats, label: str, **colours: Any) -> None:
+def _caption(depth_map: DepthMap, summary: dict[str, Any]) -> str:
+    return (
+        f"{summary['used']:,} soundings, {summary['depth_min_m']:.1f} to "
+        f"{summary['depth_max_m']:.1f} m deep\n"
+        f"Mapped area {summary['area_m2']:,.0f} m², volume {summary['volume_m3']:,.0f} m³\n"
+        f"{depth_map.soundings.crs.name}, {summary['cell_m']:g} m cells\n"
+        "Blank water is too far from any sounding"
+    )
+
+
+def _paint(axes: Axes, depth_map: DepthMap, cells: Floats, **colours: Any) -> AxesImage:
     grid = depth_map.grid
     height_m, width_m = np.array(cells.shape) * grid.cell_m
     extent = grid.west_m, grid.west_m + width_m, grid.north_m - height_m, grid.north_m
@@ -66,19 +82,14 @@ def _paint(axes: Axes, depth_map: DepthMap, cells: Floats, label: str, **colours
     # The margin holds the scale bar and the arrow, and widens a map of one straight track.
     longest_m = max(width_m, height_m)
     pad_x_m, pad_y_m = (
-        max(0.07 * longest_m, (0.4 * longest_m - side) / 2) for side in (width_m, height_m)
+        max(0.07 * longest_m, (0.7 * longest_m - side) / 2) for side in (width_m, height_m)
     )
     axes.set(xlim=(extent[0] - pad_x_m, extent[1] + pad_x_m))
     axes.set(ylim=(extent[2] - pad_y_m, extent[3] + pad_y_m))
     axes.ticklabel_format(style="plain", useOffset=False)
-    axes.xaxis.set_major_locator(MaxNLocator(5 if width_m > height_m / 2 else 2))
+    axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.tick_params(labelsize=8)
-    upright = "norm" in colours
-    bar = axes.figure.colorbar(
-        image, label=label, location="right" if upright else "bottom", aspect=30
-    )
-    if upright:
-        bar.ax.invert_yaxis()
+    return image
 
 
 def _draw_contours(axes: Axes, depth_map: DepthMap, levels_m: Floats) -> None:

@@ -79,7 +79,7 @@ def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobser
         interval_score = float((half_width * shape + missed / (1 - COVERAGE)).mean())
         return interval_score, Calibration(half_width / COVERAGE_SDS, *powers)
 
-    _, calibration = min(calibrate(a, b) for a in (1.0, 0.85, 0.7) for b in (0.33, 0.67, 1.0))
+    _, calibration = min(calibrate(a, b) for a in (1.0, 0.85) for b in (0.33, 0.67, 1.0))
     rmse_m = math.sqrt(np.mean(errors**2))
     return Committee(samples.join(anchors), variograms, weights, reach_m, calibration, rmse_m)
 

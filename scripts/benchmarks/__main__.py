@@ -1,0 +1,35 @@
+"""Runs the chosen benchmarks, and fails if any misses its target."""
+
+import platform
+import sys
+
+import click
+
+from benchmarks import kriging, million, simulation, surveys
+from benchmarks.measure import Scores
+
+PARTS = {
+    "sim": simulation.speed,
+    "kriging": kriging.against_pykrige,
+    "hc": kriging.hc_against_hfk,
+    "million": million.scaling,
+    "surveys": surveys.held_out,
+    "folds": surveys.every_fold,
+    "campaign": simulation.campaign,
+}
+LONG = ("folds", "campaign")
+
+
+@click.command(epilog="Example: scripts/bench kriging hc")
+@click.argument("parts", type=click.Choice(list(PARTS)), nargs=-1)
+def bench(parts: tuple[str, ...]) -> None:
+    """Measure Grebe. By default all parts run but the two long ones, folds and campaign."""
+    scores = Scores()
+    click.echo(f"{platform.machine()}, Python {platform.python_version()}")
+    for name in parts or [name for name in PARTS if name not in LONG]:
+        click.echo(f"\n{name}: {PARTS[name].__doc__}")
+        PARTS[name](scores)
+    sys.exit(1 if scores.missed else 0)
+
+
+bench(prog_name="scripts/bench")

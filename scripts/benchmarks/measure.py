@@ -1,0 +1,69 @@
+"""Timing, running the product as its own process, and the table of results."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any, NamedTuple, TypeVar
+
+T = TypeVar("T")
+
+DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+
+
+class Scores:
+    missed = 0
+
+    def show(
+        self,
+        name: str,
+        value: float,
+        unit: str = "",
+        least: float = -math.inf,
+        most: float = math.inf,
+    ) -> None:
+        limits = [
+            f"at {word} {limit:g}"
+            for word, limit in (("least", least), ("most", most))
+            if math.isfinite(limit)
+        ]
+        met = least <= value <= most
+        self.missed += not met
+        verdict = f"{'ok' if met else 'MISSED'}: {', '.join(limits)}" if limits else ""
+        print(f"  {name:58} {value:9.4g} {unit:3} {verdict}".rstrip(), flush=True)
+
+
+def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
+    """The shortest time on the wall clock, and the result."""
+    best_s = math.inf
+    for _ in range(repeats):
+        started_s = time.perf_counter()
+        result = work()
+        best_s = min(best_s, time.perf_counter() - started_s)
+    return best_s, result
+
+
+class Run(NamedTuple):
+    document: dict[str, Any]
+    wall_s: float
+    peak_mb: float
+    errors: str
+
+
+def grebe(*arguments: object) -> Run:
+    command = [sys.executable, "-m", "daemon", *map(str, arguments), "--json"]
+    with TemporaryFile("w+") as out, TemporaryFile("w+") as errors:
+        started_s = time.perf_counter()
+        process = subprocess.Popen(command, stdout=out, stderr=errors)
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        wall_s = time.perf_counter() - started_s
+        out.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
+        return Run(json.load(out), wall_s, usage.ru_maxrss / 1024, errors.read())
