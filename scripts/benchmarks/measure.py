@@ -2,13 +2,11 @@
 
 import json
 import math
-import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar("T")
@@ -55,15 +53,18 @@ class Run(NamedTuple):
     errors: str
 
 
+# A child starts with its parent's peak memory, so a small process stands between.
+_MEASURED = (
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(status)"
+)
+
+
 def grebe(*arguments: object) -> Run:
     command = [sys.executable, "-m", "daemon", *map(str, arguments), "--json"]
-    with TemporaryFile("w+") as out, TemporaryFile("w+") as errors:
-        started_s = time.perf_counter()
-        process = subprocess.Popen(command, stdout=out, stderr=errors)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        wall_s = time.perf_counter() - started_s
-        out.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
-        return Run(json.load(out), wall_s, usage.ru_maxrss / 1024, errors.read())
+    launch = [sys.executable, "-c", _MEASURED, *command]
+    wall_s, done = timed(lambda: subprocess.run(launch, capture_output=True, text=True))
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
+    document, peak_kb = done.stdout.splitlines()
+    return Run(json.loads(document), wall_s, int(peak_kb) / 1024, done.stderr)

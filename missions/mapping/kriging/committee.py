@@ -8,7 +8,6 @@ tracks disagree, and close to a track kriging then takes too much from the next 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,12 +44,8 @@ class Committee:
 
     def predict(self, places: Floats, advance: Advance = unobserved) -> tuple[Floats, Floats]:
         """The value at each place, and the deviation from it of a new sample there."""
-        samples, count = self.samples, len(self.variograms)
-        estimates = [
-            Patchwork(samples, variogram).predict(places, partial(_part, advance, done, count))
-            for done, variogram in enumerate(self.variograms)
-        ]
-        lines = interpolate(samples.xy, samples.value, places)
+        estimates = Patchwork(self.samples, self.variograms).predict(places, advance)
+        lines = interpolate(self.samples.xy, self.samples.value, places)
         votes = _votes(estimates, *lines, self.line_reach_m)
         sds = _deviations(self.variograms, estimates, votes, self.calibration)
         return self.weights @ votes, np.maximum(sds, LEAST_SD_M)
@@ -111,7 +106,3 @@ def _deviations(
     ]
     variance = np.mean(expected, axis=0) + votes.var(axis=0)
     return np.asarray(by.scale * variance ** (by.variance_power / 2))
-
-
-def _part(advance: Advance, done: int, count: int, share: float) -> None:
-    advance((done + share) / count)

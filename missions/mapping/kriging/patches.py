@@ -5,7 +5,7 @@ enough samples fall in it; otherwise its share of each place passes down to the 
 patches depend on the samples alone, so a place gets the same answer whatever else is asked.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -16,25 +16,29 @@ from missions.mapping.kriging.exact import ExactKriging
 from missions.mapping.kriging.pools import PoolTree
 from missions.mapping.kriging.variogram import Variogram
 
-POOLS = 80
+POOLS = 72
 MOST_WITHIN = 40  # samples in a patch; the other pools stand for those outside
 OVERLAP = 0.2  # of the grid's spacing, to each side of a patch's edge
-MOST_CELLS = 8000  # the level at which the samples occupy this many is the last
+MOST_CELLS = 1500  # the level at which the samples occupy this many is the last
 
 _PATCHES_AT_ONCE = 1024
 _DEEPEST = 20
 
 
 class Patchwork:
-    def __init__(self, samples: Samples, variogram: Variogram) -> None:
-        xy, self._variogram = samples.xy, variogram
-        self._pools = PoolTree(xy, samples.value, 1 / (samples.noise + variogram.least_noise))
+    """Several variograms may share the work of laying the patches and pooling the samples."""
+
+    def __init__(self, samples: Samples, variograms: Sequence[Variogram]) -> None:
+        xy, self._variograms = samples.xy, variograms
+        nugget = variograms[0].least_noise
+        self._pools = PoolTree(xy, samples.value, nugget / (samples.noise + nugget))
         self._nearest = KDTree(xy, balanced_tree=False, compact_nodes=False)
         self._origin = xy.min(axis=0)
         self._spacings = list(_spacings(xy[:: 1 + len(xy) // 100_000] - self._origin))
 
-    def predict(self, places: Floats, advance: Advance = unobserved) -> Estimate:
-        sums, owed, done = np.zeros((3, len(places))), np.ones(len(places)), 0.0
+    def predict(self, places: Floats, advance: Advance = unobserved) -> list[Estimate]:
+        sums = np.zeros((len(places), len(self._variograms), len(Estimate._fields)))
+        owed, done = np.ones(len(places)), 0.0
         for spacing in self._spacings:
             if not len(waiting := np.flatnonzero(owed > 1e-9)):
                 break
@@ -48,20 +52,22 @@ class Patchwork:
                 next_in, _ = self._nearest.query(centres, [MOST_WITHIN + 1], 0, np.inf, reach)
                 sparse = np.isinf(next_in[:, 0])
                 centres, runs = centres[sparse], runs[sparse]
-            for run, kriging in zip(runs, self._solve(centres, reach), strict=True):
+            for run, solvers in zip(runs, self._solve(centres, reach), strict=True):
                 served, share = member[run], shares[run]
-                sums[:, served] += share * kriging.predict(places[served])
+                estimates = share * np.array([each.predict(places[served]) for each in solvers])
+                sums[served] += estimates.transpose(2, 0, 1)
                 owed[served] -= share
                 advance((done := done + share.sum()) / len(places))
-        return Estimate(*sums / (1 - owed))
+        return [Estimate(*each) for each in sums.transpose(1, 2, 0) / (1 - owed)]
 
-    def _solve(self, centres: Floats, reach: float) -> Iterator[ExactKriging]:
+    def _solve(self, centres: Floats, reach: float) -> Iterator[list[ExactKriging]]:
         for start in range(0, len(centres), _PATCHES_AT_ONCE):
             pools = self._pools.around(centres[start : start + _PATCHES_AT_ONCE], reach / 2, POOLS)
-            noise = pools.noise(self._variogram)
+            noises = [(pools.noise(variogram), variogram) for variogram in self._variograms]
             for row, count in enumerate(np.count_nonzero(pools.weight, axis=1)):
                 used = row, slice(count)
-                yield ExactKriging(pools.xy[used], pools.value[used], noise[used], self._variogram)
+                xy, values = pools.xy[used], pools.value[used]
+                yield [ExactKriging(xy, values, noise[used], each) for noise, each in noises]
 
 
 def _spacings(offsets: Floats) -> Iterator[float]:

@@ -27,9 +27,9 @@ class Pools(NamedTuple):
     radius: Floats  # root mean square, about the pool's centre
 
     def noise(self, variogram: Variogram) -> Floats:
-        """Each pool's error variance, where weights are the samples' precisions."""
-        padding = 1e-12 / variogram.sill
-        return 1 / np.maximum(self.weight, padding) + BLUR * variogram.semivariance(self.radius)
+        """Each pool's error variance. A sample with no noise beyond the nugget weighs 1."""
+        averaged = variogram.least_noise / np.maximum(self.weight, 1e-30)
+        return averaged + BLUR * variogram.semivariance(self.radius)
 
 
 class PoolTree:

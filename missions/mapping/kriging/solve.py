@@ -20,4 +20,4 @@ def krige(
         modes = ReducedRank(samples, places, variogram)
         if modes.rank <= MOST_MODES:
             return modes.predict(places, advance)
-    return Patchwork(samples, variogram).predict(places, advance)
+    return Patchwork(samples, [variogram]).predict(places, advance)[0]

@@ -58,7 +58,7 @@ class Trial:
         return np.sqrt(means + 1e-12)[self._class]
 
     def predict(self, variogram: Variogram) -> Estimate:
-        pools = self._pools._replace(weight=self._pools.weight / variogram.least_noise)
+        pools = self._pools
         spots, noise = variogram.in_ranges(pools.xy), pools.noise(variogram) / variogram.sill
         sides = np.stack(
             [

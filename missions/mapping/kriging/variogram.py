@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -49,13 +49,14 @@ class Variogram:
 
     def in_ranges(self, xy: Floats) -> Floats:
         """Coordinates in which the model is the same in every direction, with a range of 1."""
-        sin, cos = (
-            math.sin(math.radians(self.bearing_deg)),
-            math.cos(math.radians(self.bearing_deg)),
-        )
-        stretch = math.sqrt(self.ratio)
-        axes = np.array([[cos * stretch, sin / stretch], [-sin * stretch, cos / stretch]])
-        return xy @ (axes / self.range_m)
+        return xy @ self._axes
+
+    @cached_property
+    def _axes(self) -> Floats:
+        bearing_rad, stretch = math.radians(self.bearing_deg), math.sqrt(self.ratio)
+        sin, cos = math.sin(bearing_rad), math.cos(bearing_rad)
+        axes = [[cos * stretch, sin / stretch], [-sin * stretch, cos / stretch]]
+        return np.array(axes) / self.range_m
 
     def correlation(self, ranges: Floats) -> Floats:
         match self.model:
