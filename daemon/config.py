@@ -22,7 +22,7 @@ from daemon.vehicle import VehicleSettings
 
 class NodeSettings(Settings):
     name: Name
-    state_dir: RelativePath = Field(DEFAULT_STATE_DIR, validate_default=True)  # type: ignore[assignment]
+    state_dir: RelativePath = Field(DEFAULT_STATE_DIR, validate_default=True)
     resume_after_restart: bool = False
 
 

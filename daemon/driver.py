@@ -23,7 +23,7 @@ class DeviceSettings(Settings):
     port: Annotated[str, AfterValidator(check_port)]
     baud: Baud = 115_200
     lag_s: Lag = 0.0
-    stale_s: float = Field(3.0, ge=0.5, le=600)
+    stale_s: float = Field(default=3.0, ge=0.5, le=600)
 
 
 class DeviceError(OSError):

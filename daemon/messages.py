@@ -26,9 +26,13 @@ class Event(Message):
     """A result or a decision, which outlasts raw readings when the journal is short of room."""
 
 
-@cache
 def type_name(kind: type[Message]) -> str:
-    return re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__).lower()
+    return _snake_case(kind.__name__)
+
+
+@cache
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower()
 
 
 @cache
@@ -37,7 +41,8 @@ def _field_names(kind: type[Message]) -> tuple[str, ...]:
 
 
 def field_values(message: Message) -> dict[str, Any]:
-    return {name: getattr(message, name) for name in _field_names(type(message))}
+    kind: type = type(message)
+    return {name: getattr(message, name) for name in _field_names(kind)}
 
 
 @dataclass(frozen=True, slots=True)

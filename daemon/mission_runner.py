@@ -246,7 +246,8 @@ class MissionRunner:
         async for _ in Every(1.0):
             try:
                 if not self._objections() and not self._authority.pilot_took_over:
-                    return await self.resume("resumed after a restart, as configured")
+                    await self.resume("resumed after a restart, as configured")
+                    return
             except GrebeError as refusal:
                 log.debug("not resumed yet", reason=str(refusal))
 

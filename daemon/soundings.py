@@ -18,10 +18,10 @@ METRES_PER_DEGREE = 111_320.0
 
 
 class SoundingSettings(Settings):
-    draft_m: float = Field(0.0, ge=0, le=10)
-    min_confidence: float = Field(0.9, ge=0, le=1)
-    forward_m: float = Field(0.0, ge=-20, le=20)  # from the antenna to the transducer
-    starboard_m: float = Field(0.0, ge=-20, le=20)
+    draft_m: float = Field(default=0.0, ge=0, le=10)
+    min_confidence: float = Field(default=0.9, ge=0, le=1)
+    forward_m: float = Field(default=0.0, ge=-20, le=20)  # from the antenna to the transducer
+    starboard_m: float = Field(default=0.0, ge=-20, le=20)
 
     def fault(self, depth: Depth) -> str | None:
         """Why a depth cannot be believed, if it cannot."""

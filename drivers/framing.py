@@ -35,7 +35,8 @@ class SyncCodec(Codec[F]):
         return self._scan(self._buffer, ended=True)
 
     def _scan(self, data: bytes, ended: bool) -> list[F]:
-        frames, done = [], 0
+        frames: list[F] = []
+        done = 0
         while (start := data.find(self.sync, done)) >= 0:
             header = data[start : start + self.header_size]
             size = self.frame_size(header) if len(header) == self.header_size else self.header_size

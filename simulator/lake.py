@@ -57,7 +57,8 @@ class Lake:
 
     @cached_property
     def _convergence_deg(self) -> float:
-        centre = self.projection(*self.shoreline.centroid.coords[0], inverse=True)
+        middle = self.shoreline.centroid
+        centre = self.projection(middle.x, middle.y, inverse=True)
         return float(self.projection.get_factors(*centre).meridian_convergence)
 
     @cached_property
@@ -72,7 +73,8 @@ class Lake:
     def shoreline_in_degrees(self, beyond_m: float = 0.0) -> shapely.Polygon:
         outline = self.shoreline.buffer(beyond_m, quad_segs=2) if beyond_m else self.shoreline
         return shapely.transform(
-            outline, lambda xy: np.column_stack(self.projection(*xy.T, inverse=True)).round(8)
+            outline,
+            lambda xy: np.column_stack(self.projection(xy[:, 0], xy[:, 1], inverse=True)).round(8),
         )
 
     def wet_cells(self) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:

@@ -18,17 +18,17 @@ BUILT_IN = ("survey",)
 class WorldSettings(Settings):
     lake: RelativePath | None = None
     boats: Literal[1] = 1
-    wind_mps: float = Field(2.5, ge=0, le=25)
-    current_mps: float = Field(0.05, ge=0, le=3)
-    battery_packs: int | None = Field(None, ge=1, le=100)
-    battery_charge: float = Field(0.97, gt=0, le=1)
+    wind_mps: float = Field(default=2.5, ge=0, le=25)
+    current_mps: float = Field(default=0.05, ge=0, le=3)
+    battery_packs: int | None = Field(default=None, ge=1, le=100)
+    battery_charge: float = Field(default=0.97, gt=0, le=1)
 
 
 class FaultSettings(Settings):
     device: str
     kind: Fault
     at_s: float = Field(ge=0)
-    for_s: float | None = Field(None, gt=0)
+    for_s: float | None = Field(default=None, gt=0)
 
 
 class Scenario(Settings):

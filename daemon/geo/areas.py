@@ -75,7 +75,8 @@ def without(area: BaseGeometry, exclusions: Sequence[BaseGeometry], source: obje
 
 def unwrap(shape: G, near_lon_deg: float) -> G:
     """Move each longitude by whole turns to within half a turn of `near_lon_deg`."""
-    return shapely.transform(shape, lambda xy: xy - [360, 0] * np.round((xy - near_lon_deg) / 360))
+    turn = np.array([360, 0])
+    return shapely.transform(shape, lambda xy: xy - turn * np.round((xy - near_lon_deg) / 360))
 
 
 def parse_crs(text: str, about: object) -> CRS:

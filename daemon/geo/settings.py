@@ -50,7 +50,7 @@ RouteSetting = Annotated[LineString, PlainValidator(_reader(is_area=False)), _AS
 class GeofenceSettings(Settings):
     area: AreaSetting
     exclude: list[ExclusionSetting] = Field(default_factory=list)
-    margin_m: float = Field(3.0, gt=0, le=1000)
+    margin_m: float = Field(default=3.0, gt=0, le=1000)
 
     def allowed(self) -> Area:
         from daemon.geo.areas import without

@@ -15,8 +15,8 @@ from daemon.soundings import SoundingSettings
 class AssessorSettings(Settings):
     kind: str  # the table's own name unless given
     enabled: bool = True
-    rate_hz: float = Field(1.0, ge=0.01, le=50)
-    weight: float = Field(1.0, ge=0, le=100)
+    rate_hz: float = Field(default=1.0, ge=0.01, le=50)
+    weight: float = Field(default=1.0, ge=0, le=100)
 
 
 class Risk(NamedTuple):

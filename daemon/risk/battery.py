@@ -22,9 +22,9 @@ SMOOTHING_S = 20.0
 
 
 class BatteryRiskSettings(AssessorSettings):
-    cells: int = Field(4, ge=1, le=24)
-    range_m: float = Field(2700.0, gt=0)  # on a full battery
-    reserve: float = Field(0.15, gt=0, lt=1)
+    cells: int = Field(default=4, ge=1, le=24)
+    range_m: float = Field(default=2700.0, gt=0)  # on a full battery
+    reserve: float = Field(default=0.15, gt=0, lt=1)
 
 
 def charge_left(cell_v: float) -> float:

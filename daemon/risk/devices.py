@@ -10,7 +10,7 @@ from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Ri
 
 
 class DeviceRiskSettings(AssessorSettings):
-    lost_s: float = Field(60.0, gt=0, le=3600)
+    lost_s: float = Field(default=60.0, gt=0, le=3600)
     optional: list[str] = Field(default_factory=list)
 
 

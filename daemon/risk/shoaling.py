@@ -26,10 +26,10 @@ SILENCE_S = 3.0
 
 
 class ShoalingSettings(AssessorSettings):
-    rate_hz: float = Field(4.0, ge=0.01, le=50)
-    min_depth_m: float = Field(0.5, gt=0, le=50)
-    clearance_m: float = Field(0.5, gt=0, le=50)  # risk begins this far above the minimum
-    lookahead_s: float = Field(3.0, ge=0, le=30)
+    rate_hz: float = Field(default=4.0, ge=0.01, le=50)
+    min_depth_m: float = Field(default=0.5, gt=0, le=50)
+    clearance_m: float = Field(default=0.5, gt=0, le=50)  # risk begins this far above the minimum
+    lookahead_s: float = Field(default=3.0, ge=0, le=30)
 
     @model_validator(mode="after")
     def _check_rate(self) -> Self:

@@ -32,8 +32,8 @@ class ResponseSettings(Settings):
     enabled: bool = True
     above: float = Field(gt=0)
     clear_below: float = Field(gt=0)
-    for_s: float = Field(0.0, ge=0, le=3600)
-    priority: int = Field(0, ge=0, le=100)
+    for_s: float = Field(default=0.0, ge=0, le=3600)
+    priority: int = Field(default=0, ge=0, le=100)
     actions: list[str] = Field(min_length=1)
     blind_actions: list[str] = Field(default_factory=lambda: ["hold"], min_length=1)
 

@@ -26,10 +26,10 @@ NOMINAL_V = 14.8
 
 
 class ControlComputerSettings(DeviceSettings):
-    arming_s: float = Field(2.0, ge=0, le=30)  # an ESC that misses neutral never arms
-    battery_pin: int = Field(0, ge=0, le=255)
-    battery_scale_v: float = Field(VOLTS_PER_COUNT, gt=0, le=1)
-    battery_offset_v: float = Field(DIODE_V, ge=-10, le=10)
+    arming_s: float = Field(default=2.0, ge=0, le=30)  # an ESC that misses neutral never arms
+    battery_pin: int = Field(default=0, ge=0, le=255)
+    battery_scale_v: float = Field(default=VOLTS_PER_COUNT, gt=0, le=1)
+    battery_offset_v: float = Field(default=DIODE_V, ge=-10, le=10)
     reverse_left: bool = False
     reverse_right: bool = False
 

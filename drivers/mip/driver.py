@@ -11,7 +11,7 @@ from drivers.mip.commands import Command
 
 
 class MipSettings(DeviceSettings):
-    rate_hz: float = Field(10.0, ge=1, le=100)
+    rate_hz: float = Field(default=10.0, ge=1, le=100)
     gnss: bool = False  # the GX5-45 has a receiver; the -25 has none
     true_north: bool = False  # whether the unit itself corrects for declination
 

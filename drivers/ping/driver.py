@@ -12,8 +12,8 @@ AUTOBAUD_PAUSE_S = 0.005  # with no pause after the break, the sonar never repli
 
 class PingSettings(DeviceSettings):
     lag_s: Lag = 0.5  # its tracker smooths over earlier pings
-    sound_speed_mps: float = Field(1480.0, ge=1400, le=1600)
-    interval_s: float = Field(0.2, ge=0.05, le=2)
+    sound_speed_mps: float = Field(default=1480.0, ge=1400, le=1600)
+    interval_s: float = Field(default=0.2, ge=0.05, le=2)
 
 
 class PingDriver(Driver[PingSettings, Frame]):

@@ -33,9 +33,9 @@ ROUTER_COST_S = 2.0
 
 
 class BoatSettings(VehicleSettings):
-    speed_mps: float = Field(0.7, ge=0.1, le=10)
-    slow_speed_mps: float = Field(0.45, ge=0.1, le=10)
-    capture_radius_m: float = Field(2.0, ge=0.2, le=50)
+    speed_mps: float = Field(default=0.7, ge=0.1, le=10)
+    slow_speed_mps: float = Field(default=0.45, ge=0.1, le=10)
+    capture_radius_m: float = Field(default=2.0, ge=0.2, le=50)
 
 
 class Boat(Vehicle):
@@ -144,7 +144,8 @@ class Boat(Vehicle):
         """Stop, go back the way the boat came, and keep out of that place from then on."""
         pose = self.pose()
         if pose is None:
-            return await helm.keep(Hold(), until=cleared)
+            await helm.keep(Hold(), until=cleared)
+            return
         met_at = pose.east_m, pose.north_m
         self.water.shoals.append(Shoal(met_at, math.radians(90 - pose.heading_deg)))
         if math.hypot(pose.east_mps, pose.north_mps) > 0.25:

@@ -37,7 +37,7 @@ class KnownWater:
             self.track.append(here)
 
     def remember(self) -> dict[str, Any]:
-        track = LineString(self.track).simplify(1.0).coords if len(self.track) > 1 else []
+        track = list(LineString(self.track).simplify(1.0).coords) if len(self.track) > 1 else []
         return {
             "home": self.frame.to_degrees(*self.home),
             "shoal_radius_m": self.shoal_radius_m,

@@ -54,10 +54,10 @@ class Router:
                 from_start_m[near, None] + self._between_m[np.ix_(near, far)] + from_end_m[far]
             )
             row, column = np.unravel_index(totals_m.argmin(), totals_m.shape)
-            corner = far[column]
+            corner = int(far[column])
             while corner >= 0:
                 turns.insert(0, (float(self._corners[corner, 0]), float(self._corners[corner, 1])))
-                corner = self._previous[near[row], corner]
+                corner = int(self._previous[near[row], corner])
         points = [start, inside[0], *turns, inside[1], end]
         return [start, *(b for a, b in pairwise(points) if math.dist(a, b) > 1e-6)]
 

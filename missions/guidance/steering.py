@@ -24,18 +24,18 @@ class SteeringSettings(Settings):
     """The thrust limits are the paper's: 1.2, 0.9, 0.6 and 0.2 kgf."""
 
     method: Literal["line", "paper"] = "line"
-    max_thrust_n: float = Field(11.8, gt=0, le=500)
-    max_cruise_thrust_n: float = Field(8.8, gt=0)
-    feed_forward_n: float = Field(5.9, ge=0)
-    min_cruise_thrust_n: float = Field(2.0, ge=0)
-    brake_thrust_n: float = Field(11.8, ge=0, le=500)
-    heading_kp: float = Field(8.0, gt=0)
-    heading_ki: float = Field(0.4, ge=0)
-    heading_kd: float = Field(5.0, ge=0)
-    speed_kp: float = Field(6.0, ge=0)
-    speed_ki: float = Field(1.0, ge=0)
-    lookahead_m: float = Field(4.0, ge=1, le=100)
-    hold_radius_m: float = Field(2.0, ge=0.5, le=50)
+    max_thrust_n: float = Field(default=11.8, gt=0, le=500)
+    max_cruise_thrust_n: float = Field(default=8.8, gt=0)
+    feed_forward_n: float = Field(default=5.9, ge=0)
+    min_cruise_thrust_n: float = Field(default=2.0, ge=0)
+    brake_thrust_n: float = Field(default=11.8, ge=0, le=500)
+    heading_kp: float = Field(default=8.0, gt=0)
+    heading_ki: float = Field(default=0.4, ge=0)
+    heading_kd: float = Field(default=5.0, ge=0)
+    speed_kp: float = Field(default=6.0, ge=0)
+    speed_ki: float = Field(default=1.0, ge=0)
+    lookahead_m: float = Field(default=4.0, ge=1, le=100)
+    hold_radius_m: float = Field(default=2.0, ge=0.5, le=50)
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:

@@ -22,8 +22,8 @@ FRAME_REACH_M = 10_000.0  # beyond it the frame's north and true north part comp
 
 
 class ThrusterBoatSettings(BoatSettings):
-    declination_deg: float = Field(0.0, ge=-180, le=180)  # east is positive
-    heading_offset_deg: float = Field(0.0, ge=-180, le=180)  # how the compass is mounted
+    declination_deg: float = Field(default=0.0, ge=-180, le=180)  # east is positive
+    heading_offset_deg: float = Field(default=0.0, ge=-180, le=180)  # how the compass is mounted
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
 
 

@@ -39,7 +39,7 @@ class Sieve:
     def drop_invalid(self, soundings: Soundings, least_confidence: float) -> Soundings:
         xy = soundings.xy
         placed = (np.abs(soundings.to(WGS84).xy) <= (360, 90)).all(axis=1) & xy.any(axis=1)
-        soundings = self.drop(soundings, "no_fix", ~placed)
+        soundings = self.drop(soundings, "no_fix", np.logical_not(placed))
         soundings = self.drop(soundings, "no_bottom", ~(soundings.depth_m > 0))
         return self.drop(soundings, "low_confidence", soundings.confidence < least_confidence)
 

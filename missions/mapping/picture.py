@@ -1,4 +1,4 @@
-"""Draws a depth map fit for a report: depth beside its uncertainty, with tracks, scale and north."""
+"""Draws a map fit for a report: depth beside its uncertainty, with tracks, scale and north."""
 
 import math
 import warnings

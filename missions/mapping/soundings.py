@@ -26,8 +26,8 @@ class Soundings:
 
     def join(self, more: "Soundings") -> Self:
         more = more.to(self.crs)
-        both = {name: (getattr(self, name), getattr(more, name)) for name in _COLUMNS}
-        return replace(self, **{name: np.concatenate(pair) for name, pair in both.items()})
+        both = ((getattr(self, name), getattr(more, name)) for name in _COLUMNS)
+        return type(self)(self.crs, *map(np.concatenate, both))
 
     def to(self, crs: CRS) -> Self:
         return replace(self, crs=crs, xy=transform(self.xy, self.crs, crs))

@@ -14,11 +14,11 @@ class SurveySettings(MissionSettings):
     exclude: list[ExclusionSetting] = Field(default_factory=list)
     method: Literal["lawnmower"] = "lawnmower"
     lines: RouteSetting | None = None
-    spacing_m: float | None = Field(None, ge=1, le=5000)
-    heading_deg: float | None = Field(None, ge=0, le=360)
-    minutes: float | None = Field(None, gt=0, le=2880)
-    speed_mps: float | None = Field(None, ge=0.1, le=10)
-    margin_m: float = Field(5.0, ge=0.5, le=1000)
+    spacing_m: float | None = Field(default=None, ge=1, le=5000)
+    heading_deg: float | None = Field(default=None, ge=0, le=360)
+    minutes: float | None = Field(default=None, gt=0, le=2880)
+    speed_mps: float | None = Field(default=None, ge=0.1, le=10)
+    margin_m: float = Field(default=5.0, ge=0.5, le=1000)
     shore_is_zero: bool = False
 
     @model_validator(mode="after")

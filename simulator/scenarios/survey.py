@@ -83,7 +83,7 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
 
 
 def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:
-    """`status` is the node's last, and `sailed_s` the time from the start to the thrusters' rest."""
+    """`status` is the node's last, and `sailed_s` runs from the start to the thrusters' rest."""
     lake, results = outing.setup.lake, (status["mission"] or {}).get("results") or {}
     with read_journal(outing.config.node.state_dir) as journal:
         kept = sum(1 for _ in journal.records("sounding"))

@@ -50,7 +50,7 @@ class Patchwork:
             centres, reach = self._origin + nodes[starts] * spacing, (0.5 + OVERLAP) * spacing
             if spacing != self._spacings[-1]:
                 next_in, _ = self._nearest.query(centres, [MOST_WITHIN + 1], 0, np.inf, reach)
-                sparse = np.isinf(next_in[:, 0])
+                sparse = np.isinf(np.ravel(next_in))
                 centres, runs = centres[sparse], runs[sparse]
             for run, solvers in zip(runs, self._solve(centres, reach), strict=True):
                 served, share = member[run], shares[run]

@@ -70,9 +70,9 @@ class PoolTree:
             old, new = most_urgent[row, pick], slots[row, pick]
             start, end = runs[:, row, old]
             middle = self._split(start, end)
-            for slot, run in ((old, (start, middle)), (new, (middle, end))):
-                runs[:, row, slot] = run
-                urge[row, slot] = self._urge(*run, offsets[row], reach[row])
+            for slot, first, last in ((old, start, middle), (new, middle, end)):
+                runs[:, row, slot] = first, last
+                urge[row, slot] = self._urge(first, last, offsets[row], reach[row])
             used += np.bincount(row, minlength=count)
         pools = self._pools(*runs[:, :, : used.max()])
         return pools._replace(xy=pools.xy + self._centre)
@@ -83,7 +83,7 @@ class PoolTree:
         differing = self._codes[start] ^ last
         bit = np.frexp(differing)[1] - 1
         bit -= (differing >> bit) == 0  # the conversion to a float may have rounded up
-        return np.searchsorted(self._codes, last >> bit << bit)
+        return np.asarray(np.searchsorted(self._codes, last >> bit << bit))
 
     def _urge(self, start: Indices, end: Indices, places: Floats, reach: Floats) -> Floats:
         """How much a pool needs splitting. Soundings at one position are never parted."""

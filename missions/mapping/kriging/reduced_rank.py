@@ -34,11 +34,11 @@ class _Axis:
 
     def modes(self, along: Floats, count: int) -> Floats:
         """A row for each mode."""
-        return self._projection[:, :count].T @ self._kernel(along)
+        return np.asarray(self._projection[:, :count].T @ self._kernel(along))
 
     def _kernel(self, along: Floats) -> Floats:
         gaps = self._nodes[:, None] - along
-        return np.exp(-3 * np.minimum(gaps * gaps, 50))
+        return np.asarray(np.exp(-3 * np.minimum(gaps * gaps, 50)))
 
 
 class ReducedRank:

@@ -55,7 +55,7 @@ class Trial:
         """For each case, the root mean square error among gaps like its own."""
         squares = np.bincount(self._class, (predicted - self.truth) ** 2)
         means = squares / np.maximum(np.bincount(self._class), 1)
-        return np.sqrt(means + 1e-12)[self._class]
+        return np.asarray(np.sqrt(means + 1e-12)[self._class])
 
     def predict(self, variogram: Variogram) -> Estimate:
         pools = self._pools

@@ -49,25 +49,25 @@ class Variogram:
 
     def in_ranges(self, xy: Floats) -> Floats:
         """Coordinates in which the model is the same in every direction, with a range of 1."""
-        return xy @ self._axes
+        return np.asarray(xy @ self._axes)
 
     @cached_property
     def _axes(self) -> Floats:
         bearing_rad, stretch = math.radians(self.bearing_deg), math.sqrt(self.ratio)
         sin, cos = math.sin(bearing_rad), math.cos(bearing_rad)
         axes = [[cos * stretch, sin / stretch], [-sin * stretch, cos / stretch]]
-        return np.array(axes) / self.range_m
+        return np.asarray(np.divide(axes, self.range_m))
 
     def correlation(self, ranges: Floats) -> Floats:
         match self.model:
             case "gaussian":
-                return np.exp(-3 * np.minimum(ranges * ranges, 50))  # subnormals are slow
+                return _decay(3 * ranges * ranges)
             case "exponential":
-                return np.exp(-3 * np.minimum(ranges, 50))
+                return _decay(3 * ranges)
             case "spherical":
                 within = np.minimum(ranges, 1)
                 return 1 - within * (1.5 - 0.5 * within * within)
-        return _matern(np.minimum(_matern_reach(self.smoothness) * ranges, 150), self.smoothness)
+        return _matern(_matern_reach(self.smoothness) * ranges, self.smoothness)
 
     def covariance(self, first: Floats, second: Floats) -> Floats:
         """Between every two places, without the nugget."""
@@ -102,11 +102,15 @@ def parse_variogram(text: str) -> Variogram:
     return Variogram(model, **values)
 
 
+def _decay(exponent: Floats) -> Floats:
+    return np.asarray(np.exp(-np.minimum(exponent, 150)))  # subnormal numbers are slow
+
+
 def _matern(scaled: Floats, smoothness: float) -> Floats:
     if smoothness == 1.5:
-        return (1 + scaled) * np.exp(-scaled)
+        return (1 + scaled) * _decay(scaled)
     if smoothness == 2.5:
-        return (1 + scaled * (1 + scaled / 3)) * np.exp(-scaled)
+        return (1 + scaled * (1 + scaled / 3)) * _decay(scaled)
     from scipy.special import kv
 
     scaled = np.maximum(scaled, 1e-25)

@@ -40,7 +40,7 @@ def _as_stated(table: Table, stated: str) -> Columns:
         else:
             hint = suggest(word, table.names) if table.names else "it has no header"
             raise BadInput(
-                f"{table.path}: --columns: there is no column '{word}' among its {table.width}; {hint}"
+                f"{table.path}: --columns: no column '{word}' among its {table.width}; {hint}"
             )
     if len(found) != 3 or len(set(found)) != 3:
         raise BadInput(f"--columns {stated}: should be three different columns, as X,Y,DEPTH")

@@ -40,7 +40,7 @@ def role_of(name: str) -> Role | None:
     words = _words(re.sub(r"(?i)below[ _]?transducer", "", name))
     if any(map(_QUALIFIERS.fullmatch, words)):
         return None
-    if words[:1] in (["e"], ["n"]) and set(words[1:]) <= {"m"} or words[:1] == ["utm"]:
+    if set(words) <= {"e", "n", "m"} or "utm" in words:
         words = [{"e": "x", "n": "y"}.get(word, word) for word in words]
     return next((role for role, pattern in _ROLES.items() if _has(words, pattern)), None)
 

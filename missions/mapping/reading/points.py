@@ -1,5 +1,6 @@
 """The places at which the user asks for a depth."""
 
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def read_points(path: Path, crs: CRS, note: Note) -> Points:
         xy = to_degrees(xy, path, lambda text: note(f"{path.name}: {text}"))
         wrong |= ~(np.abs(xy) <= (360, 90)).all(axis=1)
     if wrong.any():
-        line, cells = next(row for row, bad in zip(table.rows(), wrong, strict=True) if bad)
+        line, cells = next(islice(table.rows(), int(wrong.argmax()), None))
         wanted = "a longitude, then a latitude" if crs.is_geographic else "x, then y"
         raise BadInput(f"{path}: line {line} should be {wanted}, not {','.join(cells)[:60]!r}")
     columns.sort()

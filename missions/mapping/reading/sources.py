@@ -1,5 +1,6 @@
 """Soundings from whatever the user names: a sounder's file, a state directory or a journal."""
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ def read_journalled(place: Path, mission: int | None = None) -> Soundings:
             )
             for each in records
         )
-        table = np.fromiter(rows, np.dtype((float, 4)))
+        table = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 4)
     if not len(table):
         raise BadInput(f"{place}: the journal holds no soundings")
     # The node has already judged their confidence, by its own setting.

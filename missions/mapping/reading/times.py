@@ -1,4 +1,4 @@
-"""Times from one column or two, as seconds: since 1970 where there is a date, else since midnight."""
+"""Times as seconds: since 1970 where there is a date, and otherwise since midnight."""
 
 import math
 import re

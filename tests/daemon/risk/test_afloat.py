@@ -1,0 +1,85 @@
+"""The boat's own risk table, judged by where the simulated hull truly goes."""
+
+import anyio
+import numpy as np
+import pytest
+import shapely
+
+from tests.support import afloat, in_virtual_time, records, surveying, until, write_polygon
+
+
+def responses(boat):
+    raised = records(boat.outing.config.node.state_dir, "response_changed")
+    return {each["response"] for each in raised if each["active"] and each["time_s"] > 10}
+
+
+@in_virtual_time
+async def test_a_low_battery_brings_it_home_with_charge_to_spare(tmp_path):
+    async with surveying(tmp_path, "world.battery_charge=0.33") as (boat, node):
+        await until(lambda: not node.authority.engaged, 3000)
+        assert "low_battery" in node.missions.status()["cause"]
+    assert boat.from_launch_m < 8
+    assert max(abs(each - boat.world.track[0]) for each in boat.world.track) > 50
+    assert boat.world.hull.battery.charge > 0.05
+
+
+@in_virtual_time
+async def test_a_lost_sonar_holds_and_then_brings_it_home(tmp_path):
+    async with surveying(tmp_path) as (boat, node):
+        await until(lambda: boat.from_launch_m > 50)
+        boat.fault("sonar", "unplug")
+        lost_at = boat.world.hull.position
+        await anyio.sleep(50)
+        assert abs(boat.world.hull.position - lost_at) < 10
+        await until(lambda: not node.authority.engaged)
+    assert boat.from_launch_m < 8
+    assert "device_lost" in responses(boat)
+
+
+@pytest.mark.parametrize(
+    ("device", "fault"), [("gnss", "no_fix"), ("gnss", "frozen"), ("ahrs", "silence")]
+)
+@in_virtual_time
+async def test_without_navigation_it_rests_and_then_goes_on(tmp_path, device, fault):
+    async with surveying(tmp_path, "world.wind_mps=1") as (boat, node):
+        await anyio.sleep(30)
+        boat.fault(device, fault, for_s=15)
+        await anyio.sleep(5)
+        assert boat.resting
+        sounded_m = node.missions.status()["progress"]["sounded_m"]
+        await until(lambda: node.missions.status()["progress"]["sounded_m"] > sounded_m + 20)
+    assert "no_navigation" in responses(boat)
+
+
+@in_virtual_time
+async def test_an_uncharted_shoal_turns_it_back(tmp_path):
+    async with surveying(tmp_path, seed=2) as (boat, node):
+        hull, lake = boat.world.hull, boat.outing.setup.lake
+        await until(lambda: lake.depth_m(hull.position.real, hull.position.imag) > 3)
+        await until(lambda: node.missions.status()["state"] == "sounding")
+        await anyio.sleep(15)
+        rock = hull.position + 25 * hull.velocity / abs(hull.velocity)
+        rows, columns = np.indices(lake.depths_m.shape) * lake.cell_m
+        off_m = np.abs(lake.west_m + columns + 1j * (lake.south_m + rows) - rock)
+        np.minimum(lake._filled_m, 0.25 * np.maximum(off_m - 4, 0), out=lake._filled_m)
+        legs = node.missions.status()["progress"]["legs_done"]
+        await until(lambda: node.missions.status()["progress"]["legs_done"] > legs + 1, 1200)
+    assert "too_shallow" in responses(boat)
+    assert hull.groundings == 0
+
+
+@in_virtual_time
+async def test_the_plan_keeps_inside_a_fence_that_cuts_the_lake(tmp_path):
+    async with afloat(tmp_path) as boat:
+        at, lake = boat.world.hull.position, boat.outing.setup.lake
+    fence = shapely.Point(at.real, at.imag).buffer(50, quad_segs=3)
+    path = write_polygon(
+        tmp_path / "f.json", [lake.projection(*xy, inverse=True) for xy in fence.exterior.coords]
+    )
+    async with surveying(tmp_path, f"config.geofence.area={path}", "mission.minutes=8") as (
+        boat,
+        node,
+    ):
+        await until(lambda: not node.authority.engaged)
+        assert node.missions.status()["status"] == "finishing"
+    assert max(abs(each - at) for each in boat.world.track) == pytest.approx(44, abs=6)

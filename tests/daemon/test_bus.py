@@ -1,0 +1,39 @@
+import anyio
+
+from daemon.bus import Bus
+from daemon.clock import WallClock, now
+from daemon.messages import Battery, Depth
+from tests.support import in_virtual_time
+
+
+@in_virtual_time
+async def test_state_is_the_latest_value_and_expires():
+    bus = Bus()
+    bus.publish(Battery(15), "a")
+    bus.publish(Battery(14), "b")
+    await anyio.sleep(2)
+    assert bus.latest(Battery, 3) == Battery(14)
+    assert bus.latest(Battery, 3, source="a") == Battery(15)
+    assert bus.latest(Battery, 1) is None
+    assert bus.latest(Depth, 99) is None
+
+
+@in_virtual_time
+async def test_a_slow_consumer_loses_the_oldest_and_is_told_once(capsys):
+    bus = Bus()
+    with bus.subscribe("slow", Depth, limit=3) as inbox:
+        for number in range(10):
+            bus.publish(Depth(number), "sonar")
+        assert [each.message.range_m for each in await inbox.take(now())] == [7, 8, 9]
+        assert inbox.dropped == 7
+    assert capsys.readouterr().err.count("queue overflowed") == 1
+
+
+def test_the_wall_clock_is_trusted_from_a_fix_until_it_jumps():
+    readings = iter([0.0, 0.0, 1e9, 1e9 + 10, 2e9])
+    clock = WallClock(lambda: next(readings))
+    clock.confirm(utc_s=1e9, time_s=0)
+    assert clock.read(0) == (0.0, False)
+    clock.confirm(utc_s=1e9, time_s=5)
+    assert clock.read(15) == (1e9 + 10, True)
+    assert clock.read(16) == (2e9, False)

@@ -1,0 +1,112 @@
+"""Ways to run the product: as a process, in this one, and afloat in virtual time."""
+
+import functools
+import json
+import subprocess
+import sys
+import time
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import anyio
+from click.testing import CliRunner
+
+from daemon.cli.main import grebe as grebe_group
+from daemon.clock import now
+from daemon.journal.reader import read_journal
+from daemon.node import Node, running_node
+from simulator.run import prepare_run
+from simulator.scenarios.survey import Outing
+from simulator.settings import FaultSettings, load_scenario
+from simulator.virtual_host import VirtualHost
+from simulator.virtual_time import run_in_virtual_time
+from simulator.world import World
+
+ROOT = Path(__file__).resolve().parents[1]
+GREBE = [sys.executable, "-m", "daemon"]
+
+
+def grebe(*arguments, **options):
+    command = [*GREBE, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+
+
+def grebe_here(*arguments):
+    """Quicker than a process. The product's errors are raised."""
+    return CliRunner().invoke(grebe_group, list(map(str, arguments)), catch_exceptions=False)
+
+
+def wait_for(condition, patience_s=60):
+    deadline_s = time.monotonic() + patience_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline_s, "it never happened"
+        time.sleep(0.05)
+    return result
+
+
+def records(state_dir, kind):
+    with read_journal(state_dir) as journal:
+        return list(journal.records(kind))
+
+
+def write_polygon(path, corners):
+    ring = [list(corner) for corner in (*corners, corners[0])]
+    path.write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    return path
+
+
+def in_virtual_time(test):
+    @functools.wraps(test)
+    def run(*arguments, **options):
+        return run_in_virtual_time(functools.partial(test, *arguments, **options))
+
+    return run
+
+
+async def until(condition, patience_s=600):
+    deadline_s = now() + patience_s
+    while not condition():
+        assert now() < deadline_s, "it never happened"
+        await anyio.sleep(0.1)
+
+
+class Afloat(NamedTuple):
+    outing: Outing
+    world: World
+    host: VirtualHost
+
+    def boot(self):
+        return running_node(self.outing.config, self.host)
+
+    async def start(self, node: Node):
+        await until(lambda: not node.risk.objections())
+        await node.missions.start(self.outing.mission)
+
+    def fault(self, device, kind, for_s=None):
+        self.world.schedule(FaultSettings(device=device, kind=kind, at_s=now(), for_s=for_s))
+
+    @property
+    def resting(self):
+        return self.world.hull.left.pulse_us == self.world.hull.right.pulse_us == 1500
+
+    @property
+    def from_launch_m(self):
+        return abs(self.world.hull.position - self.world.track[0])
+
+
+@asynccontextmanager
+async def afloat(folder, *settings, seed=1):
+    outing, host = prepare_run(load_scenario("survey", settings), seed, folder), VirtualHost()
+    world = World(outing.setup, host.wire, host.wall_time)
+    with world.running():
+        yield Afloat(outing, world, host)
+
+
+@asynccontextmanager
+async def surveying(folder, *settings, seed=1):
+    """A boat that has just begun its first leg."""
+    async with afloat(folder, *settings, seed=seed) as boat, boat.boot() as node:
+        await boat.start(node)
+        await until(lambda: node.missions.status()["state"] == "sounding")
+        yield boat, node
