@@ -1,5 +1,5 @@
+import io
 import os
-import sys
 from pathlib import Path
 
 import pytest
@@ -29,5 +29,13 @@ def data():
 
 
 @pytest.fixture(autouse=True)
-def _logs_to_this_test(capsys):
-    configure_logs(sys.stderr)
+def new_logs():
+    """Call it for what has been logged since the last call."""
+    configure_logs(stream := io.StringIO())
+
+    def take():
+        text = stream.getvalue()
+        stream.truncate(stream.seek(0))
+        return text
+
+    return take

@@ -19,14 +19,14 @@ async def test_state_is_the_latest_value_and_expires():
 
 
 @in_virtual_time
-async def test_a_slow_consumer_loses_the_oldest_and_is_told_once(capsys):
+async def test_a_slow_consumer_loses_the_oldest_and_is_told_once(new_logs):
     bus = Bus()
     with bus.subscribe("slow", Depth, limit=3) as inbox:
         for number in range(10):
             bus.publish(Depth(number), "sonar")
         assert [each.message.range_m for each in await inbox.take(now())] == [7, 8, 9]
         assert inbox.dropped == 7
-    assert capsys.readouterr().err.count("queue overflowed") == 1
+    assert new_logs().count("queue overflowed") == 1
 
 
 def test_the_wall_clock_is_trusted_from_a_fix_until_it_jumps():

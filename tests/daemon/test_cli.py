@@ -1,9 +1,13 @@
 import subprocess
 import sys
+from contextlib import suppress
+from pathlib import Path
 
 import click
 import pytest
+import structlog
 
+from daemon.logs import configure_logs
 from daemon.plugins import load_plugin, plugin_names
 from tests.support import grebe_here
 
@@ -22,3 +26,11 @@ def test_status_and_help_import_no_numpy():
         "grebe(['--help'], standalone_mode=False); sys.exit('numpy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_a_full_disk_loses_the_log_line_and_nothing_else():
+    with suppress(OSError), Path("/dev/full").open("w") as full:
+        configure_logs(full)
+        structlog.get_logger().warning("lost")
+        survived = True
+    assert survived

@@ -15,7 +15,7 @@ def health(node):
 @pytest.mark.parametrize(("fault", "seen"), [("unplug", "down"), ("silence", "stale")])
 @in_virtual_time
 async def test_one_device_fails_alone_is_logged_once_and_is_back_in_3_s(
-    tmp_path, capsys, device, fault, seen
+    tmp_path, new_logs, device, fault, seen
 ):
     well = dict.fromkeys(DEVICES, "ok")
     async with afloat(tmp_path) as boat, boat.boot() as node:
@@ -24,9 +24,9 @@ async def test_one_device_fails_alone_is_logged_once_and_is_back_in_3_s(
         mended_s = now() + 60
         await anyio.sleep(20)
         assert health(node) == well | {device: seen}
-        assert f"device {seen}" in capsys.readouterr().err
+        assert f"device {seen}" in new_logs()
         await anyio.sleep(39)
-        assert "device" not in capsys.readouterr().err
+        assert "device" not in new_logs()
         await until(lambda: health(node) == well)
         assert now() - mended_s < 3
 

@@ -12,7 +12,7 @@ from tests.support import GREBE, grebe, grebe_here, wait_for
 def test_a_survey_completes_with_a_true_map_and_repeats_in_another_process(tmp_path):
     runs = []
     for name, hash_seed in (("a", "1"), ("b", "2")):
-        options = "--set", "mission.minutes=20", "--out", tmp_path / name, "--json"
+        options = "--set", "mission.minutes=30", "--out", tmp_path / name, "--json"
         done = grebe("sim", "survey", *options, env=os.environ | {"PYTHONHASHSEED": hash_seed})
         assert "100%" in done.stderr
         runs += json.loads(done.stdout)["runs"]

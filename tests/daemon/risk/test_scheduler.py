@@ -78,7 +78,7 @@ async def test_thresholds_have_hysteresis_and_a_delay(monkeypatch, levels, for_s
 
 @pytest.mark.parametrize("outcome", [MissingInput("no depth"), KeyError("bug"), float("nan")])
 @in_virtual_time
-async def test_an_assessor_that_cannot_judge_counts_as_full_risk(monkeypatch, capsys, outcome):
+async def test_an_assessor_that_cannot_judge_counts_as_full_risk(monkeypatch, new_logs, outcome):
     def assess(self):
         if isinstance(outcome, Exception):
             raise outcome
@@ -88,4 +88,4 @@ async def test_an_assessor_that_cannot_judge_counts_as_full_risk(monkeypatch, ca
         await anyio.sleep(5)
     assert risks.status()["assessors"]["a"]["risk"] == 1
     assert actions == ["hold"]
-    assert capsys.readouterr().err.count('"event": "assessor failed"') <= 1
+    assert new_logs().count('"event": "assessor failed"') <= 1

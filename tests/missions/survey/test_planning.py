@@ -50,5 +50,5 @@ def test_the_spacing_fits_the_time(data):
     assert 0.5 * 18_000 < plan(path, minutes=300)[1].length < 18_000
     with pytest.raises(BadInput, match="too little time"):
         plan(path, minutes=30, spacing_m=50)
-    with pytest.raises(BadInput, match="widen spacing_m"):
+    with pytest.raises(BadInput, match="over 1000 legs"):
         plan(path, spacing_m=1)
