@@ -44,7 +44,7 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
     def __init__(self, settings: ShoalingSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)
         self._recent_m: deque[float] = deque(maxlen=3)  # their median ignores a single spike
-        self._history: deque[tuple[float, float]] = deque(maxlen=128)
+        self._history: deque[tuple[float, float]] = deque(maxlen=64)
         self._last_seen_at: Pose | None = None
         context.bus.listen(Depth, self._on_depth)
 
@@ -74,11 +74,13 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
         return Risk(ramp(ahead_m, safe_m, settings.min_depth_m), reason)
 
     def _rise_rate(self) -> float:
+        """From the shallowest of the earlier depths, since a second echo reads too deep."""
         seen_s, depth_m = self._history[-1]
-        for earlier_s, earlier_m in reversed(self._history):
-            if seen_s - earlier_s >= TREND_S:
-                return max(earlier_m - depth_m, 0.0) / (seen_s - earlier_s)
-        return 0.0
+        earlier = [each for each in self._history if TREND_S <= seen_s - each[0] <= 2 * TREND_S]
+        if not earlier:
+            return 0.0
+        earlier_s, earlier_m = min(earlier, key=lambda each: each[1])
+        return max(earlier_m - depth_m, 0.0) / (seen_s - earlier_s)
 
     def _on_depth(self, depth: Stamped[Depth]) -> None:
         soundings = self.context.soundings

@@ -55,24 +55,30 @@ class KnownWater:
     def build_router(self, here: Point) -> Router:
         """Routes over the water that the boat can reach, clear of the shore and of known shoals."""
         safe = keep_off_shore(self.water, self.margin_m)
-        region = safe.difference(shapely.union_all([self._no_go(each) for each in self.shoals]))
-        if len(self.track) > 1 and not _joined(region, here, self.home):
+        region = safe.difference(self._no_go(self.shoal_radius_m))
+        if len(self.track) > 1:
             # A shoal's extent is a guess, but the boat did float all along its own track.
-            corridor = LineString([*self.track, here]).simplify(0.5).buffer(CORRIDOR_M, quad_segs=1)
-            region = region.union(corridor.intersection(self.water))
+            wake = LineString([*self.track, here]).simplify(0.5).buffer(CORRIDOR_M, quad_segs=1)
+            if self.shoals:
+                region = region.union(wake.intersection(safe) - self._no_go(2 * CRUMB_M))
+            if not _joined(region, here, self.home):
+                region = region.union(wake.intersection(self.water))
         return Router(_part_nearest(safe if region.is_empty else region, here))
 
-    def _no_go(self, shoal: Shoal) -> BaseGeometry:
+    def _no_go(self, radius_m: float) -> BaseGeometry:
+        return shapely.union_all([self._shallows(shoal, radius_m) for shoal in self.shoals])
+
+    def _shallows(self, shoal: Shoal, widest_m: float) -> BaseGeometry:
         """A patch ahead; and near the shore, a stretch of it as wide as the shallows were there."""
         met_at, shore = shapely.Point(shoal.met_at), self.water.boundary
         off_shore_m = shore.distance(met_at)
-        radius_m = min(self.shoal_radius_m, max(off_shore_m, 2 * CRUMB_M))
+        radius_m = min(widest_m, max(off_shore_m, 2 * CRUMB_M))
         centre = shapely.Point(
             met_at.x + (radius_m - CRUMB_M) * math.cos(shoal.toward_rad),
             met_at.y + (radius_m - CRUMB_M) * math.sin(shoal.toward_rad),
         )
         patch = centre.buffer(radius_m, quad_segs=3)
-        if off_shore_m > 3 * self.shoal_radius_m:
+        if off_shore_m > 3 * widest_m:
             return patch
         stretch = met_at.buffer(3 * radius_m, quad_segs=3)
         nearby_shore = shore.intersection(met_at.buffer(1.5 * off_shore_m + radius_m))

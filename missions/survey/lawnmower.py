@@ -24,6 +24,10 @@ class Plan(NamedTuple):
     legs: list[Leg]
     length_m: float  # with transits and turns, from home and back
 
+    @property
+    def sounded_m(self) -> float:
+        return sum(math.dist(*leg) for leg in self.legs)
+
 
 def clip(leg: Leg, region: BaseGeometry) -> list[Leg]:
     """The parts of a leg that lie in the region, in the leg's own order and direction."""
@@ -45,15 +49,17 @@ def along_route(route: LineString, region: BaseGeometry, router: Router, home: P
     return Plan(legs, _length_m(np.arange(2 * len(legs)), between_m))
 
 
+def lengthwise_deg(region: BaseGeometry) -> float:
+    corners = shapely.get_coordinates(shapely.oriented_envelope(region))
+    side = max(np.diff(corners[:3], axis=0), key=lambda each: math.hypot(*each))
+    return math.degrees(math.atan2(*side))
+
+
 class Lawnmower:
     def __init__(
-        self, region: BaseGeometry, router: Router, home: Point, heading_deg: float | None
+        self, region: BaseGeometry, router: Router, home: Point, heading_deg: float
     ) -> None:
         self._region, self._router, self._home = region, router, home
-        if heading_deg is None:
-            corners = shapely.get_coordinates(shapely.oriented_envelope(region))
-            side = max(np.diff(corners[:3], axis=0), key=lambda each: math.hypot(*each))
-            heading_deg = math.degrees(math.atan2(*side))
         heading_rad = math.radians(heading_deg)
         self._along = np.array([math.sin(heading_rad), math.cos(heading_rad)])
         self._across = np.array([self._along[1], -self._along[0]])

@@ -57,9 +57,9 @@ class Survey(Mission):
         if checkpoint is None:
             planning = partial(plan_survey, settings, water, self._speed_mps)
             router, self._legs = await compute(planning, PLAN_COST_S)
-            # Giving up a third of the gap between lines costs the map little.
+            # Giving up a quarter of the gap between lines costs the map little.
             water.shoal_radius_m = max(
-                water.shoal_radius_m, router.region.area / self._left_m() / 3
+                water.shoal_radius_m, router.region.area / self._left_m() / 4
             )
         else:
             here, to_metres = water.home, water.frame.to_metres

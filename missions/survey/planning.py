@@ -5,7 +5,7 @@ import shapely
 from daemon.errors import BadInput
 from missions.guidance.known_water import KnownWater
 from missions.guidance.routing import Router
-from missions.survey.lawnmower import Lawnmower, Leg, along_route
+from missions.survey.lawnmower import Lawnmower, Leg, along_route, lengthwise_deg
 from missions.survey.settings import SurveySettings
 
 PLANNED_SHARE = 0.9  # of the time; wind and shoals take the rest
@@ -23,11 +23,14 @@ def plan_survey(
     if settings.lines is not None:
         plan = along_route(water.frame.project(settings.lines), region, router, water.home)
     else:
-        mower = Lawnmower(region, router, water.home, settings.heading_deg)
+        along_deg = lengthwise_deg(region) if settings.heading_deg is None else settings.heading_deg
+        turns_deg = (0, 90) if settings.heading_deg is None else (0,)
+        mowers = [Lawnmower(region, router, water.home, along_deg + turn) for turn in turns_deg]
         if settings.spacing_m:
-            plan = mower.spaced(settings.spacing_m)
+            plan = mowers[0].spaced(settings.spacing_m)
         else:
-            plan = mower.within(PLANNED_SHARE * reach_m)
+            plans = [mower.within(PLANNED_SHARE * reach_m) for mower in mowers]
+            plan = max(plans, key=lambda each: (each.length_m <= reach_m, each.sounded_m))
     if plan.length_m > reach_m:
         raise BadInput(
             f"too little time: the survey is {plan.length_m:.0f} m long and takes "

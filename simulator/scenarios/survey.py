@@ -56,7 +56,7 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
         "shore_is_zero": "area" not in scenario.mission or "water" in scenario.mission,
     }
     if not {"spacing_m", "lines"} & set(scenario.mission):
-        survey["minutes"] = min(max(15 * round(2 * math.sqrt(hectares)), 15), 240)
+        survey["minutes"] = min(max(15 * round(2 * math.sqrt(hectares)), 15), 300)
     (folder / NODE).mkdir(parents=True, exist_ok=True)
     for name, beyond_m in (("shoreline", 0), ("fence", 10)):
         outline = lake.shoreline_in_degrees(beyond_m).__geo_interface__
