@@ -54,16 +54,21 @@ class KnownWater:
 
     def build_router(self, here: Point) -> Router:
         """Routes over the water that the boat can reach, clear of the shore and of known shoals."""
-        safe = keep_off_shore(self.water, self.margin_m)
-        region = safe.difference(self._no_go(self.shoal_radius_m))
+        safe = _part_nearest(keep_off_shore(self.water, self.margin_m), here)
+        # What is known of a shoal is a small patch. The rest is a guess, which must trap nobody.
+        known, guessed = self._no_go(2 * CRUMB_M), self._no_go(self.shoal_radius_m)
+        main = max(_parts(safe - guessed) or [safe], key=lambda part: part.area)
+        region: BaseGeometry = main
         if len(self.track) > 1:
-            # A shoal's extent is a guess, but the boat did float all along its own track.
             wake = LineString([*self.track, here]).simplify(0.5).buffer(CORRIDOR_M, quad_segs=1)
             if self.shoals:
-                region = region.union(wake.intersection(safe) - self._no_go(2 * CRUMB_M))
+                region = region.union(wake.intersection(safe) - known)
+            inside = main.representative_point()
+            if not _joined(region, here, (inside.x, inside.y)):
+                region = region.union(_way_out(safe - known, here, main))
             if not _joined(region, here, self.home):
                 region = region.union(wake.intersection(self.water))
-        return Router(_part_nearest(safe if region.is_empty else region, here))
+        return Router(_part_nearest(region, here))
 
     def _no_go(self, radius_m: float) -> BaseGeometry:
         return shapely.union_all([self._shallows(shoal, radius_m) for shoal in self.shoals])
@@ -98,11 +103,23 @@ def keep_off_shore(water: BaseGeometry, margin_m: float) -> BaseGeometry:
         slack_m *= 1.5
 
 
+def _way_out(passable: BaseGeometry, here: Point, goal: Polygon) -> BaseGeometry:
+    if not _parts(passable):
+        return Polygon()
+    router, roomy = Router(_part_nearest(passable, here)), goal.buffer(-4 * CRUMB_M) or goal
+    east_m, north_m = shapely.shortest_line(roomy, shapely.Point(here)).coords[0]
+    route = router.route(here, router.nearest((east_m, north_m)))
+    return LineString([here, *route]).buffer(2 * CRUMB_M, quad_segs=1).intersection(passable)
+
+
+def _parts(region: BaseGeometry) -> list[Polygon]:
+    parts = [part for part in shapely.get_parts(region) if isinstance(part, Polygon) and part.area]
+    return [part for part in parts if part.area > CRUMB_M**2] or parts
+
+
 def _part_nearest(region: BaseGeometry, place: Point) -> Polygon:
-    parts = [part for part in shapely.get_parts(region) if isinstance(part, Polygon)]
-    usable = [part for part in parts if part.area > CRUMB_M**2] or parts
-    return min(usable, key=shapely.Point(place).distance)
+    return min(_parts(region), key=shapely.Point(place).distance)
 
 
 def _joined(region: BaseGeometry, first: Point, second: Point) -> bool:
-    return not region.is_empty and _part_nearest(region, first) == _part_nearest(region, second)
+    return _part_nearest(region, first) == _part_nearest(region, second)

@@ -1,6 +1,5 @@
 """The height of the water at each sounding, from a gauge's record."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from missions.mapping.reading.cells import number
 from missions.mapping.reading.names import METRES_PER_UNIT, columns_in_role, unit_in
 from missions.mapping.reading.positions import Note
 from missions.mapping.reading.table import Table
-from missions.mapping.reading.times import DAY_S, read_times
+from missions.mapping.reading.times import DAY_S, is_time, read_times
 
 
 def levels_from_gauge(path: Path, times_s: Floats, note: Note) -> Floats:
@@ -45,7 +44,7 @@ def _read_gauge(path: Path) -> tuple[Floats, Floats]:
     timed = columns_in_role(table.names, "time") or [
         column
         for column in range(table.width)
-        if column == 0 or re.search(r"\d:\d", "".join(table.sampled(column)[:1]))
+        if column == 0 or any(map(is_time, table.sampled(column)[:1]))
     ]
     levels = [
         column

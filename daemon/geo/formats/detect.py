@@ -37,6 +37,8 @@ def read_drawing(path: Path) -> Drawing:
         return _parse_text(decode_text(data))
     except KeyError as missing:
         raise BadInput(f"{path}: something in it lacks {missing}") from None
+    except (TypeError, AttributeError, IndexError) as error:
+        raise BadInput(f"{path}: a value is missing or of the wrong kind ({error})") from None
     except MALFORMED as error:
         raise BadInput(f"{path}: {error}") from None
 

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from missions.mapping.kriging.arrays import Floats
 
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " "})
+_LOOKALIKES = str.maketrans("\u2212\u2013\uff0d\uff0e\xa0\u202f", "---.  ")
+_ACCOUNTING_MINUS = re.compile(r"([\d.,]+)-|\(([\d.,]+)\)")
 _GROUPED = re.compile(r"[-+]?\d{1,3}(?:([ ,.'\u2019])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?(m|cm|mm|ft|%)", re.IGNORECASE)
 _PART = r"(\d+(?:[.,]\d+)?)"
@@ -19,16 +21,17 @@ _ANGLE = re.compile(
 )
 
 
-def number(text: str, decimal_comma: bool = True) -> float:
+def number(text: str, decimal_comma: bool = False) -> float:
     text = text.translate(_LOOKALIKES).strip().removeprefix("'")
     if with_unit := _WITH_UNIT.fullmatch(text):
         text = with_unit[1]
-    if grouped := _GROUPED.fullmatch(text):
+    if negative := _ACCOUNTING_MINUS.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
+    if (grouped := _GROUPED.fullmatch(text)) and not text.lstrip("+-").startswith("0"):
         mark = grouped[1]
-        is_decimal = (
-            text.count(mark) == 1 and text[-4] == mark and mark in ".,"[: 1 + decimal_comma]
-        )
-        text = text if is_decimal else text.replace(mark, "")
+        alone = text.count(mark) == 1 and text[-4] == mark
+        if not (alone and mark == ("," if decimal_comma else ".")):
+            text = text.replace(mark, "")
     try:
         return float(text.replace(",", "."))
     except ValueError:
@@ -40,7 +43,7 @@ def unit_of(text: str) -> str | None:
     return with_unit[2].lower() if with_unit else None
 
 
-def coordinate(text: str, decimal_comma: bool = True) -> float:
+def coordinate(text: str, decimal_comma: bool = False) -> float:
     """A plain number; or degrees, perhaps with minutes, seconds and a hemisphere."""
     if not math.isnan(plain := number(text, decimal_comma)):
         return plain
@@ -66,13 +69,13 @@ def numbers(
     cells: Sequence[str], read: Callable[[str, bool], float], decimal_comma: bool
 ) -> Floats:
     def quickly(cell: str) -> float:
-        try:
-            return float(cell.replace(",", ".") if decimal_comma else cell)
-        except ValueError:
-            return read(cell, decimal_comma) if cell else math.nan
+        if not (decimal_comma and "." in cell):
+            with suppress(ValueError):
+                return float(cell.replace(",", ".") if decimal_comma else cell)
+        return read(cell, decimal_comma) if cell else math.nan
 
     try:
-        values = np.array(cells, dtype=float)
+        values = np.array([*map(quickly, cells)] if decimal_comma else cells, dtype=float)
     except ValueError:
-        values = np.array([quickly(cell) for cell in cells], dtype=float)
+        values = np.array([*map(quickly, cells)], dtype=float)
     return np.where(np.abs(values) < 1e30, values, np.nan)

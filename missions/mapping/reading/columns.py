@@ -10,6 +10,7 @@ from missions.mapping.kriging.arrays import Floats
 from missions.mapping.reading.cells import coordinate, hemisphere
 from missions.mapping.reading.names import Role, columns_in_role, role_of
 from missions.mapping.reading.table import Table
+from missions.mapping.reading.times import is_time
 
 HINT = "name them with --columns X,Y,DEPTH"
 MOST_UNNAMED = 40
@@ -67,6 +68,11 @@ def _by_name(table: Table, projected: bool) -> Columns | None:
 
     degrees, metres = (named("lon"), named("lat")), (named("x"), named("y"))
     xs, ys = metres if all(metres) and (projected or not all(degrees)) else degrees
+    if bool(degrees[0]) != bool(degrees[1]) and not all(metres):
+        lacking = "latitude" if degrees[0] else "longitude"
+        raise BadInput(
+            f"{table.path}: no column holds a {lacking}: {', '.join(table.names)}; {HINT}"
+        )
     if not xs or not ys:
         return None
     depths = named("depth") or named("range")
@@ -89,7 +95,7 @@ def _by_content(table: Table, projected: bool) -> Columns:
         column: known
         for column, each in table.columns(dict.fromkeys(range(table.width), coordinate)).items()
         if len(known := each[np.isfinite(each) & (each != 0)])
-        and not any(":" in cell or "/" in cell for cell in table.sampled(column)[:5])
+        and not any(map(is_time, table.sampled(column)[:5]))
     }
     counters = [column for column, each in values.items() if _is_counter(each)]
     measured = [column for column in values if column not in counters]

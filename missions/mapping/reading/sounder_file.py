@@ -19,7 +19,7 @@ from missions.mapping.reading.columns import Columns, choose_columns, side_besid
 from missions.mapping.reading.names import METRES_PER_UNIT, columns_in_role, unit_in
 from missions.mapping.reading.positions import WGS84, Note
 from missions.mapping.reading.table import Table
-from missions.mapping.reading.times import read_times
+from missions.mapping.reading.times import is_time, read_times
 from missions.mapping.soundings import Soundings
 
 NO_DATA = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 32767.0, 32768.0, 65535.0, 99999.0)
@@ -147,9 +147,7 @@ def _shares(table: Table, column: int, values: Floats, note: Note) -> Floats:
 def _times_s(table: Table, columns: Columns) -> Floats:
     """From one column if any is enough alone; else from a date and a time together."""
     named = columns_in_role(table.names, "time") or list(columns.time)
-    named = named or [
-        c for c in range(table.width) if re.search(r"\d[:/]\d", "".join(table.sampled(c)[:1]))
-    ]
+    named = named or [c for c in range(table.width) if any(map(is_time, table.sampled(c)[:1]))]
     choices = [[column] for column in named] + [named]
 
     def latest_s(choice: list[int]) -> float:

@@ -15,14 +15,16 @@ from daemon.errors import BadInput
 from daemon.files import MEGABYTE, detect_encoding, read_bytes
 from missions.mapping.kriging.arrays import Floats
 from missions.mapping.reading.cells import coordinate, numbers
+from missions.mapping.reading.names import role_of
+from missions.mapping.reading.times import is_time
 
 LIMIT_BYTES = 500 * MEGABYTE
 MOST_ROWS = 10_000_000
 LONGEST_LINE = 20_000
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None: "spaces"}
 
-_COMMENT = re.compile(r'\s*"?(?:#|//|%|;;? ?[A-Za-z])')
-_UNIT_WORDS = re.compile(r"[(\[]?(m|cm|mm|ft|feet|met(er|re)s?|deg(rees)?|°|s|ms|%|)[)\]]?", re.I)
+# A spreadsheet's errors, such as #N/A and #REF!, begin like comments.
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|%|```)')
 _BINARY = {
     b"PK\x03\x04": "a workbook or a zip file",
     b"\xd0\xcf\x11": "a workbook",
@@ -46,10 +48,8 @@ class Table:
         if not self.sample:
             raise BadInput(f"{path}: no rows of {least_columns} numbers or more")
         self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
-        text = " ".join(cell for row in self.sample for cell in row)
-        self.decimal_comma = len(re.findall(r"\d,\d", text)) > len(
-            re.findall(r"(?<![\d.])\d+\.\d+(?![\d.,:])", text)
-        )
+        cells = [cell for row in self.sample for cell in row]
+        self.decimal_comma = _decimal_votes(cells, ",") > _decimal_votes(cells, ".")
         self.names: list[str] = []
         self.preamble = ""
         self._first_line = 1
@@ -138,7 +138,7 @@ class Table:
                 )
         if fitting:
             _, line_number, self.names = max(fitting)
-            if len(fitting) > 1 and all(map(_UNIT_WORDS.fullmatch, self.names)):
+            if len(fitting) > 1 and _count_roles(fitting[-2][2]) > _count_roles(self.names):
                 pairs = zip(fitting[-2][2], self.names, strict=False)
                 self.names = [f"{name} ({unit})" for name, unit in pairs]
             self.width, self._first_line = len(self.names), line_number + 1
@@ -162,10 +162,18 @@ def _split(line: str, separator: str | None, is_header: bool = False) -> list[st
 
 def _count_numbers(cells: Sequence[str]) -> int:
     """Dates and times count too, as a gauge's record has them."""
-    return sum(
-        bool(re.match(r"\d+[-/.:]\d+[-/.:]\d", cell)) or math.isfinite(coordinate(cell))
-        for cell in cells
-    )
+    return sum(is_time(cell) or math.isfinite(coordinate(cell)) for cell in cells)
+
+
+def _decimal_votes(cells: list[str], mark: str) -> tuple[int, int]:
+    """Cells that only a decimal mark explains, then those that thousands would explain too."""
+    marked = [found for cell in cells if (found := re.search(rf"\d[{mark}](\d+)\D*$", cell))]
+    decimals = [len(found[1]) for found in marked if found.string.count(mark) == 1]
+    return len(decimals) - decimals.count(3), decimals.count(3)
+
+
+def _count_roles(names: Sequence[str]) -> int:
+    return sum(role_of(name) is not None for name in names)
 
 
 def _find_separator(lines: list[str], least_columns: int) -> tuple[str | None, list[list[str]]]:

@@ -16,17 +16,35 @@ DAY_S = 86_400
 _CLOCK = re.compile(
     r"(?<![\d:+])(\d{1,2}):(\d{1,2})(?::(\d{1,2}(?:[.,]\d+)?))? ?([ap]m|[-+]\d\d:?\d\d)?", re.I
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_DATE = re.compile(
+    rf"(?:(\d\d?)\W+)?({'|'.join(_MONTHS)})\w*\W+(?:(\d\d?)\W+)?(\d{{4}})", re.I
+)
 _DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{2,4}|\d\b)")
+
+
+def is_time(cell: str) -> bool:
+    """Whether the cell is a date, a time of day, or both, and nothing else."""
+    rest, found = _CLOCK.subn("", _DATE.sub("00:00 ", _with_numbered_month(cell)))
+    return bool(found) and not rest.strip(" ,TZUC")
 
 
 def read_times(cells: Sequence[str]) -> Floats:
     """Dates that could be day first or month first are left out, rather than guessed."""
+    cells = [_with_numbered_month(cell) for cell in cells]
     dates = {found.groups() for cell in cells if (found := _DATE.search(cell))}
     orders = [
         order for order in ("ymd", "dmy", "mdy") if all(_midnight_s(*each, order) for each in dates)
     ]
     order = orders[0] if len(orders) == 1 else None
     return np.array([_time_s(cell, order) for cell in cells])
+
+
+def _with_numbered_month(cell: str) -> str:
+    def numbered(date: re.Match[str]) -> str:
+        return f"{date[4]}-{_MONTHS.index(date[2].lower()) + 1}-{date[1] or date[3]}"
+
+    return _NAMED_DATE.sub(numbered, cell)
 
 
 def _time_s(cell: str, order: str | None) -> float:
@@ -36,7 +54,7 @@ def _time_s(cell: str, order: str | None) -> float:
             (unix / scale for scale in (1, 1e3, 1e6, 1e9) if 5e8 < unix / scale < 5e9), math.nan
         )
     hours, suffix = int(clock[1]), (clock[4] or "").lower()
-    seconds = 60 * int(clock[2]) + number(clock[3] or "0")
+    seconds = 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
     if suffix in ("am", "pm"):
         hours = hours % 12 + 12 * (suffix == "pm")
     elif suffix:

@@ -66,6 +66,11 @@ FORMS = {
         "lat,lon,depth_mm", lambda lat, lon, depth: f'{lat},{lon},"{depth * 1000:,.0f}"'
     ),
     "negative": written("y,x,elevation", "{lat:.7f},{lon:.7f},\u2212{depth}"),
+    "trailing minus": CLEAN.replace("\n-", "\n").replace(",151", "-,151"),
+    "thousands points": written(
+        "lat;lon;Tiefe mm",
+        lambda lat, lon, depth: f"{lat};{lon};".replace(".", ",") + f"{depth:.3f}",
+    ),
     "times 1e7": written(
         "Lat,Lng,Depth", lambda lat, lon, depth: f"{lat * 1e7:.0f},{lon * 1e7:.0f},{depth}"
     ),
