@@ -49,6 +49,10 @@ class Config:
         notes = [f"{name} is switched off" for name in self.risk.switched_off]
         if self.vehicle and not self.geofence:
             notes.append("there is no [geofence]")
+        if self.vehicle:
+            present = {device.driver for device in self.devices.values()}
+            needed = load_plugin("vehicle", self.vehicle.kind).usual_drivers
+            notes += [f"no device has the driver {name}" for name in needed if name not in present]
         if self.node.resume_after_restart:
             notes.append("node.resume_after_restart lets the vehicle move by itself at start-up")
         return notes

@@ -59,7 +59,7 @@ class Node:
             },
             "vehicle": self.vehicle.status() if self.vehicle else None,
             "soundings": self.soundings.status(),
-            "journal": {"fault": self.journal.fault, "dropped": self.journal.dropped},
+            "journal": self.journal.status(),
         }
 
     def shut_down(self) -> None:

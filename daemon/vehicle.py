@@ -30,6 +30,7 @@ class VehicleContext:
 class Vehicle(ABC):
     settings_type: ClassVar[type[VehicleSettings]]
     action_names: ClassVar[tuple[str, ...]]  # methods that the risk table may name
+    usual_drivers: ClassVar[tuple[str, ...]] = ()  # it cannot move without these, or their like
     default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
 
     @abstractmethod

@@ -39,7 +39,8 @@ class Crew:
         advance, halted_by = None, None
         async for time_s in Every(1.0):
             status = await self.status()
-            mission = status["mission"]
+            if (mission := status["mission"]) is None:
+                return Ending("failed", "the daemon lost its mission; see its log", status)
             progress, engaged = mission["progress"], status["authority"]["engaged"]
             self.report(progress.get("fraction", 0), f"{mission['status']}: {mission['state']}")
             if mission["status"] in OUTCOMES and mission["results"] is not None:

@@ -31,8 +31,8 @@ from daemon.state_dir import JOURNAL
 @click.option("--out", type=PATH, metavar="PATH", help="By default standard output.")
 def export(state_dir: Path, form: str | None, kind: str | None, out: Path | None) -> None:
     """Export the journal in STATE_DIR, even while it is being written."""
-    write = EXPORTERS.get(form or (out.suffix[1:].lower() if out else ""), EXPORTERS["jsonl"])
-    with read_journal(state_dir) as journal:
+    write = EXPORTERS[form or _format_for(out)]
+    with read_journal(state_dir, lambda text: click.echo(f"warning: {text}", err=True)) as journal:
         if kind and not next(journal.records(kind), None):
             raise BadInput(f"{state_dir}: no '{kind}' records; {suggest(kind, journal.types())}")
         if out is None or str(out) == "-":
@@ -49,3 +49,12 @@ def export(state_dir: Path, form: str | None, kind: str | None, out: Path | None
             (scratch / out.name).open("w", encoding="utf-8") as file,
         ):
             write(journal, kind, file)
+
+
+def _format_for(out: Path | None) -> str:
+    suffix = out.suffix[1:].lower() if out else ""
+    if suffix in ("", "json", "ndjson", "txt"):
+        return "jsonl"
+    if suffix not in EXPORTERS:
+        raise BadInput(f"--out {out}: give a --format, one of {', '.join(EXPORTERS)}")
+    return suffix

@@ -10,7 +10,7 @@ import click
 from daemon.api.client import NodeClient
 from daemon.cli.options import PATH, config_option, json_option
 from daemon.cli.status import describe_mission
-from daemon.errors import GrebeError
+from daemon.errors import BadInput, GrebeError
 from daemon.files import read_toml
 from daemon.location import find_state_dir
 
@@ -49,7 +49,11 @@ def _command(
 @click.argument("file", type=PATH)
 def start(file: Path, **options: Any) -> None:
     """Plan the mission in FILE and start it."""
-    _command("start", read_mission(file), **options)
+    body = read_mission(file)
+    try:
+        _command("start", body, **options)
+    except BadInput as error:
+        raise BadInput(f"{file}: {error}") from None
 
 
 @_verb("pause")

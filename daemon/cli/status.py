@@ -69,6 +69,8 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     if (soundings := node["soundings"])["stored"] or soundings["dropped"]:
         dropped = f"; dropped: {_pairs(soundings['dropped'])}" if soundings["dropped"] else ""
         yield f"Soundings  {soundings['stored']} stored{dropped}"
+    if damaged := node["journal"]["set_aside"]:
+        yield f"Journal    damaged, and set aside: {', '.join(damaged)}"
     yield "Devices"
     for name, device in node["devices"].items():
         health = click.style(f"{device['health']:5}", fg=_COLOURS[device["health"]])

@@ -127,7 +127,14 @@ def _lines(features: list[Feature]) -> list[Feature]:
 
 def _outlines(features: list[Feature]) -> list[Feature]:
     lines = ((line.name, shapely.get_coordinates(line.shape)) for line in _lines(features))
-    return [Feature(name, Polygon(points)) for name, points in lines if len(points) > 2]
+    return [Feature(name, _enclosed(Polygon(points))) for name, points in lines if len(points) > 2]
+
+
+def _enclosed(outline: Polygon) -> Polygon:
+    """A track walked round a shore overlaps its start, and makes small loops on the way."""
+    parts = shapely.get_parts(shapely.make_valid(outline, method="structure", keep_collapsed=False))
+    areas = shapely.area(parts)
+    return parts[areas.argmax()] if areas.sum() and areas.max() > 0.9 * areas.sum() else outline
 
 
 def _rejoin(polygons: list[Feature]) -> list[Feature]:

@@ -2,8 +2,9 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +13,41 @@ from daemon.journal.schema import Damaged, open_for_reading
 from daemon.state_dir import JOURNAL
 
 _ENVELOPE = ("type", "source", "run", "time_s", "wall_s", "wall_trusted")
+_LONGEST_STRIDE = 2**32  # in records, when stepping over damage
 
 
 class JournalReader:
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: sqlite3.Connection, warn: Callable[[str], None] | None) -> None:
         self._database = database
+        self._warn = warn
 
     def records(self, kind: str | None = None, after: int = 0) -> Iterator[dict[str, Any]]:
         """Records in order, as flat dictionaries; only those of one type if `kind` is given."""
+        stride = 0
+        while stride < _LONGEST_STRIDE:
+            try:
+                for number, *envelope, trusted, data in self._rows(
+                    kind, after + stride, not stride
+                ):
+                    after, stride = number, 0
+                    fields = dict(zip(_ENVELOPE, (*envelope, bool(trusted)), strict=True))
+                    yield fields | json.loads(data)
+                return
+            except (sqlite3.DatabaseError, json.JSONDecodeError):
+                if self._warn is None:
+                    raise
+                self._warn("the journal is damaged; the records that cannot be read are left out")
+                stride += 1 + stride // 4
+
+    def _rows(self, kind: str | None, after: int, use_index: bool) -> sqlite3.Cursor:
         where = "id > ?" if kind is None else "id > ? AND type = ?"
         indexed = "SELECT 1 FROM records WHERE event AND type = ?"
-        if self._database.execute(indexed, (kind,)).fetchone():
+        if use_index and self._database.execute(indexed, (kind,)).fetchone():
             where += " AND event"
-        rows = self._database.execute(
-            f"SELECT {', '.join(_ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",
+        return self._database.execute(
+            f"SELECT id, {', '.join(_ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",
             (after,) if kind is None else (after, kind),
         )
-        for *envelope, trusted, data in rows:
-            yield dict(zip(_ENVELOPE, (*envelope, bool(trusted)), strict=True)) | json.loads(data)
 
     def types(self) -> list[str]:
         return [row[0] for row in self._database.execute("SELECT DISTINCT type FROM records")]
@@ -44,14 +62,17 @@ class JournalReader:
 
 
 @contextmanager
-def read_journal(place: Path) -> Iterator[JournalReader]:
-    """Open a state directory's journal, or a journal file, as it stands at this moment."""
+def read_journal(place: Path, warn: Callable[[str], None] | None = None) -> Iterator[JournalReader]:
+    """Open a state directory's journal, or a journal file, as it stands at this moment.
+
+    Given `warn`, it steps over damaged pages and says so once.
+    """
     path = place / JOURNAL if place.is_dir() else place
     if not path.is_file():
         raise BadInput(f"{place}: not a state directory: there is no {JOURNAL}")
     try:
         with closing(open_for_reading(path)) as database:
             database.execute("BEGIN")
-            yield JournalReader(database)
+            yield JournalReader(database, cache(warn) if warn else None)
     except (Damaged, sqlite3.DatabaseError, json.JSONDecodeError) as error:
         raise BadInput(f"{path}: cannot be read as a journal: {error}") from None

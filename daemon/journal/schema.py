@@ -104,6 +104,10 @@ def set_aside(path: Path, reason: str) -> None:
     log.error("damaged journal set aside", reason=reason, kept_as=str(aside))
 
 
+def journals_set_aside(path: Path) -> list[str]:
+    return sorted(each.name for each in path.parent.glob(f"{path.stem}.damaged-*{path.suffix}"))
+
+
 def _create(path: Path) -> None:
     """Build it under another name, so that a crash never leaves a journal with no tables."""
     new = _companion(path, ".new")

@@ -17,7 +17,7 @@ from daemon.bus import Bus, Stamped
 from daemon.clock import WallClock, now
 from daemon.errors import GrebeError
 from daemon.host import Host
-from daemon.journal.schema import is_damage, open_for_writing, set_aside
+from daemon.journal.schema import is_damage, journals_set_aside, open_for_writing, set_aside
 from daemon.messages import Event, Fix, JournalHealth, Message, field_values, type_name
 from daemon.tasks import Doorbell
 
@@ -60,7 +60,11 @@ class Journal:
             self.last_mission = self._read_last_mission()
         except (sqlite3.Error, OSError) as error:
             raise GrebeError(f"cannot open the journal {path}: {error}") from None
+        self.set_aside = journals_set_aside(path)
         bus.listen(Message, self._record)
+
+    def status(self) -> dict[str, Any]:
+        return {"fault": self.fault, "dropped": self.dropped, "set_aside": self.set_aside}
 
     async def run(self) -> None:
         while True:
@@ -130,6 +134,7 @@ class Journal:
                 if not is_damage(error):
                     raise
                 set_aside(self._path, str(error))
+                self.set_aside = journals_set_aside(self._path)
                 self._database.close()
                 self._database = open_for_writing(self._path, self._host.can_lose_power)
                 self._run = None

@@ -8,6 +8,8 @@ from daemon.clock import now
 from daemon.messages import DeviceHealth
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk, ramp
 
+FORGIVEN = 0.25  # seconds of fault for each good one, so a device that keeps failing is lost too
+
 
 class DeviceRiskSettings(AssessorSettings):
     lost_s: float = Field(default=60.0, gt=0, le=3600)
@@ -19,17 +21,20 @@ class DeviceAssessor(Assessor[DeviceRiskSettings]):
 
     def __init__(self, settings: DeviceRiskSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)
-        self._well_s = {name: now() for name in context.devices if name not in settings.optional}
+        self._unwell_s = {name: 0.0 for name in context.devices if name not in settings.optional}
+        self._assessed_s = now()
 
     def assess(self) -> Risk:
-        faults, longest_s = [], 0.0
-        for name in self._well_s:
+        passed_s, self._assessed_s = now() - self._assessed_s, now()
+        faults, longest_s, lost_s = [], 0.0, self.settings.lost_s
+        for name, unwell_s in self._unwell_s.items():
             report = self.context.bus.latest(DeviceHealth, math.inf, source=name)
             if report and report.health == "ok":
-                self._well_s[name] = now()
+                self._unwell_s[name] = max(unwell_s - FORGIVEN * passed_s, 0.0)
             else:
+                self._unwell_s[name] = min(unwell_s + passed_s, lost_s)
                 faults.append(f"{name} is {report.health if report else 'starting'}")
-                longest_s = max(longest_s, now() - self._well_s[name])
+                longest_s = max(longest_s, self._unwell_s[name])
         if not faults:
             return Risk(0.0, "every device is ok")
-        return Risk(0.5 + 0.5 * ramp(longest_s, 0, self.settings.lost_s), ", ".join(faults))
+        return Risk(0.5 + 0.5 * ramp(longest_s, 0, lost_s), ", ".join(faults))

@@ -12,12 +12,11 @@ from daemon.clock import now
 from daemon.errors import describe
 from daemon.messages import ActionStarted, ResponseChanged
 from daemon.risk.assessor import Risk
-from daemon.risk.table import ResponseSettings
+from daemon.risk.table import MILD_ACTIONS, ResponseSettings
 from daemon.tasks import Job
 from daemon.vehicle import Action
 
 BLIND_PRIORITY = -1  # waiting for an input never outranks an action that has one
-MILD_ACTIONS = {"warn", "slow"}
 log = structlog.get_logger()
 
 

@@ -13,6 +13,8 @@ from daemon.vehicle import Vehicle
 
 TOTAL = "total"
 CORE_ACTIONS = ("warn", "hold", "disengage", "pause_mission", "stop_mission")
+MILD_ACTIONS = {"warn", "slow"}
+
 _EVERY_NODE: dict[str, Any] = {
     "assessors": {"devices": {}, "journal": {}},
     "responses": {
@@ -65,6 +67,7 @@ def parse_risk_table(
     defaults = merge_tables(_EVERY_NODE, vehicle.default_risk if vehicle else {})
     if has_fence:
         defaults = merge_tables(defaults, {"assessors": {"geofence": {"rate_hz": 2}}})
+    _refuse_misspelt_responses(changes.get("responses"), defaults["responses"], path)
     table = parse_settings(_Table, merge_tables(defaults, changes), path, key="risk")
     assessors: dict[str, AssessorSettings] = {}
     for name, settings in table.assessors.items():
@@ -96,5 +99,22 @@ def parse_risk_table(
             if response.enabled and response.risk in (*running, TOTAL)
         },
         [f"risk.assessors.{name}" for name in assessors if name not in running]
-        + [f"risk.responses.{name}" for name, each in table.responses.items() if not each.enabled],
+        + [
+            f"risk.responses.{name}"
+            for name, each in table.responses.items()
+            if _is_off(each, defaults["responses"].get(name))
+        ],
     )
+
+
+def _refuse_misspelt_responses(changes: Any, defaults: dict[str, Any], path: Path) -> None:
+    for name, keys in changes.items() if isinstance(changes, dict) else ():
+        if name not in defaults and isinstance(keys, dict) and "risk" not in keys:
+            hint = suggest(name, defaults)
+            raise BadInput(f"{path}: risk.responses.{name}: a new response needs a risk; {hint}")
+
+
+def _is_off(response: ResponseSettings, default: dict[str, Any] | None) -> bool:
+    """One that used to take control, and now only warns or slows, is as good as off."""
+    was_firm = default is not None and not MILD_ACTIONS.issuperset(default["actions"])
+    return not response.enabled or (was_firm and MILD_ACTIONS.issuperset(response.actions))

@@ -71,7 +71,11 @@ def _checksum(data: bytes) -> bytes:
 class PingCodec(SyncCodec[Frame]):
     sync = b"BR"
     header_size = _HEADER.size
-    _last_ping_number: int | None = None
+
+    def __init__(self, trust_first_ping: bool = True) -> None:
+        super().__init__()
+        self._trust_first_ping = trust_first_ping
+        self._last_ping_number: int | None = None
 
     def frame_size(self, header: bytes) -> int | None:
         # Believing a corrupt length would hold back every frame behind it.
@@ -98,7 +102,7 @@ class PingCodec(SyncCodec[Frame]):
             return ()
         if frame.id != Id.DISTANCE_SIMPLE:
             # Asked twice for one ping, the sonar repeats it; that is no depth at the new place.
-            if frame.values[3] == self._last_ping_number:
+            last, self._last_ping_number = self._last_ping_number, frame.values[3]
+            if last == frame.values[3] or (last is None and not self._trust_first_ping):
                 return ()
-            self._last_ping_number = frame.values[3]
         return (Depth(frame.values[0] / 1000, min(frame.values[1], 100) / 100),)

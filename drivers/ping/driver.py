@@ -20,6 +20,9 @@ class PingDriver(Driver[PingSettings, Frame]):
     settings_type = PingSettings
     codec_type = PingCodec
 
+    def make_codec(self) -> PingCodec:
+        return PingCodec(trust_first_ping=False)  # a hung sonar repeats its last one for ever
+
     async def identify(self, connection: Connection[Frame]) -> str:
         await connection.link.send_break()
         await anyio.sleep(AUTOBAUD_PAUSE_S)

@@ -29,6 +29,7 @@ class ThrusterBoatSettings(BoatSettings):
 
 class ThrusterBoat(Boat):
     settings_type = ThrusterBoatSettings
+    usual_drivers = ("control_computer",)
     settings: ThrusterBoatSettings
 
     def __init__(self, settings: ThrusterBoatSettings, context: VehicleContext) -> None:

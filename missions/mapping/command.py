@@ -39,6 +39,12 @@ class _Finite(click.FloatRange):
 @click.option(
     "--water-level", metavar="METRES|FILE", help="During the survey, or a gauge's record."
 )
+@click.option(
+    "--surface",
+    type=_Finite(-1e4, 1e4),
+    metavar="METRES",
+    help="The water's height, where a file holds heights of the bed.",
+)
 @click.option("--datum", default="0", metavar="METRES|mean", help="The level that the map shows.")
 @click.option(
     "--min-confidence", type=_Finite(0, 100), default=90, metavar="PERCENT", show_default=True
@@ -75,7 +81,9 @@ def map_command(soundings: tuple[Path, ...], out: Path, as_json: bool, **given: 
     options = _options(given)
     near = (options.area.centroid.x, options.area.centroid.y) if options.area else None
     gauged = isinstance(options.water_level, Path)
-    hints = Hints(options.crs, given["columns"], given["depth_unit"], near, gauged)
+    hints = Hints(
+        options.crs, given["columns"], given["depth_unit"], given["surface"], near, gauged
+    )
     with progress_bar() as report:
         report(0, "reading")
         sources = [read_soundings(path, hints, note) for path in soundings]

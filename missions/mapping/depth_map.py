@@ -68,6 +68,7 @@ def make_map(
     soundings = _correct(_clean(sources, options, sieve), options, sieve, note)
     crs = soundings.crs
     area = _project(options.area, crs) if options.area else None
+    shore = _project(options.shore, crs) if options.shore else None
     grid = lay_grid(soundings.xy, area, options.cell_m, options.reach_m)
     places, points = grid.centres(), options.points
     cells = len(places)
@@ -76,11 +77,9 @@ def make_map(
         if not np.isfinite(places).all():
             raise BadInput("--at: some points are far from the soundings; is x first?")
     samples = Samples(soundings.xy, soundings.depth_m, np.zeros(len(soundings)))
-    anchors = (
-        _shore_points(_project(options.shore, crs), grid)
-        if options.shore
-        else samples.take(slice(0))
-    )
+    anchors = _shore_points(shore, grid) if shore else samples.take(slice(0))
+    if shore and (ashore := np.mean(~shapely.intersects_xy(shore, *soundings.xy.T))) > 0.02:
+        note(f"warning: {ashore:.0%} of the soundings lie beyond the shore; is it the waterline?")
     with threadpool_limits(1):  # the matrices are small, and threads only wait for each other
         surface = _fit(samples, anchors, options.variogram, note, report)
         depths_m, sds_m = surface.predict(places, lambda share: report(0.45 + share / 2, "kriging"))

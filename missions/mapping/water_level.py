@@ -10,14 +10,21 @@ from missions.mapping.reading.cells import number
 from missions.mapping.reading.names import METRES_PER_UNIT, columns_in_role, unit_in
 from missions.mapping.reading.positions import Note
 from missions.mapping.reading.table import Table
-from missions.mapping.reading.times import DAY_S, is_time, read_times
+from missions.mapping.reading.times import DAY_S, is_time, possible_midnights, read_times
 
 
 def levels_from_gauge(path: Path, times_s: Floats, note: Note) -> Floats:
     """NaN where the record does not cover the time."""
-    gauge_s, levels_m = _read_gauge(path)
+    gauge_s, levels_m, midnights_s = _read_gauge(path)
     if not np.isfinite(times_s).any():
         raise BadInput(f"{path}: the soundings have no trusted times to match it by")
+    first_s = np.nanmin(times_s)
+    if (
+        first_s > 2 * DAY_S
+        and midnights_s
+        and min(abs(first_s - s) for s in midnights_s) > 2 * DAY_S
+    ):
+        raise BadInput(f"{path}: none of its dates is that of the soundings")
     if min(gauge_s.max(), np.nanmax(times_s)) < 2 * DAY_S:
         if np.ptp(gauge_s) > DAY_S:
             raise BadInput(
@@ -39,7 +46,8 @@ def levels_from_gauge(path: Path, times_s: Floats, note: Note) -> Floats:
     return np.where(covered, np.interp(times_s, gauge_s, levels_m), np.nan)
 
 
-def _read_gauge(path: Path) -> tuple[Floats, Floats]:
+def _read_gauge(path: Path) -> tuple[Floats, Floats, list[float]]:
+    """Times in order, their levels, and the days that its dates could mean."""
     table = Table(path, least_columns=2)
     timed = columns_in_role(table.names, "time") or [
         column
@@ -55,7 +63,8 @@ def _read_gauge(path: Path) -> tuple[Floats, Floats]:
         raise BadInput(f"{path}: should hold a time and one level, but has {len(levels)} levels")
     unit = unit_in(table.names[levels[0]]) if table.names else None
     levels_m = table.columns({levels[0]: number})[levels[0]] * METRES_PER_UNIT[unit or "m"]
-    times_s = read_times([" ".join(cells[each] for each in timed) for _, cells in table.rows()])
+    written = [" ".join(cells[each] for each in timed) for _, cells in table.rows()]
+    times_s = read_times(written)
     known = np.isfinite(times_s + levels_m) & (np.abs(levels_m) < 9000)
     times_s, levels_m = times_s[known], levels_m[known]
     if len(times_s) < 2:
@@ -63,4 +72,4 @@ def _read_gauge(path: Path) -> tuple[Floats, Floats]:
     if times_s.max() < 2 * DAY_S:
         times_s = np.unwrap(times_s, period=DAY_S)  # past midnight
     order = np.argsort(times_s, kind="stable")
-    return times_s[order], levels_m[order]
+    return times_s[order], levels_m[order], possible_midnights(written)

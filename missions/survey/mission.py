@@ -7,7 +7,7 @@ from typing import Any
 
 from daemon.authority import Helm
 from daemon.clock import now
-from daemon.errors import GrebeError
+from daemon.errors import BadInput, GrebeError
 from daemon.geo.areas import without
 from daemon.mission import Mission, MissionContext
 from missions.guidance.boat import OFF_TRACK_M, ROUTER_COST_S, Boat
@@ -21,6 +21,7 @@ from missions.survey.settings import SurveySettings
 
 PLAN_COST_S = 5.0
 MAP_COST_S = 20.0
+MOST_HASTE = 1.5  # times the vehicle's cruising speed
 HOMEWARD_CAUTION = 1.15  # the way home may be upwind
 
 
@@ -52,6 +53,11 @@ class Survey(Mission):
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         settings, compute = self._settings, self._context.host.compute
+        if self._speed_mps > MOST_HASTE * (cruise_mps := self._boat.settings.speed_mps):
+            raise BadInput(
+                f"speed_mps: {self._speed_mps:g} is far above the boat's own {cruise_mps:g}; "
+                "if it can go so fast, raise vehicle.speed_mps"
+            )
         afloat = without(settings.water or settings.area, settings.exclude, "exclude")
         water = self._water = self._boat.look_around(afloat, settings.margin_m)
         if checkpoint is None:

@@ -21,7 +21,7 @@ def map_survey(
         area = without(area, [area.difference(unwrap(water, area.bounds[0]))], "water")
     options = MapOptions(area, shore=water if settings.shore_is_zero else None)
     notes: list[str] = []
-    soundings = read_journalled(state_dir, mission)
+    soundings = read_journalled(state_dir, notes.append, mission)
     depth_map = make_map([soundings], options, notes.append, lambda _share, _about: None)
     summary = write_products(depth_map, out, f"Survey {mission}", notes)
     return {"map": str(out / "map.png")} | {key: summary[key] for key in SHOWN}

@@ -5,11 +5,12 @@ import sys
 
 import click
 
-from benchmarks import kriging, million, simulation, surveys
+from benchmarks import kriging, million, recovery, simulation, surveys
 from benchmarks.measure import Scores
 
 PARTS = {
     "sim": simulation.speed,
+    "recovery": recovery.replug_and_kill,
     "kriging": kriging.against_pykrige,
     "hc": kriging.hc_against_hfk,
     "million": million.scaling,

@@ -39,6 +39,7 @@ def test_files_load_as_windows_saves_them(tmp_path, encoding):
         ('[devices.b]\ndriver = "nmea"\nport = "tty"', "devices.gnss has the same port"),
         ('[devices.b]\ndriver = "nmea"\nport = "tcp://x"', "devices.b.port: .*HOST:PORT"),
         ('[geofence]\narea = "none.kml"', "geofence.area: .*none.kml: No such file"),
+        ("[risk.responses.journal_faling]\nabove = 1", "did you mean 'journal_failing'"),
         ("[risk.assessors.geofence]", r"needs a \[geofence\]"),
         ('[risk.responses.journal_failing]\nactions = ["hlod"]', "did you mean 'hold'"),
         ("[risk.responses.journal_failing]\nabove = 0.1", "clear_below should not be more"),
@@ -75,3 +76,11 @@ def test_bad_input_exits_2_and_a_failed_job_1_with_no_traceback(tmp_path):
     assert (bad.returncode, failed.returncode) == (2, 1)
     assert bad.stderr.startswith("error: config.toml: devices.gnss.buad")
     assert failed.stderr.startswith("error: the daemon is not running")
+
+
+def test_a_boat_with_no_thrusters_or_a_toothless_response_is_announced(tmp_path):
+    boat = '[vehicle]\nkind = "thruster_boat"\n[risk.responses.low_battery]\nactions = ["warn"]'
+    (tmp_path / "c.toml").write_text(LEAST + boat)
+    warnings = load_config(tmp_path / "c.toml").warnings()
+    assert "no device has the driver control_computer" in warnings
+    assert "risk.responses.low_battery is switched off" in warnings

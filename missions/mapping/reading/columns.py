@@ -25,10 +25,11 @@ class Columns(NamedTuple):
     time: tuple[int, ...] = ()  # where no name says so
 
 
-def choose_columns(table: Table, stated: str | None, projected: bool) -> Columns:
+def choose_columns(table: Table, stated: str | None, projected: bool, heights: bool) -> Columns:
+    """`heights` is whether the user has said that the file holds the bed's heights."""
     if stated:
         return _as_stated(table, stated)
-    return _by_name(table, projected) or _by_content(table, projected)
+    return _by_name(table, projected, heights) or _by_content(table, projected)
 
 
 def _as_stated(table: Table, stated: str) -> Columns:
@@ -52,7 +53,7 @@ def _as_stated(table: Table, stated: str) -> Columns:
     return Columns(x, y, depth, in_degrees=set(roles) == {"lat", "lon"})
 
 
-def _by_name(table: Table, projected: bool) -> Columns | None:
+def _by_name(table: Table, projected: bool, heights: bool) -> Columns | None:
     def named(role: Role) -> list[int]:
         return [
             column
@@ -80,10 +81,13 @@ def _by_name(table: Table, projected: bool) -> Columns | None:
         depths = [
             column
             for column in named("elevation")
-            if np.nanmedian([coordinate(cell) for cell in table.sampled(column)]) < 0
+            if heights or np.nanmedian([coordinate(cell) for cell in table.sampled(column)]) < 0
         ]
     if not depths:
-        raise BadInput(f"{table.path}: no column is a depth: {', '.join(table.names)}; {HINT}")
+        raise BadInput(
+            f"{table.path}: no column is a depth: {', '.join(table.names)}; {HINT}, "
+            "and for heights of the bed give --surface"
+        )
     position = only(xs, "x or longitude"), only(ys, "y or latitude")
     return Columns(*position, only(depths, "depth"), in_degrees=xs is degrees[0])
 

@@ -5,9 +5,19 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal
 
-Role = Literal["lat", "lon", "x", "y", "depth", "range", "elevation", "confidence", "fix", "time"]
+Role = Literal[
+    "lat", "lon", "x", "y", "depth", "range", "elevation", "confidence", "quality", "fix", "time"
+]
 
-METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "fathom": 1.8288}
+METRES_PER_UNIT = {
+    "m": 1,
+    "dm": 0.1,
+    "cm": 0.01,
+    "mm": 0.001,
+    "ft": 0.3048,
+    "in": 0.0254,
+    "fathom": 1.8288,
+}
 
 _ROLES: dict[Role, str] = {  # the first that matches
     "confidence": r"conf(idence)?",
@@ -20,6 +30,7 @@ _ROLES: dict[Role, str] = {  # the first that matches
     "range": r"z(coord)?|dist(ance)?|range|sounding",
     "elevation": r"elev(ation)?|bed|bottom",
     "fix": r"fix",
+    "quality": r"qual(ity)?",
     "time": r"(date)?time(stamp)?|date|utc|unix|epoch|wall|zeit|uhrzeit|datum|heure",
 }
 # These make a column a remark on a quantity, not the quantity.
@@ -32,6 +43,8 @@ _UNITS = {
     "cm": r"(depth)?cm|centimet(er|re)s?",
     "mm": r"mm|millimet(er|re)s?",
     "ft": r"(depth)?ft|feet|foot",
+    "dm": r"dm|decimet(er|re)s?",
+    "in": r"inch(es)?",
     "fathom": r"fathoms?|fm",
 }
 
@@ -50,8 +63,14 @@ def columns_in_role(names: Sequence[str], role: Role) -> list[int]:
 
 
 def unit_in(text: str) -> str | None:
-    words = _words(text)
+    words = _words(re.sub(r"(?i)[(\[_ ]in[)\]]?$", " inches", text.replace("(')", " ft")))
     return next((unit for unit, pattern in _UNITS.items() if _has(words, pattern)), None)
+
+
+def counts_backward(name: str) -> bool:
+    """As a longitude does under the name `Longitude (W)`."""
+    words = _words(name)
+    return _has(words, "w|west|s|south") and not _has(words, "e|east|n|north|negative")
 
 
 def _has(words: list[str], pattern: str) -> bool:

@@ -58,20 +58,21 @@ def is_lat_first(degrees: Floats, near: tuple[float, float] | None, source: obje
     )
 
 
-def is_north_first(xy: Floats, crs: CRS) -> bool:
-    """For two unnamed columns of metres: true if only that order falls where `crs` is used."""
+def is_where_used(xy: Floats, crs: CRS) -> bool:
     if (use := crs.area_of_use) is None:
-        return False
-    first, second = np.median(_known(xy), axis=0)
-    lons, lats = Transformer.from_crs(crs, WGS84, always_xy=True).transform(
-        [first, second], [second, first]
+        return True
+    x, y = np.median(_known(xy), axis=0)
+    lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
+    width_deg = (use.east - use.west) % 360 or 360
+    return bool(
+        use.south - 2 <= lat <= min(use.north + 2, 90)
+        and (lon - use.west + 3) % 360 <= width_deg + 6
     )
-    fits = [
-        use.south - 2 <= lat <= use.north + 2
-        and (lon - use.west + 3) % 360 <= (use.east - use.west) % 360 + 6
-        for lon, lat in zip(lons, lats, strict=True)
-    ]
-    return fits == [False, True]
+
+
+def is_north_first(xy: Floats, crs: CRS) -> bool:
+    """For two unnamed columns of metres."""
+    return not is_where_used(xy, crs) and is_where_used(xy[:, ::-1], crs)
 
 
 def _known(xy: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,18 +13,14 @@ from daemon.errors import BadInput
 from daemon.geo.areas import parse_crs
 from missions.mapping.kriging.arrays import Floats
 from missions.mapping.reading import positions
-from missions.mapping.reading.cells import coordinate, number, unit_of
+from missions.mapping.reading.cells import coordinate, number
 from missions.mapping.reading.columns import Columns, choose_columns, side_beside
-from missions.mapping.reading.names import METRES_PER_UNIT, columns_in_role, unit_in
+from missions.mapping.reading.depths import depth_unit, depths_m
+from missions.mapping.reading.names import columns_in_role, counts_backward
 from missions.mapping.reading.positions import WGS84, Note
 from missions.mapping.reading.table import Table
 from missions.mapping.reading.times import is_time, read_times
 from missions.mapping.soundings import Soundings
-
-NO_DATA = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 32767.0, 32768.0, 65535.0, 99999.0)
-DEEPEST_M = 11_000.0
-
-_STATED_UNIT = re.compile(r"(?:depths?|units?)\W+(?:(?:are|is|in|units?)\W+)*([a-z]+)", re.I)
 
 
 @dataclass(frozen=True)
@@ -35,6 +30,7 @@ class Hints:
     crs: CRS | None = None
     columns: str | None = None
     depth_unit: str | None = None
+    surface_m: float | None = None  # where the file holds heights of the bed
     near: tuple[float, float] | None = None  # longitude and latitude
     wants_time: bool = False
 
@@ -46,37 +42,54 @@ def read_sounder_file(path: Path, hints: Hints, note: Note) -> Soundings:
     if crs is None and (code := re.search(r"EPSG\W{0,2}(\d{4,5})", table.preamble, re.I)):
         crs = parse_crs(f"EPSG:{code[1]}", path)
         note(f"its heading names EPSG:{code[1]}")
-    columns = choose_columns(table, hints.columns, projected=bool(crs and crs.is_projected))
-    confidence = columns_in_role(table.names, "confidence")[:1]
-    fix = columns_in_role(table.names, "fix")[:1]
-    readers: dict[int, Callable[[str, bool], float]] = dict.fromkeys([*confidence, *fix], number)
+    projected = bool(crs and crs.is_projected)
+    columns = choose_columns(table, hints.columns, projected, heights=hints.surface_m is not None)
+    confidence, fix = _confidence_columns(table)[:1], columns_in_role(table.names, "fix")[:1]
+    readers: dict[int, Callable[[str, bool], float]] = dict.fromkeys(fix, _fix)
     readers |= {each + 1: _sign for each in columns[:2] if side_beside(table, each)}
-    values = table.columns(
-        readers | {columns.x: coordinate, columns.y: coordinate, columns.depth: number}
+    readers |= dict.fromkeys(columns[:2], coordinate) | dict.fromkeys(
+        [columns.depth, *confidence], number
     )
-    xy = np.column_stack(
-        [
-            np.copysign(values[each], values[each + 1])
-            if side_beside(table, each)
-            else values[each]
-            for each in (columns.x, columns.y)
-        ]
-    )
+    values = table.columns(readers)
+    xy = np.column_stack([_signed(table, each, values, note) for each in (columns.x, columns.y)])
     for column in fix:
         xy[values[column] == 0] = np.nan
     crs, xy = _place(table, columns, xy, crs, hints, note)
+    unit = depth_unit(table, columns.depth, hints.depth_unit, crs, note)
     unknown = np.full(len(xy), np.nan)
     return Soundings(
         crs,
         xy,
-        _depths_m(table, columns.depth, values[columns.depth], hints.depth_unit, note),
+        depths_m(values[columns.depth], unit, hints.surface_m, note),
         _shares(table, confidence[0], values[confidence[0]], note) if confidence else unknown,
         _times_s(table, columns) if hints.wants_time else unknown,
     )
 
 
+def _confidence_columns(table: Table) -> list[int]:
+    """A quality counts if it is a percentage; a receiver's runs only from 0 to 9."""
+    return columns_in_role(table.names, "confidence") or [
+        column
+        for column in columns_in_role(table.names, "quality")
+        if 50 < max(filter(math.isfinite, map(number, table.sampled(column))), default=0) <= 100
+    ]
+
+
+def _fix(text: str, decimal_comma: bool) -> float:
+    return 0.0 if re.match(r"(?i)no|invalid|false|v$", text) else number(text, decimal_comma)
+
+
 def _sign(text: str, decimal_comma: bool) -> float:
     return -1.0 if text.upper() in ("S", "W") else 1.0
+
+
+def _signed(table: Table, column: int, values: dict[int, Floats], note: Note) -> Floats:
+    if side_beside(table, column):
+        return np.copysign(values[column], values[column + 1])
+    if table.names and counts_backward(table.names[column]) and not (values[column] < 0).any():
+        note(f"{table.label(column)} counts west or south")
+        return -values[column]
+    return values[column]
 
 
 def _place(
@@ -109,6 +122,8 @@ def _place(
             f"{table.path}: {table.label(y)} goes beyond 90, so it is no latitude; "
             "name the columns with --columns X,Y,DEPTH, where X is the longitude"
         )
+    if crs.is_projected and not positions.is_where_used(xy, crs):
+        note(f"warning: the positions lie outside where {crs.name} is used; is --crs right?")
     return crs, xy
 
 
@@ -116,26 +131,6 @@ def _is_scaled_degrees(xy: Floats) -> bool:
     """No grid of metres reaches as far as most degrees times 1e7 do."""
     sizes = np.abs(xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)])
     return not len(sizes) or bool(np.median(sizes.max(axis=1)) > 7e7)
-
-
-def _depths_m(table: Table, column: int, values: Floats, stated: str | None, note: Note) -> Floats:
-    in_cells = Counter(filter(None, map(unit_of, table.sampled(column))))
-    if len(in_cells) > 1:
-        raise BadInput(f"{table.path}: {table.label(column)} mixes {' and '.join(in_cells)}")
-    in_heading = filter(None, map(unit_in, _STATED_UNIT.findall(table.preamble)))
-    named = unit_in(table.names[column]) if table.names else None
-    named = (
-        named or next((each for each in in_cells if each != "%"), None) or next(in_heading, None)
-    )
-    unit = stated or named or "m"
-    depths_m = np.where(np.isin(np.abs(values), NO_DATA), np.nan, values * METRES_PER_UNIT[unit])
-    if unit in ("cm", "mm"):  # 999 cm is an ordinary depth
-        depths_m = np.where(values > 32_000, depths_m, values * METRES_PER_UNIT[unit])
-    upward = np.count_nonzero(depths_m < 0) > np.count_nonzero(depths_m > 0)
-    why = "" if stated or named else " (it names no unit; see --depth-unit)"
-    why = f" (as told, though it says {named})" if stated and named not in (None, stated) else why
-    note(f"depth is {table.label(column)}, in {unit}{why}{', negative down' * bool(upward)}")
-    return np.where(np.abs(depths_m) > DEEPEST_M, np.nan, -depths_m if upward else depths_m)
 
 
 def _shares(table: Table, column: int, values: Floats, note: Note) -> Floats:

@@ -15,13 +15,13 @@ from missions.mapping.soundings import Soundings
 def read_soundings(path: Path, hints: Hints, note: Note) -> Soundings:
     if not path.is_dir() and not _is_database(path):
         return read_sounder_file(path, hints, lambda text: note(f"{path.name}: {text}"))
-    note(f"{path.name}: a journal, whose depths include the transducer's draft")
-    return read_journalled(path)
+    note(f"{path.name}: a journal, whose depths already include the transducer's draft")
+    return read_journalled(path, note)
 
 
-def read_journalled(place: Path, mission: int | None = None) -> Soundings:
+def read_journalled(place: Path, note: Note, mission: int | None = None) -> Soundings:
     """All of them, or those made since a mission began."""
-    with read_journal(place) as journal:
+    with read_journal(place, note) as journal:
         records = journal.records("sounding", journal.mission_start(mission) if mission else 0)
         rows = (
             (

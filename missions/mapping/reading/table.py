@@ -25,6 +25,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None:
 
 # A spreadsheet's errors, such as #N/A and #REF!, begin like comments.
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|%|```)')
+_DIGIT = re.compile(r"\d")
 _BINARY = {
     b"PK\x03\x04": "a workbook or a zip file",
     b"\xd0\xcf\x11": "a workbook",
@@ -75,6 +76,11 @@ class Table:
             cells = _split(line, separator)
             if not cells or cells == self.names:
                 continue
+            if not _DIGIT.search(line) and self._is_other_header(cells):
+                raise BadInput(
+                    f"{self.path}: line {line_number} is a second, different header; "
+                    "give each part as a file of its own"
+                )
             if (count := count + 1) > MOST_ROWS:
                 raise BadInput(f"{self.path}: more than the limit of {MOST_ROWS:,} rows")
             if len(cells) > width or (len(cells) < width and separator is None):
@@ -90,6 +96,9 @@ class Table:
                 cells = [row[column] for row in batch]
                 parts[column].append(numbers(cells, read, self.decimal_comma))
         return {column: np.concatenate(each) for column, each in parts.items()}
+
+    def _is_other_header(self, cells: list[str]) -> bool:
+        return bool(self.names) and _count_roles(cells) >= 2
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         text = io.TextIOWrapper(io.BytesIO(self._data), self.encoding, errors="replace")
@@ -108,6 +117,10 @@ class Table:
         head = self._data[:2000].decode(self.encoding, "replace").lstrip("\ufeff \t\r\n")
         if not head and len(self._data) < 2000:
             raise BadInput(f"{self.path}: the file is empty")
+        if len(re.findall(r"\$[A-Z]{5},.*\*[0-9A-Fa-f]{2}", head)) > 3:
+            raise BadInput(
+                f"{self.path}: this is a raw NMEA log, not a table of positions and depths"
+            )
         if head[:1] in ("<", "{") or len(re.findall("[\x01-\x08]", head)) > 10:
             raise BadInput(f"{self.path}: not a table of text; save it as CSV")
         if max(self._data.count(b"\n"), self._data.count(b"\r") // 2) > 2 * MOST_ROWS:
@@ -127,6 +140,8 @@ class Table:
         for line_number, line in above:
             names = _split(re.sub(r"^\s*(#+|//|%)\s*", "", line), self.separator, is_header=True)
             if len(names) >= least_columns and not _count_numbers(names):
+                numbered = [row[0] for row in self.sample[:3]] == ["1", "2", "3"]
+                names = ["row"] * (numbered and len(names) == self.width - 1) + names  # as R writes
                 headers.append((not _COMMENT.match(line), line_number, names))
         fitting = [each for each in headers if len(each[2]) == self.width]
         if self.separator:  # the last columns may be empty in every row

@@ -16,6 +16,7 @@ DAY_S = 86_400
 _CLOCK = re.compile(
     r"(?<![\d:+])(\d{1,2}):(\d{1,2})(?::(\d{1,2}(?:[.,]\d+)?))? ?([ap]m|[-+]\d\d:?\d\d)?", re.I
 )
+_ORDERS = ("ymd", "dmy", "mdy")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAMED_DATE = re.compile(
     rf"(?:(\d\d?)\W+)?({'|'.join(_MONTHS)})\w*\W+(?:(\d\d?)\W+)?(\d{{4}})", re.I
@@ -33,11 +34,15 @@ def read_times(cells: Sequence[str]) -> Floats:
     """Dates that could be day first or month first are left out, rather than guessed."""
     cells = [_with_numbered_month(cell) for cell in cells]
     dates = {found.groups() for cell in cells if (found := _DATE.search(cell))}
-    orders = [
-        order for order in ("ymd", "dmy", "mdy") if all(_midnight_s(*each, order) for each in dates)
-    ]
+    orders = [order for order in _ORDERS if all(_midnight_s(*each, order) for each in dates)]
     order = orders[0] if len(orders) == 1 else None
     return np.array([_time_s(cell, order) for cell in cells])
+
+
+def possible_midnights(cells: Sequence[str]) -> list[float]:
+    """Of every date in the cells, in every order that it could be read."""
+    dates = {found.groups() for cell in cells if (found := _DATE.search(cell))}
+    return [s for date in dates for order in _ORDERS if (s := _midnight_s(*date, order))]
 
 
 def _with_numbered_month(cell: str) -> str:

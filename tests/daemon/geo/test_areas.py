@@ -120,3 +120,10 @@ def test_the_size_limit_holds_for_zipped_files_too(tmp_path):
     for name in ("a.kmz", "a.kml"):
         with pytest.raises(BadInput, match="limit of 64 MB"):
             read_area(tmp_path / name)
+
+
+def test_a_track_walked_past_its_start_is_an_outline(tmp_path):
+    corners = [(0.1, 0), (10, 0), (10, 10), (0, 10), (0.5, -0.2), (1, -0.1)]
+    points = "".join(f'<trkpt lon="{x / 1000}" lat="{y / 1000}"/>' for x, y in corners)
+    (tmp_path / "a").write_text(f"<gpx><trk><trkseg>{points}</trkseg></trk></gpx>")
+    assert read_area(tmp_path / "a").area == pytest.approx(1e-4, rel=0.04)

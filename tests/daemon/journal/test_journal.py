@@ -104,4 +104,17 @@ async def test_every_export_format(tmp_path):
         "2022-05-06T14:00:00.000Z",
     )
     with pytest.raises(BadInput, match="not a journal"):
-        grebe_here("export", tmp_path, "--out", tmp_path / JOURNAL)
+        grebe_here("export", tmp_path, "--format", "csv", "--out", tmp_path / JOURNAL)
+
+
+@in_virtual_time
+async def test_export_steps_over_a_damaged_page(tmp_path):
+    await write_depths(tmp_path, *range(3000))
+    with (tmp_path / JOURNAL).open("r+b") as file:
+        file.seek(40 * 4096)
+        file.write(b"\xff" * 4096)
+    exported = grebe_here("export", tmp_path)
+    ranges_m = [json.loads(line)["range_m"] for line in exported.stdout.splitlines()]
+    assert 2900 < len(set(ranges_m)) == len(ranges_m) < 3000
+    assert ranges_m[-1] == 2999
+    assert exported.stderr.count("damaged") == 1

@@ -23,11 +23,12 @@ async def test_a_low_battery_brings_it_home_with_charge_to_spare(tmp_path):
     assert boat.world.hull.battery.charge > 0.05
 
 
+@pytest.mark.parametrize("fault", ["unplug", "frozen"])
 @in_virtual_time
-async def test_a_lost_sonar_holds_and_then_brings_it_home(tmp_path):
+async def test_a_lost_sonar_holds_and_then_brings_it_home(tmp_path, fault):
     async with surveying(tmp_path) as (boat, node):
         await until(lambda: boat.from_launch_m > 50)
-        boat.fault("sonar", "unplug")
+        boat.fault("sonar", fault)
         lost_at = boat.world.hull.position
         await anyio.sleep(50)
         assert abs(boat.world.hull.position - lost_at) < 10
@@ -83,3 +84,33 @@ async def test_the_plan_keeps_inside_a_fence_that_cuts_the_lake(tmp_path):
         await until(lambda: not node.authority.engaged)
         assert node.missions.status()["status"] == "finishing"
     assert max(abs(each - at) for each in boat.world.track) == pytest.approx(44, abs=6)
+
+
+@in_virtual_time
+async def test_a_device_that_keeps_failing_counts_as_lost(tmp_path):
+    async with surveying(tmp_path) as (boat, node):
+        for _ in range(8):
+            boat.fault("sonar", "unplug", for_s=15)
+            await anyio.sleep(25)
+        assert "device_lost" in node.missions.status()["cause"]
+
+
+@in_virtual_time
+async def test_a_frozen_compass_rests_the_thrusters(tmp_path):
+    async with surveying(tmp_path) as (boat, node):
+        await until(lambda: boat.from_launch_m > 50)
+        boat.fault("ahrs", "frozen")
+        await until(lambda: not node.authority.engaged, 90)
+        await anyio.sleep(1)
+        assert boat.resting
+        assert "not_steering" in node.missions.status()["cause"]
+
+
+@in_virtual_time
+async def test_after_a_long_loss_of_position_it_comes_home(tmp_path):
+    async with surveying(tmp_path, "world.wind_mps=0", "world.current_mps=0") as (boat, node):
+        await until(lambda: boat.from_launch_m > 50)
+        boat.fault("gnss", "no_fix", for_s=90)
+        await until(lambda: not node.authority.engaged)
+    assert "navigation_lost" in responses(boat)
+    assert boat.from_launch_m < 8

@@ -184,3 +184,9 @@ def test_real_files_as_they_are(data, tmp_path, name, rows, dropped, depths_m, c
         assert (summary["depth_min_m"], summary["depth_max_m"]) == pytest.approx(depths_m, abs=0.01)
     else:
         assert summary["depth_max_m"] < 10
+
+
+def test_a_gauge_from_another_day_is_refused(tmp_path):
+    (gauge := tmp_path / "gauge.csv").write_text("03/04/2019 12:00,1.0\n03/04/2019 13:00,1.1\n")
+    with pytest.raises(BadInput, match="none of its dates"):
+        Bowl(tmp_path).map("--water-level", gauge, *QUICK)

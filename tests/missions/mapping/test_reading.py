@@ -66,6 +66,15 @@ FORMS = {
         "lat,lon,depth_mm", lambda lat, lon, depth: f'{lat},{lon},"{depth * 1000:,.0f}"'
     ),
     "negative": written("y,x,elevation", "{lat:.7f},{lon:.7f},\u2212{depth}"),
+    "south in the name": CLEAN.replace("lat,", "Latitude (S),").replace("-", ""),
+    "unit column": written(
+        "lat,lon,depth,unit", lambda lat, lon, depth: f"{lat},{lon},{depth / 0.3048},ft"
+    ),
+    "inches": written(
+        "lat,lon,depth (in)", lambda lat, lon, depth: f"{lat},{lon},{depth / 0.0254}"
+    ),
+    "R's row names": '"lat","lon","depth"'
+    + "".join(f'\n"{n}",{row}' for n, row in enumerate(CLEAN.split()[1:], 1)),
     "trailing minus": CLEAN.replace("\n-", "\n").replace(",151", "-,151"),
     "thousands points": written(
         "lat;lon;Tiefe mm",
@@ -115,6 +124,11 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, form):
         (written("lat,lon,height", PLAIN), "--columns", {"columns": "LON, lat, height"}),
         (written("", PLAIN + ",{depth}1"), "--columns", {"columns": "2,1,3"}),
         (written("").replace("151.", "18."), "--columns", {"near": (18.2, -33.8)}),
+        (
+            written("lat,lon,elevation", lambda lat, lon, depth: f"{lat},{lon},{80 - depth}"),
+            "--surface",
+            {"surface_m": 80},
+        ),
         (written("lon,lat,depth"), "--columns", None),
     ],
 )
@@ -132,6 +146,8 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(tmp_path, content, o
         ("lat,lon,depth\n", "no rows"),
         (b"PK\x03\x04....", "workbook"),
         ("<gpx>1,2,3</gpx>", "not a table"),
+        (CLEAN + CLEAN.replace("depth", "depth (ft)"), "line 32 is a second, different header"),
+        ("$SDDPT,2.5,0.1,9*5A\n" * 9, "raw NMEA"),
         ("1," * 20_000, "line 1 is over the limit"),
         (CLEAN.replace(".", ","), "decimal commas"),
     ],
@@ -165,3 +181,11 @@ def test_any_damage_is_read_or_refused(tmp_path, form, start, length, noise):
         assert "s.csv" in str(error)
     else:
         assert soundings.xy.shape == (len(soundings), 2)
+
+
+def test_a_quality_in_per_cent_and_a_fix_in_words_are_heeded(tmp_path):
+    soundings = read(
+        tmp_path, written("lat,lon,depth,Quality,fix", PLAIN + ",100,3d") + "-33,151,9,40,none"
+    )
+    assert soundings.confidence[-2:].tolist() == [1.0, 0.4]
+    assert np.isnan(soundings.xy).any(axis=1).tolist() == [False] * 30 + [True]

@@ -30,3 +30,10 @@ async def test_an_area_on_another_lake_is_refused(tmp_path):
         with pytest.raises(GrebeError, match="outside the mission's water"):
             await boat.start(node)
         assert not node.authority.engaged
+
+
+@in_virtual_time
+async def test_a_speed_beyond_the_boat_is_refused(tmp_path):
+    async with afloat(tmp_path, "mission.speed_mps=7") as boat, boat.boot() as node:
+        with pytest.raises(GrebeError, match="speed_mps: 7 is far above"):
+            await boat.start(node)
