@@ -84,7 +84,8 @@ class MissionRunner:
         if objections := self._objections():
             raise GrebeError(f"not safe to start: {'; '.join(objections)}")
         await self._prepare(mission, None)
-        summary = Summary(number, settings.kind, "running", _state(mission.chart_type()))
+        state = _state(mission.chart_type())
+        summary = Summary(number, settings.kind, "running", state, progress=mission.progress())
         self._record = MissionRecord(summary, stored, self._journal, self._bus)
         await self._set_running(self._record, mission, "started")
 
