@@ -164,7 +164,7 @@ def _fit(
         return fit_committee(
             samples, anchors, lambda share: report(0.2 + share / 4, "cross-validating")
         )
-    variogram = with_needed_nugget(stated, samples, anchors)
+    variogram = with_needed_nugget(stated, samples)
     if variogram != stated:
         note(f"the soundings are too noisy for a nugget of 0, so it is {variogram.nugget:.3g}")
     return StatedSurface(samples.join(anchors), variogram)

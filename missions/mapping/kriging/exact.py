@@ -24,7 +24,7 @@ class ExactKriging:
         self._precision = self._ones @ self._ones  # of the estimated mean
         self._mean = self._ones @ whitened / self._precision
         self._residuals = whitened - self._mean * self._ones
-        self._roughness = self._residuals @ self._residuals / max(len(values) - 1, 1)
+        self.roughness = self._residuals @ self._residuals / max(len(values) - 1, 1)
 
     @classmethod
     def of(cls, samples: Samples, variogram: Variogram) -> "ExactKriging":
@@ -40,7 +40,7 @@ class ExactKriging:
             unexplained = self._variogram.sill - np.einsum("ij,ij->i", rows, rows)
             variances[part] = unexplained + (1 - rows @ self._ones) ** 2 / self._precision
             advance(start / len(places))
-        return Estimate(values, np.maximum(variances, 0), np.full(len(places), self._roughness))
+        return Estimate(values, np.maximum(variances, 0), np.full(len(places), self.roughness))
 
     def _whiten(self, rows: Floats) -> Floats:
         whitened: Floats = dtrsm(1.0, self._factor, rows.T, lower=True, overwrite_b=True).T

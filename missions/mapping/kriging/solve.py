@@ -6,18 +6,22 @@ from missions.mapping.kriging.patches import Patchwork
 from missions.mapping.kriging.reduced_rank import MOST_MODES, ReducedRank
 from missions.mapping.kriging.variogram import Variogram
 
-ALWAYS_EXACT = 400  # samples
+ALWAYS_EXACT, MOST_EXACT = 400, 5000  # samples
 EXACT_OPERATIONS = 3e9
+GAUSSIAN_OPERATIONS = 5e11  # pooling costs this model the most, so it is worth a longer wait
 
 
 def krige(
     samples: Samples, places: Floats, variogram: Variogram, advance: Advance = unobserved
 ) -> Estimate:
     count = len(samples.value)
-    if count <= ALWAYS_EXACT or count**2 * (count / 3 + len(places)) <= EXACT_OPERATIONS:
-        return ExactKriging.of(samples, variogram).predict(places, advance)
-    if variogram.model == "gaussian":
+    operations = count**2 * (count / 3 + len(places))
+    exact = count <= ALWAYS_EXACT or operations <= EXACT_OPERATIONS
+    if variogram.model == "gaussian" and not exact:
         modes = ReducedRank(samples, places, variogram)
         if modes.rank <= MOST_MODES:
             return modes.predict(places, advance)
+        exact = count <= MOST_EXACT and operations <= GAUSSIAN_OPERATIONS
+    if exact:
+        return ExactKriging.of(samples, variogram).predict(places, advance)
     return Patchwork(samples, [variogram]).predict(places, advance)[0]

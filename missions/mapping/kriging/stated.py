@@ -1,17 +1,17 @@
 """The surface from a variogram that the user states: plain ordinary kriging."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from missions.mapping.kriging.arrays import Advance, Floats, Samples, unobserved
+from missions.mapping.kriging.exact import ExactKriging
 from missions.mapping.kriging.solve import krige
-from missions.mapping.kriging.validation import Trial
 from missions.mapping.kriging.variogram import Variogram
 
 HOPELESS_ROUGHNESS = 30.0  # times what the model allows
-HOPELESS_LOSS = math.log(3)
+CLUSTERS, CLUSTER_SIZE = 30, 40
 
 
 @dataclass(frozen=True)
@@ -29,14 +29,18 @@ class StatedSurface:
         return {str(self.variogram): 1.0}
 
 
-def with_needed_nugget(variogram: Variogram, samples: Samples, anchors: Samples) -> Variogram:
+def with_needed_nugget(variogram: Variogram, samples: Samples) -> Variogram:
     """A smooth model forced through noisy samples swings wildly between them; give it a nugget."""
     if variogram.nugget or not variogram.is_smooth:
         return variogram
-    trial = Trial(samples, anchors)
-    forced = trial.predict(variogram)
-    choices = [replace(variogram, nugget=variogram.sill * 10 ** (n / 2)) for n in range(-12, 1)]
-    losses = [trial.loss(trial.predict(choice).value) for choice in choices]
-    excess = trial.loss(forced.value) - min(losses)
-    too_rough = np.median(forced.roughness) > HOPELESS_ROUGHNESS
-    return choices[np.argmin(losses)] if excess > (0 if too_rough else HOPELESS_LOSS) else variogram
+    centres = samples.xy[:: 1 + len(samples.xy) // CLUSTERS]
+    _, nearest = KDTree(samples.xy).query(centres, min(CLUSTER_SIZE, len(samples.xy)))
+    clusters = [samples.take(chosen) for chosen in np.asarray(nearest)]
+
+    def roughness(model: Variogram) -> float:
+        return float(np.median([ExactKriging.of(each, model).roughness for each in clusters]))
+
+    if roughness(variogram) <= HOPELESS_ROUGHNESS:
+        return variogram
+    choices = [replace(variogram, nugget=variogram.sill * 10 ** (n / 4)) for n in range(-28, 1)]
+    return next((choice for choice in choices if roughness(choice) < 1.3), choices[-1])

@@ -147,4 +147,4 @@ def test_the_default_finds_the_model_and_its_intervals_hold():
 @pytest.mark.parametrize(("noise", "given"), [(0.0, False), (0.05, True)])
 def test_a_stated_smooth_model_gets_a_nugget_only_if_it_needs_one(noise, given):
     samples, _ = sampled(GAUSSIAN, 500, [noise])
-    assert bool(with_needed_nugget(GAUSSIAN, samples, samples.take(slice(0))).nugget) == given
+    assert bool(with_needed_nugget(GAUSSIAN, samples).nugget) == given
