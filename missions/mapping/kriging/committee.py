@@ -29,7 +29,6 @@ class Calibration(NamedTuple):
     """Turns kriging variances into the deviation that held-out samples really show."""
 
     scale: float
-    variance_power: float
     roughness_power: float
 
 
@@ -67,14 +66,14 @@ def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobser
     # Errors come in blocks, and few blocks say little of the worst twentieth.
     level = min(COVERAGE * (1 + 0.5 / trial.blocks), 1.0)
 
-    def calibrate(*powers: float) -> tuple[float, Calibration]:
-        shape = _deviations(variograms, estimates, votes, Calibration(1.0, *powers))
+    def calibrate(power: float) -> tuple[float, Calibration]:
+        shape = _deviations(variograms, estimates, votes, Calibration(1.0, power))
         half_width = float(np.quantile(errors / shape, level, method="higher"))
         missed = np.maximum(errors - half_width * shape, 0)
         interval_score = float((half_width * shape + missed / (1 - COVERAGE)).mean())
-        return interval_score, Calibration(half_width / COVERAGE_SDS, *powers)
+        return interval_score, Calibration(half_width / COVERAGE_SDS, power)
 
-    _, calibration = min(calibrate(a, b) for a in (1.0, 0.85) for b in (0.33, 0.67, 1.0))
+    _, calibration = min(map(calibrate, (0.33, 0.67, 1.0)))
     rmse_m = math.sqrt(np.mean(errors**2))
     return Committee(samples.join(anchors), variograms, weights, reach_m, calibration, rmse_m)
 
@@ -105,4 +104,4 @@ def _deviations(
         for variogram, estimate in zip(variograms, estimates, strict=True)
     ]
     variance = np.mean(expected, axis=0) + votes.var(axis=0)
-    return np.asarray(by.scale * variance ** (by.variance_power / 2))
+    return np.asarray(by.scale * np.sqrt(variance))

@@ -89,8 +89,9 @@ def _blocks(xy: Floats, rng: np.random.Generator) -> Indices:
     """The number of each row's block."""
     count = len(xy)
     step_m = np.hypot(*np.diff(xy, axis=0).T).mean() + 1e-9
-    between = xy[rng.integers(count, size=(2, 500))].mean(axis=0)
-    void_m = np.quantile(KDTree(xy).query(between)[0], 0.5)
+    # Means of three samples fall among the tracks, and show how far the map must reach.
+    between = xy[rng.integers(count, size=(3, 500))].mean(axis=0)
+    void_m = np.quantile(KDTree(xy).query(between)[0], 0.8)
     longest = max(min(max(LONGEST_BLOCK, 4 * void_m / step_m), count / (2 * FOLDS)), 1)
     lengths = np.ceil(longest * rng.uniform(SHORTEST_BLOCK / LONGEST_BLOCK, 1, count))
     return np.searchsorted(np.cumsum(lengths), np.arange(count), side="right")
