@@ -21,27 +21,32 @@ def looks_like_degrees(xy: Floats, widest_deg: float = WIDEST_DEG) -> bool:
     return bool((np.median(known, axis=0) <= 360).all() and (spread < widest_deg).all())
 
 
+def looks_like_scaled_degrees(xy: Floats) -> bool:
+    """No grid of metres reaches as far as most degrees times 1e7 do."""
+    return bool(np.abs(typical(xy)).max() > 7e7)
+
+
 def to_degrees(xy: Floats, source: object, note: Note) -> Floats:
     """Undo the scalings that loggers use."""
     size = np.abs(_known(xy))
-    typical = np.median(size, axis=0).max()
-    if typical <= 360:
+    usual = np.median(size, axis=0).max()
+    if usual <= 360:
         return xy
-    if typical <= 18_000 and np.mean(size % 100 < 60) > 0.99:
+    if usual <= 18_000 and np.mean(size % 100 < 60) > 0.99:
         note("positions are degrees and minutes, as in NMEA")
         return np.asarray(np.sign(xy) * (np.abs(xy) // 100 + np.abs(xy) % 100 / 60))
-    if 1e7 < typical <= 1.8e9:
+    if 1e7 < usual <= 1.8e9:
         note("positions are degrees times 1e7")
         return xy / 1e7
     raise BadInput(
-        f"{source}: positions such as {typical:.0f} are not degrees; if they are metres, "
+        f"{source}: positions such as {usual:.0f} are not degrees; if they are metres, "
         "give their coordinate system with --crs, such as EPSG:32633"
     )
 
 
 def is_lat_first(degrees: Floats, near: tuple[float, float] | None, source: object) -> bool:
     """For two unnamed columns. `near` is a longitude and latitude known to be close."""
-    first, second = np.median(_known(degrees), axis=0)
+    first, second = typical(degrees)
     if (abs(first) > 90) != (abs(second) > 90):
         return bool(abs(second) > 90)
     if near is not None:
@@ -61,7 +66,7 @@ def is_lat_first(degrees: Floats, near: tuple[float, float] | None, source: obje
 def is_where_used(xy: Floats, crs: CRS) -> bool:
     if (use := crs.area_of_use) is None:
         return True
-    x, y = np.median(_known(xy), axis=0)
+    x, y = typical(xy)
     lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
     width_deg = (use.east - use.west) % 360 or 360
     return bool(
@@ -73,6 +78,10 @@ def is_where_used(xy: Floats, crs: CRS) -> bool:
 def is_north_first(xy: Floats, crs: CRS) -> bool:
     """For two unnamed columns of metres."""
     return not is_where_used(xy, crs) and is_where_used(xy[:, ::-1], crs)
+
+
+def typical(xy: Floats) -> Floats:
+    return np.asarray(np.median(_known(xy), axis=0))
 
 
 def _known(xy: Floats) -> Floats:

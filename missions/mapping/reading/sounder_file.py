@@ -47,9 +47,8 @@ def read_sounder_file(path: Path, hints: Hints, note: Note) -> Soundings:
     confidence, fix = _confidence_columns(table)[:1], columns_in_role(table.names, "fix")[:1]
     readers: dict[int, Callable[[str, bool], float]] = dict.fromkeys(fix, _fix)
     readers |= {each + 1: _sign for each in columns[:2] if side_beside(table, each)}
-    readers |= dict.fromkeys(columns[:2], coordinate) | dict.fromkeys(
-        [columns.depth, *confidence], number
-    )
+    readers |= dict.fromkeys(columns[:2], coordinate)
+    readers |= dict.fromkeys([columns.depth, *confidence], number)
     values = table.columns(readers)
     xy = np.column_stack([_signed(table, each, values, note) for each in (columns.x, columns.y)])
     for column in fix:
@@ -95,11 +94,12 @@ def _signed(table: Table, column: int, values: dict[int, Floats], note: Note) ->
 def _place(
     table: Table, columns: Columns, xy: Floats, crs: CRS | None, hints: Hints, note: Note
 ) -> tuple[CRS, Floats]:
-    if crs and crs.is_projected:
+    scaled = positions.looks_like_scaled_degrees(xy)
+    if crs and crs.is_projected:  # which may be meant for the area, or for the map
         small = positions.looks_like_degrees(xy, 0.1)
-        crs = WGS84 if small or (columns.in_degrees and _is_scaled_degrees(xy)) else crs
+        crs = WGS84 if small or (columns.in_degrees and scaled) else crs
     elif crs is None:
-        if not (columns.in_degrees or positions.looks_like_degrees(xy) or _is_scaled_degrees(xy)):
+        if not (columns.in_degrees or scaled or positions.looks_like_degrees(xy)):
             raise BadInput(
                 f"{table.path}: {table.label(columns.x)} and {table.label(columns.y)} are not "
                 "degrees; give their coordinate system with --crs, such as EPSG:32633"
@@ -114,10 +114,7 @@ def _place(
     xy = xy[:, ::-1] if swap else xy
     east, north = ("longitude", "latitude") if crs.is_geographic else ("x", "y")
     note(f"{east} is {table.label(x)} and {north} is {table.label(y)}, in {crs.name}")
-    if (
-        crs.is_geographic
-        and np.mean(np.abs(xy[:, 1]) > 90) > np.mean(np.abs(xy[:, 1] - 1e-9) > 1e-6) / 2
-    ):
+    if crs.is_geographic and abs(positions.typical(xy)[1]) > 90:
         raise BadInput(
             f"{table.path}: {table.label(y)} goes beyond 90, so it is no latitude; "
             "name the columns with --columns X,Y,DEPTH, where X is the longitude"
@@ -125,12 +122,6 @@ def _place(
     if crs.is_projected and not positions.is_where_used(xy, crs):
         note(f"warning: the positions lie outside where {crs.name} is used; is --crs right?")
     return crs, xy
-
-
-def _is_scaled_degrees(xy: Floats) -> bool:
-    """No grid of metres reaches as far as most degrees times 1e7 do."""
-    sizes = np.abs(xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)])
-    return not len(sizes) or bool(np.median(sizes.max(axis=1)) > 7e7)
 
 
 def _shares(table: Table, column: int, values: Floats, note: Note) -> Floats:
