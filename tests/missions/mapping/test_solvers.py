@@ -144,7 +144,8 @@ def test_the_default_finds_the_model_and_its_intervals_hold():
     assert 0.9 < np.mean(np.abs(values - resampled) < 1.96 * sds) < 0.985
 
 
-@pytest.mark.parametrize(("noise", "given"), [(0.0, False), (0.05, True)])
-def test_a_stated_smooth_model_gets_a_nugget_only_if_it_needs_one(noise, given):
+@pytest.mark.parametrize("noise", [0.0, 0.05])
+def test_a_stated_smooth_model_gets_a_nugget_only_if_it_needs_one(noise):
     samples, _ = sampled(GAUSSIAN, 500, [noise])
-    assert bool(with_needed_nugget(GAUSSIAN, samples).nugget) == given
+    unknown = samples._replace(noise=0 * samples.noise)
+    assert with_needed_nugget(GAUSSIAN, unknown).nugget == pytest.approx(noise, rel=0.5)
