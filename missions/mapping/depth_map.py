@@ -1,6 +1,6 @@
 """From soundings to a depth map: clean, correct, fit, and predict on a grid."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
@@ -11,6 +11,7 @@ from pyproj import CRS
 from shapely.geometry.base import BaseGeometry
 from threadpoolctl import threadpool_limits
 
+from daemon.cli.progress import Report
 from daemon.errors import BadInput
 from daemon.geo.areas import Area
 from missions.mapping.cleaning import Sieve, find_spikes, find_strays
@@ -23,8 +24,6 @@ from missions.mapping.reading.points import Points
 from missions.mapping.reading.positions import WGS84, Note
 from missions.mapping.soundings import Soundings, transform
 from missions.mapping.water_level import levels_from_gauge
-
-Report = Callable[[float, str], None]
 
 LEAST_PLACES = 3
 LEAST_PLACES_TO_FIT = 10

@@ -12,7 +12,7 @@ from scipy.spatial import Delaunay
 from shapely.geometry.base import BaseGeometry
 
 from daemon.errors import BadInput
-from missions.mapping.kriging.arrays import Floats
+from missions.mapping.kriging.arrays import Floats, cell_codes, width_of
 
 MOST_CELLS = 16_000_000
 WIDEST_M = 600_000.0
@@ -103,9 +103,9 @@ def lay_grid(
 
 def _measure_gaps(xy: Floats) -> tuple[float, float]:
     """Half the usual gap between tracks, and the side of a square as large as the survey."""
-    offsets, length_m = xy - xy.min(axis=0), max(float(np.ptp(xy, axis=0).max()), 1.0)
+    offsets, length_m = xy - xy.min(axis=0), width_of(xy)
     step_m = length_m / 300
-    codes = np.round(offsets / step_m).astype(np.int64) @ [2**32, 1]
+    codes = cell_codes(np.round(offsets / step_m))
     spots = offsets[np.unique(codes, return_index=True)[1]]
     size_m = max(math.sqrt(shapely.multipoints(spots).convex_hull.area), length_m / 5)
     if len(spots) < 4:

@@ -29,5 +29,15 @@ class Estimate(NamedTuple):
     roughness: Floats  # how much the samples nearby vary, over what the variogram expects
 
 
+def width_of(xy: Floats) -> float:
+    """The longer side of the box round the places, and at least a metre."""
+    return max(float(np.ptp(xy, axis=0).max()), 1.0)
+
+
+def cell_codes(cells: Floats) -> NDArray[np.int64]:
+    """One number for each pair of whole column and row."""
+    return np.asarray(cells.astype(np.int64) @ [2**32, 1])
+
+
 def unobserved(share: float) -> None:
     return

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from missions.mapping.kriging.arrays import Advance, Estimate, Floats, Samples, unobserved
+from missions.mapping.kriging.arrays import Advance, Estimate, Floats, Samples, unobserved, width_of
 from missions.mapping.kriging.patches import Patchwork
 from missions.mapping.kriging.selection import choose_variograms
 from missions.mapping.kriging.triangles import interpolate
@@ -57,7 +57,7 @@ class Committee:
 def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobserved) -> Committee:
     """`samples` are in the order measured. `anchors` are known values, such as the shore's."""
     trial = Trial(samples, anchors)
-    variograms = choose_variograms(trial, max(float(np.ptp(samples.xy, axis=0).max()), 1), advance)
+    variograms = choose_variograms(trial, width_of(samples.xy), advance)
     estimates = [trial.predict(variogram) for variogram in variograms]
     reach_m = 2 * float(np.quantile(trial.span_m, 0.8)) + 1e-6
     votes = _votes(estimates, trial.linear, trial.span_m, reach_m)

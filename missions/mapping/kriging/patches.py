@@ -11,7 +11,15 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from missions.mapping.kriging.arrays import Advance, Estimate, Floats, Indices, Samples, unobserved
+from missions.mapping.kriging.arrays import (
+    Advance,
+    Estimate,
+    Floats,
+    Indices,
+    Samples,
+    cell_codes,
+    unobserved,
+)
 from missions.mapping.kriging.exact import ExactKriging
 from missions.mapping.kriging.pools import PoolTree
 from missions.mapping.kriging.variogram import Variogram
@@ -74,8 +82,8 @@ def _spacings(offsets: Floats) -> Iterator[float]:
     spacing = max(float(offsets.max()), 1.0)
     for _ in range(_DEEPEST):
         yield (spacing := spacing / 2)
-        cells = np.round(offsets / spacing).astype(np.int64)
-        if len(offsets) > MOST_CELLS and len(np.unique(cells @ [2**32, 1])) > MOST_CELLS:
+        codes = cell_codes(np.round(offsets / spacing))
+        if len(offsets) > MOST_CELLS and len(np.unique(codes)) > MOST_CELLS:
             return
 
 

@@ -50,10 +50,9 @@ class PoolTree:
         for column, term in enumerate(terms):
             np.cumsum(term * weights[order], dtype=np.longdouble, out=self._sums[1:, column])
 
-    def around(self, places: Floats, reach: Floats | float, size: int) -> Pools:
+    def around(self, places: Floats, reach: float, size: int) -> Pools:
         """Up to `size` pools for each place, equally fine everywhere within `reach` of it."""
         count, offsets = len(places), places - self._centre
-        reach = np.broadcast_to(reach, count)
         runs = np.zeros((2, count, size), dtype=np.intp)
         runs[1, :, 0] = len(self._codes)
         urge = np.zeros((count, size))
@@ -72,7 +71,7 @@ class PoolTree:
             middle = self._split(start, end)
             for slot, first, last in ((old, start, middle), (new, middle, end)):
                 runs[:, row, slot] = first, last
-                urge[row, slot] = self._urge(first, last, offsets[row], reach[row])
+                urge[row, slot] = self._urge(first, last, offsets[row], reach)
             used += np.bincount(row, minlength=count)
         pools = self._pools(*runs[:, :, : used.max()])
         return pools._replace(xy=pools.xy + self._centre)
@@ -85,7 +84,7 @@ class PoolTree:
         bit -= (differing >> bit) == 0  # the conversion to a float may have rounded up
         return np.asarray(np.searchsorted(self._codes, last >> bit << bit))
 
-    def _urge(self, start: Indices, end: Indices, places: Floats, reach: Floats) -> Floats:
+    def _urge(self, start: Indices, end: Indices, places: Floats, reach: float) -> Floats:
         """How much a pool needs splitting. Soundings at one position are never parted."""
         pools = self._pools(start, end)
         gap = np.maximum(np.hypot(*(pools.xy - places).T) - pools.radius, 0)

@@ -17,6 +17,7 @@ from missions.mapping.kriging.variogram import Variogram
 MOST_MODES = 1200
 LEAST_SIGNAL = 0.01  # a mode is kept if the samples see it at this share of their noise
 
+_GAUSSIAN = Variogram("gaussian", 1, 1)
 _LONGEST_SIDE = 40  # in ranges
 _ROWS_AT_ONCE = 1024  # few enough to stay in the cache
 
@@ -37,8 +38,7 @@ class _Axis:
         return np.asarray(self._projection[:, :count].T @ self._kernel(along))
 
     def _kernel(self, along: Floats) -> Floats:
-        gaps = self._nodes[:, None] - along
-        return np.asarray(np.exp(-3 * np.minimum(gaps * gaps, 50)))
+        return _GAUSSIAN.correlation(self._nodes[:, None] - along)
 
 
 class ReducedRank:

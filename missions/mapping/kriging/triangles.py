@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
-from missions.mapping.kriging.arrays import Floats
+from missions.mapping.kriging.arrays import Floats, cell_codes, width_of
 
 MOST_CORNERS = 40_000
 FRAME = 100.0  # in widths of the survey
@@ -14,7 +14,7 @@ def interpolate(xy: Floats, values: Floats, places: Floats) -> tuple[Floats, Flo
 
     Both are continuous. A far frame of corners makes that distance soar outside the survey.
     """
-    centre, width = xy.mean(axis=0), max(float(np.ptp(xy, axis=0).max()), 1.0)
+    centre, width = xy.mean(axis=0), width_of(xy)
     corners, heights = _merge((xy - centre) / width, values)
     frame = FRAME * np.array([[-1, -1], [-1, 1], [1, 1], [1, -1]])
     heights = np.append(heights, heights[KDTree(corners).query(frame)[1]])
@@ -33,7 +33,7 @@ def _merge(xy: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Means over the finest grid that leaves few enough corners."""
     cell = 1e-4
     while True:
-        codes = np.floor(xy / cell).astype(np.int64) @ [2**32, 1]
+        codes = cell_codes(np.floor(xy / cell))
         _, group, counts = np.unique(codes, return_inverse=True, return_counts=True)
         if len(counts) <= MOST_CORNERS:
             x, y, heights = (np.bincount(group, each) / counts for each in (*xy.T, values))

@@ -33,7 +33,7 @@ def is_time(cell: str) -> bool:
 def read_times(cells: Sequence[str]) -> Floats:
     """Dates that could be day first or month first are left out, rather than guessed."""
     cells = [_with_numbered_month(cell) for cell in cells]
-    dates = {found.groups() for cell in cells if (found := _DATE.search(cell))}
+    dates = _dates(cells)
     orders = [order for order in _ORDERS if all(_midnight_s(*each, order) for each in dates)]
     order = orders[0] if len(orders) == 1 else None
     return np.array([_time_s(cell, order) for cell in cells])
@@ -41,8 +41,12 @@ def read_times(cells: Sequence[str]) -> Floats:
 
 def possible_midnights(cells: Sequence[str]) -> list[float]:
     """Of every date in the cells, in every order that it could be read."""
-    dates = {found.groups() for cell in cells if (found := _DATE.search(cell))}
+    dates = _dates(cells)
     return [s for date in dates for order in _ORDERS if (s := _midnight_s(*date, order))]
+
+
+def _dates(cells: Sequence[str]) -> set[tuple[str, ...]]:
+    return {found.groups() for cell in cells if (found := _DATE.search(cell))}
 
 
 def _with_numbered_month(cell: str) -> str:
