@@ -44,7 +44,7 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
     def __init__(self, settings: ShoalingSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)
         self._recent_m: deque[float] = deque(maxlen=3)  # their median ignores a single spike
-        self._history: deque[tuple[float, float]] = deque(maxlen=64)
+        self._history: deque[tuple[float, float]] = deque(maxlen=128)
         self._last_seen_at: Pose | None = None
         context.bus.listen(Depth, self._on_depth)
 
