@@ -52,9 +52,9 @@ class KnownWater:
         self.shoals = [Shoal(to_metres(lon, lat), toward) for lon, lat, toward in memory["shoals"]]
         self.track = [to_metres(*point) for point in memory["track"]]
 
-    def build_router(self, here: Point) -> Router:
+    def build_router(self, here: Point, most_corners: int = MOST_CORNERS) -> Router:
         """Routes over the water that the boat can reach, clear of the shore and of known shoals."""
-        safe = _part_nearest(keep_off_shore(self.water, self.margin_m), here)
+        safe = _part_nearest(keep_off_shore(self.water, self.margin_m, most_corners), here)
         # What is known of a shoal is a small patch. The rest is a guess, which must trap nobody.
         known, guessed = self._no_go(2 * CRUMB_M), self._no_go(self.shoal_radius_m)
         main = max(_parts(safe - guessed) or [safe], key=lambda part: part.area)
@@ -91,14 +91,14 @@ class KnownWater:
         return patch.union(shallows.simplify(radius_m / 20).intersection(stretch))
 
 
-def keep_off_shore(water: BaseGeometry, margin_m: float) -> BaseGeometry:
+def keep_off_shore(water: BaseGeometry, margin_m: float, most: int = MOST_CORNERS) -> BaseGeometry:
     """The water at least `margin_m` from its edge, with few enough corners to route round."""
-    slack_m = margin_m / 5
+    slack_m = max(margin_m / 5, 0.01)
     while True:
         safe = water.buffer(-margin_m - 1.1 * slack_m, quad_segs=8).simplify(slack_m)
         if safe.is_empty:
             raise BadInput(f"no water is left once margin_m keeps {margin_m:g} m off every shore")
-        if shapely.get_num_coordinates(safe) <= MOST_CORNERS:
+        if shapely.get_num_coordinates(safe) <= most:
             return safe
         slack_m *= 1.5
 

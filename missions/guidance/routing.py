@@ -30,7 +30,7 @@ class Router:
         first, second = self._sight_lines(self._corners)
         mutual = (first < second) & self._is_tangent(first, self._corners[second])
         first, second = first[mutual], second[mutual]
-        clear = self._clear(self._corners[first], self._corners[second])
+        clear = self.clear(self._corners[first], self._corners[second])
         first, second = first[clear], second[clear]
         lengths_m = np.hypot(*(self._corners[first] - self._corners[second]).T) + 1e-9
         graph = coo_array((lengths_m, (first, second)), shape=(count, count)).tocsr()
@@ -47,7 +47,7 @@ class Router:
         inside = self.nearest(start), self.nearest(end)
         ends = np.array(inside)
         turns: list[Point] = []
-        if not self._clear(ends[:1], ends[1:])[0]:
+        if not self.clear(ends[:1], ends[1:])[0]:
             from_start_m, from_end_m = self._to_corners(ends)
             near, far = np.flatnonzero(from_start_m < np.inf), np.flatnonzero(from_end_m < np.inf)
             totals_m = (
@@ -70,15 +70,24 @@ class Router:
                 reach_m = (own_m[near, None] + self._between_m[near]).min(axis=0)
                 lengths_m[index] = (to_corners_m + reach_m).min(axis=1)
         first, second = np.triu_indices(len(places))
-        clear = self._clear(places[first], places[second])
+        clear = self.clear(places[first], places[second])
         first, second = first[clear], second[clear]
         direct_m = np.hypot(*(places[first] - places[second]).T)
         lengths_m[first, second] = lengths_m[second, first] = direct_m
         return lengths_m
 
+    def distances_from(self, start: Point, places: Floats) -> Floats:
+        """Route lengths to each place, which must lie in the region."""
+        inside = np.array([self.nearest(start)])
+        reach_m = (self._to_corners(inside).T + self._between_m).min(axis=0, initial=np.inf)
+        lengths_m = np.hypot(*(places - inside).T)
+        hidden = ~self.clear(np.broadcast_to(inside, places.shape), places)
+        lengths_m[hidden] = (self._to_corners(places[hidden]) + reach_m).min(1, initial=np.inf)
+        return lengths_m + math.dist(start, inside[0])
+
     def _to_corners(self, places: Floats) -> Floats:
         place, corner = self._sight_lines(places)
-        clear = self._clear(places[place], self._corners[corner])
+        clear = self.clear(places[place], self._corners[corner])
         place, corner = place[clear], corner[clear]
         lengths_m = np.full((len(places), len(self._corners)), np.inf)
         lengths_m[place, corner] = np.hypot(*(places[place] - self._corners[corner]).T)
@@ -100,7 +109,8 @@ class Router:
         sides = _cross(ray, self._to_previous[corner]), _cross(ray, self._to_next[corner])
         return (np.minimum(*sides) > -GRAZE_M) | (np.maximum(*sides) < GRAZE_M)
 
-    def _clear(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
+    def clear(self, starts: Floats, ends: Floats) -> NDArray[np.bool_]:
+        """Whether each straight line stays in the region."""
         shapely.prepare(self._sight)
         lines = shapely.linestrings(np.stack([starts, ends + 1e-9], axis=1))
         return np.asarray(shapely.covers(self._sight, lines), dtype=bool)

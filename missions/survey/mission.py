@@ -14,7 +14,7 @@ from missions.guidance.boat import OFF_TRACK_M, ROUTER_COST_S, Boat
 from missions.guidance.known_water import KnownWater
 from missions.guidance.setpoints import FollowLine
 from missions.survey.chart import SurveyChart
-from missions.survey.lawnmower import Leg, clip
+from missions.planning.lawnmower import Leg, clip
 from missions.survey.planning import plan_survey
 from missions.survey.results import map_survey
 from missions.survey.settings import SurveySettings
@@ -155,7 +155,7 @@ class Survey(Mission):
 
     def _cut_out_shoals(self) -> None:
         while self._legs:
-            parts = clip(self._legs[0], self._boat.router.region)
+            parts = clip(self._legs[:1], self._boat.router.region)
             kept_m = sum(math.dist(*part) for part in parts)
             self._tally.skipped_m += max(math.dist(*self._legs[0]) - kept_m, 0.0)
             self._legs[:1] = parts

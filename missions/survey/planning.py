@@ -5,7 +5,7 @@ import shapely
 from daemon.errors import BadInput
 from missions.guidance.known_water import KnownWater
 from missions.guidance.routing import Router
-from missions.survey.lawnmower import Lawnmower, Leg, along_route, lengthwise_deg
+from missions.planning.lawnmower import Lawnmower, Leg, along_route, lengthwise_deg
 from missions.survey.settings import SurveySettings
 
 PLANNED_SHARE = 0.9  # of the time; wind and shoals take the rest

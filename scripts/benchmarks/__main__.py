@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import kriging, million, recovery, simulation, surveys
+from benchmarks import kriging, million, planners, recovery, simulation, surveys
 from benchmarks.measure import Scores
 
 PARTS = {
@@ -15,16 +15,19 @@ PARTS = {
     "hc": kriging.hc_against_hfk,
     "million": million.scaling,
     "surveys": surveys.held_out,
+    "replan": planners.replanning,
+    "table": planners.table_4_1,
+    "lakes": planners.real_lakes,
     "folds": surveys.every_fold,
     "campaign": simulation.campaign,
 }
-LONG = ("folds", "campaign")
+LONG = ("table", "lakes", "folds", "campaign")
 
 
 @click.command(epilog="Example: scripts/bench kriging hc")
 @click.argument("parts", type=click.Choice(list(PARTS)), nargs=-1)
 def bench(parts: tuple[str, ...]) -> None:
-    """Measure Grebe. By default all parts run but the two long ones, folds and campaign."""
+    """Measure Grebe. By default all parts run but the long ones, from table on."""
     scores = Scores()
     click.echo(f"{platform.machine()}, Python {platform.python_version()}")
     for name in parts or [name for name in PARTS if name not in LONG]:

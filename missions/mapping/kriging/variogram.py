@@ -69,6 +69,15 @@ class Variogram:
                 return 1 - within * (1.5 - 0.5 * within * within)
         return _matern(_matern_reach(self.smoothness) * ranges, self.smoothness)
 
+    def steepness(self, ranges: Floats, correlation: Floats) -> Floats:
+        """The derivative of `correlation` by the distance, over that distance."""
+        if self.model == "gaussian":
+            return -6 * correlation
+        if self.model == "matern" and self.smoothness == 1.5:
+            reach = _matern_reach(1.5)
+            return -(reach**2) * correlation / (1 + reach * ranges)
+        return (self.correlation(ranges + 1e-6) - correlation) / 1e-6 / (ranges + 1e-6)
+
     def covariance(self, first: Floats, second: Floats) -> Floats:
         """Between every two places, without the nugget."""
         return self.sill * self.correlation(cdist(self.in_ranges(first), self.in_ranges(second)))

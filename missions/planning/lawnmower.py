@@ -1,6 +1,7 @@
 """Parallel lines over any polygon, in an order that keeps the transits between them short."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,10 +30,18 @@ class Plan(NamedTuple):
         return sum(math.dist(*leg) for leg in self.legs)
 
 
-def clip(leg: Leg, region: BaseGeometry) -> list[Leg]:
-    """The parts of a leg that lie in the region, in the leg's own order and direction."""
-    line = LineString(leg)
-    parts = shapely.get_parts(shapely.line_merge(line.intersection(region.buffer(1e-3))))
+def clip(legs: Iterable[Leg], region: BaseGeometry) -> list[Leg]:
+    """The parts of the legs that lie in the region, in their own order and direction."""
+    region = region.buffer(1e-3, join_style="mitre")
+    return [part for leg in legs for part in _parts_within(LineString(leg), region)]
+
+
+def clip_route(route: LineString, region: BaseGeometry) -> list[Leg]:
+    return clip(pairwise((x, y) for x, y in route.simplify(0.5).coords), region)
+
+
+def _parts_within(line: LineString, region: BaseGeometry) -> list[Leg]:
+    parts = shapely.get_parts(shapely.line_merge(line.intersection(region)))
     spans = sorted(
         sorted(line.project(shapely.Point(part.coords[end])) for end in (0, -1))
         for part in parts
@@ -43,8 +52,7 @@ def clip(leg: Leg, region: BaseGeometry) -> list[Leg]:
 
 
 def along_route(route: LineString, region: BaseGeometry, router: Router, home: Point) -> Plan:
-    corners = [(x, y) for x, y in route.simplify(0.5).coords]
-    legs = [part for leg in pairwise(corners) for part in clip(leg, region)]
+    legs = clip_route(route, region)
     between_m = _distances(legs, router, home)
     return Plan(legs, _length_m(np.arange(2 * len(legs)), between_m))
 
@@ -66,14 +74,26 @@ class Lawnmower:
         outline = shapely.get_coordinates(region)
         self._ends_m = (outline @ self._along).min() - 1, (outline @ self._along).max() + 1
         self._sides_m = (outline @ self._across).min(), (outline @ self._across).max()
-        self._width_m = self._sides_m[1] - self._sides_m[0]
+        self.width_m = self._sides_m[1] - self._sides_m[0]
 
     def spaced(self, spacing_m: float) -> Plan:
-        lines = max(1, math.ceil(self._width_m / spacing_m - 1e-9))
+        return self._order(self._legs(spacing_m, self._region))
+
+    def tour(self, spacing_m: float, sounded: BaseGeometry) -> list[Leg]:
+        """The legs that are left, which may be none, once the `sounded` water is taken out."""
+        legs = self._legs(spacing_m, self._region.difference(sounded))
+        if not sounded.is_empty:
+            legs = [leg for leg in legs if math.dist(*leg) > spacing_m]
+        return self._order(legs).legs if legs else []
+
+    def _legs(self, spacing_m: float, region: BaseGeometry) -> list[Leg]:
+        lines = max(1, math.ceil(self.width_m / spacing_m - 1e-9))
         offsets_m = sum(self._sides_m) / 2 + spacing_m * (np.arange(lines) - (lines - 1) / 2)
         if lines > MOST_LEGS:
             raise BadInput(f"the survey would have over {MOST_LEGS} legs; widen spacing_m")
-        legs = [part for offset_m in offsets_m for part in clip(self._line(offset_m), self._region)]
+        return clip(map(self._line, offsets_m), region)
+
+    def _order(self, legs: list[Leg]) -> Plan:
         between_m = _distances(legs, self._router, self._home)
         tour = _untangle(_nearest_first(between_m), between_m)
         ends = [end for leg in legs for end in leg]
@@ -83,12 +103,12 @@ class Lawnmower:
 
     def within(self, length_m: float) -> Plan:
         """The closest spacing that fits; or a single line, if none does."""
-        most = min(self._width_m * length_m / self._region.area + 1, self._width_m, MOST_LEGS / 4)
+        most = min(self.width_m * length_m / self._region.area + 1, self.width_m, MOST_LEGS / 4)
         fits, too_many = 1, int(most) + 1
-        best = self.spaced(self._width_m)
+        best = self.spaced(self.width_m)
         while too_many - fits > 1:
             lines = (fits + too_many) // 2
-            plan = self.spaced(self._width_m / lines)
+            plan = self.spaced(self.width_m / lines)
             if plan.length_m <= length_m:
                 fits, best = lines, plan
             else:

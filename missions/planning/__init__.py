@@ -1,0 +1,1 @@
+"""Plans where boats sound. Plain mathematics: no bus, clock or radio."""

@@ -1,0 +1,69 @@
+"""Plans by the chosen method."""
+
+import math
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from daemon.errors import BadInput
+from missions.planning.adaptive import plan_adaptive
+from missions.planning.coverage import trim
+from missions.planning.paper import plan_paper
+from missions.planning.paths import length_m
+from missions.planning.problem import Method, Paths, Problem
+from missions.planning.sweeps import headings_deg, sweep
+
+LEAST_SURVEY_S = 20.0
+
+
+def plan(method: Method, problem: Problem) -> Paths:
+    """Waypoints that fit each boat's time. Only the paper's may need routing between them."""
+    planners = {"adaptive": plan_adaptive, "paper": plan_paper, "lawnmower": _plan_lawnmower}
+    with threadpool_limits(1):  # the matrices are small, and threads only wait for each other
+        return planners[method](problem)
+
+
+def check_time(method: Method, problem: Problem) -> None:
+    """Refuse a survey that cannot reach its area, or sail the lines that it was given."""
+    waters = problem.waters
+    wanted = waters.area.intersection(waters.router.region)
+    if not wanted.area:
+        raise BadInput("no part of the area is water that a boat can reach")
+    for craft in problem.crafts:
+        needed_s = LEAST_SURVEY_S
+        if craft.start is not None:
+            way = waters.routed(np.array([craft.start, waters.nearest_in(wanted, craft.start)]))
+            needed_s += craft.time_s(way) * (1 if craft.end is None else 2)
+        if needed_s > craft.seconds:
+            raise _too_little("to reach the area and sound any of it", needed_s, craft.seconds)
+    if method == "lawnmower" and (problem.pattern.spacing_m or problem.pattern.lines):
+        for craft, path in zip(problem.crafts, _best_sweep(problem), strict=True):
+            if (needed_s := craft.time_s(path)) > craft.seconds:
+                raise _too_little(f"to sail {length_m(path):.0f} m", needed_s, craft.seconds)
+
+
+def _too_little(job: str, needed_s: float, allowed_s: float) -> BadInput:
+    return BadInput(
+        f"too little time: a boat needs {math.ceil(needed_s / 6) / 10:g} minutes {job}, and the "
+        f"time limit and its battery leave {max(allowed_s, 0) / 60:.1f}"
+    )
+
+
+def _plan_lawnmower(problem: Problem) -> Paths:
+    paths = [craft.ahead for craft in problem.crafts if craft.ahead is not None]
+    if len(paths) == len(problem.crafts):
+        return paths  # a boat that runs out of time turns for home by itself
+    pairs = zip(_best_sweep(problem), problem.crafts, strict=True)
+    return [trim(path, craft, problem.waters) for path, craft in pairs]
+
+
+def _best_sweep(problem: Problem) -> Paths:
+    headings = headings_deg(problem)
+    if problem.pattern.spacing_m or problem.pattern.lines:
+        return sweep(problem, headings[0])
+
+    def merit(paths: Paths) -> tuple[bool, float]:
+        pairs = zip(problem.crafts, paths, strict=True)
+        return all(c.time_s(path) <= c.seconds for c, path in pairs), sum(map(length_m, paths))
+
+    return max((sweep(problem, heading) for heading in headings), key=merit)
