@@ -10,13 +10,14 @@ from pydantic import Field
 from daemon.driver import DeviceSettings
 from daemon.errors import BadInput
 from daemon.files import read_toml
+from daemon.fleet.settings import FleetSettings
 from daemon.geo.settings import GeofenceSettings
 from daemon.link import transport_name
 from daemon.location import DEFAULT_STATE_DIR
 from daemon.plugins import load_plugin
 from daemon.risk.table import RiskTable, parse_risk_table
 from daemon.settings import Name, RelativePath, Settings, parse_plugin_settings, parse_settings
-from daemon.soundings import SoundingSettings
+from daemon.soundings import FLEET_INTERVAL_S, SoundingSettings
 from daemon.vehicle import VehicleSettings
 
 
@@ -32,6 +33,7 @@ class _File(Settings):
     vehicle: dict[str, Any] | None = None
     geofence: GeofenceSettings | None = None
     soundings: SoundingSettings = Field(default_factory=SoundingSettings)
+    fleet: FleetSettings | None = None
     risk: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -43,6 +45,12 @@ class Config:
     geofence: GeofenceSettings | None
     soundings: SoundingSettings
     risk: RiskTable
+    fleet: FleetSettings | None
+
+    @property
+    def radios(self) -> list[str]:
+        drivers = {name: load_plugin("driver", each.driver) for name, each in self.devices.items()}
+        return [name for name, driver in drivers.items() if driver.links_nodes]
 
     def warnings(self) -> list[str]:
         """Safety checks that are not in force."""
@@ -55,6 +63,8 @@ class Config:
             notes += [f"no device has the driver {name}" for name in needed if name not in present]
         if self.node.resume_after_restart:
             notes.append("node.resume_after_restart lets the vehicle move by itself at start-up")
+        if self.fleet and self.fleet.without_key:
+            notes.append("fleet.without_key lets anyone within range command this node")
         return notes
 
     def as_json(self) -> dict[str, Any]:
@@ -71,15 +81,7 @@ class Config:
 def load_config(path: Path) -> Config:
     folder = path.absolute().parent
     file = parse_settings(_File, read_toml(path), path, folder=folder)
-    devices: dict[str, DeviceSettings] = {}
-    for name, table in file.devices.items():
-        device = parse_plugin_settings("driver", "driver", table, path, f"devices.{name}", folder)
-        if transport_name(device.port) == "serial":
-            device = device.model_copy(update={"port": os.path.normpath(folder / device.port)})
-        for other, settings in devices.items():
-            if settings.port == device.port:
-                raise BadInput(f"{path}: devices.{name}.port: devices.{other} has the same port")
-        devices[name] = device
+    devices = _parse_devices(file.devices, path, folder)
     vehicle = vehicle_type = None
     if file.vehicle is not None:
         vehicle = parse_plugin_settings("vehicle", "kind", file.vehicle, path, "vehicle", folder)
@@ -89,8 +91,43 @@ def load_config(path: Path) -> Config:
             file.geofence.allowed()
         except BadInput as error:
             raise BadInput(f"{path}: {error}") from None
-    risk = parse_risk_table(file.risk, path, vehicle_type, has_fence=file.geofence is not None)
+    is_station = file.fleet is not None and file.fleet.station == file.node.name
+    has_fence = file.geofence is not None and (vehicle is not None or not is_station)
+    has_neighbours = vehicle is not None and file.fleet is not None
+    risk = parse_risk_table(file.risk, path, vehicle_type, has_fence, has_neighbours)
     for name in getattr(risk.assessors.get("devices"), "optional", ()):
         if name not in devices:
             raise BadInput(f"{path}: risk.assessors.devices.optional: there is no device '{name}'")
-    return Config(file.node, devices, vehicle, file.geofence, file.soundings, risk)
+    soundings = file.soundings
+    if file.fleet and "interval_s" not in soundings.model_fields_set:
+        soundings = soundings.model_copy(update={"interval_s": FLEET_INTERVAL_S})
+    config = Config(file.node, devices, vehicle, file.geofence, soundings, risk, file.fleet)
+    if file.fleet:
+        _check_fleet(config, file.fleet, path)
+    return config
+
+
+def _parse_devices(
+    tables: dict[str, dict[str, Any]], path: Path, folder: Path
+) -> dict[str, DeviceSettings]:
+    devices: dict[str, DeviceSettings] = {}
+    for name, table in tables.items():
+        device = parse_plugin_settings("driver", "driver", table, path, f"devices.{name}", folder)
+        if transport_name(device.port) == "serial":
+            device = device.model_copy(update={"port": os.path.normpath(folder / device.port)})
+        for other, settings in devices.items():
+            if settings.port == device.port:
+                raise BadInput(f"{path}: devices.{name}.port: devices.{other} has the same port")
+        devices[name] = device
+    return devices
+
+
+def _check_fleet(config: Config, fleet: FleetSettings, path: Path) -> None:
+    if config.node.name not in fleet.nodes:
+        raise BadInput(f"{path}: node.name: {config.node.name} is not in the fleet, {fleet.roll}")
+    if not config.radios:
+        raise BadInput(f'{path}: fleet: needs a device with driver = "asvlang"')
+    try:
+        fleet.read_key()
+    except BadInput as error:
+        raise BadInput(f"{path}: fleet.key_file: {error}") from None

@@ -97,6 +97,7 @@ class Driver(ABC, Generic[S, F]):
 
     settings_type: ClassVar[type[DeviceSettings]]
     codec_type: ClassVar[type[Codec[Any]]]
+    links_nodes: ClassVar[bool] = False  # silence then says nothing of the device itself
 
     def __init__(self, settings: S, bus: Bus) -> None:
         self.settings = settings

@@ -1,5 +1,6 @@
 """All that a node asks of the computer under it. The simulator supplies another host."""
 
+import secrets
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -18,6 +19,10 @@ class Host:
 
     def wall_time(self) -> float:
         return time.time()
+
+    def unique_token(self, node: str) -> str:
+        """Twelve hex digits that no node has had before."""
+        return secrets.token_hex(6)
 
     async def connect(self, port: str, baud: int) -> Link:
         link: Link = await load_plugin("transport", transport_name(port))(port, baud)

@@ -1,6 +1,8 @@
 """A two-way stream of bytes to a device, and the `port` setting that names one."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from ipaddress import IPv4Address
 from urllib.parse import urlsplit
 
 from daemon.plugins import plugin_names
@@ -40,6 +42,10 @@ class Link(ABC):
     def write(self, data: bytes) -> None:
         """Send without waiting. A failure shows at the next read."""
 
+    def aim(self, addresses: Sequence[str]) -> None:
+        """Send to these, and not to whoever spoke last. Only UDP has the choice."""
+        return
+
     async def send_break(self) -> None:
         """Hold the line low. Only a serial port has one, so by default this does nothing."""
         return
@@ -62,6 +68,15 @@ def network_address(port: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise ValueError(f"should be {parts.scheme}://HOST:PORT, not '{port}'")
+
+
+def check_address(address: str) -> str:
+    """A name is refused, because looking it up would stall the loop."""
+    try:
+        IPv4Address(network_address(f"udp://{address}")[0])
+    except ValueError:
+        raise ValueError(f"should be IP:PORT, as 192.168.1.255:4810, not '{address}'") from None
+    return address
 
 
 def usb_identity(port: str) -> tuple[int, int, str | None]:

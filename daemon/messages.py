@@ -14,6 +14,7 @@ Health = Literal["ok", "stale", "down"]
 @dataclass(frozen=True, slots=True)
 class Message:
     journal_interval_s: ClassVar[float] = 0.0  # derived state is thinned to one record in this
+    journalled: ClassVar[bool] = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,6 +159,23 @@ class WayHome(Message):
 
 
 @dataclass(frozen=True, slots=True)
+class Endurance(Message):
+    journal_interval_s = 10.0
+    range_m: float  # that the battery allows before its reserve
+
+
+@dataclass(frozen=True, slots=True)
+class Neighbour(Message):
+    """Another vehicle of the fleet, which is named by the source."""
+
+    journalled = False  # the sentence that told of it is
+    lat_deg: float
+    lon_deg: float
+    speed_mps: float
+    course_deg: float
+
+
+@dataclass(frozen=True, slots=True)
 class RiskLevels(Message):
     journal_interval_s = 1.0
     total: float
@@ -171,6 +189,13 @@ class Sounding(Event):
     range_m: float
     draft_m: float  # of the transducer; depth is the sum
     confidence: float | None
+    utc_s: float | None = None  # when it was made, if it came by radio from a trusted clock
+
+
+@dataclass(frozen=True, slots=True)
+class LinkChanged(Event):
+    node: str
+    up: bool
 
 
 @dataclass(frozen=True, slots=True)

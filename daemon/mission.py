@@ -9,6 +9,8 @@ from statemachine import StateChart
 
 from daemon.authority import Helm
 from daemon.bus import Bus
+from daemon.fleet.member import Member
+from daemon.geo.settings import GeofenceSettings
 from daemon.host import Host
 from daemon.settings import Settings
 from daemon.vehicle import Vehicle
@@ -33,6 +35,8 @@ class MissionContext:
     vehicle: Vehicle | None
     state_dir: Path
     results_dir: Path
+    geofence: GeofenceSettings | None = None
+    fleet: Member | None = None
 
 
 class Mission(ABC):
@@ -45,6 +49,11 @@ class Mission(ABC):
     @abstractmethod
     def __init__(self, settings: Any, context: MissionContext) -> None: ...
 
+    @classmethod
+    def create(cls, settings: Any, context: MissionContext) -> "Mission":
+        """A kind of mission may take different forms on different nodes."""
+        return cls(settings, context)
+
     @abstractmethod
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         """Plan, or pick up from a checkpoint, without moving. GrebeError refuses the mission."""
@@ -52,6 +61,14 @@ class Mission(ABC):
     @abstractmethod
     async def act(self, state: str, helm: Helm) -> str:
         """Do what `state` calls for, and return the event that ends it. It may be cancelled."""
+
+    async def accompany(self) -> None:
+        """Work that goes on beside every state, for as long as the mission runs."""
+        return
+
+    def on_halt(self, for_good: bool) -> None:
+        """Called on a pause or a stop, but not a shutdown; perhaps without `prepare`."""
+        return
 
     def on_request(self, event: str) -> None:
         """Called when an operator's event has ended the state in place of `act`."""

@@ -60,5 +60,5 @@ class MissionRecord:
         self._latest = self.as_saved()
         self._journal.queue_mission(self._latest)
         with anyio.move_on_after(SAVE_WAIT_S, shield=True):
-            await self._journal.missions_written()
+            await self._journal.written()
         self.shown = self._latest.summary

@@ -1,8 +1,9 @@
 """Starts, pauses, resumes and stops a node's one mission, and steps it through its chart."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import anyio
@@ -11,10 +12,8 @@ from anyio.abc import TaskGroup, TaskStatus
 from anyio.lowlevel import checkpoint_if_cancelled
 
 from daemon.authority import Authority, Hold, Rank
-from daemon.bus import Bus
 from daemon.clock import Every
 from daemon.errors import BadInput, GrebeError, describe, suggest
-from daemon.host import Host
 from daemon.journal.writer import Journal
 from daemon.mission import Chart, Mission, MissionContext
 from daemon.mission_record import MissionRecord, Status, Summary
@@ -22,8 +21,8 @@ from daemon.plugins import load_plugin
 from daemon.settings import parse_plugin_settings
 from daemon.state_dir import next_mission_id, results_dir
 from daemon.tasks import Job
-from daemon.vehicle import Vehicle
 
+RESTARTED = "the daemon restarted"
 CHECKPOINT_S = 5.0  # besides one at every transition
 log = structlog.get_logger()
 
@@ -33,18 +32,16 @@ class MissionRunner:
 
     def __init__(
         self,
-        bus: Bus,
-        host: Host,
+        context: MissionContext,
         authority: Authority,
         journal: Journal,
-        vehicle: Vehicle | None,
-        state_dir: Path,
         objections: Callable[[], list[str]],
     ) -> None:
-        self._bus, self._host, self._authority, self._journal = bus, host, authority, journal
-        self._vehicle, self._state_dir, self._objections = vehicle, state_dir, objections
+        """Each mission gets `context`, with its own number and folder."""
+        self._context, self._bus, self._authority = context, context.bus, authority
+        self._journal, self._objections = journal, objections
         saved = journal.last_mission
-        self._record = MissionRecord.restore(saved, journal, bus) if saved else None
+        self._record = MissionRecord.restore(saved, journal, self._bus) if saved else None
         self._mission: Mission | None = None  # prepared, and so able to give a checkpoint
         self._job: Job | None = None
         self._preparing: anyio.CancelScope | None = None
@@ -52,10 +49,18 @@ class MissionRunner:
     def status(self) -> dict[str, Any] | None:
         return self._record.shown if self._record else None
 
+    def standing(self) -> dict[str, Any] | None:
+        """As `status`, but of this very moment, which may be ahead of the disk."""
+        if self._record is None:
+            return None
+        return vars(self._record.summary) | {
+            "progress": self._mission.progress() if self._mission else self._record.summary.progress
+        }
+
     async def run(self, resume_by_itself: bool, task_status: TaskStatus[None]) -> None:
         async with anyio.create_task_group() as self._group:
             if record := self._in("running"):
-                record.change("the daemon restarted", "paused")
+                record.change(RESTARTED, "paused")
                 await record.save()
                 if resume_by_itself:
                     self._job = Job(self._group, self._resume_when_ready)
@@ -78,7 +83,8 @@ class MissionRunner:
         if record := self._in("running", "paused", "finishing"):
             summary = record.summary
             raise GrebeError(f"mission {summary.id} is {summary.status}; stop it first")
-        number = next_mission_id(self._state_dir, self._record.summary.id if self._record else 0)
+        last = self._record.summary.id if self._record else 0
+        number = next_mission_id(self._context.state_dir, last)
         stored = settings.model_dump(mode="json")
         mission = self._make(number, stored)
         if objections := self._objections():
@@ -104,6 +110,7 @@ class MissionRunner:
     async def _pause(self, cause: str) -> None:
         record = self._require("pause", "running", "paused")
         self._replace_job(self._hold_for_operator)
+        self._halt(record, for_good=False)
         if record.summary.status == "running":
             record.change(cause, "paused")
             await self._snapshot(record).save()
@@ -113,7 +120,12 @@ class MissionRunner:
         self._cancel_preparing()
         self._authority.disengage()
         if record := self._in("running", "paused"):
+            self._halt(record, for_good=True)
             await self._end(record, "stopped", cause)
+
+    def _halt(self, record: MissionRecord, for_good: bool) -> None:
+        with suppress(GrebeError):  # the configuration may have changed since it was started
+            (self._mission or self._make(record.summary.id, record.settings)).on_halt(for_good)
 
     async def send(self, event: str) -> None:
         record = self._require("send to", "running")
@@ -147,9 +159,9 @@ class MissionRunner:
 
     def _make(self, number: int, stored: dict[str, Any]) -> Mission:
         settings = parse_plugin_settings("mission", "kind", stored, f"mission {number}", "", None)
-        folders = self._state_dir, results_dir(self._state_dir, number)
-        context = MissionContext(number, self._bus, self._host, self._vehicle, *folders)
-        mission: Mission = load_plugin("mission", settings.kind)(settings, context)
+        folder = results_dir(self._context.state_dir, number)
+        context = replace(self._context, id=number, results_dir=folder)
+        mission: Mission = load_plugin("mission", settings.kind).create(settings, context)
         return mission
 
     async def _prepare(self, mission: Mission, checkpoint: dict[str, Any] | None) -> None:
@@ -191,6 +203,7 @@ class MissionRunner:
         try:
             async with anyio.create_task_group() as group:
                 group.start_soon(self._stand_by)
+                group.start_soon(mission.accompany)
                 group.start_soon(self._save_regularly, record)
                 with self._authority.helm(record.summary.kind, Rank.MISSION) as helm:
                     while not chart.is_terminated:

@@ -1,6 +1,6 @@
 """Wires one node together from its configuration, and runs it."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import Any
 
@@ -10,8 +10,14 @@ import structlog
 from daemon.authority import Authority, Helm, Hold
 from daemon.bus import Bus
 from daemon.config import Config
+from daemon.fleet.beacon import Beacon
+from daemon.fleet.member import Member
+from daemon.fleet.obedience import Obedience
+from daemon.fleet.radio import Radio
+from daemon.fleet.triggers import Triggers
 from daemon.host import Host
 from daemon.journal.writer import Journal
+from daemon.mission import MissionContext
 from daemon.mission_runner import MissionRunner
 from daemon.plugins import load_plugin
 from daemon.risk.assessor import AssessorContext
@@ -35,15 +41,37 @@ class Node:
         self.authority = Authority(bus)
         self.supervisor = Supervisor(config.devices, bus, host)
         self.soundings = SoundingRecorder(config.soundings, bus)
+        self.fleet: Member | None = None
+        if config.fleet:
+            radio = Radio(config.node.name, config.fleet, bus, host, self.journal)
+            self.fleet = Member(radio, bus, host, state_dir)
         self.vehicle: Vehicle | None = None
         if config.vehicle:
-            context = VehicleContext(bus, host, self.authority, config.geofence)
+            own_radio = self.fleet.radio if self.fleet else None
+            context = VehicleContext(bus, host, self.authority, config.geofence, own_radio)
             self.vehicle = load_plugin("vehicle", config.vehicle.kind)(config.vehicle, context)
-        senses = AssessorContext(bus, tuple(config.devices), config.geofence, config.soundings)
+        # A quiet radio is no reason to go home: the mission decides what a lost link means.
+        needed = tuple(name for name in config.devices if name not in config.radios)
+        senses = AssessorContext(bus, needed, config.geofence, config.soundings)
         self.risk = RiskScheduler(config.risk, senses, self.authority, self._actions())
-        self.missions = MissionRunner(
-            bus, host, self.authority, self.journal, self.vehicle, state_dir, self.risk.objections
+        for_missions = MissionContext(
+            0, bus, host, self.vehicle, state_dir, state_dir, config.geofence, self.fleet
         )
+        self.missions = MissionRunner(
+            for_missions, self.authority, self.journal, self.risk.objections
+        )
+
+    async def command(self, verb: str, body: dict[str, Any]) -> None:
+        """Carry out one of the operator's mission commands."""
+        missions = self.missions
+        verbs: dict[str, Callable[[], Awaitable[None]]] = {
+            "start": lambda: missions.start(body),
+            "send": lambda: missions.send(str(body.get("event"))),
+            "pause": missions.pause,
+            "resume": missions.resume,
+            "stop": missions.stop,
+        }
+        await verbs[verb]()
 
     def status(self) -> dict[str, Any]:
         holder = self.authority.holder
@@ -60,6 +88,7 @@ class Node:
             "vehicle": self.vehicle.status() if self.vehicle else None,
             "soundings": self.soundings.status(),
             "journal": self.journal.status(),
+            "fleet": self.fleet.status() if self.fleet else None,
         }
 
     def shut_down(self) -> None:
@@ -91,6 +120,14 @@ class Node:
         return actions
 
 
+async def _take_part(node: Node, fleet: Member, host: Host) -> None:
+    fleet.radio.transmitter.beacon = Beacon(fleet, node.bus, node.vehicle, node.missions).compose
+    async with anyio.create_task_group() as group:
+        group.start_soon(Obedience(fleet.radio, node.missions, node.bus).run)
+        group.start_soon(Triggers(fleet.radio, node.missions, node.bus, host).run)
+        await fleet.run()
+
+
 @asynccontextmanager
 async def running_node(config: Config, host: Host) -> AsyncIterator[Node]:
     """On the way out the actuators rest first, and the journal closes last."""
@@ -107,6 +144,8 @@ async def running_node(config: Config, host: Host) -> AsyncIterator[Node]:
                     if node.vehicle:
                         working.start_soon(node.vehicle.run, node.progress.track("control"))
                     await working.start(node.missions.run, config.node.resume_after_restart)
+                    if node.fleet:
+                        working.start_soon(_take_part, node, node.fleet, host)
                     try:
                         yield node
                     finally:

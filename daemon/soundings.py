@@ -15,6 +15,8 @@ LONGEST_FIX_GAP_S = 2.5
 SHORTEST_INTERVAL_S = 0.09  # many sounders say each depth twice, as DPT and as DBT
 FASTEST_MPS = 30.0  # a longer step between fixes is the receiver's error
 METRES_PER_DEGREE = 111_320.0
+OWN_SOURCE = "soundings"  # any other is the name of a boat that sent it
+FLEET_INTERVAL_S = 1.0  # twelve boats can then deliver every sounding
 
 
 class SoundingSettings(Settings):
@@ -22,6 +24,7 @@ class SoundingSettings(Settings):
     min_confidence: float = Field(default=0.9, ge=0, le=1)
     forward_m: float = Field(default=0.0, ge=-20, le=20)  # from the antenna to the transducer
     starboard_m: float = Field(default=0.0, ge=-20, le=20)
+    interval_s: float = Field(default=0.0, ge=0, le=600)  # 0 keeps every ping
 
     def fault(self, depth: Depth) -> str | None:
         """Why a depth cannot be believed, if it cannot."""
@@ -49,6 +52,8 @@ class SoundingRecorder:
         self._fixes: deque[Stamped[Fix]] = deque(maxlen=128)
         self._waiting: deque[_Ping] = deque()
         self._last_ping_s = -math.inf
+        self._gathered: list[Sounding] = []
+        self._gathered_until_s = -math.inf
         bus.listen(Fix, self._on_fix)
         bus.listen(Depth, self._on_depth)
 
@@ -83,10 +88,21 @@ class SoundingRecorder:
             if place := self._place(ping):
                 depth = ping.depth
                 sounding = Sounding(*place, depth.range_m, self._settings.draft_m, depth.confidence)
-                self.stored += 1
-                self._bus.publish(sounding, "soundings")
+                self._gather(sounding, ping.measured_s)
             else:
                 self.dropped["no_position"] += 1
+
+    def _gather(self, sounding: Sounding, measured_s: float) -> None:
+        """Of each interval's pings, the one of middle depth is kept, so spikes go too."""
+        self._gathered.append(sounding)
+        if measured_s >= self._gathered_until_s:
+            interval_s = self._settings.interval_s
+            self._gathered_until_s = max(self._gathered_until_s, measured_s - interval_s / 2)
+            self._gathered_until_s += interval_s
+            self._gathered.sort(key=lambda each: each.range_m)
+            self.stored += 1
+            self._bus.publish(self._gathered[(len(self._gathered) - 1) // 2], OWN_SOURCE)
+            self._gathered = []
 
     def _place(self, ping: _Ping) -> tuple[float, float] | None:
         after = self._fixes[-1]

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from daemon.authority import Authority, Helm
 from daemon.bus import Bus
+from daemon.fleet.radio import Radio
 from daemon.geo.settings import GeofenceSettings
 from daemon.host import Host
 from daemon.settings import Settings
@@ -25,6 +26,7 @@ class VehicleContext:
     host: Host
     authority: Authority
     geofence: GeofenceSettings | None
+    radio: Radio | None = None
 
 
 class Vehicle(ABC):

@@ -1,15 +1,21 @@
 """The people on the bank: they start the mission, watch it, and stop it if it will not end."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+import anyio
 
 from daemon.cli.progress import Report
 from daemon.clock import Every, now
 from daemon.errors import BadInput, GrebeError
+from daemon.mission_runner import RESTARTED
+from simulator.vessel import Vessel
 
 START_PATIENCE_S = 180.0
 STALL_PATIENCE_S = 3600.0
+RESUME_AFTER_S = 10.0
 OUTCOMES = {"completed": "completed", "stopped": "aborted", "failed": "failed"}
 
 Status = dict[str, Any]
@@ -22,48 +28,91 @@ class Ending(NamedTuple):
     sailed_s: float = 0.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Crew:
-    status: Callable[[], Awaitable[Status]]
-    start: Callable[[], Awaitable[object]]
-    stop: Callable[[], Awaitable[object]] | None  # None leaves a halted mission to the user
-    report: Report
+    """It commands the first node, and the others only through that one's radio."""
 
-    async def attend(self) -> Ending:
-        if refusal := await self._start_when_ready():
-            return Ending("failed", refusal, await self.status())
-        return await self.watch()
+    statuses: Mapping[str, Callable[[], Awaitable[Status | None]]]  # None from one that is off
+    command: Callable[[str, dict[str, Any], str | None], Awaitable[object]]
+    vessels: Mapping[str, Vessel]
+    report: Report
+    intervenes: bool = True  # if not, a halted mission is left to the user
+    last: Status | None = None
+
+    async def attend(self, mission: dict[str, Any]) -> Ending:
+        if refusal := await self._start_when_ready(mission):
+            return self.ending("failed", refusal)
+        async with anyio.create_task_group() as group:
+            for name in self.statuses if self.intervenes else ():
+                group.start_soon(self._resume_after_restarts, name)
+            ending = await self.watch()
+            group.cancel_scope.cancel()
+        return ending
+
+    def ending(self, outcome: str, cause: str, sailed_s: float = 0.0) -> Ending:
+        blank = {"mission": None, "soundings": {"stored": 0}}
+        return Ending(outcome, cause, self.last or blank, sailed_s)
+
+    async def status(self) -> Status | None:
+        status = await next(iter(self.statuses.values()))()
+        self.last = status or self.last
+        return status
 
     async def watch(self) -> Ending:
         started_s = sailing_s = advanced_s = now()
         advance, halted_by = None, None
         async for time_s in Every(1.0):
-            status = await self.status()
+            if await self._any_boat_sails():
+                sailing_s = time_s
+            if (status := await self.status()) is None:
+                if time_s - advanced_s > STALL_PATIENCE_S:
+                    return self.ending("failed", "its computer stayed off", sailing_s - started_s)
+                continue
             if (mission := status["mission"]) is None:
-                return Ending("failed", "the daemon lost its mission; see its log", status)
-            progress, engaged = mission["progress"], status["authority"]["engaged"]
-            self.report(progress.get("fraction", 0), f"{mission['status']}: {mission['state']}")
+                return self.ending("failed", "the daemon lost its mission; see its log")
+            fraction = mission["progress"].get("fraction", 0)
+            self.report(fraction, f"{mission['status']}: {mission['state']}")
             if mission["status"] in OUTCOMES and mission["results"] is not None:
                 break
-            if engaged:
-                sailing_s = time_s
             if advance != (advance := _advance(status)):
                 advanced_s = time_s
-            halted = mission["status"] == "paused" and not engaged
-            stalled = time_s - advanced_s > STALL_PATIENCE_S
-            if self.stop and (halted or stalled) and not halted_by:
+            halted = mission["status"] == "paused" and not status["authority"]["engaged"]
+            halted = halted and mission["cause"] != RESTARTED
+            if (
+                self.intervenes
+                and not halted_by
+                and (halted or time_s - advanced_s > STALL_PATIENCE_S)
+            ):
                 halted_by = mission["cause"] if halted else "it made no progress"
-                await self.stop()
+                await self.command("stop", {}, None)
         outcome, cause = OUTCOMES[mission["status"]], halted_by or mission["cause"]
-        return Ending(outcome, cause, status, sailing_s - started_s)
+        return self.ending(outcome, cause, sailing_s - started_s)
 
-    async def _start_when_ready(self) -> str | None:
+    async def _any_boat_sails(self) -> bool:
+        sails = False
+        for name, vessel in self.vessels.items():
+            status = await self.statuses[name]()
+            if status and status["authority"]["engaged"]:
+                sails = True
+            elif len(self.vessels) > 1:  # it would drift ashore while the others finish
+                vessel.catch()
+        return sails
+
+    async def _resume_after_restarts(self, name: str) -> None:
+        async for _ in Every(RESUME_AFTER_S):
+            mission = (await self.statuses[name]() or {}).get("mission")
+            if mission and (mission["status"], mission["cause"]) == ("paused", RESTARTED):
+                with suppress(GrebeError):
+                    await self.command("resume", {}, name)
+
+    async def _start_when_ready(self, mission: dict[str, Any]) -> str | None:
         give_up_s = now() + START_PATIENCE_S
         ticks = Every(0.5)
         while True:
             time_s = await anext(ticks)
             try:
-                await self.start()
+                if not (await self.status() or {}).get("mission"):  # the user may have been quicker
+                    await self.command("start", mission, None)
             except BadInput:
                 raise
             except GrebeError as refusal:
@@ -74,5 +123,6 @@ class Crew:
 
 
 def _advance(status: Status) -> tuple[float, int]:
-    """Changes so long as the boat either surveys or gets somewhere."""
-    return status["mission"]["progress"].get("fraction"), status["vehicle"]["way_home_m"] // 200
+    """Changes so long as a boat either surveys or gets somewhere."""
+    way_home_m = status["vehicle"]["way_home_m"] if status["vehicle"] else 0
+    return status["mission"]["progress"].get("fraction"), way_home_m // 200

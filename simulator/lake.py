@@ -20,6 +20,7 @@ from daemon.errors import BadInput
 
 MOST_CELLS = 25_000_000
 LAUNCH_DEPTH_M = 1.0
+LAUNCHES_APART_M = 12.0
 
 
 @dataclass(frozen=True)
@@ -85,21 +86,26 @@ class Lake:
         inside = shapely.contains_xy(self.shoreline, east_m, north_m)
         return east_m[inside], north_m[inside], self.depths_m[rows, columns][inside]
 
-    def launch(self, bearing_rad: float, off_shore_m: float) -> tuple[float, float]:
-        """Where a crew would put in: the edge of the main deep water, on the given side."""
+    def launches(self, bearing_rad: float, off_shore_m: float, count: int) -> list[complex]:
+        """Where a crew would put in: along the edge of the main deep water, on the given side."""
         roomy = ndimage.distance_transform_edt(np.isfinite(self.depths_m)) * self.cell_m
-        basins, count = ndimage.label((self._filled_m >= LAUNCH_DEPTH_M) & (roomy >= off_shore_m))
-        if not count:
+        basins, found = ndimage.label((self._filled_m >= LAUNCH_DEPTH_M) & (roomy >= off_shore_m))
+        if not found:
             raise BadInput(
                 f"world.lake: no water is {LAUNCH_DEPTH_M:g} m deep and {off_shore_m:g} m from "
                 "the shore; depths should be positive metres"
             )
-        rows, columns = np.nonzero(basins == np.bincount(basins[basins > 0]).argmax())
-        chosen = (columns * math.cos(bearing_rad) + rows * math.sin(bearing_rad)).argmax()
-        return (
-            float(self.west_m + (columns[chosen] + 0.5) * self.cell_m),
-            float(self.south_m + (rows[chosen] + 0.5) * self.cell_m),
+        basin = basins == np.bincount(basins[basins > 0]).argmax()
+        rows, columns = np.nonzero(basin & ~ndimage.binary_erosion(basin))
+        edge = (
+            complex(self.west_m, self.south_m) + (columns + 0.5 + (rows + 0.5) * 1j) * self.cell_m
         )
+        chosen = [edge[(columns * math.cos(bearing_rad) + rows * math.sin(bearing_rad)).argmax()]]
+        while len(chosen) < count:
+            if not len(edge := edge[np.abs(edge - chosen[-1]) >= LAUNCHES_APART_M]):
+                raise BadInput(f"world.boats: the lake has no room to launch {count} boats")
+            chosen.append(edge[np.abs(edge - chosen[0]).argmin()])
+        return list(map(complex, chosen))
 
 
 def read_lake(path: Path) -> Lake:

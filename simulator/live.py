@@ -1,14 +1,16 @@
-"""A scenario in real time: the world on pseudo-terminals, and `grebe run` as its own process."""
+"""A scenario in real time: the world on pseudo-terminals, and each node as its own process."""
 
 import signal
 import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import anyio
 import anyio.to_thread
+from anyio.abc import Process
 
 from daemon.api.client import NodeClient
 from daemon.cli.progress import Report
@@ -16,50 +18,83 @@ from daemon.clock import now
 from daemon.errors import GrebeError
 from simulator.crew import OUTCOMES, Crew, Ending, Status
 from simulator.run import summarise
-from simulator.scenarios.survey import NODE, Outing
+from simulator.scenarios.survey import Outing
 from simulator.wire import PtyWire
 from simulator.world import World
 
 RESTART_S = 1.0
 LINGER_S = 10.0  # after a mission ends, time to look at its status or to start another
-SILENT_PATIENCE_S = 30.0
+SILENT_PATIENCE_S = 60.0
+
+
+class _Daemon:
+    def __init__(self, config_file: Path, state_dir: Path) -> None:
+        self.client = NodeClient(state_dir)
+        self._config_file, self._log = config_file, config_file.with_suffix(".log")
+        self._process: Process | None = None
+        self._powered, self._answered_s = True, now()
+
+    def switch_power(self, on: bool) -> None:
+        self._powered = on
+        if not on and self._process and self._process.returncode is None:
+            self._process.kill()
+
+    async def status(self) -> Status | None:
+        try:
+            status = await anyio.to_thread.run_sync(self.client.status)
+        except GrebeError as error:
+            if self._powered and now() - self._answered_s > SILENT_PATIENCE_S:
+                raise GrebeError(f"{error}; see {self._log}") from None
+            status = None
+        if status or not self._powered:
+            self._answered_s = now()
+        return status
+
+    async def keep_running(self) -> None:
+        """Restart it if it dies, as systemd would."""
+        command = [sys.executable, "-P", "-m", "daemon", "run", "-c", str(self._config_file)]
+        with self._log.open("w") as log:
+            while True:
+                if self._powered:
+                    self._process = await anyio.open_process(
+                        command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                    )
+                    await _outlive(self._process)
+                await anyio.sleep(RESTART_S)
 
 
 async def sail_live(outing: Outing, report: Report) -> dict[str, Any]:
     world = World(outing.setup, lambda name: PtyWire(outing.folder / "ports" / name), time.time)
-    client = NodeClient(outing.config.node.state_dir)
-    started_s = now()
-    last: Status = {"mission": None, "soundings": {"stored": 0}}
+    daemons = {
+        name: _Daemon(outing.config_file(name), config.node.state_dir)
+        for name, config in outing.configs.items()
+    }
+    world.switch_power = lambda name, on: daemons[name].switch_power(on)
+
+    async def command(verb: str, body: dict[str, Any], node: str | None) -> None:
+        work = partial(daemons[outing.lead].client.mission, verb, body, node)
+        await anyio.to_thread.run_sync(work, abandon_on_cancel=True)
+
+    statuses = {name: daemon.status for name, daemon in daemons.items()}
+    crew, started_s = Crew(statuses, command, world.vessels, report, intervenes=False), now()
     ending: Ending | None = None
-
-    async def status() -> Status:
-        nonlocal last
-        give_up_s = now() + SILENT_PATIENCE_S
-        while True:
-            try:
-                return (last := await anyio.to_thread.run_sync(client.status))
-            except GrebeError as error:
-                if now() > give_up_s:
-                    raise GrebeError(f"{error}; see {outing.folder / NODE}.log") from None
-                await anyio.sleep(0.2)
-
-    async def start() -> None:
-        if (await status())["mission"] is None:  # the user may have been quicker
-            await anyio.to_thread.run_sync(partial(client.mission, "start", outing.mission))
-
     with world.running():
         async with anyio.create_task_group() as group:
             group.start_soon(_cancel_on_signal, group.cancel_scope)
-            group.start_soon(_keep_daemon_running, outing)
-            await status()
-            print(f"{NODE} is live: grebe status -c {outing.config_file}", file=sys.stderr)
-            crew = Crew(status, start, None, report)
-            ending = await crew.attend()
+            for daemon in daemons.values():
+                group.start_soon(daemon.keep_running)
+            for name, daemon in daemons.items():
+                while await daemon.status() is None:
+                    await anyio.sleep(0.2)
+                print(
+                    f"{name} is live: grebe status -c {outing.config_file(name)}", file=sys.stderr
+                )
+            ending = await crew.attend(outing.mission)
             while await _another_mission_starts(crew):
                 ending = None
                 ending = await crew.watch()
             group.cancel_scope.cancel()
-    ending = ending or Ending("aborted", "interrupted", last)
+    ending = ending or crew.ending("aborted", "interrupted")
     return summarise(outing, world, ending, now() - started_s, world.trace.hexdigest())
 
 
@@ -67,7 +102,7 @@ async def _another_mission_starts(crew: Crew) -> bool:
     until_s = now() + LINGER_S
     while now() < until_s:
         await anyio.sleep(0.5)
-        mission = (await crew.status())["mission"]
+        mission = (await crew.status() or {}).get("mission")
         if mission and mission["status"] not in OUTCOMES:
             return True
     return False
@@ -79,21 +114,13 @@ async def _cancel_on_signal(scope: anyio.CancelScope) -> None:
         scope.cancel()
 
 
-async def _keep_daemon_running(outing: Outing) -> None:
-    """Restart it if it dies, as systemd would."""
-    command = [sys.executable, "-P", "-m", "daemon", "run", "-c", str(outing.config_file)]
-    with (outing.folder / f"{NODE}.log").open("w") as log:
-        while True:
-            process = await anyio.open_process(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
-            try:
+async def _outlive(process: Process) -> None:
+    try:
+        await process.wait()
+    finally:
+        if process.returncode is None:
+            process.terminate()
+            with anyio.move_on_after(10, shield=True):
                 await process.wait()
-            finally:
-                if process.returncode is None:
-                    process.terminate()
-                    with anyio.move_on_after(10, shield=True):
-                        await process.wait()
-                if process.returncode is None:
-                    process.kill()
-            await anyio.sleep(RESTART_S)
+        if process.returncode is None:
+            process.kill()

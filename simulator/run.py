@@ -1,26 +1,31 @@
 """One seed of a scenario, from its folder to its scores, in virtual time."""
 
+import io
 import shutil
+from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TextIO, cast
 
+from structlog.contextvars import get_contextvars
 from structlog.typing import EventDict
 
 from daemon.cli.progress import Report
 from daemon.clock import now
 from daemon.errors import BadInput
 from daemon.logs import configure_logs
-from daemon.node import running_node
-from daemon.state_dir import locked
+from daemon.state_dir import LOCK, locked
+from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
 from simulator.scenarios import survey
 from simulator.scenarios.survey import Outing
+from simulator.scenarios.survey_score import score
 from simulator.settings import Scenario
 from simulator.virtual_host import VirtualHost
 from simulator.virtual_time import run_in_virtual_time
-from simulator.world import World
+from simulator.world import World, node_names
 
 MARKER = ".simulated"
 
@@ -36,9 +41,14 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
             survey.prepare(scenario, seed, lake, Path(trial))
         except BadInput as error:
             named = str(error).replace(f"{trial}/mission.toml: ", "mission.")
-            raise BadInput(named.replace(f"{trial}/{survey.NODE}.toml: ", "config.")) from None
+            for node in node_names(scenario.world):
+                table = f"nodes.{node}." if node in scenario.nodes else "config."
+                named = named.replace(f"{trial}/{node}.toml: ", table)
+            raise BadInput(named) from None
     if folder.exists():
-        with locked(folder / survey.NODE):
+        with ExitStack() as locks:
+            for lock in sorted(folder.glob(f"*/{LOCK}")):
+                locks.enter_context(locked(lock.parent))
             shutil.rmtree(folder)
     folder.mkdir(parents=True)
     (folder / MARKER).touch()
@@ -47,8 +57,12 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
 
 def run_seed(scenario: Scenario, seed: int, out: Path, report: Report) -> dict[str, Any]:
     outing = prepare_run(scenario, seed, out)
-    with (outing.folder / f"{survey.NODE}.log").open("w") as log:
-        configure_logs(log, _stamp_virtual_time)
+    with ExitStack() as files:
+        logs = {
+            name: files.enter_context(outing.config_file(name).with_suffix(".log").open("w"))
+            for name in outing.configs
+        }
+        configure_logs(cast(TextIO, _LogOfEachNode(logs)), _stamp_virtual_time)
         return run_in_virtual_time(partial(_sail, outing, report))
 
 
@@ -61,23 +75,28 @@ def summarise(
         "cause": ending.cause,
         "sim_time_s": round(sim_time_s, 1),
         "trace_sha256": trace,
-    } | survey.score(outing, world, ending.status, ending.sailed_s)
+    } | score(outing, world, ending.status, ending.sailed_s)
 
 
 async def _sail(outing: Outing, report: Report) -> dict[str, Any]:
     host = VirtualHost()
     world = World(outing.setup, host.wire, host.wall_time)
     with world.running():
-        async with running_node(outing.config, host) as node:
-
-            async def status() -> dict[str, Any]:
-                return node.status()
-
-            start = partial(node.missions.start, outing.mission)
-            ending = await Crew(status, start, node.missions.stop, report).attend()
+        async with computers_of(outing.configs, host, world) as computers:
+            statuses = {name: computer.status for name, computer in computers.items()}
+            crew = Crew(statuses, computers[outing.lead].command, world.vessels, report)
+            ending = await crew.attend(outing.mission)
             # Taken before the shutdown, whose order is not repeatable.
             trace, sim_time_s = world.trace.hexdigest(), now()
     return summarise(outing, world, ending, sim_time_s, trace)
+
+
+class _LogOfEachNode(io.TextIOBase):
+    def __init__(self, files: Mapping[str, TextIO]) -> None:
+        self._files = files
+
+    def write(self, text: str) -> int:
+        return self._files[get_contextvars().get("node") or next(iter(self._files))].write(text)
 
 
 def _stamp_virtual_time(_logger: Any, _method: str, event: EventDict) -> EventDict:

@@ -17,7 +17,8 @@ BUILT_IN = ("survey",)
 
 class WorldSettings(Settings):
     lake: RelativePath | None = None
-    boats: Literal[1] = 1
+    boats: int = Field(default=1, ge=1, le=24)
+    link_loss: float = Field(default=0.0, ge=0, le=1)
     wind_mps: float = Field(default=2.5, ge=0, le=25)
     current_mps: float = Field(default=0.05, ge=0, le=3)
     battery_packs: int | None = Field(default=None, ge=1, le=100)
@@ -25,6 +26,7 @@ class WorldSettings(Settings):
 
 
 class FaultSettings(Settings):
+    node: str = "ALPHA"
     device: str
     kind: Fault
     at_s: float = Field(ge=0)
@@ -36,7 +38,8 @@ class Scenario(Settings):
     world: WorldSettings = Field(default_factory=WorldSettings)
     faults: list[FaultSettings] = Field(default_factory=list)
     mission: dict[str, Any] = Field(default_factory=dict)
-    config: dict[str, Any] = Field(default_factory=dict)
+    config: dict[str, Any] = Field(default_factory=dict)  # of every boat
+    nodes: dict[str, dict[str, Any]] = Field(default_factory=dict)  # of one node, after that
 
 
 def load_scenario(name: str, overrides: Sequence[str]) -> Scenario:

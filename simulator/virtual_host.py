@@ -1,8 +1,10 @@
 """The host of a node in virtual time: wires in memory, and work done inline at a stated cost."""
 
+import hashlib
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import anyio
 
@@ -20,12 +22,17 @@ class VirtualHost(Host):
 
     def __init__(self) -> None:
         self._wires: dict[str, MemoryWire] = {}
+        self._tokens: Counter[str] = Counter()
 
-    def wire(self, device: str) -> MemoryWire:
-        return self._wires.setdefault(device, MemoryWire(device))
+    def wire(self, port: str) -> MemoryWire:
+        return self._wires.setdefault(port, MemoryWire(port))
 
     def wall_time(self) -> float:
         return EPOCH_S + now()
+
+    def unique_token(self, node: str) -> str:
+        self._tokens[node] += 1
+        return hashlib.sha256(f"{node}/{self._tokens[node]}".encode()).hexdigest()[:12]
 
     async def connect(self, port: str, baud: int) -> Link:
         return self.wire(Path(port).name).connect()
@@ -36,3 +43,26 @@ class VirtualHost(Host):
     async def compute(self, work: Callable[[], T], cost_s: float) -> T:
         await anyio.sleep(cost_s)
         return work()
+
+
+class MortalHost(VirtualHost):
+    """One boot of one computer. Once it dies, nothing more reaches its disk or its wires."""
+
+    def __init__(self, shared: VirtualHost) -> None:
+        self._wires, self._tokens = shared._wires, shared._tokens
+        self._ports: set[str] = set()
+        self._dead = False
+
+    def die(self) -> None:
+        self._dead = True
+        for port in sorted(self._ports):
+            self.wire(port).drop_link()
+
+    async def connect(self, port: str, baud: int) -> Link:
+        if self._dead:
+            raise ConnectionError("the computer is off")
+        self._ports.add(Path(port).name)
+        return await super().connect(port, baud)
+
+    async def in_thread(self, work: Callable[[], T]) -> T:
+        return cast(T, None) if self._dead else work()

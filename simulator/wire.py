@@ -44,9 +44,13 @@ class MemoryWire(Wire):
         self._plugged = True
 
     def unplug(self) -> None:
+        self.drop_link()
+        self._plugged = False
+
+    def drop_link(self) -> None:
         if self._link:
             self._link.cut()
-        self._plugged, self._link = False, None
+        self._link = None
 
 
 class _MemoryLink(Link):

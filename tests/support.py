@@ -77,7 +77,7 @@ class Afloat(NamedTuple):
     host: VirtualHost
 
     def boot(self):
-        return running_node(self.outing.config, self.host)
+        return running_node(self.outing.configs["ALPHA"], self.host)
 
     async def start(self, node: Node):
         await until(lambda: not node.risk.objections())
@@ -88,11 +88,15 @@ class Afloat(NamedTuple):
 
     @property
     def resting(self):
-        return self.world.hull.left.pulse_us == self.world.hull.right.pulse_us == 1500
+        return (
+            self.world.vessels["ALPHA"].hull.left.pulse_us
+            == self.world.vessels["ALPHA"].hull.right.pulse_us
+            == 1500
+        )
 
     @property
     def from_launch_m(self):
-        return abs(self.world.hull.position - self.world.track[0])
+        return abs(self.world.vessels["ALPHA"].hull.position - self.world.vessels["ALPHA"].track[0])
 
 
 @asynccontextmanager

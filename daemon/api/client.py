@@ -1,6 +1,7 @@
 """Calls a running node. It uses the standard library alone, so that commands start quickly."""
 
 import json
+import re
 import socket
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
@@ -10,7 +11,7 @@ from daemon.errors import BadInput, GrebeError, describe
 from daemon.state_dir import SOCKET, socket_address
 
 STATUS_WAIT_S = 5.0
-COMMAND_WAIT_S = 300.0  # a start is answered only once it is planned
+COMMAND_WAIT_S = 900.0  # a start is answered only once it is planned, and sent to every boat
 
 
 class NodeClient:
@@ -20,8 +21,15 @@ class NodeClient:
     def status(self) -> dict[str, Any]:
         return self._call("GET", "/status", None, STATUS_WAIT_S)
 
-    def mission(self, verb: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
-        return self._call("POST", f"/mission/{verb}", json.dumps(body or {}), COMMAND_WAIT_S)
+    def mission(
+        self, verb: str, body: dict[str, Any] | None = None, node: str | None = None
+    ) -> dict[str, Any]:
+        route = f"{'' if node is None else _route_to(node)}/mission/{verb}"
+        return self._call("POST", route, json.dumps(body or {}), COMMAND_WAIT_S)
+
+    def order(self, node: str, text: str) -> dict[str, Any]:
+        body = json.dumps({"order": text})
+        return self._call("POST", f"{_route_to(node)}/order", body, COMMAND_WAIT_S)
 
     def _call(self, method: str, route: str, body: str | None, wait_s: float) -> dict[str, Any]:
         place = self._state_dir / SOCKET
@@ -50,3 +58,9 @@ class NodeClient:
         if response.status != 200:
             raise (BadInput if response.status == 400 else GrebeError)(document["error"])
         return document
+
+
+def _route_to(node: str) -> str:
+    if not re.fullmatch(r"[\w-]+", node, re.ASCII):
+        raise GrebeError(f"there is no node {node!r}: a name has only letters, digits, - and _")
+    return f"/nodes/{node}"

@@ -10,7 +10,7 @@ import click
 from daemon.api.client import NodeClient
 from daemon.cli.options import PATH, config_option, json_option
 from daemon.cli.status import describe_mission
-from daemon.errors import BadInput, GrebeError
+from daemon.errors import BadInput
 from daemon.files import read_toml
 from daemon.location import find_state_dir
 
@@ -30,7 +30,7 @@ def mission() -> None:
 
 
 def _verb(example: str) -> Callable[[Callable[..., None]], click.Command]:
-    node_option = click.option("--node", metavar="NAME", help="The node to command.")
+    node_option = click.option("--node", metavar="NAME", help="Reach this node by radio.")
     command = mission.command(epilog=f"Example: grebe mission {example}")
     return lambda function: command(config_option(node_option(json_option(function))))
 
@@ -38,10 +38,7 @@ def _verb(example: str) -> Callable[[Callable[..., None]], click.Command]:
 def _command(
     verb: str, body: dict[str, Any] | None, config: Path, node: str | None, as_json: bool
 ) -> None:
-    client = NodeClient(find_state_dir(config))
-    if node is not None and node != (name := client.status()["node"]):
-        raise GrebeError(f"this node is {name}, and it has no link to a node {node}")
-    standing = client.mission(verb, body)["mission"]
+    standing = NodeClient(find_state_dir(config)).mission(verb, body, node)["mission"]
     click.echo(json.dumps(standing) if as_json else "\n".join(describe_mission(standing)))
 
 

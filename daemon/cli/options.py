@@ -1,12 +1,24 @@
 """Options that several commands share."""
 
+import math
 from pathlib import Path
+from typing import Any
 
 import click
 
 from daemon.location import find_config
 
 PATH = click.Path(path_type=Path, readable=False)
+
+
+class Finite(click.FloatRange):
+    name = "number"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        if math.isnan(number := super().convert(value, param, ctx)):
+            self.fail("should be a number", param, ctx)
+        return float(number)
+
 
 config_option = click.option(
     "-c",

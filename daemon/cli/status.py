@@ -14,6 +14,7 @@ from daemon.errors import GrebeError
 from daemon.location import find_state_dir
 
 _COLOURS = {"ok": "green", "stale": "yellow", "down": "red"}
+_STATE_SHOWN = ("lat_deg", "lon_deg", "battery_v", "reached", "undelivered")
 
 
 @click.command(epilog="Example: grebe status -c config.toml --watch")
@@ -71,6 +72,8 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
         yield f"Soundings  {soundings['stored']} stored{dropped}"
     if damaged := node["journal"]["set_aside"]:
         yield f"Journal    damaged, and set aside: {', '.join(damaged)}"
+    if fleet := node.get("fleet"):
+        yield from _fleet_lines(fleet)
     yield "Devices"
     for name, device in node["devices"].items():
         health = click.style(f"{device['health']:5}", fg=_COLOURS[device["health"]])
@@ -86,5 +89,22 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
             yield f"{label:10} {', '.join(risk[key])}"
 
 
+def _fleet_lines(fleet: dict[str, Any]) -> Iterator[str]:
+    waiting = f"; {fleet['undelivered']} soundings to deliver" if fleet["undelivered"] else ""
+    dropped = f"; dropped: {_pairs(fleet['dropped'])}" if fleet["dropped"] else ""
+    yield f"Fleet      {fleet['sent_bytes']} bytes sent{waiting}{dropped}"
+    for name, peer in fleet["nodes"].items():
+        link = click.style(f"{peer['link']:5}", fg="green" if peer["link"] == "up" else "red")
+        said = ["never heard" if peer["age_s"] is None else f"heard {peer['age_s']:.0f} s ago"]
+        if state := peer["state"]:
+            said.append(": ".join(filter(None, (state["status"] or "no mission", peer["cause"]))))
+            said.append(_pairs({key: state[key] for key in _STATE_SHOWN}))
+        yield f"  {name:12} {link} {'; '.join(said)}"
+
+
 def _pairs(figures: dict[str, Any]) -> str:
-    return ", ".join(f"{key} {'?' if value is None else value}" for key, value in figures.items())
+    return ", ".join(f"{key} {_shown(value)}" for key, value in figures.items())
+
+
+def _shown(value: Any) -> str:
+    return f"({_pairs(value)})" if isinstance(value, dict) else "?" if value is None else str(value)

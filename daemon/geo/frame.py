@@ -1,5 +1,6 @@
 """A local east-north plane in metres, true at its origin anywhere on Earth."""
 
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -26,3 +27,7 @@ class LocalFrame:
 
     def project(self, shape: G) -> G:
         return shapely.transform(shape, lambda xy: np.column_stack(self._projection(*xy.T)))
+
+    def unproject(self, shape: G) -> G:
+        back = partial(self._projection, inverse=True)
+        return shapely.transform(shape, lambda xy: np.column_stack(back(*xy.T)))

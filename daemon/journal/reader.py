@@ -23,6 +23,9 @@ class JournalReader:
 
     def records(self, kind: str | None = None, after: int = 0) -> Iterator[dict[str, Any]]:
         """Records in order, as flat dictionaries; only those of one type if `kind` is given."""
+        return (record for _, record in self.numbered(kind, after))
+
+    def numbered(self, kind: str | None, after: int) -> Iterator[tuple[int, dict[str, Any]]]:
         stride = 0
         while stride < _LONGEST_STRIDE:
             try:
@@ -31,7 +34,7 @@ class JournalReader:
                 ):
                     after, stride = number, 0
                     fields = dict(zip(_ENVELOPE, (*envelope, bool(trusted)), strict=True))
-                    yield fields | json.loads(data)
+                    yield number, fields | json.loads(data)
                 return
             except (sqlite3.DatabaseError, json.JSONDecodeError):
                 if self._warn is None:
@@ -48,6 +51,9 @@ class JournalReader:
             f"SELECT id, {', '.join(_ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",
             (after,) if kind is None else (after, kind),
         )
+
+    def last_record(self) -> int:
+        return int(self._database.execute("SELECT max(id) FROM records").fetchone()[0] or 0)
 
     def types(self) -> list[str]:
         return [row[0] for row in self._database.execute("SELECT DISTINCT type FROM records")]

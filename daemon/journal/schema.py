@@ -10,7 +10,7 @@ import structlog
 
 from daemon.errors import BadInput
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = 0x47524542  # "GREB"
 CHECK_BUDGET_S = 1.0  # damage that a long journal hides past this is found on writing instead
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
@@ -42,9 +42,10 @@ CREATE TABLE missions (
     checkpoint TEXT NOT NULL
 );
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 COMMIT;
 """
+_MIGRATIONS = {2: "CREATE TABLE memory (key TEXT PRIMARY KEY, value TEXT NOT NULL);"}
 log = structlog.get_logger()
 
 
@@ -92,7 +93,16 @@ def open_for_writing(path: Path, durable: bool) -> sqlite3.Connection:
     database = sqlite3.connect(path, check_same_thread=False, timeout=2)
     database.execute("PRAGMA journal_mode = WAL")
     database.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+    _migrate(database)
     return database
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    """A new journal takes the same steps as an old one, and each is whole or not begun."""
+    for version in range(database.execute("PRAGMA user_version").fetchone()[0] + 1, FORMAT + 1):
+        database.executescript(
+            f"BEGIN; {_MIGRATIONS[version]} PRAGMA user_version = {version}; COMMIT;"
+        )
 
 
 def set_aside(path: Path, reason: str) -> None:

@@ -4,11 +4,12 @@ import json
 import math
 import sqlite3
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import anyio
 import structlog
@@ -38,6 +39,12 @@ class SavedMission:
     checkpoint: dict[str, Any]
 
 
+class _Batch(NamedTuple):
+    entries: list[_Entry]
+    missions: list[SavedMission]
+    memory: dict[str, str]
+
+
 class Journal:
     """A disk that fails never stops the node: records wait in memory, and the fault is a risk."""
 
@@ -52,12 +59,17 @@ class Journal:
         self._entries = 0
         self._thinned_s: dict[type[Message], float] = {}
         self._missions: dict[int, SavedMission] = {}
+        self._memories: dict[str, Callable[[], Any]] = {}
+        self._changed: set[str] = set()
+        self._flushes_begun = self._flushes_done = 0
         self._bell = Doorbell()
         self._flushed = anyio.Event()
         self._run: int | None = None
         try:
             self._database = open_for_writing(path, host.can_lose_power)
             self.last_mission = self._read_last_mission()
+            kept = self._database.execute("SELECT key, value FROM memory")
+            self._stored: dict[str, Any] = {key: json.loads(value) for key, value in kept}
         except (sqlite3.Error, OSError) as error:
             raise GrebeError(f"cannot open the journal {path}: {error}") from None
         self.set_aside = journals_set_aside(path)
@@ -77,26 +89,44 @@ class Journal:
         self._missions[mission.id] = mission
         self._bell.ring()
 
-    async def missions_written(self) -> None:
-        while self._missions and not self.fault:
+    def remember(self, key: str, value: Callable[[], Any]) -> None:
+        """The next commit stores what `value` then gives, to outlive the daemon."""
+        self._memories[key] = value
+        self._changed.add(key)
+
+    def recall(self, key: str, default: Any = None) -> Any:
+        return self._memories[key]() if key in self._memories else self._stored.get(key, default)
+
+    async def written(self) -> None:
+        """Wait until all so far is on disk, or has been refused by it."""
+        wanted = self._flushes_begun + 1
+        while self._flushes_done < wanted and not self.fault:
             await self._flushed.wait()
 
     async def _flush(self) -> None:
+        self._flushes_begun += 1
         entries = sorted((*self._readings, *self._events), key=lambda entry: entry[0])
-        missions = list(self._missions.values())
-        if not entries and not missions:
-            return
+        memory = {key: _encode(self._memories[key]()) for key in sorted(self._changed)}
+        batch = _Batch(entries, list(self._missions.values()), memory)
+        self._changed.clear()
+        if any(batch):
+            await self._commit(batch)
+        self._flushes_done += 1
+        self._flushed.set()
+        self._flushed = anyio.Event()
+
+    async def _commit(self, batch: _Batch) -> None:
+        journals = len(self.set_aside)
         with anyio.CancelScope(shield=True):
-            fault = await self._host.in_thread(partial(self._try_write, entries, missions))
+            fault = await self._host.in_thread(partial(self._try_write, batch))
         if fault is None:
-            self._forget(entries[-1][0] if entries else -1, missions)
+            self._forget(batch.entries[-1][0] if batch.entries else -1, batch.missions)
+        if fault or len(self.set_aside) != journals:
+            self._changed.update(self._memories)
         if fault != self.fault:
             self.fault = fault
             log.warning("journal failing" if fault else "journal recovered", reason=fault)
             self._bus.publish(JournalHealth(fault), "journal")
-        if missions:
-            self._flushed.set()
-            self._flushed = anyio.Event()
 
     async def close(self) -> None:
         """Call this once `run` has ended."""
@@ -107,6 +137,8 @@ class Journal:
 
     def _record(self, stamped: Stamped[Message]) -> None:
         message = stamped.message
+        if not message.journalled:
+            return
         if interval_s := message.journal_interval_s:
             if stamped.time_s - self._thinned_s.get(type(message), -math.inf) < interval_s:
                 return
@@ -126,10 +158,10 @@ class Journal:
             if self._missions[mission.id] is mission:
                 del self._missions[mission.id]
 
-    def _try_write(self, entries: list[_Entry], missions: list[SavedMission]) -> str | None:
+    def _try_write(self, batch: _Batch) -> str | None:
         try:
             try:
-                self._write(entries, missions)
+                self._write(batch)
             except sqlite3.Error as error:
                 if not is_damage(error):
                     raise
@@ -138,12 +170,12 @@ class Journal:
                 self._database.close()
                 self._database = open_for_writing(self._path, self._host.can_lose_power)
                 self._run = None
-                self._write(entries, missions)
+                self._write(batch)
         except (sqlite3.Error, OSError) as error:
             return str(error)
         return None
 
-    def _write(self, entries: list[_Entry], missions: list[SavedMission]) -> None:
+    def _write(self, batch: _Batch) -> None:
         with self._database as database:
             run = self._run or self._insert_run()
             database.executemany(
@@ -159,11 +191,12 @@ class Journal:
                         isinstance(message, Event),
                         _encode(field_values(message)),
                     )
-                    for _, (message, source, time_s, _lag_s), wall_s, trusted in entries
+                    for _, (message, source, time_s, _lag_s), wall_s, trusted in batch.entries
                 ],
             )
-            for mission in missions:
+            for mission in batch.missions:
                 self._write_mission(mission)
+            database.executemany("REPLACE INTO memory VALUES (?, ?)", batch.memory.items())
         self._run = run
 
     def _insert_run(self) -> int | None:

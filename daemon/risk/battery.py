@@ -6,7 +6,7 @@ from statistics import median
 
 from pydantic import Field
 
-from daemon.messages import Battery, WayHome
+from daemon.messages import Battery, Endurance, WayHome
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,
@@ -50,6 +50,8 @@ class BatteryAssessor(Assessor[BatteryRiskSettings]):
         self._volts.append(battery.voltage_v)
         volts = median(self._volts)
         left = charge_left(volts / self.settings.cells)
+        range_m = max(left - self.settings.reserve, 0) * self.settings.range_m
+        self.context.bus.publish(Endurance(round(range_m)), "risk")
         needed = self.settings.reserve + way_home.distance_m / self.settings.range_m
         return Risk(
             needed / max(left, needed),

@@ -13,7 +13,7 @@ from daemon.vehicle import Vehicle
 
 TOTAL = "total"
 CORE_ACTIONS = ("warn", "hold", "disengage", "pause_mission", "stop_mission")
-MILD_ACTIONS = {"warn", "slow"}
+MILD_ACTIONS = {"warn", "slow", "give_way"}
 
 _EVERY_NODE: dict[str, Any] = {
     "assessors": {"devices": {}, "journal": {}},
@@ -61,12 +61,18 @@ class RiskTable:
 
 
 def parse_risk_table(
-    changes: dict[str, Any], path: Path, vehicle: type[Vehicle] | None, has_fence: bool
+    changes: dict[str, Any],
+    path: Path,
+    vehicle: type[Vehicle] | None,
+    has_fence: bool,
+    has_neighbours: bool = False,
 ) -> RiskTable:
     """The vehicle's defaults, amended key by key."""
     defaults = merge_tables(_EVERY_NODE, vehicle.default_risk if vehicle else {})
     if has_fence:
         defaults = merge_tables(defaults, {"assessors": {"geofence": {"rate_hz": 2}}})
+    if has_neighbours:
+        defaults = merge_tables(defaults, {"assessors": {"traffic": {"weight": 0.5}}})
     _refuse_misspelt_responses(changes.get("responses"), defaults["responses"], path)
     table = parse_settings(_Table, merge_tables(defaults, changes), path, key="risk")
     assessors: dict[str, AssessorSettings] = {}

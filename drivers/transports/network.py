@@ -1,6 +1,8 @@
 """tcp://HOST:PORT connects to a server. udp://HOST:PORT listens there and answers the sender."""
 
 import asyncio
+from collections.abc import Sequence
+from socket import SO_BROADCAST, SOL_SOCKET
 from typing import Any
 
 import anyio
@@ -13,14 +15,19 @@ CONNECT_S = 2.0
 
 class _UdpLink(TransportLink, asyncio.DatagramProtocol):
     _sender: Any = None
+    _targets: Sequence[tuple[str, int]] = ()
+
+    def aim(self, addresses: Sequence[str]) -> None:
+        self._targets = [network_address(f"udp://{address}") for address in addresses]
+        self.transport.get_extra_info("socket").setsockopt(SOL_SOCKET, SO_BROADCAST, True)
 
     def datagram_received(self, data: bytes, addr: Any) -> None:
         self._sender = addr
         self.deliver(data)
 
     def _send(self, data: bytes) -> None:
-        if self._sender is not None:
-            self.transport.sendto(data, self._sender)
+        for target in self._targets or filter(None, [self._sender]):
+            self.transport.sendto(data, target)
 
 
 async def open_tcp(port: str, baud: int) -> Link:

@@ -11,22 +11,24 @@ from itertools import pairwise
 from typing import Any
 
 import anyio
-import shapely
 from pydantic import Field
 
-from daemon.authority import REFRESH_S, Helm, Hold
+from daemon.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.clock import Every, now
-from daemon.errors import GrebeError
+from daemon.errors import BadInput, GrebeError
+from daemon.fleet.commands import HeadingGains
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame, Point
 from daemon.messages import Pose, WayHome
 from daemon.vehicle import Vehicle, VehicleContext, VehicleSettings
-from missions.guidance.known_water import KnownWater, Shoal
+from missions.guidance.known_water import KnownWater, Shoal, know_water
+from missions.guidance.lookout import Lookout
 from missions.guidance.routing import Router, route_length_m
 from missions.guidance.setpoints import Brake, FollowLine
+from missions.guidance.waypoint_desk import WaypointDesk
 
-LAUNCH_SLACK_M = 15.0  # a launch from the bank, plus the error of GNSS and of the drawn shore
 OFF_TRACK_M = 10.0  # further off a line than this, the way to it must be routed again
+MOST_HASTE = 1.5  # times the cruising speed
 BRAKE_S = 1.2
 BACK_OFF_M = 5.0
 ROUTER_COST_S = 2.0
@@ -36,10 +38,11 @@ class BoatSettings(VehicleSettings):
     speed_mps: float = Field(default=0.7, ge=0.1, le=10)
     slow_speed_mps: float = Field(default=0.45, ge=0.1, le=10)
     capture_radius_m: float = Field(default=2.0, ge=0.2, le=50)
+    separation_m: float = Field(default=6.0, ge=1, le=20)
 
 
 class Boat(Vehicle):
-    action_names = ("slow", "back_off", "return_home")
+    action_names = ("slow", "back_off", "return_home", "give_way")
     default_risk = tomllib.loads(files(__package__).joinpath("boat_risk.toml").read_text("utf-8"))
 
     # A mission sets these through `enter`, and nothing steers before one has.
@@ -53,10 +56,23 @@ class Boat(Vehicle):
         self.way_home_m = 0.0
         self._retracing = False
         self._wake_starts = 0  # where the track becomes unbroken, after a reboot or a carry
+        self._lookout = Lookout(context.bus, settings.separation_m)
+        self._giving_way = 0
+        self.desk = WaypointDesk(context.radio, context, self.tune) if context.radio else None
 
     @abstractmethod
     async def control(self, stepped: Callable[[], None]) -> None:
-        """Set `frame`, publish Pose, and obey the authority's setpoint."""
+        """Set `frame`, publish Pose, and obey `setpoint`."""
+
+    def tune(self, gains: HeadingGains) -> None:
+        raise GrebeError("this boat's heading gains cannot be set by radio")
+
+    def setpoint(self, pose: Pose | None) -> Setpoint | None:
+        """The authority's, turned aside from other boats whoever is steering."""
+        wanted = self.context.authority.decide()
+        if pose is None or not self._giving_way or not isinstance(wanted, FollowLine):
+            return wanted
+        return self._lookout.keep_clear(wanted, pose, self.router)
 
     async def run(self, stepped: Callable[[], None]) -> None:
         async with anyio.create_task_group() as group:
@@ -70,6 +86,7 @@ class Boat(Vehicle):
             "lon_deg": pose and round(pose.lon_deg, 6),
             "heading_deg": pose and round(pose.heading_deg),
             "speed_mps": pose and round(math.hypot(pose.east_mps, pose.north_mps), 2),
+            "cruise_mps": self.settings.speed_mps,
             "way_home_m": round(self.way_home_m),
         }
 
@@ -85,22 +102,28 @@ class Boat(Vehicle):
         here, frame = self.position(), self.frame
         if here is None or frame is None:
             raise GrebeError("the boat has no position and heading yet; see `grebe status`")
-        afloat: Any = shapely.make_valid(frame.project(water), method="structure")
-        if (gap_m := afloat.distance(shapely.Point(here))) > LAUNCH_SLACK_M:
-            raise GrebeError(
-                f"the boat is {gap_m:.0f} m outside the mission's water, so it is on land or "
-                "has no known way there; move it, or give the mission a wider `water`"
+        return know_water(frame, water, self.context.geofence, margin_m, {"the boat": here})
+
+    def check_speed(self, speed_mps: float | None) -> float:
+        """A mission's speed, or by default the boat's own."""
+        cruise_mps = self.settings.speed_mps
+        if speed_mps and speed_mps > MOST_HASTE * cruise_mps:
+            raise BadInput(
+                f"speed_mps: {speed_mps:g} is far above the boat's own {cruise_mps:g}; "
+                "if it can go so fast, raise vehicle.speed_mps"
             )
-        if fence := self.context.geofence:
-            afloat = afloat.intersection(frame.project(fence.allowed()).buffer(-fence.margin_m))
-            if not afloat.area:
-                raise GrebeError("the mission's water lies outside the geofence")
-        return KnownWater(frame, afloat, margin_m, home=here)
+        return speed_mps or cruise_mps
 
     def enter(self, water: KnownWater, router: Router) -> None:
         self.water, self.router, self._wake_starts = water, router, len(water.track)
 
-    async def follow(self, helm: Helm, line: FollowLine, abandon: Callable[[], bool]) -> bool:
+    async def follow(
+        self,
+        helm: Helm,
+        line: FollowLine,
+        abandon: Callable[[], bool],
+        within_m: float | None = None,
+    ) -> bool:
         """True at the line's end. False if abandoned, or if the way on must be planned again."""
         router = self.router
         while not abandon() and self.router is router:
@@ -108,7 +131,7 @@ class Boat(Vehicle):
                 along_m, left_m = line.locate(here)
                 if abs(left_m) > OFF_TRACK_M:
                     break
-                if line.length_m - along_m <= self.settings.capture_radius_m:
+                if line.length_m - along_m <= (within_m or self.settings.capture_radius_m):
                     return True
             helm.steer(line)
             await anyio.sleep(REFRESH_S)
@@ -118,18 +141,37 @@ class Boat(Vehicle):
         return False
 
     async def go_to(
-        self, helm: Helm, goal: Point, speed_mps: float, abandon: Callable[[], bool] = lambda: False
+        self,
+        helm: Helm,
+        goal: Point,
+        speed_mps: float,
+        abandon: Callable[[], bool] = lambda: False,
+        within_m: float | None = None,
     ) -> bool:
         """Sail round shores and shoals. The result is that of `follow`."""
         await helm.keep(Hold(), until=lambda: self.position() is not None)
         for start, end in pairwise(self.router.route(self.position() or goal, goal)):
-            if not await self.follow(helm, FollowLine(start, end, speed_mps), abandon):
+            line = FollowLine(start, end, speed_mps)
+            if not await self.follow(helm, line, abandon, within_m if end == goal else None):
                 return False
         return True
 
-    async def go_home(self, helm: Helm, speed_mps: float) -> None:
-        while not await self.go_to(helm, self._landing_place(), speed_mps):
+    async def go_home(
+        self, helm: Helm, speed_mps: float, abandon: Callable[[], bool] = lambda: False
+    ) -> bool:
+        while not await self.go_to(helm, self._landing_place(), speed_mps, abandon):
+            if abandon():
+                return False
             await anyio.sleep(REFRESH_S)
+        return True
+
+    async def give_way(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        self._giving_way += 1
+        try:
+            while not cleared():
+                await anyio.sleep(REFRESH_S)
+        finally:
+            self._giving_way -= 1
 
     async def slow(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         helm.speed_limit_mps = self.settings.slow_speed_mps
@@ -148,6 +190,8 @@ class Boat(Vehicle):
             return
         met_at = pose.east_m, pose.north_m
         self.water.shoals.append(Shoal(met_at, math.radians(90 - pose.heading_deg)))
+        if self.desk:
+            self.desk.report_shoal(pose)
         if math.hypot(pose.east_mps, pose.north_mps) > 0.25:
             braked_s = now() + BRAKE_S
             await helm.keep(Brake(), until=lambda: now() >= braked_s)

@@ -1,6 +1,7 @@
 """What a boat knows of the water that it works in: the shore, shoals met, its track, and home."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,10 +9,13 @@ import shapely
 from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from daemon.errors import BadInput
+from daemon.errors import BadInput, GrebeError
+from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame, Point
+from daemon.geo.settings import GeofenceSettings
 from missions.guidance.routing import Router
 
+LAUNCH_SLACK_M = 15.0  # a launch from the bank, plus the error of GNSS and of the drawn shore
 CRUMB_M = 2.0
 CORRIDOR_M = 1.5
 MOST_CORNERS = 3000
@@ -89,6 +93,28 @@ class KnownWater:
         nearby_shore = shore.intersection(met_at.buffer(1.5 * off_shore_m + radius_m))
         shallows = nearby_shore.buffer(1.15 * off_shore_m + CRUMB_M, quad_segs=3)
         return patch.union(shallows.simplify(radius_m / 20).intersection(stretch))
+
+
+def know_water(
+    frame: LocalFrame,
+    water: Area,
+    fence: GeofenceSettings | None,
+    margin_m: float,
+    starts: Mapping[str, Point],
+) -> KnownWater:
+    """The water within the fence. Every start must be afloat in it, and the first is home."""
+    afloat: Any = shapely.make_valid(frame.project(water), method="structure")
+    for who, start in starts.items():
+        if (gap_m := afloat.distance(shapely.Point(start))) > LAUNCH_SLACK_M:
+            raise GrebeError(
+                f"{who} is {gap_m:.0f} m outside the mission's water, so it is on land or "
+                "has no known way there; move it, or give the mission a wider `water`"
+            )
+    if fence:
+        afloat = afloat.intersection(frame.project(fence.allowed()).buffer(-fence.margin_m))
+        if not afloat.area:
+            raise GrebeError("the mission's water lies outside the geofence")
+    return KnownWater(frame, afloat, margin_m, home=next(iter(starts.values()), (0.0, 0.0)))
 
 
 def keep_off_shore(water: BaseGeometry, margin_m: float, most: int = MOST_CORNERS) -> BaseGeometry:

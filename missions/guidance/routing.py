@@ -83,7 +83,7 @@ class Router:
         lengths_m = np.hypot(*(places - inside).T)
         hidden = ~self.clear(np.broadcast_to(inside, places.shape), places)
         lengths_m[hidden] = (self._to_corners(places[hidden]) + reach_m).min(1, initial=np.inf)
-        return lengths_m + math.dist(start, inside[0])
+        return np.asarray(lengths_m + math.dist(start, inside[0]))
 
     def _to_corners(self, places: Floats) -> Floats:
         place, corner = self._sight_lines(places)

@@ -72,6 +72,10 @@ class Steering:
         self._heading_integral_n = 0.0
         self._speed_integral_n = 0.0
 
+    def set_heading_gains(self, kp: float, ki: float, kd: float) -> None:
+        gains = {"heading_kp": kp, "heading_ki": ki, "heading_kd": kd}
+        self._settings = self._settings.model_copy(update=gains)
+
     def step(
         self, setpoint: Setpoint | None, pose: Pose | None, limit_mps: float, dt_s: float
     ) -> Thrust:

@@ -8,6 +8,7 @@ from pydantic import Field
 from daemon.bus import Stamped
 from daemon.clock import now
 from daemon.fixes import FIX_LIFE_S, is_new_fix
+from daemon.fleet.commands import HeadingGains
 from daemon.geo.frame import LocalFrame
 from daemon.messages import AngularRate, Fix, GroundVelocity, Heading, Pose
 from daemon.vehicle import VehicleContext
@@ -59,13 +60,16 @@ class ThrusterBoat(Boat):
                     continue
                 stepped_s = now()
                 pose = self._estimate(stepped_s)
-                setpoint, limit_mps = authority.decide(), authority.speed_limit_mps
+                setpoint, limit_mps = self.setpoint(pose), authority.speed_limit_mps
                 previous, thrust = thrust, self._steering.step(setpoint, pose, limit_mps, dt_s)
                 if authority.engaged or previous != REST:
                     bus.publish(thrust, "vehicle")
                 if pose:
                     bus.publish(pose, "vehicle")
                 stepped()
+
+    def tune(self, gains: HeadingGains) -> None:
+        self._steering.set_heading_gains(gains.kp, gains.ki, gains.kd)
 
     def _on_heading(self, heading: Stamped[Heading]) -> None:
         last = self._heading

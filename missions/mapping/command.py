@@ -1,27 +1,17 @@
 """`grebe map`: a depth map from sounder files or a journal."""
 
 import json
-import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from daemon.cli.options import PATH, json_option
+from daemon.cli.options import PATH, Finite, json_option
 from daemon.errors import BadInput
 
 if TYPE_CHECKING:
     from missions.mapping.depth_map import MapOptions
-
-
-class _Finite(click.FloatRange):
-    name = "number"
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> float:
-        if math.isnan(number := super().convert(value, param, ctx)):
-            self.fail("should be a number", param, ctx)
-        return float(number)
 
 
 @click.command("map", epilog="Example: grebe map soundings.csv --area lake.kml --out map")
@@ -34,26 +24,26 @@ class _Finite(click.FloatRange):
 @click.option("--columns", metavar="X,Y,DEPTH", help="By name, or by number from 1.")
 @click.option("--depth-unit", type=click.Choice(["m", "cm", "mm", "ft"], case_sensitive=False))
 @click.option(
-    "--draft", type=_Finite(0, 50), default=0, metavar="METRES", help="Added to each depth."
+    "--draft", type=Finite(0, 50), default=0, metavar="METRES", help="Added to each depth."
 )
 @click.option(
     "--water-level", metavar="METRES|FILE", help="During the survey, or a gauge's record."
 )
 @click.option(
     "--surface",
-    type=_Finite(-1e4, 1e4),
+    type=Finite(-1e4, 1e4),
     metavar="METRES",
     help="The water's height, where a file holds heights of the bed.",
 )
 @click.option("--datum", default="0", metavar="METRES|mean", help="The level that the map shows.")
 @click.option(
-    "--min-confidence", type=_Finite(0, 100), default=90, metavar="PERCENT", show_default=True
+    "--min-confidence", type=Finite(0, 100), default=90, metavar="PERCENT", show_default=True
 )
 @click.option("--keep-outliers", is_flag=True, help="Keep spikes and far-off strays.")
-@click.option("--cell", type=_Finite(0.001, 100_000), metavar="METRES", help="Grid spacing.")
+@click.option("--cell", type=Finite(0.001, 100_000), metavar="METRES", help="Grid spacing.")
 @click.option(
     "--reach",
-    type=_Finite(0.001, 100_000),
+    type=Finite(0.001, 100_000),
     metavar="METRES",
     help="Paint this far from a sounding.",
 )

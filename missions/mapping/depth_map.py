@@ -15,9 +15,10 @@ from daemon.cli.progress import Report
 from daemon.errors import BadInput
 from daemon.geo.areas import Area
 from missions.mapping.cleaning import Sieve, find_spikes, find_strays
-from missions.mapping.grid import Grid, centre_of, lay_grid, map_crs
-from missions.mapping.kriging.arrays import Floats, Samples
+from missions.mapping.grid import Grid, centre_of, lay_grid, map_crs, round_step
+from missions.mapping.kriging.arrays import Floats, Samples, width_of
 from missions.mapping.kriging.committee import Committee, fit_committee
+from missions.mapping.kriging.likelihood import most_likely, thin
 from missions.mapping.kriging.stated import StatedSurface, with_needed_nugget
 from missions.mapping.kriging.variogram import Variogram
 from missions.mapping.reading.points import Points
@@ -28,6 +29,7 @@ from missions.mapping.water_level import levels_from_gauge
 LEAST_PLACES = 3
 LEAST_PLACES_TO_FIT = 10
 MOST_SHORE_POINTS = 20_000
+QUICK_CELLS, QUICK_SAMPLES = 150, 260
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class MapOptions:
     least_confidence: float = 0.9
     keep_outliers: bool = False
     points: Points | None = None
+    quick: bool = False  # a coarse map from one model, for a survey that is under way
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,9 @@ def make_map(
     crs = soundings.crs
     area = _project(options.area, crs) if options.area else None
     shore = _project(options.shore, crs) if options.shore else None
-    grid = lay_grid(soundings.xy, area, options.cell_m, options.reach_m)
+    width_m = width_of(soundings.xy)
+    cell_m = round_step(width_m / QUICK_CELLS) if options.quick else options.cell_m
+    grid = lay_grid(soundings.xy, area, cell_m, options.reach_m)
     places, points = grid.centres(), options.points
     cells = len(places)
     if points:
@@ -80,7 +85,13 @@ def make_map(
     if shore and (ashore := np.mean(~shapely.intersects_xy(shore, *soundings.xy.T))) > 0.02:
         note(f"warning: {ashore:.0%} of the soundings lie beyond the shore; is it the waterline?")
     with threadpool_limits(1):  # the matrices are small, and threads only wait for each other
-        surface = _fit(samples, anchors, options.variogram, note, report)
+        surface: Committee | StatedSurface
+        if options.quick:
+            few = thin(samples, grid.cell_m, QUICK_SAMPLES)
+            few = few.join(thin(anchors, grid.cell_m, QUICK_SAMPLES // 2))
+            surface = StatedSurface(few, most_likely(few, width_m / 2))
+        else:
+            surface = _fit(samples, anchors, options.variogram, note, report)
         depths_m, sds_m = surface.predict(places, lambda share: report(0.45 + share / 2, "kriging"))
     depths_m = np.maximum(depths_m, min(soundings.depth_m.min(), 0))
     rasters = grid.fill(depths_m[:cells]), grid.fill(sds_m[:cells])

@@ -12,6 +12,7 @@ from scipy.spatial import Delaunay
 from shapely.geometry.base import BaseGeometry
 
 from daemon.errors import BadInput
+from daemon.geo.utm import zone_at
 from missions.mapping.kriging.arrays import Floats, cell_codes, width_of
 
 MOST_CELLS = 16_000_000
@@ -58,7 +59,7 @@ def map_crs(preferred: CRS | None, lon_deg: float, lat_deg: float) -> CRS:
         scales = np.array([factors.parallel_scale, factors.meridional_scale])
         if (np.abs(scales - 1) < MOST_SCALE_ERROR).all():
             return preferred
-    zone = 61 if abs(lat_deg) > 84 else int((lon_deg + 180) // 6) % 60 + 1
+    zone = 61 if abs(lat_deg) > 84 else abs(zone_at(lon_deg, lat_deg))
     return CRS.from_epsg((32600 if lat_deg >= 0 else 32700) + zone)
 
 

@@ -36,7 +36,9 @@ def plan_adaptive(problem: Problem) -> Paths:
     def bend(paths: Paths, count: float, stride: float) -> Paths:
         pairs = zip(paths, problem.crafts, strict=True)
         paths = [_respace(path, craft, problem) for path, craft in pairs]
-        return _trimmed(problem, descend(problem, error, paths, int(min(count, MOST_STEPS)), stride))
+        return _trimmed(
+            problem, descend(problem, error, paths, int(min(count, MOST_STEPS)), stride)
+        )
 
     heats = [bend(each, HEATS_SHARE * steps / len(layouts), 0.15) for each in layouts]
     best = min(layouts + heats if problem.waypoints is None else heats, key=error.of)
@@ -66,7 +68,11 @@ def _bare(problem: Problem, rng: np.random.Generator) -> Paths:
     """Straight from start to end, with a start drawn for each boat that has none."""
     waters, paths = problem.waters, []
     for craft in problem.crafts:
-        start = waters.nearest(rng.choice(waters.cells(64), 1))[0] if craft.start is None else craft.start
+        start = (
+            waters.nearest(rng.choice(waters.cells(64), 1))[0]
+            if craft.start is None
+            else craft.start
+        )
         path = np.array([start] if craft.end is None else [start, craft.end])
         paths.append(routed if len(routed := waters.routed(path)) > 1 else path)
     return paths

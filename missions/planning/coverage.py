@@ -9,7 +9,15 @@ from scipy.spatial import KDTree
 
 from missions.mapping.kriging.arrays import Floats
 from missions.planning.craft import Craft
-from missions.planning.paths import Places, as_xy, distances_to_legs, legs_m, mark, without_repeats
+from missions.planning.paths import (
+    Places,
+    as_places,
+    as_xy,
+    distances_to_legs,
+    legs_m,
+    mark,
+    without_repeats,
+)
 from missions.planning.problem import Paths, Problem
 from missions.planning.waters import Waters
 
@@ -27,7 +35,9 @@ class Coverage:
         self._gaps_m = np.minimum(self._to(problem.sounded(self._swath_m / 4)), self._far_m)
         if (shore := problem.waters.shore) is not None and not shore.is_empty:
             edge = shore.segmentize(self._swath_m / 2)
-            self._gaps_m = np.minimum(self._gaps_m, self._to(shapely.get_coordinates(edge) @ [1, 1j]))
+            self._gaps_m = np.minimum(
+                self._gaps_m, self._to(as_places(shapely.get_coordinates(edge)))
+            )
 
     def of(self, paths: Paths) -> float:
         return float(self._cost(np.min([self._gaps_m, *map(self._to_path, paths)], axis=0)))
@@ -124,7 +134,7 @@ def _smooth(path: Places, craft: Craft, waters: Waters, turn: int) -> Places:
     corners = np.arange(1 + turn % 2, len(path) - 1, 2)
     before, after = path[corners - 1], path[corners + 1]
     shifts = (before + after) / 2 - path[corners]
-    saving_s = -np.vdot(craft.time_slope(path)[corners], shifts).real
+    saving_s = -float(np.vdot(craft.time_slope(path)[corners], shifts).real)
     excess_s = craft.time_s(path) - craft.seconds
     eased = path[corners] + shifts * min((excess_s + 0.2) / max(saving_s, 1e-9), 0.3)
     clear = waters.clear(before, eased) & waters.clear(eased, after)
@@ -163,5 +173,3 @@ def _untangle(path: Places, waters: Waters) -> Places:
         run = slice(first[best] + 1, last[best] + 1)
         path = np.concatenate([path[: run.start], path[run][::-1], path[run.stop :]])
     return path
-
-

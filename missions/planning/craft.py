@@ -9,8 +9,9 @@ import numpy as np
 from missions.mapping.kriging.arrays import Floats
 from missions.planning.paths import NOWHERE, Places, legs_m
 
-TURN_RADPS = 0.5
-SURGE_S = 1.0  # how long the simulated boat takes to change speed, if it turns at TURN_RADPS
+TURN_RADIUS_M = 1.5
+_STEP_RAD = 0.1
+_SURGE_RAD = 0.5  # the simulated boat changes its speed in the time that it takes to turn this far
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Craft:
     seconds: float  # for the path that is to be planned; infinite if there is no limit
     start: complex | None = None  # None leaves it to the planner, as for `end`
     end: complex | None = None
-    turn_radps: float = TURN_RADPS
+    turn_radius_m: float = TURN_RADIUS_M
     noise_sd_m: float = 0.05
     interval_s: float = 1.0  # between soundings
     behind: Places = field(default_factory=NOWHERE.copy)  # every waypoint given so far
@@ -31,9 +32,13 @@ class Craft:
         return self.speed_mps * self.seconds
 
     @property
+    def turn_radps(self) -> float:
+        return self.speed_mps / self.turn_radius_m
+
+    @property
     def shortest_leg_m(self) -> float:
         """Room to come out of one turn before the next."""
-        return 4 * self.speed_mps / self.turn_radps
+        return 4 * self.turn_radius_m
 
     def arrivals_s(self, path: Places) -> Floats:
         """When each waypoint is reached. A turn through x loses x - sin x of the turning rate."""
@@ -56,18 +61,20 @@ class Craft:
 
     def simulate_s(self, path: Places) -> float:
         """The time taken by a boat that homes on each waypoint, and eases off to turn."""
-        step_s, surge_s = 0.1 / self.turn_radps, SURGE_S * TURN_RADPS / self.turn_radps
+        step_s = _STEP_RAD / self.turn_radps
         capture_m = self.speed_mps * step_s
         here, speed_mps, time_s = complex(path[0]), self.speed_mps, 0.0
         bow = cmath.phase(path[1] - here) if len(path) > 1 else 0.0
         for goal in path[1:].tolist():
+            give_up_s = time_s + 2 * math.tau / self.turn_radps  # it may be circling the waypoint
             while (gap_m := abs(goal - here)) > capture_m:
                 error_rad = math.remainder(cmath.phase(goal - here) - bow, math.tau)
-                if abs(error_rad) < 0.01 and speed_mps > 0.99 * self.speed_mps:
+                steady = abs(error_rad) < 0.01 and speed_mps > 0.99 * self.speed_mps
+                if steady or time_s > give_up_s:
                     break  # the rest of the leg is straight and steady
-                bow += max(-0.1, min(error_rad, 0.1))
+                bow += max(-_STEP_RAD, min(error_rad, _STEP_RAD))
                 wanted_mps = self.speed_mps * max(math.cos(error_rad), 0.0)
-                speed_mps += (wanted_mps - speed_mps) * step_s / surge_s
+                speed_mps += (wanted_mps - speed_mps) * _STEP_RAD / _SURGE_RAD
                 here += cmath.rect(speed_mps * step_s, bow)
                 time_s += step_s
             here, time_s = goal, time_s + gap_m / self.speed_mps

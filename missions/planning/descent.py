@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from missions.planning.craft import Craft
 from missions.planning.expected_error import ExpectedError
@@ -20,7 +21,7 @@ def descend(
     """Legs may still clip the shore a little, and times be a little out."""
     paths, swath_m = list(paths), problem.swath_m
     velocities = [np.zeros_like(path) for path in paths]
-    for step in range(steps):
+    for step in range(steps if max(map(len, paths)) > 1 else 0):
         fading = (1 + math.cos(math.pi * step / steps)) / 2
         stride_m = swath_m * (LAST_STRIDE + fading * first_stride)
         slopes = error.slopes(paths, step)
@@ -42,7 +43,7 @@ def descend(
     return paths
 
 
-def _free(craft: Craft, count: int) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+def _free(craft: Craft, count: int) -> NDArray[np.bool_]:
     free = np.ones(count, bool)
     free[0], free[-1] = craft.start is None, craft.end is None
     return free
@@ -66,12 +67,10 @@ def _off_land(path: Places, waters: Waters, spacing_m: float) -> Places:
     for end, part in ((leg, 1 - share), (leg + 1, share)):
         np.add.at(totals, end, part * pushes * np.abs(pushes))
         np.add.at(weights, end, np.abs(pushes))
-    return totals / weights
+    return np.asarray(totals / weights)
 
 
-def _on_time(
-    path: Places, craft: Craft, free: np.ndarray[tuple[int], np.dtype[np.bool_]], most_m: float
-) -> Places:
+def _on_time(path: Places, craft: Craft, free: NDArray[np.bool_], most_m: float) -> Places:
     for _ in range(2):
         longer = craft.time_slope(path) * free
         shift = longer * (craft.seconds - craft.time_s(path)) / (_dot(longer, longer) + 1e-30)

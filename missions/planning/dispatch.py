@@ -38,7 +38,7 @@ class Dispatcher:
         """A plan is due when a boat has `offset` waypoints left (the thesis's 6.3), or `lead_s`."""
         self.duties = duties
         self.planned_for: set[str] = set()
-        self._cycle_s, self._offset, self._lead_s = cycle_s, offset, lead_s
+        self.cycle_s, self._offset, self._lead_s = cycle_s, offset, lead_s
 
     def is_due(self, working: Mapping[str, Standing]) -> bool:
         if set(working) != self.planned_for:
@@ -75,8 +75,8 @@ class Dispatcher:
             duty = self.duties[name]
             promised = duty.promised(standing)
             arrivals_s = duty.craft.arrivals_s(np.append(promised, path[1:]))
-            last = int(np.searchsorted(arrivals_s, self._cycle_s))
-            lead = int(np.searchsorted(arrivals_s, self._cycle_s + self._lead_s))
+            last = int(np.searchsorted(arrivals_s, self.cycle_s))
+            lead = int(np.searchsorted(arrivals_s, self.cycle_s + self._lead_s))
             count = max(last + self._offset, lead) - (len(promised) - 1)
             count = int(np.clip(count, 0, max(len(path) - 1 - (duty.craft.end is not None), 0)))
             new[name] = path[1 : count + 1]
@@ -87,6 +87,12 @@ class Dispatcher:
         return sum(
             length_m(np.append(self.duties[name].given[: each.reached], each.position))
             for name, each in standings.items()
+        )
+
+    def planned_m(self) -> float:
+        return sum(
+            length_m(duty.given) + (0 if duty.ahead is None else length_m(duty.ahead))
+            for duty in self.duties.values()
         )
 
     def _runs_low(self, duty: Duty, standing: Standing) -> bool:

@@ -16,7 +16,7 @@ from missions.mapping.kriging.exact import cholesky
 from missions.mapping.kriging.variogram import Variogram
 from missions.planning.belief import form_belief
 from missions.planning.craft import Craft
-from missions.planning.paths import Marks, Places, as_xy, mark
+from missions.planning.paths import Marks, Places, as_places, as_xy, mark
 from missions.planning.problem import Paths, Problem
 
 MARKS_PER_SWATH = 2.5
@@ -61,7 +61,7 @@ class ExpectedError:
 
     def of(self, paths: Paths) -> float:
         """The mean deviation over all cells, as a share of the sill's root."""
-        marks = [mark(path, self.spacing_m) for path in paths]
+        marks = [mark(np.resize(path, max(len(path), 2)), self.spacing_m) for path in paths]
         return self._evaluate(marks, slice(None), with_slopes=False)[0]
 
     def slopes(self, paths: Paths, turn: int) -> Paths:
@@ -114,7 +114,7 @@ class ExpectedError:
         ):
             slope += new * pull.sum(axis=1)[:, None] - pull @ others
         in_metres = slope @ self._model.in_ranges(np.eye(2)).T
-        return error, in_metres @ [1, 1j], per_among.diagonal() / 2
+        return error, as_places(in_metres), per_among.diagonal() / 2
 
     def _covariance(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """With its derivative by distance, over distance. The added 1 is the unknown mean."""

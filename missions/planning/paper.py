@@ -12,7 +12,8 @@ from scipy.spatial import KDTree
 
 from missions.mapping.kriging.arrays import Floats
 from missions.mapping.kriging.common_neighbourhoods import CommonNeighbourhoods
-from missions.planning.belief import form_belief, pool
+from missions.mapping.kriging.likelihood import thin
+from missions.planning.belief import form_belief
 from missions.planning.coverage import trim
 from missions.planning.craft import Craft
 from missions.planning.paths import NOWHERE, Places, as_xy, evenly, length_m
@@ -73,7 +74,7 @@ def cost_field(problem: Problem, cells: Places) -> Floats:
     if len(problem.soundings.xy) < 2:
         return np.ones(len(cells))
     variogram = problem.variogram or form_belief(problem, problem.swath_m / 2).variogram
-    samples = pool(problem.soundings, min(variogram.range_m, problem.swath_m) / 4, MOST_POOLS)
+    samples = thin(problem.soundings, min(variogram.range_m, problem.swath_m) / 4, MOST_POOLS)
     field = CommonNeighbourhoods(as_xy(cells), variogram, selector_side=1.5, least_samples=10)
     field.add(samples._replace(value=samples.value - samples.value.mean()))
     return np.asarray((ALPHA * variogram.sill + field.variances) * np.abs(field.values) + 1e-12)

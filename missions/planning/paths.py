@@ -23,7 +23,11 @@ class Marks(NamedTuple):
 
 
 def as_places(points: Iterable[Point] | Floats) -> Places:
-    return np.asarray(np.array(list(points), float).reshape(-1, 2) @ [1, 1j], complex)
+    return np.asarray(
+        np.array(points if isinstance(points, np.ndarray) else list(points), float).reshape(-1, 2)
+        @ [1, 1j],
+        complex,
+    )
 
 
 def as_xy(places: Places) -> Floats:

@@ -11,7 +11,7 @@ from shapely import LineString
 from missions.mapping.kriging.arrays import Samples
 from missions.mapping.kriging.variogram import Variogram
 from missions.planning.craft import Craft
-from missions.planning.paths import Places, length_m, mark
+from missions.planning.paths import Places, as_places, length_m, mark
 from missions.planning.waters import Waters
 
 Method = Literal["adaptive", "paper", "lawnmower"]
@@ -56,4 +56,4 @@ class Problem:
     def sounded(self, spacing_m: float) -> Places:
         """Where soundings have been made, or will be whatever the plan."""
         promised = [mark(each.promised, spacing_m).places for each in self.crafts]
-        return np.concatenate([self.soundings.xy @ [1, 1j], *promised])
+        return np.concatenate([as_places(self.soundings.xy), *promised])

@@ -119,7 +119,7 @@ class _Costs:
     def of_parts_from(self, first: int) -> Floats:
         out_s, back_s = self.out_s, self._back_s
         transits_s = np.minimum(out_s[first] + back_s[first:], out_s[first:] + back_s[first])
-        return (self._at_s[first:] - self._at_s[first] + transits_s) / self._limit_s
+        return np.asarray((self._at_s[first:] - self._at_s[first] + transits_s) / self._limit_s)
 
 
 def _deal(costs: list[_Costs], share: float) -> tuple[list[tuple[int, int]], bool]:

@@ -1,4 +1,4 @@
-"""The survey's statechart."""
+"""The statecharts of one boat on lines, and of the shore station."""
 
 from statemachine import State
 
@@ -19,3 +19,16 @@ class SurveyChart(Chart):
     time_up = transit.to(returning) | sounding.to(returning)
     go_home = transit.to(returning) | sounding.to(returning)
     arrived = returning.to(home)
+
+
+class FleetChart(Chart):
+    planning = State(initial=True)
+    surveying = State()
+    recalling = State()
+    done = State(final=True)
+
+    planned = planning.to(surveying)
+    plan_due = surveying.to(planning)
+    replan = surveying.to(planning)
+    go_home = planning.to(recalling) | surveying.to(recalling)
+    all_in = surveying.to(done) | recalling.to(done)

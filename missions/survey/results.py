@@ -1,27 +1,45 @@
-"""Maps what a survey sounded. It runs in a worker process, which alone imports the mapping."""
+"""Maps what a survey sounded, in a worker process, which alone imports the mapping."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from daemon.geo.areas import unwrap, without
+from daemon.mission import MissionContext
 from missions.survey.settings import SurveySettings
 
+if TYPE_CHECKING:
+    from missions.mapping.depth_map import MapOptions
+
+MAP_COST_S = 20.0
 SHOWN = ("used", "depth_max_m", "area_m2", "volume_m3")
 
 
+async def conclude_survey(settings: SurveySettings, context: MissionContext) -> dict[str, Any]:
+    work = partial(map_survey, settings, context.state_dir, context.id, context.results_dir)
+    return await context.host.compute(work, MAP_COST_S)
+
+
 def map_survey(
-    settings: SurveySettings, state_dir: Path, mission: int, out: Path
+    settings: SurveySettings, state_dir: Path, mission: int, out: Path, quick: bool = False
 ) -> dict[str, Any]:
-    from missions.mapping.depth_map import MapOptions, make_map
+    from missions.mapping.depth_map import make_map
     from missions.mapping.products import write_products
     from missions.mapping.reading.sources import read_journalled
+
+    notes: list[str] = []
+    soundings = read_journalled(state_dir, notes.append, mission)
+    options = replace(_options(settings), quick=quick)
+    depth_map = make_map([soundings], options, notes.append, lambda _share, _about: None)
+    summary = write_products(depth_map, out, f"Survey {mission}{', so far' * quick}", notes)
+    return {"map": str(out / "map.png")} | {key: summary[key] for key in SHOWN}
+
+
+def _options(settings: SurveySettings) -> "MapOptions":
+    from missions.mapping.depth_map import MapOptions
 
     area, water = settings.area, settings.water or settings.area
     if settings.water:
         area = without(area, [area.difference(unwrap(water, area.bounds[0]))], "water")
-    options = MapOptions(area, shore=water if settings.shore_is_zero else None)
-    notes: list[str] = []
-    soundings = read_journalled(state_dir, notes.append, mission)
-    depth_map = make_map([soundings], options, notes.append, lambda _share, _about: None)
-    summary = write_products(depth_map, out, f"Survey {mission}", notes)
-    return {"map": str(out / "map.png")} | {key: summary[key] for key in SHOWN}
+    return MapOptions(area, shore=water if settings.shore_is_zero else None)

@@ -1,18 +1,48 @@
 """A survey's mission file."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from daemon.errors import BadInput
 from daemon.geo.settings import AreaSetting, ExclusionSetting, RouteSetting
 from daemon.mission import MissionSettings
+from daemon.settings import Name, Settings
+
+
+class BoatSettings(Settings):
+    speed_mps: float | None = Field(default=None, ge=0.1, le=10)
+    noise_sd_m: float | None = Field(default=None, ge=0, le=100)
+
+
+class Traits(NamedTuple):
+    speed_mps: float | None
+    noise_sd_m: float
+
+
+def _as_tables(boats: Any) -> Any:
+    """A list of names is short for a table with nothing said of each."""
+    is_list = isinstance(boats, list) and all(isinstance(name, str) for name in boats)
+    if isinstance(boats, str) or not boats:
+        raise ValueError('should name boats, as in ["ALPHA", "BRAVO"]')
+    return {name: {} for name in boats} if is_list else boats
+
+
+def _check_variogram(text: str) -> str:
+    from missions.mapping.kriging.variogram import parse_variogram
+
+    try:
+        parse_variogram(text)
+    except BadInput as error:
+        raise ValueError(str(error).partition(f"{text}: ")[2]) from None
+    return text
 
 
 class SurveySettings(MissionSettings):
     area: AreaSetting
     water: AreaSetting | None = None
     exclude: list[ExclusionSetting] = Field(default_factory=list)
-    method: Literal["lawnmower"] = "lawnmower"
+    method: Literal["adaptive", "paper", "lawnmower"] | None = None
     lines: RouteSetting | None = None
     spacing_m: float | None = Field(default=None, ge=1, le=5000)
     heading_deg: float | None = Field(default=None, ge=0, le=360)
@@ -20,9 +50,35 @@ class SurveySettings(MissionSettings):
     speed_mps: float | None = Field(default=None, ge=0.1, le=10)
     margin_m: float = Field(default=5.0, ge=0.5, le=1000)
     shore_is_zero: bool = False
+    variogram: Annotated[str, AfterValidator(_check_variogram)] | None = None
+    noise_sd_m: float = Field(default=0.05, ge=0, le=100)
+    waypoints: int | None = Field(default=None, ge=2, le=1000)
+    cycles: int = Field(default=8, ge=1, le=1000)
+    replan_offset: int = Field(default=2, ge=0, le=100)
+    boats: Annotated[dict[Name, BoatSettings], BeforeValidator(_as_tables)] | None = None
+    link_lost: Literal["home", "hold"] = "home"
+    boat_lost_s: float = Field(default=180.0, ge=20, le=3600)
+
+    @property
+    def replanner(self) -> Literal["adaptive", "paper", "lawnmower"]:
+        """The method at a shore station, where the default is adaptive unless lines are fixed."""
+        return self.method or ("lawnmower" if self._fixes_lines else "adaptive")
+
+    @property
+    def _fixes_lines(self) -> bool:
+        return any(each is not None for each in (self.lines, self.spacing_m, self.heading_deg))
+
+    def of_boat(self, name: str) -> Traits:
+        own = (self.boats or {}).get(name) or BoatSettings()
+        noise_sd_m = self.noise_sd_m if own.noise_sd_m is None else own.noise_sd_m
+        return Traits(own.speed_mps or self.speed_mps, noise_sd_m)
 
     @model_validator(mode="after")
     def _check_coverage(self) -> Self:
+        if self.replanner != "lawnmower" and self._fixes_lines:
+            raise ValueError(f"the {self.method} method takes no lines, spacing_m or heading_deg")
+        if self.method in ("adaptive", "paper") and self.minutes is None:
+            raise ValueError(f"the {self.method} method needs minutes")
         if self.lines is None and self.spacing_m is None and self.minutes is None:
             raise ValueError("give spacing_m, or minutes to fit the spacing to, or lines to follow")
         if self.lines is not None and (self.spacing_m or self.heading_deg is not None):

@@ -93,7 +93,9 @@ def replanning(scores: Scores) -> None:
             )
             for boat, path in zip(boats, planned, strict=True)
         ]
-        later = replace(first, crafts=onward, soundings=soundings_of(boats, sound, 0), sailed_m=1680)
+        later = replace(
+            first, crafts=onward, soundings=soundings_of(boats, sound, 0), sailed_m=1680
+        )
 
         def replan(method: str = method, later: Problem = later) -> object:
             return plan(method, replace(later, waters=_waters_of(lake)))  # type: ignore[arg-type]
@@ -123,7 +125,7 @@ def _on_a_square(setting: Setting, seed: int) -> Errors:
         return float(np.abs(kriging.predict(as_xy(cells)).value - sound(cells)).mean())
 
     speed_mps = setting.speed * WIDTH_M
-    leader = Craft(speed_mps, 0, turn_radps=setting.speed / TURNING_RADIUS)
+    leader = Craft(speed_mps, 0, turn_radius_m=TURNING_RADIUS * WIDTH_M)
     leader = replace(leader, noise_sd_m=math.sqrt(setting.noise))
     lawnmowers = _lawnmowers(waters, setting.swaths, 0.0)
     return _trial(Problem(waters, [leader], variogram=variogram), lawnmowers, sound, error, seed)
@@ -132,7 +134,10 @@ def _on_a_square(setting: Setting, seed: int) -> Errors:
 def on_a_lake(lake: Lake, seed: int) -> Errors:
     waters, sound = _waters_of(lake), _sounder(lake)
     east_m, north_m, true_m = (each[::7] for each in lake.wet_cells())
-    ring = [mark(as_places(line.coords), 4 * lake.cell_m).places for line in _rings(lake.shoreline)]
+    ring = [
+        mark(as_places(shapely.get_coordinates(line)), 4 * lake.cell_m).places
+        for line in _rings(lake.shoreline)
+    ]
     shore = Samples(xy := as_xy(np.concatenate(ring)), np.zeros(len(xy)), np.zeros(len(xy)))
 
     def error(boats: list[Boat]) -> float:
@@ -164,7 +169,9 @@ def _trial(
         return craft
 
     crafts = list(map(paced, theirs))
-    count = max(32, round(1.6 * max(map(length_m, theirs)) / replace(problem, crafts=crafts).swath_m))
+    count = max(
+        32, round(1.6 * max(map(length_m, theirs)) / replace(problem, crafts=crafts).swath_m)
+    )
     seeded = [replace(c, ahead=evenly(p, count + 1)) for c, p in zip(crafts, theirs, strict=True)]
     with threadpool_limits(1):
         boats = {

@@ -16,7 +16,7 @@ from daemon.api.client import NodeClient
 from daemon.errors import GrebeError
 from daemon.journal.reader import read_journal
 from daemon.state_dir import LOCK
-from simulator.world import DEVICES
+from simulator.vessel import DEVICES
 
 PATIENCE_S = 600
 

@@ -6,7 +6,7 @@ import struct
 
 from drivers.mip import codec, commands
 from drivers.mip.codec import MipCodec, Packet, Set, encode
-from simulator.emulators.base import Emulator, Surroundings
+from simulator.emulators.base import BoatDevice, Surroundings
 from simulator.noise import Wander
 from simulator.wire import Wire
 
@@ -17,7 +17,7 @@ DEG_PER_AMPERE = 0.8
 FORMAT, STREAM_SWITCH = 0x0A, 0x11
 
 
-class Ahrs(Emulator):
+class Ahrs(BoatDevice):
     driver = "mip"
     period_s = 0.1
 

@@ -10,7 +10,7 @@ from typing import ClassVar, Literal, NamedTuple
 from simulator.hull import Hull
 from simulator.wire import Wire
 
-Fault = Literal["unplug", "silence", "noise", "frozen", "manual", "no_fix"]
+Fault = Literal["unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash"]
 BIT_ERROR_PER_WRITE = 1e-4
 NOISY_ERROR_PER_WRITE = 0.3
 
@@ -27,12 +27,11 @@ class Emulator(ABC):
     period_s: ClassVar[float]
     possible_faults: ClassVar[tuple[Fault, ...]] = ("unplug", "silence", "noise", "frozen")
 
-    def __init__(self, rng: random.Random, wire: Wire, around: Surroundings) -> None:
+    def __init__(self, rng: random.Random, wire: Wire, trace: Callable[[bytes], None]) -> None:
         self.faults: list[Fault] = []
         self.rng = rng
-        self.hull = around.hull
         self._wire = wire
-        self._trace = around.trace
+        self._trace = trace
         self._loop = asyncio.get_running_loop()
         self._line_free_s = 0.0
         wire.to_device = self._receive
@@ -88,3 +87,9 @@ class Emulator(ABC):
             return data
         at = rng.randrange(len(data))
         return data[:at] + rng.randbytes(rng.randrange(8)) + data[at + 1 :]
+
+
+class BoatDevice(Emulator):
+    def __init__(self, rng: random.Random, wire: Wire, around: Surroundings) -> None:
+        super().__init__(rng, wire, around.trace)
+        self.hull = around.hull

@@ -11,7 +11,7 @@ from drivers.control_computer.codec import (
     Request,
     encode,
 )
-from simulator.emulators.base import Emulator, Surroundings
+from simulator.emulators.base import BoatDevice, Surroundings
 from simulator.wire import Wire
 
 BOOT_S = 1.5
@@ -20,10 +20,10 @@ ARMING_S = 1.0
 NEUTRAL_US = 1500
 
 
-class ControlComputer(Emulator):
+class ControlComputer(BoatDevice):
     driver = "control_computer"
     period_s = 0.1
-    possible_faults = (*Emulator.possible_faults, "manual")
+    possible_faults = (*BoatDevice.possible_faults, "manual")
 
     def __init__(self, rng: random.Random, wire: Wire, around: Surroundings) -> None:
         super().__init__(rng, wire, around)

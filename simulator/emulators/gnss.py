@@ -6,7 +6,7 @@ import random
 from datetime import UTC, datetime
 
 from drivers.nmea.codec import encode
-from simulator.emulators.base import Emulator, Surroundings
+from simulator.emulators.base import BoatDevice, Surroundings
 from simulator.noise import Wander
 from simulator.wire import Wire
 
@@ -17,11 +17,11 @@ DOPPLER_SD_MPS = 0.06
 SOLVE_S = 0.12
 
 
-class Gnss(Emulator):
+class Gnss(BoatDevice):
     driver = "nmea"
     baud = 4800
     period_s = 1.0
-    possible_faults = (*Emulator.possible_faults, "no_fix")
+    possible_faults = (*BoatDevice.possible_faults, "no_fix")
 
     def __init__(self, rng: random.Random, wire: Wire, around: Surroundings) -> None:
         super().__init__(rng, wire, around)

@@ -4,7 +4,7 @@ import random
 from collections import deque
 
 from drivers.ping.codec import Frame, Id, PingCodec, encode
-from simulator.emulators.base import Emulator, Surroundings
+from simulator.emulators.base import BoatDevice, Surroundings
 from simulator.wire import Wire
 
 TRANSDUCER_DRAFT_M = 0.1
@@ -16,7 +16,7 @@ LOST_LOCK_PER_S = 1 / 120
 CONFIDENT_ECHO_PER_S = 1 / 400  # the second bounce, at twice the depth
 
 
-class Sonar(Emulator):
+class Sonar(BoatDevice):
     driver = "ping"
     period_s = 0.1
 

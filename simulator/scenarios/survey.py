@@ -1,28 +1,26 @@
-"""The survey scenario: the files that a crew would write for this lake, and the true score."""
+"""The survey scenario: the files that a crew would write for this lake."""
 
 import json
 import math
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import rasterio
 import tomli_w
-from pyproj import Transformer
 
 from daemon.cli.mission import read_mission
 from daemon.config import Config, load_config
-from daemon.journal.reader import read_journal
+from daemon.errors import BadInput, suggest
 from daemon.settings import merge_tables
 from simulator.emulators.ahrs import DECLINATION_DEG
+from simulator.emulators.radio import Modem
 from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
 from simulator.lake import Lake, generate_lake, read_lake
+from simulator.noise import stream
 from simulator.settings import Scenario
-from simulator.world import DEVICES, Setup, World
+from simulator.vessel import DEVICES
+from simulator.world import RADIO, STATION, Setup, boat_names, node_names, port_name
 
-NODE = "ALPHA"
 MINUTES_PER_PACK = 90  # the paper's safe mission time
 METRES_PER_PACK = 4500
 
@@ -33,13 +31,22 @@ class Outing:
 
     folder: Path
     setup: Setup
-    config_file: Path
-    config: Config
+    configs: dict[str, Config]
     mission: dict[str, Any]
+
+    @property
+    def lead(self) -> str:
+        return next(iter(self.configs))
 
     @property
     def time_limit_s(self) -> float:
         return float(60 * (self.mission["minutes"] or math.inf))
+
+    def config_file(self, node: str) -> Path:
+        return self.folder / f"{node}.toml"
+
+    def state_dir(self, node: str) -> Path:
+        return self.configs[node].node.state_dir
 
 
 def load_lake(scenario: Scenario, seed: int) -> Lake:
@@ -56,8 +63,8 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
         "shore_is_zero": "area" not in scenario.mission or "water" in scenario.mission,
     }
     if not {"spacing_m", "lines"} & set(scenario.mission):
-        survey["minutes"] = min(max(15 * round(2 * math.sqrt(hectares)), 15), 300)
-    (folder / NODE).mkdir(parents=True, exist_ok=True)
+        boat_minutes = min(15 * round(2 * math.sqrt(hectares)), 300)
+        survey["minutes"] = max(boat_minutes / scenario.world.boats, 15)
     for name, beyond_m in (("shoreline", 0), ("fence", 10)):
         outline = lake.shoreline_in_degrees(beyond_m).__geo_interface__
         (folder / f"{name}.geojson").write_text(json.dumps(outline))
@@ -65,57 +72,41 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     mission = read_mission(folder / "mission.toml")
 
     packs = scenario.world.battery_packs or math.ceil((mission["minutes"] or 1) / MINUTES_PER_PACK)
-    node = {
-        "node": {"name": NODE, "state_dir": NODE},
-        "devices": {
-            name: {"driver": kind.driver, "port": f"ports/{name}"} for name, kind in DEVICES.items()
-        },
-        "vehicle": {"kind": "thruster_boat", "declination_deg": DECLINATION_DEG},
-        "soundings": {"draft_m": TRANSDUCER_DRAFT_M},
-        "geofence": {"area": "fence.geojson"},
-        "risk": {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}},
-    }
-    config_file = folder / f"{NODE}.toml"
-    config_file.write_text(tomli_w.dumps(merge_tables(node, scenario.config)))
+    nodes = node_names(scenario.world)
+    if strangers := [name for name in scenario.nodes if name not in nodes]:
+        raise BadInput(
+            f"nodes.{strangers[0]}: there is no such node; {suggest(strangers[0], nodes)}"
+        )
+    if STATION in nodes:
+        (folder / "fleet.key").write_text(stream(seed, "key").randbytes(32).hex())
+    configs = {}
+    for name in nodes:
+        (folder / name).mkdir(exist_ok=True)
+        table = merge_tables(_node_table(scenario, name, packs), scenario.nodes.get(name, {}))
+        (folder / f"{name}.toml").write_text(tomli_w.dumps(table))
+        configs[name] = load_config(folder / f"{name}.toml")
     off_shore_m = mission["margin_m"] * 1.25 + 5
     setup = Setup(seed, lake, scenario.world, scenario.faults, packs, off_shore_m)
-    return Outing(folder, setup, config_file, load_config(config_file), mission)
+    return Outing(folder, setup, configs, mission)
 
 
-def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:
-    """`status` is the node's last, and `sailed_s` runs from the start to the thrusters' rest."""
-    lake, results = outing.setup.lake, (status["mission"] or {}).get("results") or {}
-    with read_journal(outing.config.node.state_dir) as journal:
-        kept = sum(1 for _ in journal.records("sounding"))
-    error_m = share = picture = None
-    if "map" in results:
-        picture = shutil.copy(results["map"], outing.folder)
-        error_m, share = _mapping_error(lake, Path(results["map"]).with_name("depth.tif"))
-    return {
-        "mapping_error_m": error_m,
-        "mapped_share": share,
-        "groundings": world.hull.groundings,
-        "soundings": kept,
-        "soundings_lost": max(status["soundings"]["stored"] - kept, 0),
-        "overtime_s": round(max(sailed_s - outing.time_limit_s, 0.0), 1),
-        "distance_m": round(float(np.abs(np.diff(world.track or [0j])).sum())),
-        "map": picture and str(picture),
+def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
+    drivers = {} if name == STATION else {each: kind.driver for each, kind in DEVICES.items()}
+    table: dict[str, Any] = {"node": {"name": name, "state_dir": name}}
+    if scenario.world.boats > 1:
+        drivers[RADIO] = Modem.driver
+        table["fleet"] = {"vehicles": boat_names(scenario.world), "key_file": "fleet.key"}
+        table = merge_tables(table, {"fleet": scenario.config.get("fleet", {})})
+    table["geofence"] = {"area": "fence.geojson"}
+    table["devices"] = {
+        device: {"driver": driver, "port": f"ports/{port_name(name, device)}"}
+        for device, driver in drivers.items()
     }
-
-
-def _mapping_error(lake: Lake, depth_tif: Path) -> tuple[float, float]:
-    """Equation 3.6 over the whole lake, and the share of it that the map paints.
-
-    Leaving water blank earns nothing: there the map is taken to say its own mean depth.
-    """
-    east_m, north_m, true_m = lake.wet_cells()
-    with rasterio.open(depth_tif) as grid:
-        mapped = np.pad(grid.read(1, masked=True).filled(np.nan), 1, constant_values=np.nan)
-        x, y = Transformer.from_crs(lake.crs, grid.crs, always_xy=True).transform(east_m, north_m)
-        rows, columns = rasterio.transform.rowcol(grid.transform, x, y)
-    said_m = mapped[
-        np.clip(rows + 1, 0, len(mapped) - 1), np.clip(columns + 1, 0, mapped.shape[1] - 1)
-    ]
-    painted = np.isfinite(said_m)
-    said_m[~painted] = np.nanmean(mapped)
-    return round(float(np.abs(said_m - true_m).mean()), 4), round(float(painted.mean()), 3)
+    if name == STATION:
+        return table
+    boat = {
+        "vehicle": {"kind": "thruster_boat", "declination_deg": DECLINATION_DEG},
+        "soundings": {"draft_m": TRANSDUCER_DRAFT_M},
+        "risk": {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}},
+    }
+    return merge_tables(table | boat, scenario.config)

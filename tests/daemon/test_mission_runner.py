@@ -12,11 +12,11 @@ async def test_a_pause_holds_position_in_wind_and_a_resume_goes_on(tmp_path):
         await anyio.sleep(40)
         await node.missions.pause()
         paused_at, sounded_m = (
-            boat.world.hull.position,
+            boat.world.vessels["ALPHA"].hull.position,
             node.missions.status()["progress"]["sounded_m"],
         )
         await anyio.sleep(120)
-        assert abs(boat.world.hull.position - paused_at) < 8
+        assert abs(boat.world.vessels["ALPHA"].hull.position - paused_at) < 8
         assert node.status()["authority"]["rank"] == "operator"
         await node.missions.resume()
         await until(lambda: node.missions.status()["progress"]["sounded_m"] > sounded_m + 20)

@@ -25,7 +25,7 @@ class Bench:
 
     def __init__(self, folder):
         self.outing = prepare_run(load_scenario("survey", ["world.wind_mps=0.5"]), 1, folder)
-        self.state_dir, self.daemon = self.outing.config.node.state_dir, None
+        self.state_dir, self.daemon = self.outing.configs["ALPHA"].node.state_dir, None
         self._ready = threading.Event()
         self._thread = threading.Thread(target=asyncio.run, args=[self._run_world()])
         self._thread.start()
@@ -40,7 +40,7 @@ class Bench:
             await self._done.wait()
 
     def boot(self, **environment):
-        command = [*GREBE, "run", "-c", self.outing.config_file]
+        command = [*GREBE, "run", "-c", self.outing.config_file("ALPHA")]
         self.daemon = subprocess.Popen(command, env=os.environ | environment)
         wait_for(lambda: self.status() and self.status()["risk"]["total"] < 0.5)
 
@@ -49,12 +49,15 @@ class Bench:
             return NodeClient(self.state_dir).status()
 
     def mission(self, *words):
-        done = grebe("mission", *words, "-c", self.outing.config_file, "--json")
+        done = grebe("mission", *words, "-c", self.outing.config_file("ALPHA"), "--json")
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
 
     def thrusting(self):
-        return (self.world.hull.left.pulse_us, self.world.hull.right.pulse_us) != (1500, 1500)
+        return (
+            self.world.vessels["ALPHA"].hull.left.pulse_us,
+            self.world.vessels["ALPHA"].hull.right.pulse_us,
+        ) != (1500, 1500)
 
     def close(self):
         if self.daemon:
@@ -79,17 +82,17 @@ def test_replugging_systemd_and_a_second_daemon(bench, tmp_path):
         assert [systemd.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
 
     assert (bench.state_dir / "control.sock").stat().st_mode & 0o777 == 0o660
-    second = grebe("run", "-c", bench.outing.config_file)
+    second = grebe("run", "-c", bench.outing.config_file("ALPHA"))
     assert second.returncode == 1
     assert f"another daemon (process {bench.daemon.pid})" in second.stderr
 
     for act, health in (("unplug", "down"), ("plug", "ok")):
-        for device in bench.world.devices.values():
+        for device in bench.world.devices["ALPHA"].values():
             bench.loop.call_soon_threadsafe(getattr(device, act))
         wait_for(
             lambda h=health: {each["health"] for each in bench.status()["devices"].values()} == {h}
         )
-    assert "sonar        ok" in grebe("status", "-c", bench.outing.config_file).stdout
+    assert "sonar        ok" in grebe("status", "-c", bench.outing.config_file("ALPHA")).stdout
 
 
 def test_commands_a_kill_and_sigterm(bench):
@@ -123,8 +126,8 @@ def test_commands_a_kill_and_sigterm(bench):
 
 
 def test_probe_names_each_device_and_fails_on_a_missing_one(bench):
-    bench.loop.call_soon_threadsafe(bench.world.devices["gnss"].unplug)
-    done = grebe("check", "--probe", "-c", bench.outing.config_file)
+    bench.loop.call_soon_threadsafe(bench.world.devices["ALPHA"]["gnss"].unplug)
+    done = grebe("check", "--probe", "-c", bench.outing.config_file("ALPHA"))
     assert done.returncode == 1
     assert "sonar: ok (Ping echosounder, firmware 3.29)" in done.stdout
     assert "no readings from gnss" in done.stderr

@@ -23,7 +23,7 @@ def test_every_record_is_exported(tmp_path):
 @in_virtual_time
 async def test_its_interrupted_survey_resumes(tmp_path):
     async with afloat(tmp_path) as boat:
-        restore(boat.outing.config.node.state_dir)
+        restore(boat.outing.configs["ALPHA"].node.state_dir)
         async with boat.boot() as node:
             assert node.missions.status()["progress"]["legs_done"] == 1
             await until(lambda: not node.risk.objections())

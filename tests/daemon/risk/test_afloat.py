@@ -9,7 +9,7 @@ from tests.support import afloat, in_virtual_time, records, surveying, until, wr
 
 
 def responses(boat):
-    raised = records(boat.outing.config.node.state_dir, "response_changed")
+    raised = records(boat.outing.configs["ALPHA"].node.state_dir, "response_changed")
     return {each["response"] for each in raised if each["active"] and each["time_s"] > 10}
 
 
@@ -19,8 +19,14 @@ async def test_a_low_battery_brings_it_home_with_charge_to_spare(tmp_path):
         await until(lambda: not node.authority.engaged, 3000)
         assert "low_battery" in node.missions.status()["cause"]
     assert boat.from_launch_m < 8
-    assert max(abs(each - boat.world.track[0]) for each in boat.world.track) > 50
-    assert boat.world.hull.battery.charge > 0.05
+    assert (
+        max(
+            abs(each - boat.world.vessels["ALPHA"].track[0])
+            for each in boat.world.vessels["ALPHA"].track
+        )
+        > 50
+    )
+    assert boat.world.vessels["ALPHA"].hull.battery.charge > 0.05
 
 
 @pytest.mark.parametrize("fault", ["unplug", "frozen"])
@@ -29,9 +35,9 @@ async def test_a_lost_sonar_holds_and_then_brings_it_home(tmp_path, fault):
     async with surveying(tmp_path) as (boat, node):
         await until(lambda: boat.from_launch_m > 50)
         boat.fault("sonar", fault)
-        lost_at = boat.world.hull.position
+        lost_at = boat.world.vessels["ALPHA"].hull.position
         await anyio.sleep(50)
-        assert abs(boat.world.hull.position - lost_at) < 10
+        assert abs(boat.world.vessels["ALPHA"].hull.position - lost_at) < 10
         await until(lambda: not node.authority.engaged)
     assert boat.from_launch_m < 8
     assert "device_lost" in responses(boat)
@@ -55,7 +61,7 @@ async def test_without_navigation_it_rests_and_then_goes_on(tmp_path, device, fa
 @in_virtual_time
 async def test_an_uncharted_shoal_turns_it_back(tmp_path):
     async with surveying(tmp_path, seed=2) as (boat, node):
-        hull, lake = boat.world.hull, boat.outing.setup.lake
+        hull, lake = boat.world.vessels["ALPHA"].hull, boat.outing.setup.lake
         await until(lambda: lake.depth_m(hull.position.real, hull.position.imag) > 3)
         await until(lambda: node.missions.status()["state"] == "sounding")
         await anyio.sleep(15)
@@ -72,7 +78,7 @@ async def test_an_uncharted_shoal_turns_it_back(tmp_path):
 @in_virtual_time
 async def test_the_plan_keeps_inside_a_fence_that_cuts_the_lake(tmp_path):
     async with afloat(tmp_path) as boat:
-        at, lake = boat.world.hull.position, boat.outing.setup.lake
+        at, lake = boat.world.vessels["ALPHA"].hull.position, boat.outing.setup.lake
     fence = shapely.Point(at.real, at.imag).buffer(50, quad_segs=3)
     path = write_polygon(
         tmp_path / "f.json", [lake.projection(*xy, inverse=True) for xy in fence.exterior.coords]
@@ -83,7 +89,9 @@ async def test_the_plan_keeps_inside_a_fence_that_cuts_the_lake(tmp_path):
     ):
         await until(lambda: not node.authority.engaged)
         assert node.missions.status()["status"] == "finishing"
-    assert max(abs(each - at) for each in boat.world.track) == pytest.approx(44, abs=6)
+    assert max(abs(each - at) for each in boat.world.vessels["ALPHA"].track) == pytest.approx(
+        44, abs=6
+    )
 
 
 @in_virtual_time

@@ -1,0 +1,46 @@
+"""What a node tells everyone, unasked: a vehicle its state, and the station the time left."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+from daemon.bus import Bus
+from daemon.fleet.commands import Clock, Command, State
+from daemon.fleet.member import Member
+from daemon.messages import Battery, Endurance, Pose
+from daemon.mission_runner import MissionRunner
+from daemon.vehicle import Vehicle
+
+
+@dataclass(frozen=True)
+class Beacon:
+    member: Member
+    bus: Bus
+    vehicle: Vehicle | None
+    missions: MissionRunner
+
+    def compose(self) -> Command:
+        mission = self.missions.standing() or {"status": None, "progress": {}}
+        progress, forwarder = mission["progress"], self.member.forwarder
+        if forwarder is None:
+            running = mission["status"] == "running"
+            return (
+                Clock(mission=mission["id"], left_s=progress.get("left_s")) if running else Clock()
+            )
+        state = {
+            "status": mission["status"],
+            "reached": progress.get("reached", 0),
+            "left_s": progress.get("left_s"),
+            "undelivered": forwarder.undelivered,
+            "cruise_mps": self.vehicle.status().get("cruise_mps") if self.vehicle else None,
+        }
+        if pose := self.bus.latest(Pose, 1.0):
+            speed_mps, course_rad = cmath.polar(complex(pose.north_mps, pose.east_mps))
+            state |= {"lat_deg": round(pose.lat_deg, 6), "lon_deg": round(pose.lon_deg, 6)}
+            state["course_deg"] = round(math.degrees(course_rad) % 360)
+            state["speed_mps"] = round(min(speed_mps, 100), 1)
+        if battery := self.bus.latest(Battery, 5.0):
+            state["battery_v"] = round(battery.voltage_v, 1)
+        if endurance := self.bus.latest(Endurance, 30.0):
+            state["range_m"] = round(endurance.range_m)
+        return State.model_validate(state)

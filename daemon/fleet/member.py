@@ -1,0 +1,90 @@
+"""A node as a member of its fleet: what it tells the others, and what it knows of them."""
+
+import math
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import anyio
+import structlog
+
+from daemon.bus import Bus
+from daemon.clock import Every, now
+from daemon.fleet.commands import Depths, Error, MissionState, State
+from daemon.fleet.depths import Forwarder, unpack_soundings
+from daemon.fleet.radio import Radio
+from daemon.fleet.remote import Remote
+from daemon.fleet.sentences import Sentence
+from daemon.host import Host
+from daemon.messages import LinkChanged, Neighbour
+
+LINK_LOST_S = 30.0
+log = structlog.get_logger()
+
+
+class Member:
+    def __init__(self, radio: Radio, bus: Bus, host: Host, state_dir: Path) -> None:
+        self.radio, self.remote = radio, Remote(radio, bus)
+        self.is_station = radio.name == radio.settings.station
+        self.states: dict[str, State] = {}
+        self.causes: dict[str, str] = {}  # of the last change in each node's mission
+        self.soundings: Counter[str] = Counter()  # received since this daemon started
+        self.forwarder = None if self.is_station else Forwarder(radio, bus, host, state_dir)
+        self._bus = bus
+        self._linked: set[str] = set()
+        radio.on(State, self._on_state)
+        radio.on(MissionState, self._on_mission)
+        radio.on(Error, self._on_error)
+        if self.is_station:
+            radio.on(Depths, self._on_depths)
+
+    def silent_s(self, node: str) -> float:
+        return now() - self.radio.peers[node].heard_s
+
+    def status(self) -> dict[str, Any]:
+        radio = self.radio
+        return {
+            "nodes": {name: self._status_of(name) for name in radio.peers},
+            "sent_bytes": radio.transmitter.sent_bytes,
+            "undelivered": self.forwarder.undelivered if self.forwarder else 0,
+            "dropped": dict(radio.dropped),
+        }
+
+    async def run(self) -> None:
+        async with anyio.create_task_group() as group:
+            group.start_soon(self.radio.run)
+            if self.forwarder:
+                group.start_soon(self.forwarder.run)
+            async for _ in Every(1.0):
+                for name in self.radio.peers:
+                    if (up := self.silent_s(name) < LINK_LOST_S) != (name in self._linked):
+                        self._linked ^= {name}
+                        log.info("link up" if up else "link lost", peer=name)
+                        self._bus.publish(LinkChanged(name, up), "radio")
+
+    def _status_of(self, node: str) -> dict[str, Any]:
+        silent_s, state = self.silent_s(node), self.states.get(node)
+        return {
+            "link": "up" if silent_s < LINK_LOST_S else "down",
+            "age_s": round(silent_s, 1) if math.isfinite(silent_s) else None,
+            "unacknowledged": len(self.radio.peers[node].outbox),
+            "state": state and state.model_dump(),
+            "cause": self.causes.get(node),
+        }
+
+    def _on_state(self, state: State, sentence: Sentence) -> None:
+        self.states[sentence.sender] = state
+        if state.lat_deg is not None and state.lon_deg is not None and not self.is_station:
+            motion = state.speed_mps or 0.0, state.course_deg or 0
+            self._bus.publish(Neighbour(state.lat_deg, state.lon_deg, *motion), sentence.sender)
+
+    def _on_mission(self, mission: MissionState, sentence: Sentence) -> None:
+        self.causes[sentence.sender] = mission.cause
+
+    def _on_error(self, error: Error, sentence: Sentence) -> None:
+        log.warning("order refused", by=sentence.sender, number=error.answers, reason=error.text)
+
+    def _on_depths(self, depths: Depths, sentence: Sentence) -> None:
+        for sounding in unpack_soundings(depths):
+            self.soundings[sentence.sender] += 1
+            self._bus.publish(sounding, sentence.sender)

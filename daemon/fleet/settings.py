@@ -1,0 +1,95 @@
+"""The [fleet] table, which is the same on every node but for its triggers."""
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from daemon.errors import BadInput, suggest
+from daemon.files import decode_text, read_bytes
+from daemon.fleet.commands import COMMANDS, parse_typed
+from daemon.fleet.sentences import EVERYONE
+from daemon.settings import Name, RelativePath, Settings
+
+SHORTEST_KEY = 16
+STATION_SHARE = 1 / 3
+SPENT_SHARE = 0.92  # the rest allows for a line from each node that is already on the air
+LINK_EVENTS = ("link_lost", "link_restored")
+
+
+def _an_order(text: str) -> str:
+    try:
+        parse_typed(text)
+    except BadInput as error:
+        raise ValueError(str(error)) from None
+    return text
+
+
+class TriggerSettings(Settings):
+    event: str
+    node: Name | None = None
+    equal: dict[str, str | float] = Field(default_factory=dict)
+    below: dict[str, float] = Field(default_factory=dict)
+    above: dict[str, float] = Field(default_factory=dict)
+    send: list[Annotated[str, AfterValidator(_an_order)]] = Field(default_factory=list)
+    to: Name | None = None  # by default the node that the event came from
+    mission: str | None = None
+    run: list[str] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        heard = {word.lower(): kind for word, kind in COMMANDS.items() if kind.role != "link"}
+        if self.event not in (events := (*heard, *LINK_EVENTS)):
+            raise ValueError(f"unknown event '{self.event}'; {suggest(self.event, events)}")
+        known = list(heard[self.event].model_fields) if self.event in heard else []
+        for name in (*self.equal, *self.below, *self.above):
+            if name not in known:
+                raise ValueError(f"{self.event} has no field '{name}'; {suggest(name, known)}")
+        if not (self.send or self.mission or self.run):
+            raise ValueError("give it something to do: send, mission or run")
+        return self
+
+
+class FleetSettings(Settings):
+    station: Name = "ONSHORE"
+    vehicles: list[Name] = Field(min_length=1, max_length=24)
+    key_file: RelativePath | None = None
+    without_key: bool = False
+    bytes_per_second: float = Field(default=1000.0, ge=100, le=100_000)
+    on: list[TriggerSettings] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.without_key == (self.key_file is not None):
+            raise ValueError(
+                "give either key_file, or without_key = true to obey anyone within range"
+            )
+        if len({*self.nodes, EVERYONE}) <= len(self.nodes):
+            raise ValueError(f"the station and each vehicle need different names, not {EVERYONE}")
+        for name in (name for each in self.on for name in (each.node, each.to)):
+            if name not in (None, EVERYONE, *self.nodes):
+                raise ValueError(f"on: there is no node {name}; the fleet is {self.roll}")
+        return self
+
+    @property
+    def nodes(self) -> list[str]:
+        return [self.station, *self.vehicles]
+
+    @property
+    def roll(self) -> str:
+        return ", ".join(self.nodes)
+
+    def share_of(self, node: str) -> float:
+        """In bytes a second. The shares are fixed, so no node need hear another to keep to them."""
+        share = STATION_SHARE if node == self.station else (1 - STATION_SHARE) / len(self.vehicles)
+        return SPENT_SHARE * share * self.bytes_per_second
+
+    def read_key(self) -> bytes | None:
+        if self.key_file is None:
+            return None
+        key = decode_text(read_bytes(self.key_file, 2**20)).strip()
+        if len(key) < SHORTEST_KEY:
+            raise BadInput(
+                f"{self.key_file}: a key needs {SHORTEST_KEY} characters or more; "
+                "make one with `openssl rand -hex 32`"
+            )
+        return key.encode()

@@ -1,0 +1,98 @@
+"""Does what [[fleet.on]] says when its event comes."""
+
+import json
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import anyio
+import structlog
+
+from daemon.bus import Bus
+from daemon.clock import now
+from daemon.errors import describe
+from daemon.fleet.commands import COMMANDS, parse_typed
+from daemon.fleet.radio import Radio
+from daemon.fleet.remote import STOP_LIFE_S
+from daemon.fleet.sentences import EVERYONE, Received
+from daemon.fleet.settings import TriggerSettings
+from daemon.host import Host
+from daemon.messages import Event, LinkChanged
+from daemon.mission_runner import MissionRunner
+
+PROGRAM_S = 10.0
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True, slots=True)
+class Triggered(Event):
+    trigger: int  # its place in the configuration, from 1
+    event: str
+    node: str
+
+
+class Triggers:
+    def __init__(self, radio: Radio, missions: MissionRunner, bus: Bus, host: Host) -> None:
+        self._radio, self._missions, self._bus, self._host = radio, missions, bus, host
+        self._holding: set[tuple[int, str]] = set()
+        self._one_program = anyio.CapacityLimiter(1)
+
+    async def run(self) -> None:
+        with self._bus.subscribe("triggers", Received, LinkChanged) as inbox:
+            async with anyio.create_task_group() as group:
+                while True:
+                    for stamped in await inbox.take(now() + 60):
+                        event, node, fields = _as_event(stamped.message, stamped.source)
+                        for number, trigger in enumerate(self._radio.settings.on, 1):
+                            if self._fires(number, trigger, event, node, fields):
+                                self._bus.publish(Triggered(number, event, node), "radio")
+                                group.start_soon(self._act, trigger, node, fields)
+
+    def _fires(
+        self, number: int, trigger: TriggerSettings, event: str, node: str, fields: dict[str, Any]
+    ) -> bool:
+        if trigger.event != event or trigger.node not in (None, EVERYONE, node):
+            return False
+        numbers = {name: value for name, value in fields.items() if isinstance(value, int | float)}
+        holds = (
+            all(fields[name] == value for name, value in trigger.equal.items())
+            and all(numbers.get(name, limit) < limit for name, limit in trigger.below.items())
+            and all(numbers.get(name, limit) > limit for name, limit in trigger.above.items())
+        )
+        # A beacon says the same thing every second, so only a change counts.
+        kind, held = COMMANDS.get(event.upper()), (number, node) in self._holding
+        (self._holding.add if holds else self._holding.discard)((number, node))
+        return holds and not (held and kind is not None and kind.role == "beacon")
+
+    async def _act(self, trigger: TriggerSettings, node: str, fields: dict[str, Any]) -> None:
+        radio = self._radio
+        try:
+            everyone = [name for name in radio.settings.vehicles if name != radio.name]
+            for target in everyone if trigger.to == EVERYONE else [trigger.to or node]:
+                for text in trigger.send:
+                    radio.send(target, parse_typed(text), STOP_LIFE_S)
+            if trigger.mission:
+                cause = f"{trigger.event} from {node}"
+                verbs = {"pause": self._missions.pause, "stop": self._missions.stop}
+                if verb := verbs.get(trigger.mission):
+                    await verb(cause)
+                else:
+                    await self._missions.send(trigger.mission)
+            if trigger.run:
+                told = json.dumps({"event": trigger.event, "node": node} | fields)
+                async with self._one_program:
+                    await self._host.in_thread(partial(_run, trigger.run, told))
+        except Exception as error:
+            log.warning("trigger failed", on=trigger.event, reason=describe(error))
+
+
+def _as_event(message: Received | LinkChanged, source: str) -> tuple[str, str, dict[str, Any]]:
+    if isinstance(message, LinkChanged):
+        return "link_restored" if message.up else "link_lost", message.node, {}
+    return message.command.lower(), source, message.fields
+
+
+def _run(program: Sequence[str], told: str) -> None:
+    subprocess.run(program, input=told, text=True, timeout=PROGRAM_S, check=True)

@@ -1,0 +1,1 @@
+"""ASVLang over a serial radio such as the RFD900, or over UDP."""

@@ -1,0 +1,1 @@
+"""A boat sails the waypoints that it is given while under way."""

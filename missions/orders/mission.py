@@ -1,0 +1,189 @@
+"""The activities of a boat under orders: wait for a waypoint, sail to it, and be home in time."""
+
+import math
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import anyio
+
+from daemon.authority import Helm, Hold
+from daemon.clock import Every, now
+from daemon.errors import GrebeError
+from daemon.fleet.commands import Clock
+from daemon.fleet.sentences import Sentence
+from daemon.geo.areas import Area
+from daemon.mission import Mission, MissionContext
+from missions.guidance.boat import ROUTER_COST_S, Boat
+from missions.guidance.known_water import KnownWater
+from missions.guidance.routing import route_length_m
+from missions.guidance.waypoints import WaypointQueue
+from missions.orders.chart import OrdersChart
+from missions.orders.countdown import Countdown
+from missions.orders.settings import OrdersSettings
+
+HOMEWARD_CAUTION = 1.1  # the way home may be upwind; if it is not, the boat slows
+TURN_FOR_HOME_S = 10.0
+EARLY_S = 4.0  # aimed for
+SLOWEST_PACE, FASTEST_PACE = 0.5, 1.15
+SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
+
+
+class Orders(Mission):
+    settings_type = OrdersSettings
+    chart_type = OrdersChart
+    requests = ("go_home", "skip")
+
+    water: KnownWater
+
+    def __init__(self, settings: OrdersSettings, context: MissionContext) -> None:
+        if not isinstance(context.vehicle, Boat):
+            raise GrebeError("this mission needs a boat, and this node's [vehicle] is not one")
+        self.context, self.boat, self._orders = context, context.vehicle, settings
+        self.queue = self.find_queue()
+        self.countdown = Countdown(settings.minutes)
+        self.speed_mps = self.boat.check_speed(settings.speed_mps)
+        self._skipped = 0
+        self._shoals_before: tuple[int, int] = (0, 0)  # a waypoint, and the shoals met before it
+        self._paced_s = -math.inf
+
+    def find_queue(self) -> WaypointQueue:
+        if self.boat.desk is None:
+            raise GrebeError("orders come by radio, and this node has no [fleet]")
+        return self.boat.desk.queue
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        water = self.water = self.boat.look_around(self._afloat(), self._orders.margin_m)
+        here, water.shoal_radius_m = water.home, self._orders.shoal_radius_m
+        if checkpoint:
+            water.recall(checkpoint["water"])
+            self.countdown.set(checkpoint["left_s"])
+            self._skipped = checkpoint["skipped"]
+        router = await self.context.host.compute(partial(water.build_router, here), ROUTER_COST_S)
+        self.boat.enter(water, router)
+
+    async def accompany(self) -> None:
+        if self.context.fleet:
+            self.context.fleet.radio.on(Clock, self._keep_time)
+        self.countdown.run()
+        try:
+            await anyio.sleep_forever()
+        finally:
+            self.countdown.halt()
+
+    async def act(self, state: str, helm: Helm) -> str:
+        helm.speed_limit_mps = None
+        if state in ("waiting", "sailing"):
+            return await (self._wait if state == "waiting" else self._sail)(helm)
+
+        def recalled() -> bool:
+            self._keep_pace(helm, homeward=True)
+            return state == "retiring" and self.queue.first() is not None and not self._time_is_up()
+
+        arrived = await self.boat.go_home(helm, FASTEST_PACE * self.speed_mps, recalled)
+        return "arrived" if arrived else "waypoint_given"
+
+    def on_request(self, event: str) -> None:
+        if event == "skip" and (first := self.queue.first()):
+            self._give_up(first[0])
+
+    def checkpoint(self) -> dict[str, Any]:
+        left_s = self.countdown.shown()
+        return {"water": self.water.remember(), "left_s": left_s, "skipped": self._skipped}
+
+    def progress(self) -> dict[str, Any]:
+        queue, minutes = self.queue, self._orders.minutes
+        fraction = queue.reached / max(queue.reached + len(queue), 1)
+        if minutes:
+            fraction = min(max(1 - self.countdown.left_s / 60 / minutes, 0), 1)
+        return {
+            "fraction": round(fraction, 3),
+            "reached": queue.reached,
+            "waypoints": len(queue),
+            "skipped": self._skipped,
+            "shoals": len(self.water.shoals),
+            "left_s": self.countdown.shown(),
+        }
+
+    async def conclude(self) -> dict[str, Any]:
+        return {}
+
+    def link_is_lost(self) -> bool:
+        fleet = self.context.fleet
+        silent_s = fleet.silent_s(fleet.radio.settings.station) if fleet else 0.0
+        return self._orders.link_lost == "home" and silent_s > self._orders.link_lost_s
+
+    def _afloat(self) -> Area:
+        fence = self.context.geofence
+        if water := self._orders.water or (fence and fence.allowed()):
+            return water
+        raise GrebeError("the boat knows no water to sail in; give it a [geofence]")
+
+    async def _wait(self, helm: Helm) -> str:
+        ticks, since_s = Every(0.25), now()
+        while True:
+            await anext(ticks)
+            if self._time_is_up():
+                return "time_up"
+            if self.queue.first():
+                return "waypoint_given"
+            if self.queue.is_done:
+                return "all_sailed"
+            if self.link_is_lost() and now() - since_s > self._orders.link_lost_s / 2:
+                return "link_lost"
+            helm.steer(Hold())
+
+    async def _sail(self, helm: Helm) -> str:
+        if (first := self.queue.first()) is None:
+            return "ran_out"
+        index, (*degrees, radius_m) = first
+        boat, shoals = self.boat, len(self.water.shoals)
+        if self._shoals_before[0] != index:
+            self._shoals_before = index, shoals
+        place = self.water.frame.to_metres(*degrees)
+        goal = boat.router.nearest(place)
+        is_barred = shoals and math.dist(goal, place) > self._orders.margin_m
+        if is_barred or shoals - self._shoals_before[1] >= SHOALS_PER_WAYPOINT:
+            self._give_up(index)
+            return "skip"
+
+        def is_void() -> bool:
+            self._keep_pace(helm, homeward=False)
+            return self._time_is_up() or self.queue.first() != first
+
+        if await boat.go_to(helm, goal, FASTEST_PACE * self.speed_mps, is_void, radius_m):
+            self.queue.finish(index)
+            self.on_reached(index)
+            return "reached"
+        return "time_up" if self._time_is_up() else "diverted"
+
+    def on_reached(self, index: int) -> None:
+        if self.boat.desk:
+            self.boat.desk.report_reached(index)
+
+    def _give_up(self, index: int) -> None:
+        self.queue.finish(index)
+        self._skipped += 1
+
+    def _time_is_up(self) -> bool:
+        homeward_s = HOMEWARD_CAUTION * self.boat.way_home_m / self.speed_mps + TURN_FOR_HOME_S
+        return self.countdown.left_s <= homeward_s
+
+    def _keep_pace(self, helm: Helm, homeward: bool) -> None:
+        """Once the whole way home is known, sail it at the speed that uses the time left."""
+        if helm.speed_limit_mps is not None and now() - self._paced_s < 1:
+            return
+        self._paced_s, here, pace = now(), self.boat.position(), 1.0
+        if here and math.isfinite(self.countdown.left_s) and (homeward or self.queue.last):
+            to_metres, marks = self.water.frame.to_metres, [] if homeward else self.queue.listed()
+            stops = [here, *(to_metres(*mark[:2]) for _, mark in marks)]
+            way_m = sum(math.dist(*leg) for leg in pairwise(stops))
+            way_m += route_length_m(self.boat.router.route(stops[-1], self.water.home))
+            way_m -= self.boat.settings.capture_radius_m
+            pace = way_m / self.speed_mps / max(self.countdown.left_s - EARLY_S, 1)
+        slowest = SLOWEST_PACE if self._orders.punctual else 1.0
+        helm.speed_limit_mps = self.speed_mps * min(max(pace, slowest), FASTEST_PACE)
+
+    def _keep_time(self, clock: Clock, _: Sentence) -> None:
+        if clock.mission is not None and clock.mission == self._orders.survey:
+            self.countdown.set(clock.left_s)

@@ -1,0 +1,218 @@
+"""The shore station's survey: plan, hand out a cycle's waypoints, watch, and plan again."""
+
+import math
+from typing import Any
+
+import anyio
+import shapely
+
+from daemon.authority import Helm
+from daemon.clock import Every
+from daemon.errors import BadInput, suggest
+from daemon.fleet.commands import AddWaypoint, Command, Last, Pause, Resume, Send, ShoalMet, Stop
+from daemon.fleet.member import Member
+from daemon.fleet.remote import STOP_LIFE_S
+from daemon.fleet.sentences import Sentence
+from daemon.geo.areas import without
+from daemon.geo.frame import LocalFrame, Point
+from daemon.geo.utm import projection, zone_at
+from daemon.mission import Mission, MissionContext
+from missions.guidance.known_water import KnownWater, Shoal, know_water
+from missions.orders.countdown import Countdown
+from missions.planning.paths import Places, as_point
+from missions.survey.chart import FleetChart
+from missions.survey.director import LEAD_S, Director
+from missions.survey.launch import launch, muster, simplify_for_radio, wait_until
+from missions.survey.results import conclude_survey
+from missions.survey.roster import Roster
+from missions.survey.settings import SurveySettings
+
+LIVE_MAP_S = 180.0  # or a cycle, if that is longer
+
+
+class FleetSurvey(Mission):
+    settings_type = SurveySettings
+    chart_type = FleetChart
+    requests = ("go_home", "replan")
+
+    _director: Director
+
+    def __init__(self, settings: SurveySettings, context: MissionContext, member: Member) -> None:
+        self._settings, self._context, self._member = settings, context, member
+        vehicles = member.radio.settings.vehicles
+        self._names = list(settings.boats or vehicles)
+        for name in self._names:
+            if name not in vehicles:
+                raise BadInput(f"boats: {name} is not in the fleet; {suggest(name, vehicles)}")
+        self._centre = settings.area.centroid.x, settings.area.centroid.y
+        self._frame = LocalFrame(*self._centre)
+        self._roster = Roster(member, self._frame, settings.boat_lost_s)
+        self._countdown = Countdown(settings.minutes)
+        self._first_waypoints: dict[str, Places] = {}
+        self._live_map: str | None = None
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        await (self._pick_up(checkpoint) if checkpoint else self._set_out())
+        self._member.radio.on(ShoalMet, self._note_shoal)
+
+    async def accompany(self) -> None:
+        self._countdown.run()
+        try:
+            while True:
+                await anyio.sleep(max(LIVE_MAP_S, self._director.dispatcher.cycle_s))
+                self._live_map = await self._director.draw_live_map() or self._live_map
+        finally:
+            self._countdown.halt()
+
+    async def act(self, state: str, helm: Helm) -> str:
+        roster = self._roster
+        if state == "planning":
+            roster.update(self._names)
+            new, self._first_waypoints = self._first_waypoints, {}
+            if not new and (working := roster.working()):
+                new = await self._director.plan(working, roster.standings, self._countdown.left_s)
+            self._hand_out(new)
+            return "planned"
+        ticks = Every(1.0)
+        while True:
+            await anext(ticks)
+            roster.update(self._names)
+            if self._is_over(recalled=state == "recalling"):
+                return "all_in"
+            if state == "surveying" and self._is_due():
+                return "plan_due"
+
+    def on_request(self, event: str) -> None:
+        if event == "go_home":
+            self._tell_all(Send(event=event))
+
+    def on_halt(self, for_good: bool) -> None:
+        self._tell_all(Stop() if for_good else Pause())
+        self._member.radio.journal.remember("fleet_paused", lambda: not for_good)
+
+    def checkpoint(self) -> dict[str, Any]:
+        return {
+            "director": self._director.remember(),
+            "water": self._director.water.remember(),
+            "standings": self._roster.remember(),
+            "left_s": self._countdown.shown(),
+        }
+
+    def progress(self) -> dict[str, Any]:
+        dispatcher, minutes = self._director.dispatcher, self._settings.minutes
+        sailed_m = dispatcher.sailed_m(self._roster.standings)
+        fraction = sailed_m / max(dispatcher.planned_m(), sailed_m, 1)
+        if minutes:
+            fraction = min(max(1 - self._countdown.left_s / 60 / minutes, 0), 1)
+        return {
+            "fraction": round(fraction, 3),
+            "left_s": self._countdown.shown(),
+            "plans": self._director.plans,
+            "sailed_m": round(sailed_m),
+            "shoals": len(self._director.water.shoals),
+            "boats": self._roster.conditions(),
+            "live_map": self._live_map,
+        }
+
+    async def conclude(self) -> dict[str, Any]:
+        return await conclude_survey(self._settings, self._context)
+
+    async def _set_out(self) -> None:
+        settings, roster = self._settings, self._roster
+        states = await muster(self._member, self._names)
+        roster.update(self._names)
+        starts = {name: as_point(each.position) for name, each in roster.standings.items()}
+        launches = {}
+        for name, state in states.items():
+            speed_mps = settings.of_boat(name).speed_mps or state.cruise_mps
+            assert speed_mps, "the muster passes only boats"
+            launches[name] = starts[name], speed_mps
+        self._director = Director(settings, self._context, self._know_water(starts), launches)
+        self._director.water.shoal_radius_m = self._director.shoal_radius_m()
+        at_start = {name: each._replace(reached=0) for name, each in roster.standings.items()}
+        self._first_waypoints = await self._director.plan(at_start, {}, self._countdown.left_s)
+        await launch(self._member, {name: self._orders_for(name) for name in self._names})
+        self._roster = Roster(self._member, self._frame, settings.boat_lost_s)
+        self._roster.standings = at_start
+
+    async def _pick_up(self, checkpoint: dict[str, Any]) -> None:
+        member, journal = self._member, self._member.radio.journal
+        water = self._know_water({})
+        water.recall(checkpoint["water"])
+        self._director = Director.recall(
+            self._settings, self._context, water, checkpoint["director"]
+        )
+        self._roster.recall(checkpoint["standings"])
+        self._countdown.set(checkpoint["left_s"])
+        if journal.recall("fleet_paused"):
+            self._tell_all(Resume())
+            journal.remember("fleet_paused", lambda: False)
+            return
+        # The station was down while the boats sailed on, so their clocks are the true ones.
+        await wait_until(lambda: all(name in member.states for name in self._names), LEAD_S / 2)
+        for name in self._names:
+            state = member.states.get(name)
+            if state and state.status == "running" and state.left_s is not None:
+                left_s = state.left_s - member.silent_s(name)
+                self._countdown.set(min(self._countdown.left_s, left_s))
+
+    def _know_water(self, starts: dict[str, Point]) -> KnownWater:
+        settings = self._settings
+        afloat = without(settings.water or settings.area, settings.exclude, "exclude")
+        water = know_water(self._frame, afloat, self._context.geofence, settings.margin_m, starts)
+        simplify_for_radio(water, len(self._names))
+        return water
+
+    def _orders_for(self, name: str) -> dict[str, Any]:
+        settings, water = self._settings, self._director.water
+        return {
+            "kind": "orders",
+            "water": shapely.geometry.mapping(self._frame.unproject(water.water)),
+            "margin_m": water.margin_m,
+            "minutes": settings.minutes,
+            "speed_mps": settings.of_boat(name).speed_mps,
+            "link_lost": settings.link_lost,
+            "punctual": settings.replanner != "lawnmower",
+            "shoal_radius_m": water.shoal_radius_m,
+            "survey": self._context.id,
+        }
+
+    def _hand_out(self, new: dict[str, Places]) -> None:
+        radio, zone = self._member.radio, zone_at(*self._centre)
+        for name, places in new.items():
+            duty = self._director.dispatcher.duties[name]
+            for index, place in enumerate(places, len(duty.given) - len(places) + 1):
+                east_m, north_m = projection(zone)(*self._frame.to_degrees(*as_point(place)))
+                metres = {"easting_m": round(east_m, 1), "northing_m": round(north_m, 1)}
+                radio.send(
+                    name, AddWaypoint.model_validate({"index": index, "zone": zone} | metres)
+                )
+            if duty.last_given:
+                radio.send(name, Last(index=len(duty.given)))
+
+    def _is_due(self) -> bool:
+        dispatcher, roster = self._director.dispatcher, self._roster
+        for name, condition in roster.conditions().items():
+            duty, reached = dispatcher.duties[name], roster.standings[name].reached
+            if condition != "working" and duty.last_given and reached >= len(duty.given):
+                dispatcher.planned_for.discard(name)  # it left no water for the others
+        return self._countdown.left_s > 2 * LEAD_S and dispatcher.is_due(roster.working())
+
+    def _is_over(self, recalled: bool) -> bool:
+        """A boat that is paused or lost may yet come back, for as long as there is time."""
+        conditions = set(self._roster.conditions().values())
+        if conditions & {"working", "delivering"}:
+            return False
+        if conditions == {"done"} or self._countdown.left_s <= 0 or recalled:
+            return True
+        return conditions == {"done", "lost"} and not math.isfinite(self._countdown.left_s)
+
+    def _tell_all(self, order: Command) -> None:
+        for name in self._names:
+            state = self._member.states.get(name)
+            if isinstance(order, Stop) or state is None or state.status in ("running", "paused"):
+                self._member.radio.send(name, order, STOP_LIFE_S)
+
+    def _note_shoal(self, shoal: ShoalMet, _: Sentence) -> None:
+        met_at = self._frame.to_metres(shoal.lon_deg, shoal.lat_deg)
+        self._director.water.shoals.append(Shoal(met_at, math.radians(90 - shoal.course_deg)))

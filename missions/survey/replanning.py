@@ -1,0 +1,64 @@
+"""One plan of a survey that is under way. It runs in a worker, which alone imports scipy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from daemon.journal.reader import read_journal
+from missions.guidance.known_water import KnownWater
+from missions.mapping.kriging.arrays import Samples
+from missions.planning.craft import Craft
+from missions.planning.paths import Places
+from missions.survey.settings import SurveySettings
+
+
+@dataclass(frozen=True)
+class Request:
+    settings: SurveySettings
+    water: KnownWater
+    crafts: Sequence[Craft]
+    sailed_m: float
+    journal: tuple[Path, int] | None  # a state directory and a mission; None for the first plan
+
+
+def replan(request: Request) -> list[Places]:
+    from missions.mapping.kriging.variogram import parse_variogram
+    from missions.planning.planner import check_time, plan
+    from missions.planning.problem import Pattern, Problem, no_soundings
+    from missions.planning.waters import chart_waters
+
+    settings, water = request.settings, request.water
+    project = water.frame.project
+    area = shapely.make_valid(project(settings.area), method="structure").intersection(water.water)
+    shore = project(settings.water or settings.area).boundary if settings.shore_is_zero else None
+    problem = Problem(
+        chart_waters(water, area, shore),
+        request.crafts,
+        _read_soundings(request, *request.journal) if request.journal else no_soundings(),
+        request.sailed_m,
+        parse_variogram(settings.variogram) if settings.variogram else None,
+        settings.waypoints,
+        Pattern(
+            settings.spacing_m, settings.heading_deg, settings.lines and project(settings.lines)
+        ),
+    )
+    if request.journal is None:
+        check_time(settings.replanner, problem)
+    return plan(settings.replanner, problem)
+
+
+def _read_soundings(request: Request, state_dir: Path, mission: int) -> Samples:
+    with read_journal(state_dir, lambda _: None) as journal:
+        rows = [
+            (each["lon_deg"], each["lat_deg"], each["range_m"] + each["draft_m"], each["source"])
+            for each in journal.records("sounding", journal.mission_start(mission))
+        ]
+    table = np.array([row[:3] for row in rows], float).reshape(-1, 3)
+    sds_m = {name: request.settings.of_boat(name).noise_sd_m for name in {row[3] for row in rows}}
+    xy = shapely.get_coordinates(request.water.frame.project(shapely.MultiPoint(table[:, :2])))
+    soundings = Samples(xy, table[:, 2], np.array([sds_m[row[3]] ** 2 for row in rows]))
+    # A boat may also deliver what it sounded on another lake.
+    return soundings.take(np.asarray(shapely.intersects_xy(request.water.water.envelope, *xy.T)))

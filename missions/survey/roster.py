@@ -1,0 +1,74 @@
+"""What the station makes of each boat's beacons: who works, who is lost, and who has finished."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from daemon.clock import now
+from daemon.fleet.member import Member
+from daemon.geo.frame import LocalFrame
+from missions.planning.dispatch import Standing
+from missions.planning.paths import as_point
+
+ENDED = ("finishing", "completed", "stopped", "failed")
+PAUSE_PATIENCE_S = 45.0  # time for a boat to be restarted and resumed
+
+
+class Roster:
+    def __init__(self, member: Member, frame: LocalFrame, lost_s: float) -> None:
+        self.standings: dict[str, Standing] = {}
+        self._member, self._frame, self._lost_s = member, frame, lost_s
+        self._since_s = now()
+        self._running_s: dict[str, float] = {}
+        self._owed: dict[str, int] = {}  # the count of its soundings that completes an ended boat
+
+    def update(self, names: Iterable[str]) -> None:
+        member = self._member
+        for name in names:
+            if (state := member.states.get(name)) is None:
+                continue
+            if state.status == "running":
+                self._running_s[name] = now()
+            if state.status in ENDED:
+                owed = member.soundings[name] + state.undelivered
+                self._owed[name] = min(self._owed.get(name, owed), owed)
+            known = self.standings.get(name, Standing(0j, 0))
+            if state.lat_deg is not None and state.lon_deg is not None:
+                place = complex(*self._frame.to_metres(state.lon_deg, state.lat_deg))
+                known = known._replace(position=place)
+            range_m = math.inf if state.range_m is None else state.range_m
+            reached = max(
+                known.reached, state.reached if state.status in ("running", "paused") else 0
+            )
+            self.standings[name] = Standing(known.position, reached, range_m)
+
+    def condition(self, name: str) -> str:
+        """One of working, paused, lost, delivering and done."""
+        state = self._member.states.get(name)
+        if name in self._owed and self._member.soundings[name] >= self._owed[name]:
+            return "done"
+        if min(self._member.silent_s(name), now() - self._since_s) > self._lost_s:
+            return "lost"
+        if name in self._owed:
+            return "delivering"
+        idle_s = now() - self._running_s.get(name, self._since_s)
+        is_idle = state is not None and state.status != "running" and idle_s > PAUSE_PATIENCE_S
+        return "paused" if is_idle else "working"
+
+    def conditions(self) -> dict[str, str]:
+        return {name: self.condition(name) for name in self.standings}
+
+    def working(self) -> dict[str, Standing]:
+        return {n: each for n, each in self.standings.items() if self.condition(n) == "working"}
+
+    def remember(self) -> dict[str, Any]:
+        return {
+            name: (*self._frame.to_degrees(*as_point(each.position)), each.reached)
+            for name, each in self.standings.items()
+        }
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        for name, (lon_deg, lat_deg, reached) in memory.items():
+            self.standings[name] = Standing(
+                complex(*self._frame.to_metres(lon_deg, lat_deg)), reached
+            )

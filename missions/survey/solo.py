@@ -1,0 +1,87 @@
+"""One boat that plans for itself as it goes: a boat under orders, with the director aboard."""
+
+import math
+from typing import Any
+
+import anyio
+
+from daemon.clock import Every
+from daemon.errors import GrebeError
+from daemon.geo.areas import without
+from daemon.messages import Endurance
+from daemon.mission import MissionContext
+from missions.guidance.waypoints import Mark, WaypointQueue
+from missions.orders.mission import Orders
+from missions.orders.settings import OrdersSettings
+from missions.planning.dispatch import Standing
+from missions.planning.paths import as_point
+from missions.survey.director import LEAD_S, Director
+from missions.survey.results import conclude_survey
+from missions.survey.settings import SurveySettings
+
+BOAT = "boat"
+
+
+class SoloSurvey(Orders):
+    _director: Director
+
+    def __init__(self, settings: SurveySettings, context: MissionContext) -> None:
+        self._settings = settings
+        orders = OrdersSettings.model_construct(
+            water=without(settings.water or settings.area, settings.exclude, "exclude"),
+            margin_m=settings.margin_m,
+            minutes=settings.minutes,
+            speed_mps=settings.speed_mps,
+            link_lost="hold",
+            punctual=True,
+        )
+        super().__init__(orders, context)
+
+    def find_queue(self) -> WaypointQueue:
+        return WaypointQueue()
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        await super().prepare(checkpoint)
+        given = self._settings, self.context, self.water
+        if checkpoint:
+            self._director = Director.recall(*given, checkpoint["director"])
+            self.queue.recall(checkpoint["waypoints"])
+            return
+        self._director = Director(*given, {BOAT: (self.water.home, self.speed_mps)})
+        self.water.shoal_radius_m = self._director.shoal_radius_m()
+        if not (working := self._working()):
+            raise GrebeError("the boat has lost its position; see `grebe status`")
+        await self._plan(working)
+
+    async def accompany(self) -> None:
+        async with anyio.create_task_group() as group:
+            group.start_soon(super().accompany)
+            async for _ in Every(1.0):
+                working = self._working()
+                if self._director.dispatcher.is_due(working) and self.countdown.left_s > LEAD_S:
+                    await self._plan(working)
+
+    def on_reached(self, index: int) -> None:
+        return
+
+    def checkpoint(self) -> dict[str, Any]:
+        own = {"director": self._director.remember(), "waypoints": self.queue.remember()}
+        return super().checkpoint() | own
+
+    def progress(self) -> dict[str, Any]:
+        return super().progress() | {"plans": self._director.plans}
+
+    async def conclude(self) -> dict[str, Any]:
+        return await conclude_survey(self._settings, self.context)
+
+    def _working(self) -> dict[str, Standing]:
+        here, endurance = self.boat.position(), self.context.bus.latest(Endurance, 30.0)
+        range_m = endurance.range_m if endurance else math.inf
+        return {BOAT: Standing(complex(*here), self.queue.reached, range_m)} if here else {}
+
+    async def _plan(self, working: dict[str, Standing]) -> None:
+        new = (await self._director.plan(working, working, self.countdown.left_s))[BOAT]
+        duty = self._director.dispatcher.duties[BOAT]
+        for index, place in enumerate(new, len(duty.given) - len(new) + 1):
+            self.queue.add(index, Mark(*self.water.frame.to_degrees(*as_point(place))))
+        self.queue.end_at(len(duty.given) if duty.last_given else None)

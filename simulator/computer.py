@@ -1,0 +1,70 @@
+"""A node's computer in virtual time, which can lose its power and get it back."""
+
+import gc
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+import anyio
+import structlog
+from anyio.abc import TaskGroup
+
+from daemon.config import Config
+from daemon.errors import GrebeError
+from daemon.node import Node, running_node
+from simulator.virtual_host import MortalHost, VirtualHost
+from simulator.world import World
+
+
+class Computer:
+    def __init__(self, config: Config, host: VirtualHost, group: TaskGroup) -> None:
+        self._config, self._shared, self._group = config, host, group
+        self._node: Node | None = None
+        self._host: MortalHost | None = None
+        self._scope = anyio.CancelScope()
+
+    @property
+    def node(self) -> Node:
+        if self._node is None:
+            raise GrebeError(f"{self._config.node.name} is off")
+        return self._node
+
+    async def status(self) -> dict[str, Any] | None:
+        return self._node.status() if self._node else None
+
+    async def command(self, verb: str, body: dict[str, Any], node: str | None = None) -> None:
+        if node in (None, self._config.node.name):
+            await self.node.command(verb, body)
+        elif node and self.node.fleet:
+            await self.node.fleet.remote.mission(node, verb, body)
+
+    def switch_power(self, on: bool) -> None:
+        if on and self._host is None:
+            self._host, self._scope = MortalHost(self._shared), anyio.CancelScope()
+            self._group.start_soon(self._run, self._host, self._scope)
+        elif not on and self._host is not None:
+            self._host.die()
+            self._host = self._node = None
+            self._scope.cancel()
+
+    async def _run(self, host: MortalHost, scope: anyio.CancelScope) -> None:
+        structlog.contextvars.bind_contextvars(node=self._config.node.name)
+        with scope:
+            async with running_node(self._config, host) as self._node:
+                await anyio.sleep_forever()
+        gc.collect()  # closes the journal that the crash left open
+
+
+@asynccontextmanager
+async def computers_of(
+    configs: Mapping[str, Config], host: VirtualHost, world: World
+) -> AsyncIterator[dict[str, Computer]]:
+    async with anyio.create_task_group() as group:
+        computers = {name: Computer(config, host, group) for name, config in configs.items()}
+        world.switch_power = lambda name, on: computers[name].switch_power(on)
+        for computer in computers.values():
+            computer.switch_power(True)
+            while await computer.status() is None:
+                await anyio.sleep(0)
+        yield computers
+        group.cancel_scope.cancel()

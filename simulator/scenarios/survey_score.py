@@ -1,0 +1,85 @@
+"""A survey's scores, from the truth that only the world knows."""
+
+import math
+import shutil
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from pyproj import Transformer
+
+from daemon.journal.reader import read_journal
+from simulator.lake import Lake
+from simulator.scenarios.survey import Outing
+from simulator.world import STATION, World
+
+
+def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:
+    """`status` is the lead node's last; `sailed_s` runs until the last thrusters rest."""
+    lake, results = outing.setup.lake, (status["mission"] or {}).get("results") or {}
+    with read_journal(outing.state_dir(outing.lead)) as journal:
+        kept = Counter(each["source"] for each in journal.records("sounding"))
+    error_m = share = picture = None
+    if "map" in results:
+        picture = shutil.copy(results["map"], outing.folder)
+        error_m, share = _mapping_error(lake, Path(results["map"]).with_name("depth.tif"))
+    vessels, spare_s = world.vessels.values(), outing.time_limit_s - sailed_s
+    scores = {
+        "mapping_error_m": error_m,
+        "mapped_share": share,
+        "groundings": sum(each.hull.groundings for each in vessels),
+        "soundings": kept.total(),
+        "soundings_lost": max(status["soundings"]["stored"] - kept.total(), 0),
+        "overtime_s": round(max(-spare_s, 0.0), 1),
+        "undertime_s": round(max(spare_s, 0.0), 1) if math.isfinite(spare_s) else None,
+        "distance_m": round(sum(np.abs(np.diff(each.track or [0j])).sum() for each in vessels)),
+        "map": picture and str(picture),
+    }
+    if outing.lead == STATION:
+        made = {name: _sounded_afloat(outing.state_dir(name)) for name in world.vessels}
+        scores |= {
+            "soundings_lost": sum(max(count - kept[name], 0) for name, count in made.items()),
+            "commands_repeated": sum(_repeats(outing.state_dir(name)) for name in outing.configs),
+            "airtime_bytes_per_s": round(world.air.busiest_bytes_per_s()),
+            "closest_m": round(world.closest_m, 1) if math.isfinite(world.closest_m) else None,
+        }
+    return scores
+
+
+def _sounded_afloat(state_dir: Path) -> int:
+    """Until the boat's last mission ended; it goes on sounding while it lies at the bank."""
+    with read_journal(state_dir) as journal:
+        end = math.inf
+        for number, change in journal.numbered("mission_changed", 0):
+            ended = change["status"] not in ("running", "paused")
+            end = min(end, number) if ended else math.inf
+        return sum(number < end for number, _ in journal.numbered("sounding", 0))
+
+
+def _repeats(state_dir: Path) -> int:
+    with read_journal(state_dir) as journal:
+        taken = Counter(
+            (each["source"], each["command"], each["number"])
+            for each in journal.records("received")
+        )
+    return taken.total() - len(taken)
+
+
+def _mapping_error(lake: Lake, depth_tif: Path) -> tuple[float, float]:
+    """Equation 3.6 over the whole lake, and the share of it that the map paints.
+
+    Leaving water blank earns nothing: there the map is taken to say its own mean depth.
+    """
+    east_m, north_m, true_m = lake.wet_cells()
+    with rasterio.open(depth_tif) as grid:
+        mapped = np.pad(grid.read(1, masked=True).filled(np.nan), 1, constant_values=np.nan)
+        x, y = Transformer.from_crs(lake.crs, grid.crs, always_xy=True).transform(east_m, north_m)
+        rows, columns = rasterio.transform.rowcol(grid.transform, x, y)
+    said_m = mapped[
+        np.clip(rows + 1, 0, len(mapped) - 1), np.clip(columns + 1, 0, mapped.shape[1] - 1)
+    ]
+    painted = np.isfinite(said_m)
+    said_m[~painted] = np.nanmean(mapped)
+    return round(float(np.abs(said_m - true_m).mean()), 4), round(float(painted.mean()), 3)
