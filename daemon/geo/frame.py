@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from pyproj import Proj
 from shapely.geometry.base import BaseGeometry
 
@@ -24,6 +25,11 @@ class LocalFrame:
         """Longitude, then latitude."""
         lon_deg, lat_deg = self._projection(east_m, north_m, inverse=True)
         return lon_deg, lat_deg
+
+    def all_to_degrees(self, points: ArrayLike) -> list[list[float]]:
+        """Many at once, rounded to a millimetre for storing."""
+        degrees = self._projection(*np.reshape(points, (-1, 2)).T.tolist(), inverse=True)
+        return list(np.column_stack(degrees).round(8).tolist())
 
     def project(self, shape: G) -> G:
         return shapely.transform(shape, lambda xy: np.column_stack(self._projection(*xy.T)))

@@ -41,12 +41,13 @@ class KnownWater:
             self.track.append(here)
 
     def remember(self) -> dict[str, Any]:
-        track = list(LineString(self.track).simplify(1.0).coords) if len(self.track) > 1 else []
+        wake = shapely.simplify(shapely.linestrings(self.track), 1.0) if len(self.track) > 1 else None
+        track = shapely.get_coordinates(wake)
         return {
             "home": self.frame.to_degrees(*self.home),
             "shoal_radius_m": self.shoal_radius_m,
             "shoals": [(*self.frame.to_degrees(*at), toward) for at, toward in self.shoals],
-            "track": [self.frame.to_degrees(*point) for point in track],
+            "track": self.frame.all_to_degrees(track),
         }
 
     def recall(self, memory: dict[str, Any]) -> None:

@@ -20,6 +20,7 @@ from missions.mapping.depth_map import DepthMap
 from missions.mapping.grid import round_step
 from missions.mapping.kriging.arrays import Floats
 
+COARSE_CELLS = 25_000  # so few do not need a large picture
 MOST_DOTS = 30_000
 TRACK_COLOUR = "#c2410c"
 SHORE_COLOUR = "#3f3f3f"
@@ -30,7 +31,7 @@ _WATER = ListedColormap(colormaps["YlGnBu"](np.linspace(0.12, 0.92, 256)))
 def draw_map(
     path: Path, depth_map: DepthMap, levels_m: Floats, title: str, summary: dict[str, Any]
 ) -> None:
-    figure = Figure(figsize=(8, 8), dpi=150)
+    figure = Figure(figsize=(8, 8), dpi=150 if depth_map.depths_m.size > COARSE_CELLS else 90)
     main = figure.add_axes((0, 0, 1, 1))
     side = main.inset_axes((1.17, 0.45, 0.55, 0.55), anchor="NW")
     norm = BoundaryNorm(levels_m, _WATER.N)

@@ -14,6 +14,7 @@ from missions.planning.waters import Waters
 MOST_SWATHS = 18  # across the area; tracks any closer gain too little from being bent
 LEG_SWATHS = 0.8
 HEATS_SHARE = 0.4  # of the effort, to choose among layouts
+AMENDING_SHARE = 0.4  # of the effort, when there is a plan to start from
 MOST_STEPS = 400
 DENSE_CELLS = 4000
 
@@ -28,10 +29,12 @@ def plan_adaptive(problem: Problem) -> Paths:
 
     error = ExpectedError(problem)
     coverage = Coverage(problem, error.cells[:1200], error.weights[:1200])
-    layouts = _last_plan(problem) or ([] if len(problem.soundings.xy) else _sweeps(problem))
+    last_plan = _last_plan(problem)
+    effort = problem.effort * (AMENDING_SHARE if last_plan else 1)
+    layouts = last_plan or ([] if len(problem.soundings.xy) else _sweeps(problem))
     layouts += [_bare(problem, rng) for _ in range(round(problem.effort**0.5))]
     layouts = [coverage.fill(each, rng) for each in layouts]
-    steps = problem.effort / max(map(error.work, layouts))
+    steps = effort / max(map(error.work, layouts))
 
     def bend(paths: Paths, count: float, stride: float) -> Paths:
         pairs = zip(paths, problem.crafts, strict=True)

@@ -15,7 +15,7 @@ from daemon.mission import MissionContext
 from missions.guidance.known_water import KnownWater
 from missions.planning.craft import Craft
 from missions.planning.dispatch import Dispatcher, Duty, Standing
-from missions.planning.paths import NOWHERE, Places, as_places, as_point
+from missions.planning.paths import NOWHERE, Places, as_places, as_xy
 from missions.survey.replanning import Request, replan
 from missions.survey.results import map_survey
 from missions.survey.settings import SurveySettings
@@ -86,8 +86,8 @@ class Director:
         return round(min(max(gap_m / 4, KnownWater.shoal_radius_m), 1000), 1)
 
     def remember(self) -> dict[str, Any]:
-        def degrees(places: Places) -> list[Point]:
-            return [self.water.frame.to_degrees(*as_point(place)) for place in places]
+        def degrees(places: Places) -> list[list[float]]:
+            return self.water.frame.all_to_degrees(as_xy(places))
 
         return {
             "plans": self.plans,

@@ -27,7 +27,7 @@ from missions.survey.results import conclude_survey
 from missions.survey.roster import Roster
 from missions.survey.settings import SurveySettings
 
-LIVE_MAP_S = 180.0  # or a cycle, if that is longer
+LIVE_MAP_S = 300.0  # or a cycle, if that is longer
 
 
 class FleetSurvey(Mission):

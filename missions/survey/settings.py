@@ -53,7 +53,7 @@ class SurveySettings(MissionSettings):
     variogram: Annotated[str, AfterValidator(_check_variogram)] | None = None
     noise_sd_m: float = Field(default=0.05, ge=0, le=100)
     waypoints: int | None = Field(default=None, ge=2, le=1000)
-    cycles: int = Field(default=8, ge=1, le=1000)
+    cycles: int = Field(default=6, ge=1, le=1000)
     replan_offset: int = Field(default=2, ge=0, le=100)
     boats: Annotated[dict[Name, BoatSettings], BeforeValidator(_as_tables)] | None = None
     link_lost: Literal["home", "hold"] = "home"
