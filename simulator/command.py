@@ -75,4 +75,5 @@ def _quiet(share: float, about: str) -> None:
 
 
 def _describe(result: dict[str, Any]) -> str:
-    return "\n".join(f"{key:16} {'-' if value is None else value}" for key, value in result.items())
+    width = max(map(len, result))
+    return "\n".join(f"{k:{width}} {'-' if value is None else value}" for k, value in result.items())

@@ -25,15 +25,16 @@ def plan_adaptive(problem: Problem) -> Paths:
         cells = problem.waters.cells(DENSE_CELLS)
         coverage = Coverage(problem, cells, np.ones(len(cells)))
         layouts = _last_plan(problem) or _sweeps(problem)
-        return min((coverage.fill(each, rng) for each in layouts), key=coverage.of)
+        return coverage.fill(min(layouts, key=coverage.of), rng, keep_order=True)
 
     error = ExpectedError(problem)
     coverage = Coverage(problem, error.cells[:1200], error.weights[:1200])
     last_plan = _last_plan(problem)
     effort = problem.effort * (AMENDING_SHARE if last_plan else 1)
-    layouts = last_plan or ([] if len(problem.soundings.xy) else _sweeps(problem))
-    layouts += [_bare(problem, rng) for _ in range(round(problem.effort**0.5))]
-    layouts = [coverage.fill(each, rng) for each in layouts]
+    sweeps = [] if last_plan or len(problem.soundings.xy) else _sweeps(problem)
+    others = last_plan + [_bare(problem, rng) for _ in range(round(problem.effort**0.5))]
+    layouts = [coverage.fill(each, rng, keep_order=True) for each in sweeps]
+    layouts += [coverage.fill(each, rng) for each in others]
     steps = effort / max(map(error.work, layouts))
 
     def bend(paths: Paths, count: float, stride: float) -> Paths:
@@ -47,7 +48,7 @@ def plan_adaptive(problem: Problem) -> Paths:
     best = min(layouts + heats if problem.waypoints is None else heats, key=error.of)
     further = bend(best, 0.7 * (1 - HEATS_SHARE) * steps, 0.1)
     polished = bend(further, 0.3 * (1 - HEATS_SHARE) * steps, 0.03)
-    return coverage.fill(min((best, further, polished), key=error.of), rng)
+    return coverage.fill(min((best, further, polished), key=error.of), rng, keep_order=True)
 
 
 def _trimmed(problem: Problem, paths: Paths) -> Paths:

@@ -23,6 +23,7 @@ from missions.planning.waters import Waters
 
 PLACES_DRAWN, PLACES_TRIED, PLACES_ROUTED = 160, 16, 4
 MISSES_ALLOWED = 3
+MOST_DETOURS, MOST_DETOURS_IN_ORDER = 600, 40
 SMOOTHABLE = 0.08  # a larger share of excess time is cut by dropping waypoints
 
 
@@ -42,12 +43,15 @@ class Coverage:
     def of(self, paths: Paths) -> float:
         return float(self._cost(np.min([self._gaps_m, *map(self._to_path, paths)], axis=0)))
 
-    def fill(self, paths: Paths, rng: np.random.Generator) -> Paths:
-        """Add the detours that cover most for their time, a boat at a time, until none fits."""
+    def fill(self, paths: Paths, rng: np.random.Generator, keep_order: bool = False) -> Paths:
+        """Add the detours that cover most for their time, a boat at a time, until none fits.
+
+        A lawnmower must keep its order: the shortest way through its corners has no lines left.
+        """
         paths, crafts = list(paths), self._problem.crafts
         own_m = [self._to_path(path) for path in paths]
         misses = [0] * len(paths)
-        while True:
+        for _ in range(MOST_DETOURS_IN_ORDER if keep_order else MOST_DETOURS):
             spare = [
                 (craft.seconds - craft.time_s(path)) * craft.speed_mps / max(craft.reach_m, 1)
                 if missed < MISSES_ALLOWED
@@ -55,13 +59,14 @@ class Coverage:
                 for craft, path, missed in zip(crafts, paths, misses, strict=True)
             ]
             if spare[index := int(np.argmax(spare))] <= 0.002:
-                return paths
+                break
             gaps_m = np.min([self._gaps_m, *own_m], axis=0)
             longer = self._detour(crafts[index], paths[index], gaps_m, rng)
             misses[index] = misses[index] + 1 if longer is None else 0
             if longer is not None:
-                paths[index] = _untangle(longer, self._waters)
+                paths[index] = longer if keep_order else _untangle(longer, self._waters)
                 own_m[index] = self._to_path(paths[index])
+        return paths
 
     def _detour(
         self, craft: Craft, path: Places, gaps_m: Floats, rng: np.random.Generator

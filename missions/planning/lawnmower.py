@@ -65,8 +65,9 @@ def lengthwise_deg(region: BaseGeometry) -> float:
 
 class Lawnmower:
     def __init__(
-        self, region: BaseGeometry, router: Router, home: Point, heading_deg: float
+        self, region: BaseGeometry, router: Router, home: Point | None, heading_deg: float
     ) -> None:
+        """Without a home, the tour starts and ends where it likes."""
         self._region, self._router, self._home = region, router, home
         heading_rad = math.radians(heading_deg)
         self._along = np.array([math.sin(heading_rad), math.cos(heading_rad)])
@@ -123,12 +124,14 @@ class Lawnmower:
 # A tour lists ends in the order sailed. Ends 2i and 2i + 1 are those of leg i; home comes last.
 
 
-def _distances(legs: list[Leg], router: Router, home: Point) -> NDArray[np.float64]:
+def _distances(legs: list[Leg], router: Router, home: Point | None) -> NDArray[np.float64]:
     if not legs:
         raise BadInput("no line of the survey crosses water that the boat can reach")
     if len(legs) > MOST_LEGS:
         raise BadInput(f"the survey would have over {MOST_LEGS} legs; split it up")
     ends = [end for leg in legs for end in leg]
+    if home is None:
+        return np.pad(router.distances(np.array(ends)), (0, 1))
     return router.distances(np.array([*ends, router.nearest(home)]))
 
 

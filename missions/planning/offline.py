@@ -18,7 +18,7 @@ from missions.planning.planner import check_time, plan
 from missions.planning.problem import Method, Paths, Pattern, Problem
 from missions.planning.waters import Waters
 
-EFFORT = 7.0
+EFFORT = 5.0
 MOST_CORNERS = 600
 CLOSE_M = 6.0
 LAUNCH_AREA_M = 25.0  # boats that share a start are close there whatever the plan

@@ -43,7 +43,7 @@ def sweep(problem: Problem, heading_deg: float) -> Paths:
     if pattern.lines is not None:
         legs = clip_route(pattern.lines, region.difference(_sounded(problem, LINES_SPACING_M)))
         return _share_out(legs, crafts, waters)
-    home = region.bounds[:2] if first is None else as_point(first)
+    home = None if first is None else as_point(first)
     mower = Lawnmower(region, waters.router, home, heading_deg)
 
     def spaced(spacing_m: float) -> Paths:

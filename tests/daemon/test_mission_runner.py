@@ -2,7 +2,7 @@ import anyio
 import pytest
 
 from daemon.errors import BadInput, GrebeError
-from missions.survey.mission import Survey
+from missions.survey.lines import LineSurvey
 from tests.support import afloat, in_virtual_time, surveying, until
 
 
@@ -85,7 +85,7 @@ async def test_commands_that_do_not_apply_are_refused(tmp_path):
 
 @in_virtual_time
 async def test_a_bug_in_a_mission_pauses_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(Survey, "_sound", lambda *_: 1 / 0)
+    monkeypatch.setattr(LineSurvey, "_sound", lambda *_: 1 / 0)
     async with afloat(tmp_path) as boat, boat.boot() as node:
         await boat.start(node)
         await until(lambda: node.missions.status()["status"] == "paused")
