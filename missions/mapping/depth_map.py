@@ -73,7 +73,7 @@ def make_map(
     shore = _project(options.shore, crs) if options.shore else None
     width_m = width_of(soundings.xy)
     cell_m = round_step(width_m / QUICK_CELLS) if options.quick else options.cell_m
-    grid = lay_grid(soundings.xy, area, cell_m, options.reach_m)
+    grid = lay_grid(soundings.xy, area, cell_m, options.reach_m, shore)
     places, points = grid.centres(), options.points
     cells = len(places)
     if points:

@@ -70,15 +70,24 @@ def round_step(least: float) -> float:
 
 
 def lay_grid(
-    xy: Floats, area: BaseGeometry | None, cell_m: float | None, reach_m: float | None
+    xy: Floats,
+    area: BaseGeometry | None,
+    cell_m: float | None,
+    reach_m: float | None,
+    zero_shore: BaseGeometry | None = None,
 ) -> Grid:
-    """Paint between neighbouring tracks and a little beyond; inside a known shore, further."""
+    """Paint between neighbouring tracks and a little beyond; inside a known area, further.
+
+    A shore that is known to be 0 m deep counts as one more track.
+    """
     if not np.ptp(xy, axis=0).max() <= WIDEST_M:
         raise BadInput(f"the soundings span over {WIDEST_M / 1000:.0f} km; map each survey apart")
     half_gap_m, size_m = _measure_gaps(xy)
     bridge_m = reach_m or min(GAPS_BRIDGED * half_gap_m, size_m / 4)
     margin_m = bridge_m if reach_m or area else min(half_gap_m, size_m / 20)
-    low, high = xy.min(axis=0) - margin_m, xy.max(axis=0) + margin_m
+    to_shore_m = 2 * bridge_m if zero_shore and not reach_m else 0.0
+    beyond_m = max(margin_m, to_shore_m)
+    low, high = xy.min(axis=0) - beyond_m, xy.max(axis=0) + beyond_m
     if area:
         low, high = np.maximum(low, area.bounds[:2]), np.minimum(high, area.bounds[2:])
         if not shapely.intersects_xy(area, *xy[:: 1 + len(xy) // 20_000].T).any():
@@ -94,6 +103,9 @@ def lay_grid(
     columns, rows = (last - first).astype(int)
     grid = Grid(first[0] * cell_m, last[1] * cell_m, cell_m, np.ones((rows, columns), dtype=bool))
     grid.painted[:] = _near(grid, xy, margin_m, 2 * bridge_m if area and not reach_m else bridge_m)
+    if zero_shore and to_shore_m:
+        shore = shapely.get_coordinates(zero_shore.boundary.segmentize(to_shore_m / 20))
+        grid.painted[:] |= _between(grid, xy, shore, to_shore_m)
     if area:
         shapely.prepare(area)
         grid.painted[grid.painted] = shapely.contains_xy(area, *grid.centres().T)
@@ -120,18 +132,40 @@ def _measure_gaps(xy: Floats) -> tuple[float, float]:
 
 def _near(grid: Grid, xy: Floats, margin_m: float, bridge_m: float) -> NDArray[np.bool_]:
     """Cells within the margin of a sounding, or which a disc rolled round them cannot reach."""
-    rows, columns = grid.painted.shape
-    step = math.ceil(max(rows, columns, 3 * bridge_m / grid.cell_m) / 1500)  # coarser is enough
-    cell_m = step * grid.cell_m
-    pad = math.ceil(bridge_m / cell_m) + 2
-    empty = np.ones((rows // step + 1 + 2 * pad, columns // step + 1 + 2 * pad), dtype=bool)
-    cells = ((xy - (grid.west_m, grid.north_m)) * (1, -1) // cell_m).astype(np.intp)[:, ::-1] + pad
-    cells = cells[((cells >= 0) & (cells < empty.shape)).all(axis=1)]
-    empty[cells[:, 0], cells[:, 1]] = False
-    distances_m = ndimage.distance_transform_edt(empty) * cell_m
-    near = distances_m <= max(margin_m, cell_m)
+    coarse = _Coarse(grid, bridge_m)
+    distances_m = coarse.distances_m(xy)
+    near = distances_m <= max(margin_m, coarse.cell_m)
     if bridge_m > margin_m:
-        near |= (
-            ndimage.distance_transform_edt(distances_m <= bridge_m) * cell_m > bridge_m - margin_m
-        )
-    return np.asarray(near[np.ix_(pad + np.arange(rows) // step, pad + np.arange(columns) // step)])
+        inward_m = ndimage.distance_transform_edt(distances_m <= bridge_m) * coarse.cell_m
+        near |= inward_m > bridge_m - margin_m
+    return coarse.on_grid(near)
+
+
+def _between(grid: Grid, xy: Floats, shore: Floats, gap_m: float) -> NDArray[np.bool_]:
+    coarse = _Coarse(grid, gap_m)
+    return coarse.on_grid(coarse.distances_m(xy) + coarse.distances_m(shore) <= gap_m)
+
+
+class _Coarse:
+    """The grid with a border, in cells no finer than is needed to measure distances."""
+
+    def __init__(self, grid: Grid, border_m: float) -> None:
+        self._grid = grid
+        self._step = math.ceil(max(*grid.painted.shape, 3 * border_m / grid.cell_m) / 1500)
+        self.cell_m = self._step * grid.cell_m
+        self._pad = math.ceil(border_m / self.cell_m) + 2
+
+    def distances_m(self, xy: Floats) -> Floats:
+        grid, pad = self._grid, self._pad
+        empty = np.ones([size // self._step + 1 + 2 * pad for size in grid.painted.shape], bool)
+        offsets_m = (xy - (grid.west_m, grid.north_m)) * (1, -1)
+        cells = (offsets_m // self.cell_m).astype(np.intp)[:, ::-1] + pad
+        cells = cells[((cells >= 0) & (cells < empty.shape)).all(axis=1)]
+        if not len(cells):
+            return np.full(empty.shape, np.inf)
+        empty[cells[:, 0], cells[:, 1]] = False
+        return np.asarray(ndimage.distance_transform_edt(empty) * self.cell_m)
+
+    def on_grid(self, cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        axes = (self._pad + np.arange(size) // self._step for size in self._grid.painted.shape)
+        return np.asarray(cells[np.ix_(*axes)])

@@ -25,6 +25,8 @@ from missions.orders.settings import OrdersSettings
 HOMEWARD_CAUTION = 1.1  # the way home may be upwind; if it is not, the boat slows
 TURN_FOR_HOME_S = 10.0
 EARLY_S = 4.0  # aimed for
+RESERVE_S = 40.0  # kept in hand for a shoal or a meeting, and spent on the approach
+APPROACH_M = 25.0
 SLOWEST_PACE, FASTEST_PACE = 0.5, 1.15
 SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
 
@@ -180,7 +182,8 @@ class Orders(Mission):
             way_m = sum(math.dist(*leg) for leg in pairwise(stops))
             way_m += route_length_m(self.boat.router.route(stops[-1], self.water.home))
             way_m -= self.boat.settings.capture_radius_m
-            pace = way_m / self.speed_mps / max(self.countdown.left_s - EARLY_S, 1)
+            reserve_s = min(max(way_m - APPROACH_M, 0) / self.speed_mps / 2, RESERVE_S)
+            pace = way_m / self.speed_mps / max(self.countdown.left_s - EARLY_S - reserve_s, 1)
         slowest = SLOWEST_PACE if self._orders.punctual else 1.0
         helm.speed_limit_mps = self.speed_mps * min(max(pace, slowest), FASTEST_PACE)
 
