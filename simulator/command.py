@@ -76,4 +76,6 @@ def _quiet(share: float, about: str) -> None:
 
 def _describe(result: dict[str, Any]) -> str:
     width = max(map(len, result))
-    return "\n".join(f"{k:{width}} {'-' if value is None else value}" for k, value in result.items())
+    return "\n".join(
+        f"{k:{width}} {'-' if value is None else value}" for k, value in result.items()
+    )

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import socket
 import subprocess
 import sys
 import time
@@ -14,14 +15,16 @@ from click.testing import CliRunner
 
 from daemon.cli.main import grebe as grebe_group
 from daemon.clock import now
+from daemon.fleet.commands import parse_typed
 from daemon.journal.reader import read_journal
 from daemon.node import Node, running_node
+from simulator.computer import Computer, computers_of
 from simulator.run import prepare_run
 from simulator.scenarios.survey import Outing
 from simulator.settings import FaultSettings, load_scenario
 from simulator.virtual_host import VirtualHost
 from simulator.virtual_time import run_in_virtual_time
-from simulator.world import World
+from simulator.world import RADIO, STATION, World, port_name
 
 ROOT = Path(__file__).resolve().parents[1]
 GREBE = [sys.executable, "-m", "daemon"]
@@ -43,6 +46,12 @@ def wait_for(condition, patience_s=60):
         assert time.monotonic() < deadline_s, "it never happened"
         time.sleep(0.05)
     return result
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def records(state_dir, kind):
@@ -88,15 +97,13 @@ class Afloat(NamedTuple):
 
     @property
     def resting(self):
-        return (
-            self.world.vessels["ALPHA"].hull.left.pulse_us
-            == self.world.vessels["ALPHA"].hull.right.pulse_us
-            == 1500
-        )
+        hull = self.world.vessels["ALPHA"].hull
+        return hull.left.pulse_us == hull.right.pulse_us == 1500
 
     @property
     def from_launch_m(self):
-        return abs(self.world.vessels["ALPHA"].hull.position - self.world.vessels["ALPHA"].track[0])
+        vessel = self.world.vessels["ALPHA"]
+        return abs(vessel.hull.position - vessel.track[0])
 
 
 @asynccontextmanager
@@ -114,3 +121,46 @@ async def surveying(folder, *settings, seed=1):
         await boat.start(node)
         await until(lambda: node.missions.status()["state"] == "sounding")
         yield boat, node
+
+
+class Fleet(NamedTuple):
+    outing: Outing
+    world: World
+    host: VirtualHost
+    computers: dict[str, Computer]
+
+    def node(self, name=STATION) -> Node:
+        return self.computers[name].node
+
+    def mission(self, name=STATION):
+        return self.node(name).missions.status() or {"status": None}
+
+    async def start(self):
+        await until(lambda: not any(self.node(name).risk.objections() for name in self.computers))
+        await self.node().missions.start(self.outing.mission)
+
+    async def order(self, name, text):
+        return await self.node().fleet.remote.order(name, [parse_typed(text)])
+
+    def fault(self, node, device, kind, for_s=None):
+        fault = FaultSettings(node=node, device=device, kind=kind, at_s=now(), for_s=for_s)
+        self.world.schedule(fault)
+
+    async def inject(self, name, data):
+        """Bytes from a stranger's transmitter."""
+        self.host.wire(port_name(name, RADIO)).to_daemon(data)
+        await anyio.sleep(0.01)
+
+    def received(self, name, word):
+        every = records(self.outing.state_dir(name), "received")
+        return [each for each in every if each["command"] == word]
+
+
+@asynccontextmanager
+async def fleet_of_two(folder, *settings, seed=1):
+    outing = prepare_run(load_scenario("survey", ["world.boats=2", *settings]), seed, folder)
+    host = VirtualHost()
+    world = World(outing.setup, host.wire, host.wall_time)
+    with world.running():
+        async with computers_of(outing.configs, host, world) as computers:
+            yield Fleet(outing, world, host, computers)

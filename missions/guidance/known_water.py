@@ -41,7 +41,9 @@ class KnownWater:
             self.track.append(here)
 
     def remember(self) -> dict[str, Any]:
-        wake = shapely.simplify(shapely.linestrings(self.track), 1.0) if len(self.track) > 1 else None
+        wake = (
+            shapely.simplify(shapely.linestrings(self.track), 1.0) if len(self.track) > 1 else None
+        )
         track = shapely.get_coordinates(wake)
         return {
             "home": self.frame.to_degrees(*self.home),

@@ -64,7 +64,7 @@ class WaypointDesk:
         if self._fence and not self._fence.covers(unwrap(place, self._fence.bounds[0])):
             self.queue.add(order.index, None)
             raise BadInput(
-                f"waypoint {order.index}, at {lat_deg:.5f} {lon_deg:.5f}, is outside the geofence"
+                f"waypoint {order.index} ({lat_deg:.5f} {lon_deg:.5f}) is outside the geofence"
             )
         self.queue.add(order.index, Mark(lon_deg, lat_deg, order.radius_m))
 

@@ -1,9 +1,11 @@
 """The default planner: it tries several layouts, and bends the best to lower the expected error."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from missions.planning.coverage import Coverage, trim
-from missions.planning.craft import Craft
+from missions.planning.craft import TOLERANCE_S, Craft
 from missions.planning.descent import descend
 from missions.planning.expected_error import ExpectedError
 from missions.planning.paths import Places, legs_m, length_m
@@ -20,6 +22,19 @@ DENSE_CELLS = 4000
 
 
 def plan_adaptive(problem: Problem) -> Paths:
+    pairs = zip(_least_error(problem), problem.crafts, strict=True)
+    return [_sailed_in_time(path, craft, problem.waters) for path, craft in pairs]
+
+
+def _sailed_in_time(path: Places, craft: Craft, waters: Waters) -> Places:
+    """Turns that follow closely on each other cost more than the quick estimate allows."""
+    late_s = craft.simulate_s(path) - craft.seconds
+    if late_s <= TOLERANCE_S:
+        return path
+    return trim(path, replace(craft, seconds=craft.time_s(path) - late_s), waters)
+
+
+def _least_error(problem: Problem) -> Paths:
     rng = np.random.default_rng(0)
     if problem.waters.area.area / problem.swath_m**2 > MOST_SWATHS**2:
         cells = problem.waters.cells(DENSE_CELLS)

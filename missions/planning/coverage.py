@@ -71,6 +71,8 @@ class Coverage:
     def _detour(
         self, craft: Craft, path: Places, gaps_m: Floats, rng: np.random.Generator
     ) -> Places | None:
+        if len(path) == 1 and craft.end is not None:
+            path = np.repeat(path, 2)
         spare_m = (craft.seconds - craft.time_s(path)) * craft.speed_mps
         odds = self._weights * (np.minimum(gaps_m, spare_m / 2) + 1e-9)
         goals = self._goals[rng.choice(len(odds), PLACES_DRAWN, p=odds / odds.sum())]

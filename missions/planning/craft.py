@@ -10,6 +10,7 @@ from missions.mapping.kriging.arrays import Floats
 from missions.planning.paths import NOWHERE, Places, legs_m
 
 TURN_RADIUS_M = 1.5
+TOLERANCE_S = 10.0  # of the time limit, as in the thesis
 _STEP_RAD = 0.1
 _SURGE_RAD = 0.5  # the simulated boat changes its speed in the time that it takes to turn this far
 

@@ -15,14 +15,13 @@ from missions.mapping.kriging.common_neighbourhoods import CommonNeighbourhoods
 from missions.mapping.kriging.likelihood import thin
 from missions.planning.belief import form_belief
 from missions.planning.coverage import trim
-from missions.planning.craft import Craft
+from missions.planning.craft import TOLERANCE_S, Craft
 from missions.planning.paths import NOWHERE, Places, as_xy, evenly, length_m
 from missions.planning.problem import Paths, Problem
 from missions.planning.sweeps import headings_deg, sweep
 
 ALPHA = 0.1  # of the sill
 PATH_STIFFNESS = CENTROID_STIFFNESS = 1.0
-TOLERANCE_S = 10.0
 MOST_TUNINGS, MOST_STEPS = 20, 40
 SETTLED = 1e-4  # of the area's width, in a unit of the springs' time
 FEWEST_WAYPOINTS, MOST_WAYPOINTS = 32, 250

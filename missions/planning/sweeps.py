@@ -74,7 +74,8 @@ def _sounded(problem: Problem, spacing_m: float) -> BaseGeometry:
     reach_m = SOUNDED_REACH * spacing_m
     places = problem.sounded(reach_m / 2)
     _, some = np.unique(np.round(places / (reach_m / 2)), return_index=True)
-    return shapely.union_all(shapely.buffer(shapely.points(as_xy(places[some])), reach_m, 2))
+    discs = shapely.buffer(shapely.points(as_xy(places[some])), reach_m, quad_segs=2)
+    return shapely.union_all(discs)
 
 
 def _share_out(legs: list[Leg], crafts: Sequence[Craft], waters: Waters) -> Paths:

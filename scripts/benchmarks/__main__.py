@@ -10,6 +10,7 @@ from benchmarks.measure import Scores
 
 PARTS = {
     "sim": simulation.speed,
+    "fleet": simulation.fleet_speed,
     "recovery": recovery.replug_and_kill,
     "kriging": kriging.against_pykrige,
     "hc": kriging.hc_against_hfk,
@@ -20,8 +21,9 @@ PARTS = {
     "lakes": planners.real_lakes,
     "folds": surveys.every_fold,
     "campaign": simulation.campaign,
+    "fleets": simulation.fleet_campaign,
 }
-LONG = ("table", "lakes", "folds", "campaign")
+LONG = ("table", "lakes", "folds", "campaign", "fleets")
 
 
 @click.command(epilog="Example: scripts/bench kriging hc")

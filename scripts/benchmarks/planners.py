@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import DATA, Scores, timed
 from benchmarks.thesis_boats import Boat, Sound, follow, soundings_of, survey
+from daemon.geo.frame import LocalFrame
 from missions.guidance.known_water import KnownWater
 from missions.guidance.routing import Router
 from missions.mapping.kriging.arrays import Floats, Samples
@@ -27,7 +28,7 @@ from missions.planning.craft import Craft
 from missions.planning.lawnmower import clip
 from missions.planning.paths import Places, as_places, as_xy, evenly, length_m, mark
 from missions.planning.planner import plan
-from missions.planning.problem import Problem
+from missions.planning.problem import Method, Problem
 from missions.planning.waters import Waters, chart_waters
 from simulator.lake import Lake, read_lake
 
@@ -80,7 +81,8 @@ def replanning(scores: Scores) -> None:
     paths = _lawnmowers(waters, 7, 0.0)[0]
     crafts = [Craft(0.7, 3600, path[0], path[0]) for path in paths]
     first = Problem(waters, crafts, waypoints=32)
-    for method in ("adaptive", "paper"):
+    methods: tuple[Method, ...] = "adaptive", "paper"
+    for method in methods:
         planned = plan(method, first)
         boats = [follow(c, path, 1200) for c, path in zip(crafts, planned, strict=True)]
         onward = [
@@ -97,8 +99,8 @@ def replanning(scores: Scores) -> None:
             first, crafts=onward, soundings=soundings_of(boats, sound, 0), sailed_m=1680
         )
 
-        def replan(method: str = method, later: Problem = later) -> object:
-            return plan(method, replace(later, waters=_waters_of(lake)))  # type: ignore[arg-type]
+        def replan(method: Method = method, later: Problem = later) -> object:
+            return plan(method, replace(later, waters=_waters_of(lake)))
 
         scores.show(f"{method}: one replan", timed(replan, 3)[0], "s", most=2)
 
@@ -213,7 +215,7 @@ def _gaussian_field(range_m: float, seed: int) -> Sound:
 
 def _waters_of(lake: Lake) -> Waters:
     inside = lake.shoreline.representative_point()
-    known = KnownWater(None, lake.shoreline, 2 * lake.cell_m, (inside.x, inside.y))  # type: ignore[arg-type]
+    known = KnownWater(LocalFrame(0, 0), lake.shoreline, 2 * lake.cell_m, (inside.x, inside.y))
     return chart_waters(known, lake.shoreline, lake.shoreline.boundary)
 
 

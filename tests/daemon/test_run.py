@@ -54,10 +54,8 @@ class Bench:
         return json.loads(done.stdout)
 
     def thrusting(self):
-        return (
-            self.world.vessels["ALPHA"].hull.left.pulse_us,
-            self.world.vessels["ALPHA"].hull.right.pulse_us,
-        ) != (1500, 1500)
+        hull = self.world.vessels["ALPHA"].hull
+        return (hull.left.pulse_us, hull.right.pulse_us) != (1500, 1500)
 
     def close(self):
         if self.daemon:

@@ -1,0 +1,102 @@
+import json
+
+import anyio
+import numpy as np
+import pytest
+from pyproj import Transformer
+
+from daemon.errors import GrebeError
+from tests.support import fleet_of_two, grebe_here, in_virtual_time, until, write_polygon
+
+BOATS = ("ALPHA", "BRAVO")
+QUICK = "mission.method=paper"  # which plans in a fraction of the time
+
+
+def simulate(folder, *settings):
+    options = [word for each in settings for word in ("--set", each)]
+    return json.loads(grebe_here("sim", "survey", *options, "--out", folder, "--json").stdout)
+
+
+def statuses(fleet):
+    return [fleet.mission(name)["status"] for name in BOATS]
+
+
+def test_nothing_is_lost_or_repeated_through_loss_a_blackout_and_two_crashes(tmp_path):
+    faults = """[
+        {node="ALL", device="radio", kind="silence", at_s=70, for_s=120},
+        {node="ONSHORE", device="computer", kind="crash", at_s=220, for_s=20},
+        {node="BRAVO", device="computer", kind="crash", at_s=270, for_s=5}]"""
+    settings = "world.boats=2", "world.link_loss=0.3", "mission.minutes=7", "mission.cycles=2"
+    (run,) = simulate(tmp_path, *settings, f"faults={faults}")["runs"]
+    assert run["outcome"] == "completed"
+    assert run["soundings"] > 750
+    assert run["soundings_lost"] == run["commands_repeated"] == run["groundings"] == 0
+    assert run["overtime_s"] + run["undertime_s"] <= 10
+    assert run["airtime_bytes_per_s"] <= 1000
+    assert run["closest_m"] > 3
+
+
+def test_one_boat_replans_for_itself(tmp_path):
+    (run,) = simulate(tmp_path, "mission.minutes=4", "mission.cycles=3", QUICK)["runs"]
+    assert (run["outcome"], run["groundings"]) == ("completed", 0)
+    assert run["overtime_s"] + run["undertime_s"] <= 10
+
+
+@in_virtual_time
+async def test_the_station_s_commands_reach_one_boat_or_all(tmp_path):
+    async with fleet_of_two(tmp_path, QUICK) as fleet:
+        await fleet.start()
+        await fleet.computers["ONSHORE"].command("pause", {}, "BRAVO")
+        assert statuses(fleet) == ["running", "paused"]
+        for verb, status in (("pause", "paused"), ("resume", "running"), ("stop", "stopped")):
+            await fleet.node().command(verb, {})
+            await until(lambda status=status: statuses(fleet) == [status] * 2, 10)
+
+
+@in_virtual_time
+async def test_no_boat_starts_unless_all_can(tmp_path):
+    async with fleet_of_two(tmp_path, QUICK) as fleet:
+        await until(lambda: not fleet.node("BRAVO").risk.objections())
+        fleet.fault("BRAVO", "control", "manual")
+        with pytest.raises(GrebeError, match="BRAVO: the pilot has control"):
+            await fleet.start()
+        await anyio.sleep(5)
+        assert "running" not in statuses(fleet)
+
+
+@pytest.mark.parametrize(("link_lost", "state"), [("home", "retiring"), ("hold", "waiting")])
+@in_virtual_time
+async def test_a_boat_out_of_touch_finishes_its_waypoints_first(tmp_path, link_lost, state):
+    settings = f"mission.link_lost={link_lost}", "mission.cycles=30", "mission.replan_offset=0"
+    async with fleet_of_two(tmp_path, QUICK, 'mission.boats=["ALPHA"]', *settings) as fleet:
+        fleet.world.switch_power("BRAVO", False)
+        del fleet.computers["BRAVO"]
+        await fleet.start()
+        await anyio.sleep(5)
+        fleet.world.switch_power("ONSHORE", False)
+        given = len(fleet.received("ALPHA", "AWAYPOINT"))
+        await until(lambda: fleet.mission("ALPHA")["progress"]["reached"] == given > 0)
+        await anyio.sleep(45)
+        assert fleet.mission("ALPHA")["state"] == state
+
+
+@in_virtual_time
+async def test_the_others_take_over_a_dead_boat_s_lines(tmp_path):
+    corners = [(-80.9120, 35.4360), (-80.9114, 35.4360), (-80.9114, 35.4364), (-80.9120, 35.4364)]
+    area = write_polygon(tmp_path / "area.geojson", corners)
+    water = write_polygon(
+        tmp_path / "water.geojson",
+        [(-80.9125, 35.4355), (-80.911, 35.4355), (-80.911, 35.437), (-80.9125, 35.437)],
+    )
+    settings = f"mission.area={area}", f"mission.water={water}", "mission.spacing_m=15"
+    async with fleet_of_two(tmp_path, *settings, "mission.boat_lost_s=20") as fleet:
+        await fleet.start()
+        fleet.world.switch_power("BRAVO", False)
+        await until(lambda: fleet.mission()["status"] == "finishing", 900)
+        track = np.array(fleet.world.vessels["ALPHA"].track)
+        lake = fleet.outing.setup.lake
+    east_m, north_m = np.meshgrid(np.linspace(-80.91195, -80.91145), np.linspace(35.436, 35.4364))
+    east_m, north_m = Transformer.from_crs(4326, lake.crs, always_xy=True).transform(
+        east_m, north_m
+    )
+    assert np.abs((east_m + 1j * north_m).reshape(-1, 1) - track).min(axis=1).max() < 15
