@@ -28,7 +28,8 @@ class LocalFrame:
 
     def all_to_degrees(self, points: ArrayLike) -> list[list[float]]:
         """Many at once, rounded to a millimetre for storing."""
-        degrees = self._projection(*np.reshape(points, (-1, 2)).T.tolist(), inverse=True)
+        east_m, north_m = np.reshape(points, (-1, 2)).T.tolist()
+        degrees = self._projection(east_m, north_m, inverse=True)
         return list(np.column_stack(degrees).round(8).tolist())
 
     def project(self, shape: G) -> G:
