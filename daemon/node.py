@@ -121,7 +121,9 @@ class Node:
 
 
 async def _take_part(node: Node, fleet: Member, host: Host) -> None:
-    fleet.radio.transmitter.beacon = Beacon(fleet, node.bus, node.vehicle, node.missions).compose
+    beacon = Beacon(fleet, node.bus, node.vehicle, node.missions)
+    transmitter = fleet.radio.transmitter
+    transmitter.beacon, transmitter.is_crowded = beacon.compose, beacon.is_crowded
     async with anyio.create_task_group() as group:
         group.start_soon(Obedience(fleet.radio, node.missions, node.bus).run)
         group.start_soon(Triggers(fleet.radio, node.missions, node.bus, host).run)

@@ -2,22 +2,31 @@
 
 import cmath
 import math
-from dataclasses import dataclass
 
 from daemon.bus import Bus
 from daemon.fleet.commands import Clock, Command, State
 from daemon.fleet.member import Member
 from daemon.messages import Battery, Endurance, Pose
 from daemon.mission_runner import MissionRunner
+from daemon.neighbours import Neighbours
 from daemon.vehicle import Vehicle
 
+CROWDED_M = 16.0
 
-@dataclass(frozen=True)
+
 class Beacon:
-    member: Member
-    bus: Bus
-    vehicle: Vehicle | None
-    missions: MissionRunner
+    def __init__(
+        self, member: Member, bus: Bus, vehicle: Vehicle | None, missions: MissionRunner
+    ) -> None:
+        self.member, self.bus, self.vehicle, self.missions = member, bus, vehicle, missions
+        self._neighbours = Neighbours(bus)
+
+    def is_crowded(self) -> bool:
+        """Under way, and close to another vehicle."""
+        pose = self.bus.latest(Pose, 1.0)
+        if pose is None or math.hypot(pose.east_mps, pose.north_mps) < 0.2:
+            return False
+        return any(abs(each.offset) < CROWDED_M for each in self._neighbours.seen_from(pose))
 
     def compose(self) -> Command:
         mission = self.missions.standing() or {"status": None, "progress": {}}

@@ -12,7 +12,7 @@ from daemon.fleet.settings import FleetSettings
 from daemon.tasks import Doorbell
 
 LONG_LINE_BYTES, BEACON_BYTES = 240, 100
-BEACON_SHARE = 0.4
+BEACON_SHARE, CROWDED_BEACON_SHARE = 0.4, 0.85
 CLOCK_S = 2.0
 SHORTEST_RETRY_S = 2.0
 ACK_GAP_S = 0.8  # one acknowledgement then answers for several sentences
@@ -32,9 +32,8 @@ class Transmitter:
         self.stored: dict[str, tuple[int, int]] = {}  # each peer's `taken` and `latest` on disk
         self.beacon: Callable[[], Command] = Clock
         self.beacons = self.sent_bytes = 0
-        self.beacon_s = max(BEACON_BYTES / (BEACON_SHARE * self._share), 1.0)
-        if name == settings.station:
-            self.beacon_s = max(self.beacon_s, CLOCK_S)
+        self.is_crowded: Callable[[], bool] = lambda: False
+        self._shortest_beacon_s = CLOCK_S if name == settings.station else 1.0
         self._acks_owed: set[str] = set()
         self._hellos_owed: dict[str, bool] = {}
         self._acked_s = dict.fromkeys(self.peers, -math.inf)
@@ -91,7 +90,7 @@ class Transmitter:
         if stops:
             self._send_pending(*stops[0])
         elif time_s >= self._beacon_due_s and self.stored:
-            self.beacons, self._beacon_due_s = self.beacons + 1, time_s + self.beacon_s
+            self.beacons, self._beacon_due_s = self.beacons + 1, time_s + self._beacon_gap_s()
             self._send(self.beacon(), self.beacons, None)
         elif acks:
             self._send_ack(self.peers[min(acks, key=self._acked_s.__getitem__)])
@@ -99,6 +98,11 @@ class Transmitter:
             self._send_pending(*due[0])
         elif hellos and self.stored:
             self._send_hello(self.peers[min(hellos, key=self._hailed_s.__getitem__)])
+
+    def _beacon_gap_s(self) -> float:
+        """Near another boat its place is urgent, and soundings can wait."""
+        share = self._share * (CROWDED_BEACON_SHARE if self.is_crowded() else BEACON_SHARE)
+        return max(BEACON_BYTES / share, self._shortest_beacon_s)
 
     def _is_overdue(self, name: str, time_s: float) -> bool:
         """In a steady stream the disk never quite catches up, and is not waited for."""

@@ -79,7 +79,8 @@ class Response:
             self._job = None
         change = ResponseChanged(self.name, active, round(risk.value, 3), risk.reason)
         self._bus.publish(change, "risk")
-        if active and self._authority.engaged:
+        # Boats of a fleet meet all day, which is no cause for alarm.
+        if active and self._authority.engaged and self._sequence() != ["give_way"]:
             log.warning("risk raised", response=self.name, reason=risk.reason)
 
     def _sequence(self) -> list[str]:
