@@ -63,10 +63,11 @@ class Authority:
         self.engaged = False
         self.engagements = 0
         self.pilot_took_over = False
+        self.cause = ""  # of the pilot's last takeover
         self.holder = AuthorityChanged(None, None)
         self._bus = bus
         self._helms: list[Helm] = []
-        self._switch_is_manual = False
+        self._switch_is_manual, self._pilot_s_means = False, ""
         bus.listen(ManualSwitch, self._on_switch)
 
     @contextmanager
@@ -92,12 +93,16 @@ class Authority:
         self.engaged = False
         self.decide()
 
+    def yield_to_pilot(self, cause: str, means: str = "flight mode") -> None:
+        self.pilot_took_over, self.cause, self._pilot_s_means = True, cause, means
+        self.disengage()
+
     def decide(self) -> Setpoint | None:
         """The setpoint to obey now; with None the actuators rest."""
         time_s, chosen = now(), None
         holder = AuthorityChanged(None, None)
         if self.pilot_took_over:
-            holder = AuthorityChanged(Rank.PILOT.name.lower(), "manual switch")
+            holder = AuthorityChanged(Rank.PILOT.name.lower(), self._pilot_s_means)
         for helm in self._helms:
             setpoint = helm.setpoint(time_s) if self.engaged and chosen is None else None
             helm.in_control = setpoint is not None
@@ -116,5 +121,4 @@ class Authority:
     def _on_switch(self, switch: Stamped[ManualSwitch]) -> None:
         self._switch_is_manual = switch.message.manual
         if self._switch_is_manual:
-            self.pilot_took_over = True
-            self.disengage()
+            self.yield_to_pilot("the pilot took control", "manual switch")

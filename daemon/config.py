@@ -118,6 +118,11 @@ def _parse_devices(
         for other, settings in devices.items():
             if settings.port == device.port:
                 raise BadInput(f"{path}: devices.{name}.port: devices.{other} has the same port")
+            if settings.is_own_autopilot and device.is_own_autopilot:
+                raise BadInput(
+                    f"{path}: devices.{name}: devices.{other} is this vehicle's autopilot already; "
+                    "give one of them other_vehicle = true"
+                )
         devices[name] = device
     return devices
 

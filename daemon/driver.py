@@ -2,13 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from daemon.bus import Bus
 from daemon.clock import now
-from daemon.link import Link, check_port
+from daemon.link import Link, check_address, check_port, transport_name
 from daemon.messages import Reading
 from daemon.settings import Settings
 
@@ -24,6 +24,23 @@ class DeviceSettings(Settings):
     baud: Baud = 115_200
     lag_s: Lag = 0.0
     stale_s: float = Field(default=3.0, ge=0.5, le=600)
+
+    @property
+    def is_own_autopilot(self) -> bool:
+        """If so it takes the vehicle's orders, and there may be only one."""
+        return False
+
+
+class SendingSettings(DeviceSettings):
+    """For a device that may have to be spoken to first, over UDP."""
+
+    send_to: list[Annotated[str, AfterValidator(check_address)]] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check_send_to(self) -> Self:
+        if self.send_to and transport_name(self.port) != "udp":
+            raise ValueError("send_to is only for a udp:// port")
+        return self
 
 
 class DeviceError(OSError):
@@ -112,6 +129,10 @@ class Driver(ABC, Generic[S, F]):
 
     async def configure(self, connection: Connection[F]) -> None:
         return
+
+    async def advise(self, connection: Connection[F]) -> list[str]:
+        """What the user should change on the device. Only `grebe check --probe` asks."""
+        return []
 
     async def stream(self, connection: Connection[F]) -> None:
         while True:

@@ -59,6 +59,7 @@ class Fix(Reading):
     time_of_day_s: float | None = None  # UTC; the same in every sentence of one fix
     utc_s: float | None = None  # as the receiver claims: week rollover makes some dates wrong
     sentence: str | None = None
+    system: int | None = None  # under MAVLink
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,6 +124,8 @@ class Wind(Reading):
 @dataclass(frozen=True, slots=True)
 class Battery(Reading):
     voltage_v: float
+    current_a: float | None = None
+    charge: float | None = None  # 0 to 1, as an autopilot counts it
 
 
 @dataclass(frozen=True, slots=True)

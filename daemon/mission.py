@@ -44,7 +44,7 @@ class Mission(ABC):
 
     settings_type: ClassVar[type[MissionSettings]]
     chart_type: ClassVar[type[Chart]]
-    requests: ClassVar[tuple[str, ...]] = ()  # the events that an operator may send
+    requests: tuple[str, ...] = ()  # the events that an operator may send
 
     @abstractmethod
     def __init__(self, settings: Any, context: MissionContext) -> None: ...

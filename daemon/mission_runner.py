@@ -45,6 +45,8 @@ class MissionRunner:
         self._mission: Mission | None = None  # prepared, and so able to give a checkpoint
         self._job: Job | None = None
         self._preparing: anyio.CancelScope | None = None
+        self._engagement = 0
+        self._told_of_pilot: str | None = None
 
     def status(self) -> dict[str, Any] | None:
         return self._record.shown if self._record else None
@@ -68,9 +70,22 @@ class MissionRunner:
                 self._group.start_soon(self._conclude, record, None)
             task_status.started()
             async for _ in Every(0.25):
-                if self._in("running") and self._job and not self._authority.engaged:
-                    by = "the pilot" if self._authority.pilot_took_over else "a risk response"
-                    await self._pause(f"{by} took control")
+                await self._follow_authority()
+
+    async def _follow_authority(self) -> None:
+        authority, told = self._authority, self._told_of_pilot
+        if self._in("running") and self._job and not self._has_authority:
+            self._told_of_pilot = authority.cause if authority.pilot_took_over else None
+            await self._pause(self._told_of_pilot or "a risk response took control")
+        elif (record := self._in("paused")) and told and told != authority.cause:
+            self._told_of_pilot = authority.cause  # an autopilot explains itself late
+            record.change(authority.cause)
+            await record.save()
+
+    @property
+    def _has_authority(self) -> bool:
+        """A drone engages itself again to stay aloft, which does not count."""
+        return self._authority.engaged and self._authority.engagements == self._engagement
 
     def suspend(self) -> None:
         self._cancel_preparing()
@@ -96,7 +111,7 @@ class MissionRunner:
         await self._set_running(self._record, mission, "started")
 
     async def resume(self, cause: str = "resumed") -> None:
-        if self._in("running") and self._authority.engaged:
+        if self._in("running") and self._has_authority:
             return
         record = self._snapshot(self._require("resume", "paused", "running"))
         mission = self._make(record.summary.id, record.settings)
@@ -128,6 +143,11 @@ class MissionRunner:
             (self._mission or self._make(record.summary.id, record.settings)).on_halt(for_good)
 
     async def send(self, event: str) -> None:
+        vehicle = self._context.vehicle
+        if vehicle and event in vehicle.requests and not self._in("running"):
+            self._cancel_preparing()
+            await vehicle.request(event)
+            return
         record = self._require("send to", "running")
         mission = self._mission
         assert mission, "a running mission has been prepared"
@@ -171,11 +191,14 @@ class MissionRunner:
         try:
             with anyio.CancelScope() as self._preparing:
                 await mission.prepare(checkpoint)
+                if self._context.vehicle:
+                    await self._context.vehicle.take_control()
             if self._preparing.cancel_called:
                 raise GrebeError("called off while it was being planned")
         finally:
             self._preparing = None
         self._authority.engage()
+        self._engagement, self._told_of_pilot = self._authority.engagements, None
 
     def _cancel_preparing(self) -> None:
         if self._preparing:

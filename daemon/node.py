@@ -97,6 +97,9 @@ class Node:
         self.authority.disengage()
 
     def _actions(self) -> dict[str, Action]:
+        def blame(helm: Helm) -> str:
+            return f"the risk response {helm.name}: {self.risk.reason_for(helm.name)}"
+
         async def warn(helm: Helm, cleared: Callable[[], bool]) -> None:
             log.warning("risk warning", response=helm.name)
 
@@ -108,10 +111,10 @@ class Node:
 
         async def pause_mission(helm: Helm, cleared: Callable[[], bool]) -> None:
             if self.missions.under_way:
-                await self.missions.pause(f"paused by the risk response {helm.name}")
+                await self.missions.pause(f"paused by {blame(helm)}")
 
         async def stop_mission(helm: Helm, cleared: Callable[[], bool]) -> None:
-            await self.missions.stop(f"stopped by the risk response {helm.name}")
+            await self.missions.stop(f"stopped by {blame(helm)}")
 
         core = (warn, hold, disengage, pause_mission, stop_mission)
         actions: dict[str, Action] = {action.__name__: action for action in core}

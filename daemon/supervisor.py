@@ -27,6 +27,8 @@ class Device:
         self.health: Health = "down"
         self.reason = "not opened yet"
         self.identity: str | None = None
+        self.wants_advice = False
+        self.advice: list[str] = []
         self.readings = 0
         self.errors = 0
         self._settings = settings
@@ -70,6 +72,8 @@ class Device:
             connection = Connection(link, driver.make_codec(), self._report)
             self.identity = await driver.identify(connection)
             await driver.configure(connection)
+            if self.wants_advice:
+                self.advice, self.wants_advice = await driver.advise(connection), False
             await driver.stream(connection)
         finally:
             with anyio.move_on_after(2, shield=True):

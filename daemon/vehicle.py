@@ -33,6 +33,7 @@ class Vehicle(ABC):
     settings_type: ClassVar[type[VehicleSettings]]
     action_names: ClassVar[tuple[str, ...]]  # methods that the risk table may name
     usual_drivers: ClassVar[tuple[str, ...]] = ()  # it cannot move without these, or their like
+    requests: ClassVar[tuple[str, ...]] = ()  # what an operator may send with no mission running
     default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
 
     @abstractmethod
@@ -44,3 +45,11 @@ class Vehicle(ABC):
 
     @abstractmethod
     def status(self) -> dict[str, Any]: ...
+
+    async def take_control(self) -> None:
+        """Get ready to obey, just before the actuators are engaged. GrebeError refuses."""
+        return
+
+    async def request(self, event: str) -> None:
+        """Begin one of `requests`."""
+        return

@@ -11,7 +11,7 @@ from daemon.cli.progress import Report
 from daemon.clock import Every, now
 from daemon.errors import BadInput, GrebeError
 from daemon.mission_runner import RESTARTED
-from simulator.vessel import Vessel
+from simulator.world import World
 
 START_PATIENCE_S = 180.0
 STALL_PATIENCE_S = 3600.0
@@ -34,7 +34,7 @@ class Crew:
 
     statuses: Mapping[str, Callable[[], Awaitable[Status | None]]]  # None from one that is off
     command: Callable[[str, dict[str, Any], str | None], Awaitable[object]]
-    vessels: Mapping[str, Vessel]
+    world: World
     report: Report
     intervenes: bool = True  # if not, a halted mission is left to the user
     last: Status | None = None
@@ -62,7 +62,9 @@ class Crew:
         started_s = sailing_s = advanced_s = now()
         advance, halted_by = None, None
         async for time_s in Every(1.0):
-            if await self._any_boat_sails():
+            if mishap := self.world.mishap():
+                return self.ending("failed", mishap, sailing_s - started_s)
+            if await self._any_is_engaged():
                 sailing_s = time_s
             if (status := await self.status()) is None:
                 if time_s - advanced_s > STALL_PATIENCE_S:
@@ -88,14 +90,14 @@ class Crew:
         outcome, cause = OUTCOMES[mission["status"]], halted_by or mission["cause"]
         return self.ending(outcome, cause, sailing_s - started_s)
 
-    async def _any_boat_sails(self) -> bool:
+    async def _any_is_engaged(self) -> bool:
         sails = False
-        for name, vessel in self.vessels.items():
+        for name in self.world.crafts:
             status = await self.statuses[name]()
             if status and status["authority"]["engaged"]:
                 sails = True
-            elif len(self.vessels) > 1:  # it would drift ashore while the others finish
-                vessel.catch()
+            elif len(self.world.vessels) > 1:  # it would drift ashore while the others finish
+                self.world.vessels[name].catch()
         return sails
 
     async def _resume_after_restarts(self, name: str) -> None:
@@ -116,8 +118,8 @@ class Crew:
             except BadInput:
                 raise
             except GrebeError as refusal:
-                if time_s > give_up_s:
-                    return str(refusal)
+                if time_s > give_up_s or self.world.mishap():
+                    return self.world.mishap() or str(refusal)
             else:
                 return None
 

@@ -42,11 +42,12 @@ class Weather:
 
 class Battery:
     def __init__(self, packs: int, charge: float) -> None:
-        self.charge = charge
+        self.charge, self.current_a = charge, 0.0
         self.voltage_v = self._resting_v()
         self._packs = packs
 
     def draw(self, current_a: float, dt_s: float) -> None:
+        self.current_a = current_a
         self.charge = max(self.charge - current_a * dt_s / 3600 / PACK_AH / self._packs, 0)
         self.voltage_v = self._resting_v() - current_a * PACK_OHMS / self._packs
 

@@ -21,6 +21,7 @@ from daemon.errors import BadInput
 MOST_CELLS = 25_000_000
 LAUNCH_DEPTH_M = 1.0
 LAUNCHES_APART_M = 12.0
+BANK_M = 12.0
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,11 @@ class Lake:
                 raise BadInput(f"world.boats: the lake has no room to launch {count} boats")
             chosen.append(edge[np.abs(edge - chosen[0]).argmin()])
         return list(map(complex, chosen))
+
+    def bank_near(self, at: complex) -> complex:
+        """Dry ground, with room to land a few metres out."""
+        edge = shapely.Polygon(self.shoreline.exterior).buffer(BANK_M + self.cell_m).boundary
+        return complex(*shapely.shortest_line(edge, shapely.Point(at.real, at.imag)).coords[0])
 
 
 def read_lake(path: Path) -> Lake:

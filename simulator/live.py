@@ -18,7 +18,7 @@ from daemon.clock import now
 from daemon.errors import GrebeError
 from simulator.crew import OUTCOMES, Crew, Ending, Status
 from simulator.run import summarise
-from simulator.scenarios.survey import Outing
+from simulator.scenarios.outing import Outing
 from simulator.wire import PtyWire
 from simulator.world import World
 
@@ -76,7 +76,7 @@ async def sail_live(outing: Outing, report: Report) -> dict[str, Any]:
         await anyio.to_thread.run_sync(work, abandon_on_cancel=True)
 
     statuses = {name: daemon.status for name, daemon in daemons.items()}
-    crew, started_s = Crew(statuses, command, world.vessels, report, intervenes=False), now()
+    crew, started_s = Crew(statuses, command, world, report, intervenes=False), now()
     ending: Ending | None = None
     with world.running():
         async with anyio.create_task_group() as group:

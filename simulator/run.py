@@ -19,15 +19,17 @@ from daemon.logs import configure_logs
 from daemon.state_dir import LOCK, locked
 from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
-from simulator.scenarios import survey
-from simulator.scenarios.survey import Outing
-from simulator.scenarios.survey_score import score
+from simulator.lake import generate_lake, read_lake
+from simulator.scenarios import survey, survey_score, waypoints
+from simulator.scenarios.outing import Outing
 from simulator.settings import Scenario
 from simulator.virtual_host import VirtualHost
 from simulator.virtual_time import run_in_virtual_time
 from simulator.world import World, node_names
 
 MARKER = ".simulated"
+PREPARE = {"survey": survey.prepare, "waypoints": waypoints.prepare}
+SCORE = {"survey": survey_score.score, "waypoints": waypoints.score}
 
 
 def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
@@ -35,10 +37,10 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
     folder = out.absolute() / str(seed)
     if folder.exists() and not (folder / MARKER).exists() and any(folder.iterdir()):
         raise BadInput(f"--out: {folder} exists and is not a simulation's; choose another folder")
-    lake = survey.load_lake(scenario, seed)
+    lake = read_lake(scenario.world.lake) if scenario.world.lake else generate_lake(seed)
     with TemporaryDirectory() as trial:
         try:
-            survey.prepare(scenario, seed, lake, Path(trial))
+            PREPARE[scenario.kind](scenario, seed, lake, Path(trial))
         except BadInput as error:
             named = str(error).replace(f"{trial}/mission.toml: ", "mission.")
             for node in node_names(scenario.world):
@@ -52,7 +54,7 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
             shutil.rmtree(folder)
     folder.mkdir(parents=True)
     (folder / MARKER).touch()
-    return survey.prepare(scenario, seed, lake, folder)
+    return PREPARE[scenario.kind](scenario, seed, lake, folder)
 
 
 def run_seed(scenario: Scenario, seed: int, out: Path, report: Report) -> dict[str, Any]:
@@ -75,7 +77,7 @@ def summarise(
         "cause": ending.cause,
         "sim_time_s": round(sim_time_s, 1),
         "trace_sha256": trace,
-    } | score(outing, world, ending.status, ending.sailed_s)
+    } | SCORE[outing.kind](outing, world, ending.status, ending.sailed_s)
 
 
 async def _sail(outing: Outing, report: Report) -> dict[str, Any]:
@@ -84,7 +86,7 @@ async def _sail(outing: Outing, report: Report) -> dict[str, Any]:
     with world.running():
         async with computers_of(outing.configs, host, world) as computers:
             statuses = {name: computer.status for name, computer in computers.items()}
-            crew = Crew(statuses, computers[outing.lead].command, world.vessels, report)
+            crew = Crew(statuses, computers[outing.lead].command, world, report)
             ending = await crew.attend(outing.mission)
             # Taken before the shutdown, whose order is not repeatable.
             trace, sim_time_s = world.trace.hexdigest(), now()

@@ -3,21 +3,24 @@
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from daemon.errors import BadInput, suggest
 from daemon.files import read_toml
 from daemon.settings import RelativePath, Settings, merge_tables, parse_settings
 from simulator.emulators.base import Fault
 
-BUILT_IN = ("survey",)
+BUILT_IN = ("survey", "waypoints")
 
 
 class WorldSettings(Settings):
     lake: RelativePath | None = None
     boats: int = Field(default=1, ge=1, le=24)
+    vehicle: Literal["boat", "copter"] = "boat"
+    autopilot: Literal["emulated", "sitl"] | None = None
+    parameters: dict[str, float] = Field(default_factory=dict)
     link_loss: float = Field(default=0.0, ge=0, le=1)
     wind_mps: float = Field(default=2.5, ge=0, le=25)
     current_mps: float = Field(default=0.05, ge=0, le=3)
@@ -34,12 +37,22 @@ class FaultSettings(Settings):
 
 
 class Scenario(Settings):
-    kind: Literal["survey"]
+    kind: Literal["survey", "waypoints"]
     world: WorldSettings = Field(default_factory=WorldSettings)
     faults: list[FaultSettings] = Field(default_factory=list)
     mission: dict[str, Any] = Field(default_factory=dict)
     config: dict[str, Any] = Field(default_factory=dict)  # of every boat
     nodes: dict[str, dict[str, Any]] = Field(default_factory=dict)  # of one node, after that
+
+    @model_validator(mode="after")
+    def _check_world(self) -> Self:
+        if self.kind == "survey" and self.world.vehicle != "boat":
+            raise ValueError("world.vehicle: a survey needs a boat")
+        if self.kind != "survey" and self.world.boats > 1:
+            raise ValueError("world.boats: only a survey takes more than one")
+        if self.world.parameters and self.world.vehicle == "boat" and not self.world.autopilot:
+            raise ValueError("world.parameters: they are for a world.autopilot")
+        return self
 
 
 def load_scenario(name: str, overrides: Sequence[str]) -> Scenario:
@@ -52,6 +65,8 @@ def load_scenario(name: str, overrides: Sequence[str]) -> Scenario:
         raise BadInput(f"'{name}' is no file and no built-in scenario; {suggest(name, BUILT_IN)}")
     for override in overrides:
         table = merge_tables(table, _anchor_paths(_parse_override(override), Path.cwd()))
+    if table.get("kind") == "waypoints":
+        table = merge_tables({"world": {"vehicle": "copter"}}, table)
     return parse_settings(Scenario, table, name, folder=Path.cwd())
 
 
@@ -68,7 +83,7 @@ def _parse_override(text: str) -> dict[str, Any]:
     return dict(value)
 
 
-_PATH_KEYS = {"lake", "area", "water", "lines", "exclude", "file"}
+_PATH_KEYS = {"lake", "area", "water", "lines", "route", "exclude", "file"}
 
 
 def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:

@@ -1,4 +1,4 @@
-"""A lake with boats on it, the radio between them, and the faults that befall them."""
+"""A lake with craft on it, the radio between them, and the faults that befall them."""
 
 import asyncio
 import hashlib
@@ -6,17 +6,22 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
-from daemon.errors import BadInput, suggest
+from daemon.errors import BadInput, describe, suggest
 from daemon.fleet.sentences import EVERYONE
-from simulator.emulators.base import BoatDevice, Emulator, Fault, Surroundings
+from simulator.autopilot.base import Autopilot, Fitting
+from simulator.craft import STEP_S, STEPS_PER_S, Craft
+from simulator.emulators.base import BoatDevice, Fault, Surroundings
 from simulator.emulators.radio import Air, Modem
 from simulator.hull import Battery, Hull, Weather
 from simulator.lake import Lake
+from simulator.multirotor import Multirotor
 from simulator.noise import stream
+from simulator.outfit import devices_of
 from simulator.settings import FaultSettings, WorldSettings
-from simulator.vessel import DEVICES, STEP_S, STEPS_PER_S, Vessel
+from simulator.vessel import Vessel
 from simulator.wire import Wire
 
 STATION, RADIO, COMPUTER = "ONSHORE", "radio", "computer"
@@ -54,7 +59,7 @@ class Setup:
             if fault.node not in (*nodes, EVERYONE):
                 raise BadInput(f"faults.{number}.node: should be one of {', '.join(nodes)}, or ALL")
             kinds: dict[str, tuple[Fault, ...]]
-            kinds = {name: kind.possible_faults for name, kind in DEVICES.items()}
+            kinds = {name: kind.possible_faults for name, kind in devices_of(self.settings).items()}
             kinds = {**({} if fault.node == STATION else kinds), COMPUTER: ("crash",)}
             kinds |= {RADIO: Modem.possible_faults} if STATION in nodes else {}
             if fault.device not in kinds:
@@ -62,6 +67,13 @@ class Setup:
                 raise BadInput(f"faults.{number}.device: there is no '{fault.device}'; {hint}")
             if fault.kind not in (possible := kinds[fault.device]):
                 raise BadInput(f"faults.{number}.kind: should be one of {', '.join(possible)}")
+
+    @cached_property
+    def launches(self) -> list[complex]:
+        """Afloat for boats, and on the bank beside that for a copter."""
+        bearing_rad = stream(self.seed, "launch").uniform(0, math.tau)
+        afloat = self.lake.launches(bearing_rad, self.launch_off_shore_m, self.settings.boats)
+        return afloat if self.settings.vehicle == "boat" else [self.lake.bank_near(afloat[0])]
 
 
 class World:
@@ -71,20 +83,19 @@ class World:
         seed, settings = setup.seed, setup.settings
         self.trace = hashlib.sha256()  # of every byte on every wire, and when it passed
         self.air = Air(stream(seed, "air"), settings.link_loss)
+        self._failure: Exception | None = None
         self.closest_m = math.inf  # between two boats, once either is under way
         self.switch_power: Callable[[str, bool], None] = lambda node, on: None
         self._setup, self._wire_for, self._utc_s = setup, wire_for, utc_s
         self._loop = asyncio.get_running_loop()
         self._weather = Weather(stream(seed, "weather"), settings.wind_mps, settings.current_mps)
-        bearing_rad = stream(seed, "launch").uniform(0, math.tau)
-        launches = setup.lake.launches(bearing_rad, setup.launch_off_shore_m, settings.boats)
-        self.vessels = {
+        self.crafts = {
             name: self._launch(name, at)
-            for name, at in zip(boat_names(settings), launches, strict=True)
+            for name, at in zip(boat_names(settings), setup.launches, strict=True)
         }
-        self.devices: dict[str, dict[str, Emulator]] = {
-            name: dict(vessel.devices) for name, vessel in self.vessels.items()
-        }
+        self.vessels = {n: each for n, each in self.crafts.items() if isinstance(each, Vessel)}
+        self.copters = {n: each for n, each in self.crafts.items() if isinstance(each, Multirotor)}
+        self.devices = {name: dict(craft.devices) for name, craft in self.crafts.items()}
         for node in node_names(settings) if settings.boats > 1 else ():
             port = port_name(node, RADIO)
             modem = Modem(stream(seed, port), wire_for(port), self.trace.update, self.air)
@@ -92,17 +103,20 @@ class World:
         self._steps = 0
         self._timers: list[asyncio.TimerHandle] = []
 
-    def _launch(self, name: str, at: complex) -> Vessel:
-        setup = self._setup
-        seed, own = setup.seed, "" if name == boat_names(setup.settings)[0] else f"{name}/"
-        battery = Battery(setup.battery_packs, setup.settings.battery_charge)
-        hull = Hull(stream(seed, f"{own}hull"), setup.lake, self._weather, battery, at)
-        around = Surroundings(hull, self.trace.update, self._utc_s)
-
-        def make(device: str, kind: type[BoatDevice]) -> Emulator:
-            return kind(stream(seed, own + device), self._wire_for(port_name(name, device)), around)
-
-        return Vessel(hull, make)
+    def _launch(self, name: str, at: complex) -> Craft:
+        setup, settings = self._setup, self._setup.settings
+        seed, own = setup.seed, "" if name == boat_names(settings)[0] else f"{name}/"
+        battery = Battery(setup.battery_packs, settings.battery_charge)
+        body = stream(seed, f"{own}hull"), setup.lake, self._weather, battery, at
+        craft = Multirotor(*body) if settings.vehicle == "copter" else Vessel(Hull(*body))
+        senses = self.trace.update, self._utc_s
+        for device, kind in devices_of(settings).items():
+            wired = stream(seed, own + device), self._wire_for(port_name(name, device))
+            if issubclass(kind, Autopilot):
+                craft.fit(device, kind(*wired, Fitting(craft, *senses, settings.parameters)))
+            elif issubclass(kind, BoatDevice) and isinstance(craft, Vessel):
+                craft.fit(device, kind(*wired, Surroundings(craft.hull, *senses)))
+        return craft
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -120,6 +134,12 @@ class World:
                 timer.cancel()
             for device in devices:
                 device.unplug()
+                device.close()
+
+    def mishap(self) -> str | None:
+        """Why the run cannot go on, if it cannot."""
+        crashes = (f"{name}: {each.crash}" for name, each in self.copters.items() if each.crash)
+        return describe(self._failure) if self._failure else next(crashes, None)
 
     def schedule(self, fault: FaultSettings) -> None:
         at_s = self._started_s + fault.at_s
@@ -140,8 +160,12 @@ class World:
         time_s = self._loop.time()
         if self._steps % 5 == 0:
             self._weather.step(5 * STEP_S)
-        for vessel in self.vessels.values():
-            vessel.step(self._steps, time_s)
+        try:
+            for craft in self.crafts.values():
+                craft.step(self._steps, time_s)
+        except Exception as error:  # in a timer it would only be logged, and the world stand still
+            self._failure = error
+            return
         if self._steps % STEPS_PER_S == 0:
             for first, second in combinations(self.vessels.values(), 2):
                 if not (first.moored and second.moored):

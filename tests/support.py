@@ -20,7 +20,7 @@ from daemon.journal.reader import read_journal
 from daemon.node import Node, running_node
 from simulator.computer import Computer, computers_of
 from simulator.run import prepare_run
-from simulator.scenarios.survey import Outing
+from simulator.scenarios.outing import Outing
 from simulator.settings import FaultSettings, load_scenario
 from simulator.virtual_host import VirtualHost
 from simulator.virtual_time import run_in_virtual_time

@@ -12,13 +12,16 @@ from daemon.errors import GrebeError
 
 if TYPE_CHECKING:
     from daemon.config import Config
+    from daemon.supervisor import Device
 
-PROBE_S = 6.0  # an Arduino spends two of these in its boot loader
+PROBE_S = 6.0  # an Arduino spends two of these in its boot loader, and an autopilot is slow to tell
 
 
 @click.command(epilog="Example: grebe check -c config.toml --probe")
 @config_option
-@click.option("--probe", is_flag=True, help="Open each device and wait for a reading.")
+@click.option(
+    "--probe", is_flag=True, help="Open each device, and review an autopilot's parameters."
+)
 @click.option("--mission", type=PATH, metavar="FILE", help="Validate this mission file too.")
 @json_option
 def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> None:
@@ -49,6 +52,8 @@ def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> Non
         for name, device in devices.items():
             about = device["reason"] or device["identity"] or f"{device['readings']} readings"
             click.echo(f"{name}: {device['health']} ({about})")
+            for advice in device["advice"]:
+                click.echo(f"  {advice}")
     if failing := [name for name, device in devices.items() if device["health"] != "ok"]:
         raise GrebeError(f"no readings from {', '.join(failing)}")
 
@@ -61,11 +66,18 @@ async def _probe(config: "Config") -> dict[str, Any]:
     from daemon.supervisor import Supervisor
 
     supervisor = Supervisor(config.devices, Bus(), Host())
+    devices = supervisor.devices
+    for device in devices:
+        device.wants_advice = True
     async with anyio.create_task_group() as group:
         group.start_soon(supervisor.run)
         with anyio.move_on_after(PROBE_S):
-            while not all(each.readings or each.errors > 3 for each in supervisor.devices):
+            while not all(_has_answered(device) for device in devices):
                 await anyio.sleep(0.1)
-        report = supervisor.status()
+        report = {each.name: each.status() | {"advice": each.advice} for each in devices}
         group.cancel_scope.cancel()
     return report
+
+
+def _has_answered(device: "Device") -> bool:
+    return not device.wants_advice if device.readings else device.errors > 3

@@ -1,5 +1,6 @@
 """A local east-north plane in metres, true at its origin anywhere on Earth."""
 
+import math
 from functools import partial
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 G = TypeVar("G", bound=BaseGeometry)
 Point = tuple[float, float]
+REACH_M = 10_000.0  # beyond it a frame's north and true north part company
 
 
 class LocalFrame:
@@ -38,3 +40,12 @@ class LocalFrame:
     def unproject(self, shape: G) -> G:
         back = partial(self._projection, inverse=True)
         return shapely.transform(shape, lambda xy: np.column_stack(back(*xy.T)))
+
+
+def frame_around(
+    lon_deg: float, lat_deg: float, present: LocalFrame | None, may_move: bool
+) -> LocalFrame:
+    """The present frame, unless the vehicle has been carried beyond its reach."""
+    if present and not (may_move and math.hypot(*present.to_metres(lon_deg, lat_deg)) > REACH_M):
+        return present
+    return LocalFrame(lon_deg, lat_deg)

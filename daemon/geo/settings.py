@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
@@ -17,26 +17,36 @@ if TYPE_CHECKING:
 else:
     Area = LineString = Any
 
+T = TypeVar("T")
+
+
+def read_setting(
+    value: Any, info: ValidationInfo, build: Callable[..., T], pick: str | None = None
+) -> T:
+    """`build` is given the drawing, its name, and the user's choices."""
+    from daemon.geo.areas import Choices
+    from daemon.geo.formats.detect import MALFORMED, read_drawing
+    from daemon.geo.formats.geojson import parse_geojson
+
+    table = value if isinstance(value, dict) else {"file": value}
+    try:
+        if "type" in table:
+            return build(parse_geojson(table), "GeoJSON", Choices("all"))
+        if unknown := set(table) - {"file", "pick", "crs"}:
+            raise BadInput(f"unknown key '{unknown.pop()}'; the keys are file, pick and crs")
+        path: Path = resolve_path(table.get("file"), info)
+        hints = ('{file = "...", pick = ...}', '{file = "...", crs = "..."}')
+        choices = Choices(table.get("pick", pick), table.get("crs"), *hints)
+        return build(read_drawing(path), path, choices)
+    except (BadInput, KeyError, *MALFORMED) as error:
+        raise ValueError(str(error)) from None
+
 
 def _reader(is_area: bool, pick: str | None = None) -> Callable[[Any, ValidationInfo], Any]:
     def read(value: Any, info: ValidationInfo) -> Any:
-        from daemon.geo.areas import Choices, area_of, route_of
-        from daemon.geo.formats.detect import MALFORMED, read_drawing
-        from daemon.geo.formats.geojson import parse_geojson
+        from daemon.geo.areas import area_of, route_of
 
-        build = area_of if is_area else route_of
-        table = value if isinstance(value, dict) else {"file": value}
-        try:
-            if "type" in table:
-                return build(parse_geojson(table), "GeoJSON", Choices("all"))
-            if unknown := set(table) - {"file", "pick", "crs"}:
-                raise BadInput(f"unknown key '{unknown.pop()}'; the keys are file, pick and crs")
-            path: Path = resolve_path(table.get("file"), info)
-            hints = ('{file = "...", pick = ...}', '{file = "...", crs = "..."}')
-            choices = Choices(table.get("pick", pick), table.get("crs"), *hints)
-            return build(read_drawing(path), path, choices)
-        except (BadInput, KeyError, *MALFORMED) as error:
-            raise ValueError(str(error)) from None
+        return read_setting(value, info, area_of if is_area else route_of, pick)
 
     return read
 

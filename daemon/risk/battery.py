@@ -50,6 +50,7 @@ class BatteryAssessor(Assessor[BatteryRiskSettings]):
         self._volts.append(battery.voltage_v)
         volts = median(self._volts)
         left = charge_left(volts / self.settings.cells)
+        left = left if battery.charge is None else min(left, battery.charge)
         range_m = max(left - self.settings.reserve, 0) * self.settings.range_m
         self.context.bus.publish(Endurance(round(range_m)), "risk")
         needed = self.settings.reserve + way_home.distance_m / self.settings.range_m

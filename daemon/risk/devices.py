@@ -33,7 +33,8 @@ class DeviceAssessor(Assessor[DeviceRiskSettings]):
                 self._unwell_s[name] = max(unwell_s - FORGIVEN * passed_s, 0.0)
             else:
                 self._unwell_s[name] = min(unwell_s + passed_s, lost_s)
-                faults.append(f"{name} is {report.health if report else 'starting'}")
+                fault = f"{report.health} ({report.reason})" if report else "starting"
+                faults.append(f"{name} is {fault}")
                 longest_s = max(longest_s, self._unwell_s[name])
         if not faults:
             return Risk(0.0, "every device is ok")

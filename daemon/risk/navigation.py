@@ -1,7 +1,7 @@
 """Full risk while the vehicle does not know where it is or which way it points."""
 
 from daemon.fixes import FIX_LIFE_S
-from daemon.messages import Fix, Heading, Pose
+from daemon.messages import Fix, Heading, NoFix, Pose
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
 
 
@@ -10,7 +10,10 @@ class NavigationAssessor(Assessor[AssessorSettings]):
         bus = self.context.bus
         if bus.latest(Pose, max_age_s=0.5):
             return Risk(0.0, "position and heading are known")
-        if not bus.latest(Fix, FIX_LIFE_S):
+        fix, no_fix = bus.stamped(Fix, FIX_LIFE_S), bus.stamped(NoFix, FIX_LIFE_S)
+        if no_fix and not (fix and fix.time_s > no_fix.time_s):
+            raise MissingInput("no position: there is no GNSS fix")
+        if not fix:
             raise MissingInput("no position")
         if not bus.latest(Heading, max_age_s=1.5):
             raise MissingInput("no heading")

@@ -63,6 +63,9 @@ class RiskScheduler:
         """Why no mission should start now."""
         return list(dict.fromkeys(each.reason for each in self._responses if each.forbids_start))
 
+    def reason_for(self, response: str) -> str:
+        return next(each.reason for each in self._responses if each.name == response)
+
     def status(self) -> dict[str, Any]:
         return {
             "total": round(self._total().value, 3),

@@ -1,4 +1,4 @@
-"""Steers a boat with two thrusters: guidance picks a heading, and equation 5.1 gives the thrust.
+"""Steers a boat with two thrusters: equation 5.1 gives the thrust for the chosen course.
 
 Vectors are complex numbers, east plus i times north, so angles run anticlockwise from east.
 """
@@ -12,12 +12,10 @@ from pydantic import Field, model_validator
 from daemon.authority import Hold, Setpoint
 from daemon.messages import Pose, Thrust
 from daemon.settings import Settings
-from missions.guidance.setpoints import Brake, FollowLine
+from missions.guidance.course import CourseKeeper, saturate
+from missions.guidance.setpoints import Brake
 
 REST = Thrust(0.0, 0.0)
-HOLD_SPEED_MPS = 0.4
-DRIFT_GAIN = 0.012  # per second squared: how fast an offset from the line is put down to drift
-MOST_DRIFT_SHARE = 0.85
 
 
 class SteeringSettings(Settings):
@@ -46,10 +44,6 @@ class SteeringSettings(Settings):
         return self
 
 
-def saturate(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
-
-
 def mix(speed_n: float, turn_n: float, settings: SteeringSettings) -> Thrust:
     """Equation 5.1. Speed saturates first, so there is always thrust left to turn with."""
     cruise_n = saturate(
@@ -66,9 +60,8 @@ def mix(speed_n: float, turn_n: float, settings: SteeringSettings) -> Thrust:
 class Steering:
     def __init__(self, settings: SteeringSettings) -> None:
         self._settings = settings
-        self._anchor: complex | None = None
-        self._closing_on_anchor = False
-        self._drift_mps = 0j  # in the world's frame, so that it still holds on the next leg
+        lookahead_m = None if settings.method == "paper" else settings.lookahead_m
+        self._keeper = CourseKeeper(lookahead_m, settings.hold_radius_m)
         self._heading_integral_n = 0.0
         self._speed_integral_n = 0.0
 
@@ -79,44 +72,14 @@ class Steering:
     def step(
         self, setpoint: Setpoint | None, pose: Pose | None, limit_mps: float, dt_s: float
     ) -> Thrust:
-        if not isinstance(setpoint, Hold):
-            self._anchor = None
-        if pose is not None:
-            match setpoint:
-                case FollowLine():
-                    return self._follow(setpoint, pose, min(setpoint.speed_mps, limit_mps), dt_s)
-                case Hold():
-                    return self._hold(pose, min(HOLD_SPEED_MPS, limit_mps), dt_s)
-                case Brake():
-                    return Thrust(-self._settings.brake_thrust_n, -self._settings.brake_thrust_n)
-        self._heading_integral_n = self._speed_integral_n = 0.0
+        course = self._keeper.choose(setpoint, pose, limit_mps, dt_s)
+        if pose and isinstance(setpoint, Brake):
+            return Thrust(-self._settings.brake_thrust_n, -self._settings.brake_thrust_n)
+        if pose and course:
+            return self._drive(*course, pose, dt_s)
+        if pose is None or not isinstance(setpoint, Hold):
+            self._heading_integral_n = self._speed_integral_n = 0.0
         return REST
-
-    def _follow(self, line: FollowLine, pose: Pose, speed_mps: float, dt_s: float) -> Thrust:
-        here = pose.east_m, pose.north_m
-        if self._settings.method == "paper":
-            bearing_rad = cmath.phase(complex(*line.end) - complex(*here))
-            return self._drive(bearing_rad, speed_mps, pose, dt_s)
-        lookahead_m = self._settings.lookahead_m
-        along_m, left_m = line.locate(here)
-        # Far off the line it is a turn, not the wind, that put us there: learn less from it.
-        evidence_m = left_m / (1 + (left_m / lookahead_m * 2) ** 2) if along_m > 0 else 0.0
-        self._drift_mps += DRIFT_GAIN * evidence_m * dt_s * 1j * line.direction
-        if (excess := abs(self._drift_mps) / (MOST_DRIFT_SHARE * line.speed_mps)) > 1:
-            self._drift_mps /= excess
-        course = line.direction * cmath.rect(1, -math.atan2(left_m, lookahead_m))
-        across = saturate((self._drift_mps / course).imag / speed_mps, -0.9, 0.9)
-        return self._drive(cmath.phase(course) - math.asin(across), speed_mps, pose, dt_s)
-
-    def _hold(self, pose: Pose, speed_mps: float, dt_s: float) -> Thrust:
-        here, radius_m = complex(pose.east_m, pose.north_m), self._settings.hold_radius_m
-        if self._anchor is None:
-            self._anchor = here
-        gap = self._anchor - here
-        self._closing_on_anchor = abs(gap) > (radius_m / 2 if self._closing_on_anchor else radius_m)
-        if not self._closing_on_anchor:
-            return REST
-        return self._drive(cmath.phase(gap), speed_mps, pose, dt_s)
 
     def _drive(self, wanted_rad: float, speed_mps: float, pose: Pose, dt_s: float) -> Thrust:
         settings = self._settings

@@ -9,7 +9,7 @@ from daemon.bus import Stamped
 from daemon.clock import now
 from daemon.fixes import FIX_LIFE_S, is_new_fix
 from daemon.fleet.commands import HeadingGains
-from daemon.geo.frame import LocalFrame
+from daemon.geo.frame import frame_around
 from daemon.messages import AngularRate, Fix, GroundVelocity, Heading, Pose
 from daemon.vehicle import VehicleContext
 from missions.estimation.navigation import Navigator
@@ -19,7 +19,6 @@ from missions.guidance.steering import REST, Steering, SteeringSettings
 LONGEST_STEP_S = 0.15  # a new heading starts a step sooner
 SHORTEST_STEP_S = 0.04
 HEADING_LIFE_S = 1.5
-FRAME_REACH_M = 10_000.0  # beyond it the frame's north and true north part company
 
 
 class ThrusterBoatSettings(BoatSettings):
@@ -91,11 +90,11 @@ class ThrusterBoat(Boat):
         if self._fix and not is_new_fix(fix, self._fix):
             return
         self._fix, degrees = fix, (fix.message.lon_deg, fix.message.lat_deg)
-        moved_away = self.frame and math.hypot(*self.frame.to_metres(*degrees)) > FRAME_REACH_M
-        if self.frame is None or (moved_away and not self.context.authority.engaged):
-            self.frame, self._navigator = LocalFrame(*degrees), Navigator()
+        frame = frame_around(*degrees, self.frame, may_move=not self.context.authority.engaged)
+        if frame is not self.frame:
+            self.frame, self._navigator = frame, Navigator()
         self._navigator.advance(now())
-        self._navigator.correct_position(complex(*self.frame.to_metres(*degrees)), fix.measured_s)
+        self._navigator.correct_position(complex(*frame.to_metres(*degrees)), fix.measured_s)
 
     def _on_velocity(self, stamped: Stamped[Fix] | Stamped[GroundVelocity]) -> None:
         speed_mps, course_deg = stamped.message.speed_mps, stamped.message.course_deg

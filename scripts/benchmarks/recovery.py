@@ -16,14 +16,16 @@ from daemon.api.client import NodeClient
 from daemon.errors import GrebeError
 from daemon.journal.reader import read_journal
 from daemon.state_dir import LOCK
-from simulator.vessel import DEVICES
+from simulator.outfit import THRUSTER_BOAT
 
 PATIENCE_S = 600
 
 
 def replug_and_kill(scores: Scores) -> None:
     """a live survey: every device is replugged, and after one leg the daemon is killed"""
-    faults = ",".join(f'{{device="{name}",kind="unplug",at_s=20,for_s=5.3}}' for name in DEVICES)
+    faults = ",".join(
+        f'{{device="{name}",kind="unplug",at_s=20,for_s=5.3}}' for name in THRUSTER_BOAT
+    )
     settings = "--set", f"faults=[{faults}]", "--set", "world.wind_mps=0.5"
     with TemporaryDirectory() as out:
         command = [sys.executable, "-m", "daemon", "sim", "survey", "--live", "--out", out]
@@ -44,7 +46,7 @@ def _measure(scores: Scores, folder: Path) -> None:
     after = _wait(client, lambda _: bool(client.mission("resume")))
     with read_journal(state_dir) as journal:
         records = [each for each in journal.records() if each["run"] == 1]
-    for name in DEVICES:
+    for name in THRUSTER_BOAT:
         plugged_s = (folder / "ports" / name).lstat().st_mtime
         back = (each for each in records if each["source"] == name and each.get("health") == "ok")
         back_s = next(each["wall_s"] for each in back if each["wall_s"] > plugged_s)

@@ -10,7 +10,9 @@ from typing import ClassVar, Literal, NamedTuple
 from simulator.hull import Hull
 from simulator.wire import Wire
 
-Fault = Literal["unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash"]
+Fault = Literal[
+    "unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash", "reboot", "no_arming"
+]
 BIT_ERROR_PER_WRITE = 1e-4
 NOISY_ERROR_PER_WRITE = 0.3
 
@@ -53,6 +55,10 @@ class Emulator(ABC):
 
     def unplug(self) -> None:
         self._wire.unplug()
+
+    def close(self) -> None:
+        """The world is ending."""
+        return
 
     def begin_fault(self, fault: Fault) -> None:
         self.faults.append(fault)

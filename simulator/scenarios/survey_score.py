@@ -12,7 +12,7 @@ from pyproj import Transformer
 
 from daemon.journal.reader import read_journal
 from simulator.lake import Lake
-from simulator.scenarios.survey import Outing
+from simulator.scenarios.outing import Outing
 from simulator.world import STATION, World
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from daemon.clock import now
 from drivers.nmea.codec import NmeaCodec
-from simulator.world import DEVICES
+from simulator.outfit import THRUSTER_BOAT
 from tests.support import afloat, in_virtual_time, until
 
 
@@ -11,13 +11,13 @@ def health(node):
     return {name: each["health"] for name, each in node.status()["devices"].items()}
 
 
-@pytest.mark.parametrize("device", DEVICES)
+@pytest.mark.parametrize("device", THRUSTER_BOAT)
 @pytest.mark.parametrize(("fault", "seen"), [("unplug", "down"), ("silence", "stale")])
 @in_virtual_time
 async def test_one_device_fails_alone_is_logged_once_and_is_back_in_3_s(
     tmp_path, new_logs, device, fault, seen
 ):
-    well = dict.fromkeys(DEVICES, "ok")
+    well = dict.fromkeys(THRUSTER_BOAT, "ok")
     async with afloat(tmp_path) as boat, boat.boot() as node:
         await until(lambda: health(node) == well)
         boat.fault(device, fault, for_s=60)
@@ -36,5 +36,5 @@ async def test_a_drivers_bug_takes_down_only_its_device(tmp_path, monkeypatch):
     monkeypatch.setattr(NmeaCodec, "readings", lambda *_: 1 / 0)
     async with afloat(tmp_path) as boat, boat.boot() as node:
         await anyio.sleep(10)
-        assert health(node) == dict.fromkeys(DEVICES, "ok") | {"gnss": "down"}
+        assert health(node) == dict.fromkeys(THRUSTER_BOAT, "ok") | {"gnss": "down"}
         assert "ZeroDivisionError" in node.status()["devices"]["gnss"]["reason"]

@@ -1,6 +1,7 @@
 """What every reader gives, whatever its format."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from shapely import LineString, Point, Polygon
 
@@ -12,7 +13,25 @@ class Feature:
     excluded: bool = False  # the file marks it as a place to keep out of
 
 
+class Item(NamedTuple):
+    """One step of a ground station's mission, in MAVLink's terms."""
+
+    number: int
+    command: int | str  # a name, for a pattern that the file does not spell out
+    frame: int
+    parameters: tuple[float, ...]  # seven, ending with latitude, longitude and altitude
+
+    @property
+    def lat_deg(self) -> float:
+        return self.parameters[4]
+
+    @property
+    def lon_deg(self) -> float:
+        return self.parameters[5]
+
+
 @dataclass(frozen=True)
 class Drawing:
     features: list[Feature] = field(default_factory=list)
     crs: str | None = "EPSG:4326"  # None where the file does not say
+    items: list[Item] = field(default_factory=list)

@@ -3,23 +3,17 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any
 
 from pyproj import Geod
 from shapely import LineString, Point, Polygon
 
-from daemon.geo.formats.feature import Drawing, Feature
+from daemon.geo.formats.feature import Drawing, Feature, Item
 
 GOES_TO_A_PLACE = {16, 17, 18, 19, 21, 22, 31, 82, 84, 85}  # MAV_CMD: waypoint, loiter, land, ...
-FENCE_CORNER = {5001: False, 5002: True}  # MAV_CMD, to whether it excludes
-FENCE_CIRCLE = {5003: False, 5004: True}
-
-
-class _Item(NamedTuple):
-    command: int
-    first_parameter: float
-    lat_deg: float
-    lon_deg: float
+FENCE_CORNER: dict[int | str, bool] = {5001: False, 5002: True}  # MAV_CMD, to whether it excludes
+FENCE_CIRCLE: dict[int | str, bool] = {5003: False, 5004: True}
 
 
 def parse_plan(plan: dict[str, Any]) -> Drawing:
@@ -35,7 +29,8 @@ def parse_plan(plan: dict[str, Any]) -> Drawing:
     for item in items:
         if "polygon" in item:
             features.append(Feature(item["complexItemType"], _outline(item["polygon"])))
-    return Drawing([*features, *_route(_plan_items(items))])
+    steps = list(_plan_items(items, count(1)))
+    return Drawing([*features, *_route(steps)], items=steps)
 
 
 def parse_waypoints(text: str) -> Drawing:
@@ -43,8 +38,8 @@ def parse_waypoints(text: str) -> Drawing:
     for number, values in _rows(text, 12):
         if number == 1 and values[0] == 0 and values[3] not in FENCE_CORNER | FENCE_CIRCLE:
             continue  # the first row is home, not a place to go
-        items.append(_Item(int(values[3]), values[4], values[8], values[9]))
-    return Drawing([*_fences(items), *_route(items)])
+        items.append(Item(int(values[0]), int(values[3]), int(values[2]), tuple(values[4:11])))
+    return Drawing([*_fences(items), *_route(items)], items=items)
 
 
 def parse_poly(text: str) -> Drawing:
@@ -71,16 +66,28 @@ def _rows(text: str, width: int) -> Iterator[tuple[int, list[float]]]:
         yield rows, values
 
 
-def _plan_items(items: list[dict[str, Any]]) -> Iterator[_Item]:
+def _plan_items(items: list[dict[str, Any]], numbers: Iterator[int]) -> Iterator[Item]:
     for item in items:
-        if item["type"] == "ComplexItem":
-            yield from _plan_items(item.get("TransectStyleComplexItem", {}).get("Items", []))
+        if inner := item.get("TransectStyleComplexItem", {}).get("Items"):
+            yield from _plan_items(inner, numbers)
+        elif item["type"] == "ComplexItem":
+            yield Item(next(numbers), str(item.get("complexItemType")), 0, (0.0,) * 7)
         else:
-            lat_deg, lon_deg = (item.get("coordinate") or item["params"][4:])[:2]
-            yield _Item(item["command"], 0.0, lat_deg or 0.0, lon_deg or 0.0)
+            place = item.get("coordinate") or item["params"][4:]
+            four = [*item.get("params", [])[:4], 0, 0, 0, 0][:4]
+            parameters = tuple(
+                float(each or 0) for each in (*four, place[0], place[1], *place[2:3])
+            )
+            number = next(numbers)
+            yield Item(
+                item.get("doJumpId", number),
+                item["command"],
+                item.get("frame", 3),
+                (*parameters, 0.0)[:7],
+            )
 
 
-def _route(items: Iterable[_Item]) -> list[Feature]:
+def _route(items: Iterable[Item]) -> list[Feature]:
     points = [
         (item.lon_deg, item.lat_deg)
         for item in items
@@ -91,15 +98,15 @@ def _route(items: Iterable[_Item]) -> list[Feature]:
     return [Feature("mission", LineString(points) if len(points) > 1 else Point(points[0]))]
 
 
-def _fences(items: list[_Item]) -> Iterator[Feature]:
+def _fences(items: list[Item]) -> Iterator[Feature]:
     corners: list[tuple[float, float]] = []
     for item in items:
         if item.command in FENCE_CIRCLE:
-            circle = _circle(item.lon_deg, item.lat_deg, item.first_parameter)
+            circle = _circle(item.lon_deg, item.lat_deg, item.parameters[0])
             yield _fence(circle, FENCE_CIRCLE[item.command])
         elif item.command in FENCE_CORNER:
             corners.append((item.lon_deg, item.lat_deg))
-            if len(corners) == item.first_parameter:
+            if len(corners) == item.parameters[0]:
                 yield _fence(Polygon(corners), FENCE_CORNER[item.command])
                 corners = []
     if corners:

@@ -1,0 +1,86 @@
+"""Passes the vehicle's targets and orders to the autopilot, and its acknowledgements back."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from daemon.autopilot.orders import (
+    Acknowledged,
+    Arm,
+    Disarm,
+    Order,
+    PointGimbal,
+    SetMode,
+    SetSpeed,
+    TakeOff,
+)
+from daemon.autopilot.readings import AutopilotState
+from daemon.autopilot.targets import Target, VelocityTarget
+from daemon.bus import Bus
+from daemon.clock import now
+from daemon.messages import type_name
+from drivers.mavlink.modes import mode_parameters
+from drivers.mavlink.voice import Voice
+
+TARGET_LIFE_S = 3.0
+
+
+class Relay:
+    def __init__(
+        self, voice: Voice, write: Callable[[bytes], None], state: AutopilotState, bus: Bus
+    ) -> None:
+        self.voice, self.write, self.state, self.bus = voice, write, state, bus
+        self.targeted_s = -math.inf
+        self._unanswered: dict[int, Order] = {}
+        self._repeats: Counter[Order] = Counter()
+
+    def steer(self, target: Target) -> None:
+        self.targeted_s = now()
+        self.write(self.voice.target(target, self.state.firmware == "px4"))
+
+    def order(self, order: Order) -> None:
+        if (command := self._command(order)) is None:
+            self.answer(order, "unsupported")
+            return
+        number, *parameters = command
+        self._unanswered[int(number)] = order
+        self.write(self.voice.command(int(number), *parameters, repeat=self._repeats[order]))
+        self._repeats = Counter({order: self._repeats[order] + 1})
+
+    def hear_ack(self, ack: Any) -> None:
+        if ack.result == mav.MAV_RESULT_IN_PROGRESS or ack.command not in self._unanswered:
+            return
+        entry = mav.enums["MAV_RESULT"].get(ack.result)
+        word = entry.name.removeprefix("MAV_RESULT_") if entry else f"result {ack.result}"
+        self._repeats.clear()
+        self.answer(self._unanswered.pop(ack.command), word.lower().replace("_", " "))
+
+    def answer(self, order: Order, result: str) -> None:
+        self.bus.publish(Acknowledged(type_name(type(order)), result), "autopilot")
+
+    def tend(self) -> None:
+        """Called often, for as long as the control loop is alive."""
+        return
+
+    def farewell(self) -> bytes:
+        """Otherwise the vehicle runs on until its last target expires."""
+        is_steering = now() - self.targeted_s < TARGET_LIFE_S
+        return self.voice.target(VelocityTarget()) if is_steering else b""
+
+    def _command(self, order: Order) -> tuple[float, ...] | None:
+        match order:
+            case SetMode(role=role) if mode := mode_parameters(self.state, role):
+                return mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode
+            case Arm() | Disarm():
+                return mav.MAV_CMD_COMPONENT_ARM_DISARM, isinstance(order, Arm)
+            case TakeOff():
+                return mav.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, order.height_m
+            case SetSpeed():
+                return mav.MAV_CMD_DO_CHANGE_SPEED, mav.SPEED_TYPE_GROUNDSPEED, order.speed_mps, -1
+            case PointGimbal():
+                angles = order.pitch_deg, order.yaw_deg, math.nan, math.nan
+                return mav.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW, *angles
+        return None

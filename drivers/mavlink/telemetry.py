@@ -1,0 +1,162 @@
+"""Turns one autopilot's messages into readings. NED and MAVLink's integer units end here."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from daemon.autopilot.readings import (
+    AutopilotState,
+    Barometer,
+    Dive,
+    FlightPhase,
+    Home,
+    Motion,
+    Phase,
+    Range,
+    StatusText,
+)
+from daemon.messages import AngularRate, Attitude, Battery, Depth, Fix, Heading, NoFix, Reading
+from drivers.mavlink.framing import text_of
+from drivers.mavlink.modes import state_of
+
+UNKNOWN = 0xFFFF
+CHUNK_LETTERS, LONGEST_TEXT = 50, 500
+_PHASES: dict[int, Phase] = {
+    mav.MAV_LANDED_STATE_ON_GROUND: "on_ground",
+    mav.MAV_LANDED_STATE_IN_AIR: "in_air",
+    mav.MAV_LANDED_STATE_TAKEOFF: "taking_off",
+    mav.MAV_LANDED_STATE_LANDING: "landing",
+}
+
+
+class Telemetry:
+    def __init__(self, system: int, wary: bool) -> None:
+        """ArduPilot goes on sending a position that it has lost. If `wary`, that is no fix."""
+        self.system = system
+        self.state: AutopilotState | None = None
+        self._wary = wary
+        self._hdop: float | None = None
+        self._satellites: int | None = None
+        self._boot_utc_s: float | None = None
+        self._had_gnss = self._lost_gnss = self._lost_estimate = False
+        self._senses_pressure = False
+        self._text_so_far = 0, ""
+
+    def _heartbeat(self, message: Any) -> list[Reading]:
+        self.state = state_of(self.system, message)
+        return [self.state]
+
+    def _position(self, message: Any) -> list[Reading]:
+        uptime_s, up_mps = message.time_boot_ms / 1000, -message.vz / 100
+        east_mps, north_mps = message.vy / 100, message.vx / 100
+        altitude_m, height_m = message.alt / 1000, message.relative_alt / 1000
+        readings: list[Reading] = [
+            Motion(altitude_m, height_m, east_mps, north_mps, up_mps, uptime_s)
+        ]
+        if message.hdg != UNKNOWN:
+            readings.append(Heading(message.hdg / 100))
+        lat_deg, lon_deg = message.lat / 1e7, message.lon / 1e7
+        is_placed = (lat_deg or lon_deg) and abs(lat_deg) <= 90 and abs(lon_deg) <= 180
+        if not is_placed or (self._wary and (self._lost_gnss or self._lost_estimate)):
+            readings.append(NoFix(self._satellites))
+        else:
+            utc_s = self._boot_utc_s and round(self._boot_utc_s + uptime_s, 3)
+            readings.append(
+                Fix(
+                    lat_deg,
+                    lon_deg,
+                    round(math.hypot(east_mps, north_mps), 3),
+                    round(math.degrees(math.atan2(east_mps, north_mps)) % 360, 1),
+                    altitude_m,
+                    hdop=self._hdop,
+                    satellites=self._satellites,
+                    time_of_day_s=utc_s and round(utc_s % 86_400, 3),
+                    utc_s=utc_s,
+                    system=self.system,
+                )
+            )
+        if self.state and self.state.craft == "sub":
+            depth_m = -height_m if height_m or self._senses_pressure else None
+            east, north = (east_mps, north_mps) if is_placed else (None, None)
+            readings.append(Dive(depth_m, east, north, up_mps))
+        return readings
+
+    def _attitude(self, message: Any) -> list[Reading]:
+        _, roll, pitch, yaw, roll_rate, pitch_rate, yaw_rate = message
+        if not math.isfinite(sum(message)):
+            return []
+        return [Attitude(roll, pitch, yaw), AngularRate(roll_rate, pitch_rate, yaw_rate)]
+
+    def _gnss(self, message: Any) -> list[Reading]:
+        has_fix = message.fix_type >= mav.GPS_FIX_TYPE_3D_FIX
+        self._had_gnss |= has_fix  # some vehicles navigate without any
+        self._lost_gnss = self._had_gnss and not has_fix
+        self._hdop = None if message.eph == UNKNOWN else message.eph / 100
+        self._satellites = None if message.satellites_visible == 255 else message.satellites_visible
+        return []
+
+    def _estimator(self, message: Any) -> list[Reading]:
+        self._lost_estimate = not message.flags & mav.EKF_POS_HORIZ_ABS
+        return []
+
+    def _time(self, message: Any) -> list[Reading]:
+        unix_s = message.time_unix_usec / 1e6
+        self._boot_utc_s = unix_s - message.time_boot_ms / 1000 if unix_s else None
+        return []
+
+    def _status(self, message: Any) -> list[Reading]:
+        present = message.onboard_control_sensors_present
+        self._senses_pressure = bool(present & mav.MAV_SYS_STATUS_SENSOR_ABSOLUTE_PRESSURE)
+        if message.voltage_battery in (0, UNKNOWN):
+            return []
+        current_a = None if message.current_battery == -1 else message.current_battery / 100
+        charge = None if message.battery_remaining < 0 else message.battery_remaining / 100
+        return [Battery(message.voltage_battery / 1000, current_a, charge)]
+
+    def _pressure(self, message: Any) -> list[Reading]:
+        if not math.isfinite(message.press_abs):
+            return []
+        return [Barometer(round(100 * message.press_abs, 2), message.temperature / 100)]
+
+    def _distance(self, message: Any) -> list[Reading]:
+        range_m, quality = message.current_distance / 100, message.signal_quality
+        is_good = message.min_distance <= message.current_distance <= message.max_distance
+        is_good = is_good and quality != 1  # 0 is unknown, and 1 is no signal
+        downward = message.orientation == mav.MAV_SENSOR_ROTATION_PITCH_270
+        if downward and self.state and self.state.craft == "boat":
+            return [Depth(range_m, (quality / 100 or None) if is_good else 0.0)]
+        return [Range(message.id, range_m if is_good else None, downward)]
+
+    def _landed(self, message: Any) -> list[Reading]:
+        return [FlightPhase(phase)] if (phase := _PHASES.get(message.landed_state)) else []
+
+    def _home(self, message: Any) -> list[Reading]:
+        return [Home(message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1000)]
+
+    def _text(self, message: Any) -> list[Reading]:
+        """A long text comes in chunks that share an id, and the last is short."""
+        chunk, (earlier_id, earlier) = text_of(message.text), self._text_so_far
+        text = (earlier if message.id == earlier_id and message.chunk_seq else "") + chunk
+        if message.id and len(chunk) == CHUNK_LETTERS and len(text) < LONGEST_TEXT:
+            self._text_so_far = message.id, text
+            return []
+        self._text_so_far = 0, ""
+        return [StatusText(message.severity, text)]
+
+
+READERS: dict[int, Callable[[Telemetry, Any], list[Reading]]] = {
+    mav.MAVLINK_MSG_ID_HEARTBEAT: Telemetry._heartbeat,
+    mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: Telemetry._position,
+    mav.MAVLINK_MSG_ID_ATTITUDE: Telemetry._attitude,
+    mav.MAVLINK_MSG_ID_GPS_RAW_INT: Telemetry._gnss,
+    mav.MAVLINK_MSG_ID_EKF_STATUS_REPORT: Telemetry._estimator,
+    mav.MAVLINK_MSG_ID_SYSTEM_TIME: Telemetry._time,
+    mav.MAVLINK_MSG_ID_SYS_STATUS: Telemetry._status,
+    mav.MAVLINK_MSG_ID_SCALED_PRESSURE: Telemetry._pressure,
+    mav.MAVLINK_MSG_ID_DISTANCE_SENSOR: Telemetry._distance,
+    mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: Telemetry._landed,
+    mav.MAVLINK_MSG_ID_HOME_POSITION: Telemetry._home,
+    mav.MAVLINK_MSG_ID_STATUSTEXT: Telemetry._text,
+}

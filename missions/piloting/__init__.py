@@ -1,0 +1,1 @@
+"""Vehicles with a MAVLink autopilot: who commands it, and what it is told."""

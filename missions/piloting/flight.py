@@ -1,0 +1,82 @@
+"""What a copter can be asked to do, and the moving point that leads it there.
+
+The autopilot is given only that point, never the goal. If Grebe dies the copter stops within the
+autopilot's time-out, and never sinks below where the point last was.
+"""
+
+import math
+from dataclasses import dataclass
+
+from daemon.authority import Setpoint
+from daemon.autopilot.targets import Target
+from daemon.geo.frame import Point
+
+ACCELERATION_MPS2 = 1.5
+BRAKING_MPS2 = 1.0
+SETTLING_S = 0.8
+LEASH_M, LEASH_S = 3.0, 1.0  # further ahead of the copter than this, the point waits
+
+
+@dataclass(frozen=True, slots=True)
+class FlyTo(Setpoint):
+    place: Point
+    altitude_m: float  # above sea level by the autopilot, which arming does not move
+    speed_mps: float
+    heading_deg: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Direct(Setpoint):
+    """For a mission with a controller of its own."""
+
+    target: Target
+
+
+@dataclass(frozen=True, slots=True)
+class LiftOff(Setpoint):
+    height_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Land(Setpoint):
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class ReturnToLaunch(Setpoint):
+    pass
+
+
+@dataclass
+class Lead:
+    """Vectors are complex: east plus i times north."""
+
+    place: complex
+    velocity: complex
+    altitude_m: float
+    climb_mps: float  # its limits
+    sink_mps: float
+
+    def advance(
+        self, goal: FlyTo, speed_mps: float, copter: tuple[complex, float], dt_s: float
+    ) -> None:
+        """In a straight line, so a steep leg is flown more slowly."""
+        run, rise_m = complex(*goal.place) - self.place, goal.altitude_m - self.altitude_m
+        run_m, lag_m = abs(run), abs(self.place - copter[0])
+        slack = min(max(2 - lag_m / (LEASH_M + LEASH_S * abs(self.velocity)), 0), 1)
+        speed_mps = min(slack * speed_mps, math.sqrt(2 * BRAKING_MPS2 * run_m), run_m / SETTLING_S)
+        rate_mps = self.climb_mps if rise_m > 0 else self.sink_mps
+        wanted = run / max(run_m / max(speed_mps, 1e-9), abs(rise_m) / rate_mps, dt_s)
+        self._steer(wanted, dt_s)
+        if run_m > 1:
+            rate_mps = min(rate_mps, abs(rise_m) * max(abs(wanted), 0.1) / run_m)
+        if math.copysign(1, rise_m) * (self.altitude_m - copter[1]) < LEASH_M:
+            self.altitude_m += math.copysign(min(rate_mps * dt_s, abs(rise_m)), rise_m)
+
+    def brake(self, dt_s: float) -> None:
+        self._steer(0j, dt_s)
+
+    def _steer(self, wanted: complex, dt_s: float) -> None:
+        change, most = wanted - self.velocity, ACCELERATION_MPS2 * dt_s
+        self.velocity += change * min(most / max(abs(change), 1e-9), 1)
+        self.place += self.velocity * dt_s

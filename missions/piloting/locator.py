@@ -1,0 +1,37 @@
+"""An autopilot's own estimate, as a pose in the vehicle's local frame."""
+
+from daemon.autopilot.readings import Motion
+from daemon.bus import Bus
+from daemon.clock import now
+from daemon.geo.frame import LocalFrame, frame_around
+from daemon.messages import AngularRate, Fix, Heading, Pose
+
+LIFE_S = 1.0
+
+
+class Locator:
+    def __init__(self, bus: Bus) -> None:
+        self.frame: LocalFrame | None = None
+        self._bus = bus
+
+    def publish_pose(self, may_move_frame: bool) -> Pose | None:
+        bus = self._bus
+        if (motion := bus.stamped(Motion, LIFE_S)) is None:
+            return None
+        fix = bus.stamped(Fix, LIFE_S, motion.source)  # not that of some other receiver
+        heading = bus.latest(Heading, LIFE_S, motion.source)
+        if fix is None or heading is None:
+            return None
+        degrees = fix.message.lon_deg, fix.message.lat_deg
+        self.frame = frame_around(*degrees, self.frame, may_move_frame)
+        east_m, north_m = self.frame.to_metres(*degrees)
+        east_mps, north_mps = motion.message.east_mps, motion.message.north_mps
+        age_s, rate = now() - fix.measured_s, bus.latest(AngularRate, LIFE_S, motion.source)
+        pose = Pose(
+            *(fix.message.lat_deg, fix.message.lon_deg),
+            *(round(east_m + east_mps * age_s, 3), round(north_m + north_mps * age_s, 3)),
+            *(east_mps, north_mps, heading.heading_deg),
+            round(rate.yaw_radps, 4) if rate else 0.0,
+        )
+        bus.publish(pose, "vehicle")
+        return pose

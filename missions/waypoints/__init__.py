@@ -1,0 +1,1 @@
+"""A route from a file, for a copter or a boat."""

@@ -1,0 +1,20 @@
+"""The statechart of a route."""
+
+from statemachine import State
+
+from daemon.mission import Chart
+
+
+class WaypointsChart(Chart):
+    following = State(initial=True)
+    staying = State()
+    returning = State()
+    landing = State()
+    done = State(final=True)
+
+    step_done = following.to.itself()
+    skip = following.to.itself()
+    stay = following.to(staying)
+    go_home = following.to(returning) | staying.to(returning)
+    land = following.to(landing) | staying.to(landing) | returning.to(landing)
+    arrived = following.to(done) | returning.to(done) | landing.to(done)

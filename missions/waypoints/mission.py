@@ -1,0 +1,107 @@
+"""Carries out a route's steps in order, and then goes home or stays."""
+
+import math
+from typing import Any
+
+import anyio
+import structlog
+
+from daemon.authority import Helm
+from daemon.errors import BadInput, GrebeError
+from daemon.mission import Mission, MissionContext
+from missions.guidance.boat import Boat
+from missions.piloting.copter import Copter
+from missions.waypoints.by_air import ByAir
+from missions.waypoints.by_water import ByWater
+from missions.waypoints.chart import WaypointsChart
+from missions.waypoints.settings import WaypointsSettings, name_faults
+from missions.waypoints.traveller import Traveller
+
+log = structlog.get_logger()
+
+
+class Waypoints(Mission):
+    settings_type = WaypointsSettings
+    chart_type = WaypointsChart
+
+    def __init__(self, settings: WaypointsSettings, context: MissionContext) -> None:
+        self._settings, self._steps = settings, settings.steps
+        self._traveller: Traveller
+        if isinstance(context.vehicle, Copter):
+            self._traveller = ByAir(context.vehicle, settings)
+        elif isinstance(context.vehicle, Boat):
+            self._traveller = ByWater(context.vehicle, settings)
+        else:
+            raise GrebeError("a route needs a copter or a boat, and this node has no [vehicle]")
+        self.requests = self._traveller.requests
+        self._done = 0
+        self._missed: list[str] = []
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        if checkpoint:
+            self._done, self._missed = checkpoint["done"], list(checkpoint["missed"])
+        if faults := await self._traveller.prepare(
+            self._steps, checkpoint and checkpoint["vehicle"]
+        ):
+            raise BadInput(f"route: {name_faults(faults)}")
+
+    async def act(self, state: str, helm: Helm) -> str:
+        traveller = self._traveller
+        match state:
+            case "following":
+                return (
+                    await self._take_step(helm) if self._done < len(self._steps) else self._ending()
+                )
+            case "staying":
+                await traveller.linger(helm)
+            case "returning":
+                await traveller.go_home(helm, self._speed_mps())
+            case "landing":
+                await traveller.land(helm)
+        return "arrived"
+
+    def on_request(self, event: str) -> None:
+        if event == "skip" and self._done < len(self._steps):
+            if self._steps[self._done].wait_s is not None:
+                self._miss("skipped by the operator")
+            self._done += 1
+
+    def checkpoint(self) -> dict[str, Any]:
+        return {"done": self._done, "missed": self._missed, "vehicle": self._traveller.remember()}
+
+    def progress(self) -> dict[str, Any]:
+        step = self._steps[self._done] if self._done < len(self._steps) else None
+        return {
+            "fraction": round(self._done / len(self._steps), 3),
+            "step": step and str(step),
+            "skipped": self._settings.skipped,
+            "missed": list(self._missed),
+        }
+
+    async def conclude(self) -> dict[str, Any]:
+        return {}
+
+    async def _take_step(self, helm: Helm) -> str:
+        step = self._steps[self._done]
+        if reason := await self._traveller.do(helm, step, self._speed_mps()):
+            self._miss(reason)
+        elif step.wait_s != 0:
+            with anyio.move_on_after(step.wait_s or math.inf):
+                await self._traveller.linger(helm)
+        self._done += 1
+        return "step_done"
+
+    def _ending(self) -> str:
+        moves = [each.action for each in self._steps if each.action in ("go", "land", "return")]
+        if self._traveller.is_down or (moves[-1:] == ["return"] and not self._missed):
+            return "arrived"
+        return "go_home" if self._settings.then == "home" else "stay"
+
+    def _speed_mps(self) -> float | None:
+        """The mission's own overrides the route's."""
+        changes = [each.speed_mps for each in self._steps[: self._done] if each.action == "speed"]
+        return self._settings.speed_mps or (changes[-1] if changes else None)
+
+    def _miss(self, reason: str) -> None:
+        self._missed.append(f"{self._steps[self._done]}: {reason}")
+        log.warning("step missed", step=self._missed[-1])

@@ -1,0 +1,1 @@
+"""Autopilots for simulated craft: an emulation of ArduPilot, and ArduPilot itself."""

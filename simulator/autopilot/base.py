@@ -1,0 +1,65 @@
+"""An autopilot, emulated or real, as the world sees it: a device that moves its craft."""
+
+import random
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+from simulator.autopilot import parameters as defaults
+from simulator.autopilot.geodesy import Plane
+from simulator.craft import STEP_S, Craft
+from simulator.emulators.base import Emulator, Fault
+from simulator.multirotor import Multirotor
+from simulator.wire import Wire
+
+
+class Fitting(NamedTuple):
+    craft: Craft
+    trace: Callable[[bytes], None]
+    utc_s: Callable[[], float]
+    changes: defaults.Parameters
+
+
+class Autopilot(Emulator):
+    driver = "mavlink"
+    period_s = STEP_S
+    possible_faults = ("unplug", "silence", "noise", "no_fix", "manual", "reboot", "no_arming")
+
+    def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:
+        super().__init__(rng, wire, fitting.trace)
+        self.craft, self.utc_s = fitting.craft, fitting.utc_s
+        self.is_copter = isinstance(self.craft, Multirotor)
+        self.plane = Plane(self.craft.lake, self.craft.launch)
+        self.parameters = (defaults.COPTER if self.is_copter else defaults.BOAT) | fitting.changes
+
+    def begin_fault(self, fault: Fault) -> None:
+        super().begin_fault(fault)
+        if fault == "reboot":
+            self.boot()
+        self._show(fault)
+
+    def end_fault(self, fault: Fault) -> None:
+        super().end_fault(fault)
+        self._show(fault)
+
+    def _show(self, fault: Fault) -> None:
+        holds = fault in self.faults
+        if fault == "no_arming":
+            self.set_parameter("BATT_ARM_VOLT", defaults.UNREACHABLE_V * holds)
+        elif fault == "no_fix":
+            self.hide_sky(holds)
+        elif fault == "manual" and holds:
+            self.switch_to_loiter()
+
+    @abstractmethod
+    def boot(self) -> None: ...
+
+    @abstractmethod
+    def set_parameter(self, name: str, value: float) -> None: ...
+
+    @abstractmethod
+    def hide_sky(self, hidden: bool) -> None: ...
+
+    @abstractmethod
+    def switch_to_loiter(self) -> None:
+        """As a pilot would, with the sticks centred."""

@@ -1,0 +1,58 @@
+"""What the emulated autopilot believes: the truth, with the errors that its filter lets through."""
+
+import math
+import random
+
+from simulator.autopilot.geodesy import Plane
+from simulator.craft import Craft, Truth
+from simulator.emulators.gnss import WANDER_S, WANDER_SD_M
+from simulator.noise import Wander
+
+BAROMETER_SD_M, BAROMETER_S = 0.8, 400.0
+COMPASS_SD_RAD, COMPASS_S = math.radians(1.5), 30.0
+VELOCITY_SD_MPS, VELOCITY_S = 0.02, 1.0
+SMOOTHING_S = 6.0
+COASTING_MPS2 = 0.05  # the error of its accelerometers, felt once there is no fix
+
+
+class Estimate:
+    def __init__(self, rng: random.Random, craft: Craft, plane: Plane) -> None:
+        self._craft, self._plane = craft, plane
+        self._gnss = [Wander(rng, WANDER_SD_M, WANDER_S) for _ in range(2)]
+        self._velocity = [Wander(rng, VELOCITY_SD_MPS, VELOCITY_S) for _ in range(2)]
+        self._barometer = Wander(rng, BAROMETER_SD_M, BAROMETER_S)
+        self._compass = Wander(rng, COMPASS_SD_RAD, COMPASS_S)
+        self._coasting = COASTING_MPS2 * complex(rng.gauss(0, 1), rng.gauss(0, 1))
+        truth = craft.truth()
+        self._datum_m = truth.height_m + self._barometer.value
+        self._height_error_m, self._yaw_error_rad = self._barometer.value, self._compass.value
+        self._position_error = complex(*(each.value for each in self._gnss))
+        self._velocity_error = self._offset = 0j
+        self.drift(0.0, has_fix=True)
+
+    def drift(self, dt_s: float, has_fix: bool) -> None:
+        share = dt_s / SMOOTHING_S
+        self._height_error_m += share * (self._barometer.step(dt_s) - self._height_error_m)
+        self._yaw_error_rad += share * (self._compass.step(dt_s) - self._yaw_error_rad)
+        if has_fix:
+            wandered = complex(*(each.step(dt_s) for each in self._gnss))
+            self._position_error += share * (wandered - self._position_error)
+            self._velocity_error = complex(*(each.step(dt_s) for each in self._velocity))
+        else:
+            self._velocity_error += self._coasting * dt_s
+            self._position_error += self._velocity_error * dt_s
+        at, plane = self._craft.truth().position, self._plane
+        self._offset = plane.place(at) + self._position_error - plane.vector(at)
+
+    def read(self) -> Truth:
+        """In the autopilot's plane, with height from where it booted."""
+        position, height_m, velocity, climb_mps, (roll, pitch, yaw), *felt = self._craft.truth()
+        plane = self._plane
+        return Truth(
+            plane.vector(position) + self._offset,
+            height_m + self._height_error_m - self._datum_m,
+            plane.vector(velocity) + self._velocity_error,
+            climb_mps,
+            (roll, pitch, math.remainder(yaw + plane.turn_rad + self._yaw_error_rad, math.tau)),
+            *felt,
+        )

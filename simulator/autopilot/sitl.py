@@ -1,0 +1,144 @@
+"""ArduPilot itself, built for SITL, with its physics from this world through its JSON back end.
+
+It waits for each step of the physics, so it runs in virtual time as well as in real time.
+"""
+
+import json
+import os
+import random
+import socket
+import struct
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from pymavlink.dialects.v20 import ardupilotmega as mav
+
+from daemon.errors import BadInput, GrebeError
+from simulator.autopilot import cell
+from simulator.autopilot.base import Autopilot, Fitting
+from simulator.autopilot.parameters import ALTITUDE_M, FITTED_BOAT, FITTED_COPTER
+from simulator.wire import Wire
+
+RATE_HZ = 800
+SERVOS = struct.Struct("<HHI16H")
+PATIENCE_S = 30.0
+RADIO_PORT = 5501
+LOW_US, MIDDLE_US, HIGH_US = 1000, 1500, 2000
+SWITCH_STEPS = 8  # for which the pilot's switch is first put back
+
+
+def find_binary(is_copter: bool) -> Path:
+    name, folder = "arducopter" if is_copter else "ardurover", os.environ.get("GREBE_SITL")
+    if not folder or not os.access(Path(folder, name), os.X_OK):
+        raise BadInput(f"world.autopilot: GREBE_SITL should name a folder that holds {name}")
+    return Path(folder, name).absolute()
+
+
+class Sitl(Autopilot):
+    def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:
+        super().__init__(rng, wire, fitting)
+        self._running = ExitStack()
+        self._launch_height_m = self.craft.truth().height_m
+        self._crew_mavlink = mav.MAVLink(None, 255, mav.MAV_COMP_ID_MISSIONPLANNER)
+        self._throttle_us = LOW_US if self.is_copter else MIDDLE_US
+        self._switch_us, self._switch_moves = HIGH_US, list[int]()
+        self._fitted = FITTED_COPTER if self.is_copter else FITTED_BOAT
+        self.boot()
+
+    def boot(self) -> None:
+        self._running.close()
+        folder = Path(self._running.enter_context(TemporaryDirectory(prefix="grebe-sitl-")))
+        lines = (f"{name} {value}\n" for name, value in (self._fitted | self.parameters).items())
+        (folder / "defaults.parm").write_text("".join(lines))
+        links = [f"udpclient:{cell.LOOPBACK}:{port}" for port in cell.PORTS[1:3]]
+        command = [
+            *(str(find_binary(self.is_copter)), "--model", f"JSON:{cell.LOOPBACK}"),
+            *("--home", f"{self.plane.lat_deg},{self.plane.lon_deg},{ALTITUDE_M},0"),
+            *("--defaults", "defaults.parm", "--start-time", str(round(self.utc_s()))),
+            *("--serial0", links[0], "--serial1", links[1]),
+        ]
+        process, sockets = cell.start(command, folder)
+        self._running.callback(process.wait)
+        self._running.callback(process.kill)
+        self._physics, self._companion, self._crew, self._radio = map(
+            self._running.enter_context, sockets
+        )
+        self._physics.settimeout(PATIENCE_S)
+        self._peers: dict[socket.socket, Any] = {}
+        self._log, self._frame, self._steps = folder / "autopilot.log", -1, 0
+
+    def close(self) -> None:
+        self._running.close()
+
+    def set_parameter(self, name: str, value: float) -> None:
+        self.parameters[name] = value
+        kind = mav.MAV_PARAM_TYPE_REAL32
+        message = mav.MAVLink_param_set_message(1, 1, name.encode(), value, kind)
+        self._write(self._crew, message.pack(self._crew_mavlink))
+
+    def hide_sky(self, hidden: bool) -> None:
+        self.set_parameter("SIM_GPS_DISABLE", hidden)
+
+    def switch_to_loiter(self) -> None:
+        """Only a move of the switch counts, so if it is there already it goes half-way back."""
+        self._throttle_us = MIDDLE_US
+        self._switch_moves = [LOW_US] + [1300] * SWITCH_STEPS * (self._switch_us == LOW_US)
+
+    def on_bytes(self, data: bytes, time_s: float) -> None:
+        self._write(self._companion, data)
+
+    def tick(self, time_s: float) -> None:
+        self._move_sticks()
+        # The grid bends against the autopilot's plane, but not within one tick.
+        at = self.craft.truth().position
+        offset = self.plane.place(at) - self.plane.vector(at)
+        for _ in range(round(RATE_HZ * self.period_s)):
+            self._exchange(offset)
+        for _ in self._read(self._crew):
+            pass
+        if data := b"".join(self._read(self._companion)):
+            self.send(data)
+
+    def _move_sticks(self) -> None:
+        self._switch_us = self._switch_moves.pop() if self._switch_moves else self._switch_us
+        channels = [MIDDLE_US] * 4 + [LOW_US] * 4
+        channels[2], channels[4 if self.is_copter else 7] = self._throttle_us, self._switch_us
+        self._radio.sendto(struct.pack("<8H", *channels), (cell.LOOPBACK, RADIO_PORT))
+
+    def _exchange(self, offset: complex) -> None:
+        frame = self._frame
+        while frame == self._frame:  # it repeats itself if it is kept waiting
+            try:
+                packet, address = self._physics.recvfrom(SERVOS.size)
+            except TimeoutError:
+                raise GrebeError(f"SITL has stopped: {self._log.read_text()[-300:]}") from None
+            _, _, frame, *pulses_us = SERVOS.unpack(packet)
+        self._frame, self._steps = frame, self._steps + 1
+        craft, plane = self.craft, self.plane
+        craft.drive(pulses_us)
+        craft.advance(1 / RATE_HZ)
+        position, height_m, velocity, climb_mps, (roll, pitch, yaw), rates, force = craft.truth()
+        position, velocity = plane.vector(position) + offset, plane.vector(velocity)
+        state = {
+            "timestamp": self._steps / RATE_HZ,
+            "imu": {"gyro": rates, "accel_body": force},
+            "position": (position.imag, position.real, self._launch_height_m - height_m),
+            "attitude": (roll, pitch, yaw + plane.turn_rad),
+            "velocity": (velocity.imag, velocity.real, -climb_mps),
+            "rng_1": craft.range_m() or 0,
+            "no_time_sync": 1,
+        }
+        self._physics.sendto(f"\n{json.dumps(state, separators=(',', ':'))}\n".encode(), address)
+
+    def _read(self, link: socket.socket) -> Iterator[bytes]:
+        with suppress(BlockingIOError):
+            while True:
+                data, self._peers[link] = link.recvfrom(65_536, socket.MSG_DONTWAIT)
+                yield data
+
+    def _write(self, link: socket.socket, data: bytes) -> None:
+        if link in self._peers:
+            link.sendto(data, self._peers[link])

@@ -1,0 +1,100 @@
+"""One run, ready to start; and the files that a crew writes for any scenario."""
+
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from daemon.cli.mission import read_mission
+from daemon.config import Config, load_config
+from daemon.errors import BadInput, suggest
+from daemon.settings import merge_tables
+from simulator.emulators.ahrs import DECLINATION_DEG
+from simulator.emulators.radio import Modem
+from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
+from simulator.lake import Lake
+from simulator.noise import stream
+from simulator.outfit import devices_of
+from simulator.settings import Scenario
+from simulator.world import RADIO, STATION, Setup, boat_names, node_names, port_name
+
+METRES_PER_PACK = 4500
+
+
+@dataclass(frozen=True)
+class Outing:
+    kind: str
+    folder: Path
+    setup: Setup
+    configs: dict[str, Config]
+    mission: dict[str, Any]
+
+    @property
+    def lead(self) -> str:
+        return next(iter(self.configs))
+
+    @property
+    def time_limit_s(self) -> float:
+        return float(60 * (self.mission.get("minutes") or math.inf))
+
+    def config_file(self, node: str) -> Path:
+        return self.folder / f"{node}.toml"
+
+    def state_dir(self, node: str) -> Path:
+        return self.configs[node].node.state_dir
+
+
+def write_outlines(lake: Lake, folder: Path, fence_beyond_m: float) -> None:
+    for name, beyond_m in (("shoreline", 0), ("fence", fence_beyond_m)):
+        outline = lake.shoreline_in_degrees(beyond_m).__geo_interface__
+        (folder / f"{name}.geojson").write_text(json.dumps(outline))
+
+
+def write_mission(scenario: Scenario, mission: dict[str, Any], folder: Path) -> dict[str, Any]:
+    (folder / "mission.toml").write_text(tomli_w.dumps(merge_tables(mission, scenario.mission)))
+    return read_mission(folder / "mission.toml")
+
+
+def write_configs(scenario: Scenario, setup: Setup, folder: Path) -> dict[str, Config]:
+    nodes = node_names(scenario.world)
+    if strangers := [name for name in scenario.nodes if name not in nodes]:
+        hint = suggest(strangers[0], nodes)
+        raise BadInput(f"nodes.{strangers[0]}: there is no such node; {hint}")
+    if STATION in nodes:
+        (folder / "fleet.key").write_text(stream(setup.seed, "key").randbytes(32).hex())
+    configs = {}
+    for name in nodes:
+        (folder / name).mkdir(exist_ok=True)
+        table = _node_table(scenario, name, setup.battery_packs)
+        table = merge_tables(table, scenario.nodes.get(name, {}))
+        (folder / f"{name}.toml").write_text(tomli_w.dumps(table))
+        configs[name] = load_config(folder / f"{name}.toml")
+    return configs
+
+
+def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
+    world = scenario.world
+    devices = {} if name == STATION else devices_of(world)
+    table: dict[str, Any] = {"node": {"name": name, "state_dir": name}}
+    if world.boats > 1:
+        devices[RADIO] = Modem
+        table["fleet"] = {"vehicles": boat_names(world), "key_file": "fleet.key"}
+        table = merge_tables(table, {"fleet": scenario.config.get("fleet", {})})
+    table["geofence"] = {"area": "fence.geojson"}
+    table["devices"] = {
+        device: {"driver": kind.driver, "port": f"ports/{port_name(name, device)}"}
+        for device, kind in devices.items()
+    }
+    if name == STATION:
+        return table
+    table["risk"] = {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}}
+    if world.vehicle == "copter":
+        table["vehicle"] = {"kind": "mavlink_copter"}
+    else:
+        own_steering = {"kind": "thruster_boat", "declination_deg": DECLINATION_DEG}
+        table["vehicle"] = {"kind": "mavlink_boat"} if world.autopilot else own_steering
+        table["soundings"] = {"draft_m": TRANSDUCER_DRAFT_M}
+    return merge_tables(table, scenario.config)
