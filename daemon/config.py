@@ -65,7 +65,9 @@ class Config:
             notes.append("node.resume_after_restart lets the vehicle move by itself at start-up")
         if self.fleet and self.fleet.without_key:
             notes.append("fleet.without_key lets anyone within range command this node")
-        return notes
+        if self.radios and not self.fleet:
+            notes.append(f"devices.{self.radios[0]} does nothing without a [fleet]")
+        return [*notes, *(self.fleet.doubts() if self.fleet else ())]
 
     def as_json(self) -> dict[str, Any]:
         """Every setting in force, defaults included."""

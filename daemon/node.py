@@ -71,6 +71,8 @@ class Node:
             "resume": missions.resume,
             "stop": missions.stop,
         }
+        if verb == "stop" and self.fleet and self.fleet.is_station:
+            self.fleet.stop_every_vehicle()  # also those that sail under no mission of this node's
         await verbs[verb]()
 
     def status(self) -> dict[str, Any]:

@@ -39,3 +39,16 @@ def new_logs():
         return text
 
     return take
+
+
+@pytest.fixture
+def sitl():
+    if not os.environ.get("GREBE_SITL"):
+        pytest.skip("GREBE_SITL names no folder with arducopter and ardurover")
+    return "sitl"
+
+
+@pytest.fixture(params=["emulated", "sitl"])
+def autopilot(request):
+    """The same test is put to the emulation, and to ArduPilot itself."""
+    return request.getfixturevalue("sitl") if request.param == "sitl" else request.param

@@ -107,8 +107,8 @@ class Afloat(NamedTuple):
 
 
 @asynccontextmanager
-async def afloat(folder, *settings, seed=1):
-    outing, host = prepare_run(load_scenario("survey", settings), seed, folder), VirtualHost()
+async def afloat(folder, *settings, seed=1, scenario="survey"):
+    outing, host = prepare_run(load_scenario(scenario, settings), seed, folder), VirtualHost()
     world = World(outing.setup, host.wire, host.wall_time)
     with world.running():
         yield Afloat(outing, world, host)

@@ -38,8 +38,12 @@ def _verb(example: str) -> Callable[[Callable[..., None]], click.Command]:
 def _command(
     verb: str, body: dict[str, Any] | None, config: Path, node: str | None, as_json: bool
 ) -> None:
-    standing = NodeClient(find_state_dir(config)).mission(verb, body, node)["mission"]
+    document = NodeClient(find_state_dir(config)).mission(verb, body, node)
+    standing = document["mission"]
     click.echo(json.dumps(standing) if as_json else "\n".join(describe_mission(standing)))
+    others = (document.get("fleet") or {}).get("nodes", {})
+    if waited_for := [name for name, each in others.items() if each["stop_pending"]]:
+        click.echo(f"STOP is on its way to {', '.join(waited_for)}; see `grebe status`", err=True)
 
 
 @_verb("start survey.toml -c config.toml")

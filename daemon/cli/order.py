@@ -26,5 +26,7 @@ def order(node: str, text: str, config: Path, as_json: bool) -> None:
         return
     click.echo(f"{node}: done")
     for answer in document["answers"]:
-        said = (f"{key} {value}" for key, value in list(answer.items())[2:] if value is not None)
-        click.echo(f"  {answer['command']}: {', '.join(said)}")
+        said = (
+            f"{key} {value}" for key, value in list(answer.items())[2:] if value not in (None, "")
+        )
+        click.echo(f"  {answer['command']}: {', '.join(said) or 'none'}")

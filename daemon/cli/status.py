@@ -96,6 +96,7 @@ def _fleet_lines(fleet: dict[str, Any]) -> Iterator[str]:
     for name, peer in fleet["nodes"].items():
         link = click.style(f"{peer['link']:5}", fg="green" if peer["link"] == "up" else "red")
         said = ["never heard" if peer["age_s"] is None else f"heard {peer['age_s']:.0f} s ago"]
+        said += ["STOP is not yet acknowledged"] * peer["stop_pending"]
         if state := peer["state"]:
             said.append(": ".join(filter(None, (state["status"] or "no mission", peer["cause"]))))
             said.append(_pairs({key: state[key] for key in _STATE_SHOWN}))

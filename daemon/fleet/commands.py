@@ -64,11 +64,10 @@ def parse_command(word: str, arguments: Sequence[str]) -> Command:
 def parse_typed(text: str) -> Command:
     """A command as a person types it, such as HPID,8,0.4,5. It must be an order."""
     word, *arguments = (part.strip() for part in text.strip().removeprefix("$").split(","))
-    command = parse_command(word.upper(), arguments)
-    if command.role != "order":
-        orders = ", ".join(name for name, kind in COMMANDS.items() if kind.role == "order")
-        raise BadInput(f"{command.word} is not an order; choose from {orders}")
-    return command
+    orders = [name for name, kind in COMMANDS.items() if kind.role == "order"]
+    if word.upper() not in orders:
+        raise BadInput(f"{word} is not an order; choose from {', '.join(orders)}")
+    return parse_command(word.upper(), arguments)
 
 
 # The thirteen of the thesis, in its order.

@@ -10,10 +10,10 @@ import structlog
 
 from daemon.bus import Bus
 from daemon.clock import Every, now
-from daemon.fleet.commands import Depths, Error, MissionState, State
+from daemon.fleet.commands import Depths, Error, MissionState, State, Stop
 from daemon.fleet.depths import Forwarder, unpack_soundings
 from daemon.fleet.radio import Radio
-from daemon.fleet.remote import Remote
+from daemon.fleet.remote import STOP_LIFE_S, Remote
 from daemon.fleet.sentences import Sentence
 from daemon.host import Host
 from daemon.messages import LinkChanged, Neighbour
@@ -41,6 +41,11 @@ class Member:
     def silent_s(self, node: str) -> float:
         return now() - self.radio.peers[node].heard_s
 
+    def stop_every_vehicle(self) -> None:
+        for name in self.radio.peers:
+            if not self._owes_stop(name):
+                self.radio.send(name, Stop(), STOP_LIFE_S)
+
     def status(self) -> dict[str, Any]:
         radio = self.radio
         return {
@@ -62,12 +67,16 @@ class Member:
                         log.info("link up" if up else "link lost", peer=name)
                         self._bus.publish(LinkChanged(name, up), "radio")
 
+    def _owes_stop(self, node: str) -> bool:
+        return any(isinstance(each.command, Stop) for each in self.radio.peers[node].outbox)
+
     def _status_of(self, node: str) -> dict[str, Any]:
         silent_s, state = self.silent_s(node), self.states.get(node)
         return {
             "link": "up" if silent_s < LINK_LOST_S else "down",
             "age_s": round(silent_s, 1) if math.isfinite(silent_s) else None,
             "unacknowledged": len(self.radio.peers[node].outbox),
+            "stop_pending": self._owes_stop(node),
             "state": state and state.model_dump(),
             "cause": self.causes.get(node),
         }

@@ -25,6 +25,7 @@ C = TypeVar("C", bound=Command)
 OUTBOX_LIMIT = 2000
 FLOOD_PER_S, FLOOD_BURST = 40.0, 200.0  # new sentences from one node
 BEACONS_PER_SAVE = 1000
+BAD_SIGNATURES_TO_WARN = 5  # a node whose state was wiped causes a few
 STORE_WAIT_S = 2.0  # a slow disk may delay the radio this long, and no more
 log = structlog.get_logger()
 
@@ -110,6 +111,8 @@ class Radio:
             return
         if fault := self._fault(sentence) or self._sort(sentence, self.peers[sentence.sender]):
             self.dropped[fault] += 1
+            if fault in ("forged", "unsigned") and self.dropped[fault] == BAD_SIGNATURES_TO_WARN:
+                log.warning("bad signatures; has every node the same key?", sender=sentence.sender)
 
     def _fault(self, sentence: Sentence) -> str | None:
         if (peer := self.peers.get(sentence.sender)) is None:

@@ -1,13 +1,16 @@
 """The [fleet] table, which is the same on every node but for its triggers."""
 
+import shutil
+from collections.abc import Iterator
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from daemon.errors import BadInput, suggest
 from daemon.files import decode_text, read_bytes
-from daemon.fleet.commands import COMMANDS, parse_typed
+from daemon.fleet.commands import COMMANDS, Send, parse_typed
 from daemon.fleet.sentences import EVERYONE
+from daemon.plugins import load_plugin, plugin_names
 from daemon.settings import Name, RelativePath, Settings
 
 SHORTEST_KEY = 16
@@ -44,6 +47,9 @@ class TriggerSettings(Settings):
         for name in (*self.equal, *self.below, *self.above):
             if name not in known:
                 raise ValueError(f"{self.event} has no field '{name}'; {suggest(name, known)}")
+        for name in (*self.below, *self.above):
+            if "str" in str(heard[self.event].model_fields[name].annotation):
+                raise ValueError(f"{name} is no number, so only `equal` can test it")
         if not (self.send or self.mission or self.run):
             raise ValueError("give it something to do: send, mission or run")
         return self
@@ -77,6 +83,25 @@ class FleetSettings(Settings):
     @property
     def roll(self) -> str:
         return ", ".join(self.nodes)
+
+    def doubts(self) -> Iterator[str]:
+        """Triggers that would fail when they fire."""
+        for number, trigger in enumerate(self.on, 1):
+            if trigger.run and not shutil.which(trigger.run[0]):
+                yield f"fleet.on.{number}.run: there is no program {trigger.run[0]}"
+            events = [
+                each.event for each in map(parse_typed, trigger.send) if isinstance(each, Send)
+            ]
+            if trigger.mission and trigger.mission not in ("pause", "stop"):
+                events.append(trigger.mission)
+            for event in events:
+                known = {
+                    request
+                    for name in plugin_names("mission")
+                    for request in load_plugin("mission", name).requests
+                }
+                if event not in known:
+                    yield f"fleet.on.{number}: no mission takes '{event}'; {suggest(event, known)}"
 
     def share_of(self, node: str) -> float:
         """In bytes a second. The shares are fixed, so no node need hear another to keep to them."""

@@ -16,6 +16,8 @@ class _EachBoat(Finite):
     """One number for all boats, or one for each with commas between."""
 
     def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if str(value).startswith("0,") and self.min:
+            self.fail(f"{value}: write decimals with a point; commas go between boats", param, ctx)
         return [Finite.convert(self, each, param, ctx) for each in str(value).split(",")]
 
 

@@ -14,7 +14,7 @@ from daemon.geo.frame import LocalFrame, Point
 from missions.guidance.known_water import KnownWater, keep_off_shore
 from missions.mapping.kriging.variogram import parse_variogram
 from missions.planning.craft import TURN_RADIUS_M, Craft
-from missions.planning.planner import check_time, plan
+from missions.planning.planner import WELL_USED, check_time, plan
 from missions.planning.problem import Method, Paths, Pattern, Problem
 from missions.planning.waters import Waters
 
@@ -59,6 +59,7 @@ class Wishes:
 class Planned:
     method: Method
     frame: LocalFrame
+    outline: BaseGeometry
     problem: Problem
     paths: Paths
     notes: list[str]
@@ -89,7 +90,14 @@ def plan_offline(outline: Area, wishes: Wishes) -> Planned:
     notes = _meetings(problem, paths)
     if (cut_off := 1 - router.region.area / safe.area) > 0.01:
         notes.append(f"{cut_off:.0%} of the water is cut off by land or by --margin, and left out")
-    return Planned(wishes.method, frame, problem, paths, notes)
+    if start and (gap_m := area.boundary.distance(shapely.Point(start))) < wishes.margin:
+        notes.append(f"the start is {gap_m:.1f} m from the shore, inside the margin")
+    for number, (craft, path) in enumerate(zip(problem.crafts, paths, strict=True), 1):
+        if (used_s := craft.time_s(path)) < WELL_USED * craft.seconds:
+            notes.append(
+                f"boat {number} uses {used_s / 60:.1f} of its {craft.seconds / 60:g} minutes"
+            )
+    return Planned(wishes.method, frame, area, problem, paths, notes)
 
 
 def _start(text: str, frame: LocalFrame, area: BaseGeometry) -> Point:

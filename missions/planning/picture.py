@@ -16,7 +16,7 @@ def draw_plan(path: Path, planned: Planned, title: str) -> None:
     figure = Figure(figsize=(9, 8), dpi=130)
     axes, waters = figure.subplots(), planned.problem.waters
     for shape, fill, edge in (
-        (waters.area, "#e8f1f7", "#3f3f3f"),
+        (planned.outline, "#e8f1f7", "#3f3f3f"),
         (waters.router.region, "#cfe4f2", "none"),
     ):
         polygon = shapely.MultiPolygon(list(shapely.get_parts(shapely.orient_polygons(shape))))

@@ -1,8 +1,11 @@
 """Plans by the chosen method."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import shapely
 from threadpoolctl import threadpool_limits
 
 from daemon.errors import BadInput
@@ -12,8 +15,10 @@ from missions.planning.paper import plan_paper
 from missions.planning.paths import length_m
 from missions.planning.problem import Method, Paths, Problem
 from missions.planning.sweeps import headings_deg, sweep
+from missions.planning.waters import Waters
 
 LEAST_SURVEY_S = 20.0
+WELL_USED = 0.7  # of the distance that the boats could sail
 
 
 def plan(method: Method, problem: Problem) -> Paths:
@@ -53,6 +58,30 @@ def _plan_lawnmower(problem: Problem) -> Paths:
     paths = [craft.ahead for craft in problem.crafts if craft.ahead is not None]
     if len(paths) == len(problem.crafts):
         return paths  # a boat that runs out of time turns for home by itself
+    paths = _fitted_sweep(problem)
+    reach_m = sum(craft.reach_m for craft in problem.crafts)
+    if problem.pattern.spacing_m or problem.pattern.lines or _total_m(paths) > WELL_USED * reach_m:
+        return paths
+    return max([paths, *map(_fitted_sweep, _nearer_home(problem))], key=_total_m)
+
+
+def _total_m(paths: Paths) -> float:
+    return sum(map(length_m, paths))
+
+
+def _nearer_home(problem: Problem) -> Iterator[Problem]:
+    """With no time for even a few lines across the whole area, a part of it is surveyed."""
+    waters, craft = problem.waters, problem.crafts[0]
+    if craft.start is not None:
+        centre = waters.nearest_in(waters.area.intersection(waters.router.region), craft.start)
+        for share in (0.3, 0.2, 0.1):
+            disc = shapely.Point(centre.real, centre.imag).buffer(share * craft.reach_m + 1)
+            yield replace(
+                problem, waters=Waters(waters.area.intersection(disc), waters.router, waters.shore)
+            )
+
+
+def _fitted_sweep(problem: Problem) -> Paths:
     pairs = zip(_best_sweep(problem), problem.crafts, strict=True)
     return [trim(path, craft, problem.waters) for path, craft in pairs]
 
@@ -64,6 +93,6 @@ def _best_sweep(problem: Problem) -> Paths:
 
     def merit(paths: Paths) -> tuple[bool, float]:
         pairs = zip(problem.crafts, paths, strict=True)
-        return all(c.time_s(path) <= c.seconds for c, path in pairs), sum(map(length_m, paths))
+        return all(c.time_s(path) <= c.seconds for c, path in pairs), _total_m(paths)
 
     return max((sweep(problem, heading) for heading in headings), key=merit)

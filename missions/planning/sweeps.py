@@ -97,7 +97,8 @@ def _share_out(legs: list[Leg], crafts: Sequence[Craft], waters: Waters) -> Path
         inner = tour[(corners_m > cuts_m[first]) & (corners_m < cuts_m[last])]
         part = np.concatenate([cuts[[first]], inner, cuts[[last]]]) if last > first else tour[:0]
         ways = (_joined(way, craft, waters, cuts[[first]]) for way in (part, part[::-1]))
-        paths.append(min(ways, key=craft.time_s))
+        # If both ways are as quick, all boats go the same way, and so start apart.
+        paths.append(min(ways, key=lambda way: round(craft.time_s(way))))
     return paths
 
 

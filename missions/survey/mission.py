@@ -13,6 +13,7 @@ from missions.survey.solo import SoloSurvey
 
 class Survey:
     settings_type = SurveySettings
+    requests = (*LineSurvey.requests, *FleetSurvey.requests)
 
     @staticmethod
     def create(settings: Any, context: MissionContext) -> Mission:

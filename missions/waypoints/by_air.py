@@ -22,7 +22,7 @@ TURN_S, FACING_DEG = 20.0, 5.0
 
 
 class ByAir(Traveller):
-    requests = ("go_home", "skip", "land")
+    requests: tuple[str, ...] = ("go_home", "skip", "land")
 
     _home: Spot
 

@@ -23,6 +23,7 @@ log = structlog.get_logger()
 class Waypoints(Mission):
     settings_type = WaypointsSettings
     chart_type = WaypointsChart
+    requests = ByAir.requests
 
     def __init__(self, settings: WaypointsSettings, context: MissionContext) -> None:
         self._settings, self._steps = settings, settings.steps

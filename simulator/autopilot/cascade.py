@@ -24,6 +24,7 @@ STEEPEST_RAD = math.radians(30)
 FASTEST_YAW_RADPS = 1.0
 ANGLE_GAIN, RATE_GAIN = 5.2, 17.0
 YAW_GAIN, YAW_RATE_GAIN = 2.5, 6.0
+THROTTLE_LAG_S = 0.1
 IDLE_N = 0.5
 
 N = TypeVar("N", float, complex)
@@ -72,7 +73,7 @@ class Axis(Generic[N]):
         on_place, on_velocity, on_integral = self.gains
         self.place = place + limited(self.place - place, self.leash_m)
         error = self.velocity + on_place * (self.place - place) - velocity
-        self._integral = limited(self._integral + on_integral * error * dt_s, 5.0)
+        self._integral = limited(self._integral + on_integral * error * dt_s, 8.0)
         return self.acceleration + on_velocity * error + self._integral
 
     def forget(self) -> None:
@@ -82,19 +83,21 @@ class Axis(Generic[N]):
 class Cascade:
     def __init__(self) -> None:
         self.level = Axis(2.5, (1.0, 2.0, 1.0), 6.0, 0j, 0j, 0j, 0j)
-        self.vertical = Axis(1.0, (1.0, 5.0, 4.0), 2.0, 0.0, 0.0, 0.0, 0.0)
-        self.yaw_rad = 0.0
+        self.vertical = Axis(1.0, (1.0, 4.5, 5.0), 2.0, 0.0, 0.0, 0.0, 0.0)
+        self.yaw_rad = self._rise_mps2 = 0.0
         self.is_at_least_thrust = False
 
     def reset(self, now: Truth) -> None:
         self.level.reset(now.position, now.velocity)
         self.vertical.reset(now.height_m, now.climb_mps)
-        self.yaw_rad = now.attitude_rad[2]
+        self.yaw_rad, self._rise_mps2 = now.attitude_rad[2], 0.0
 
     def pulses_us(self, now: Truth, tilt_rad: tuple[float, float] | None, dt_s: float) -> list[int]:
         """With a roll and a pitch given, the level loops stand aside."""
         (roll, pitch, yaw), (p, q, r) = now.attitude_rad, now.rates_radps
-        lift = GRAVITY_MPS2 + self.vertical.follow(now.height_m, now.climb_mps, dt_s)
+        wanted_mps2 = self.vertical.follow(now.height_m, now.climb_mps, dt_s)
+        self._rise_mps2 += (wanted_mps2 - self._rise_mps2) * dt_s / THROTTLE_LAG_S
+        lift = GRAVITY_MPS2 + self._rise_mps2
         if tilt_rad is None:  # equations 3.10 and 3.11
             push = self.level.follow(now.position, now.velocity, dt_s)
             push = limited(push / GRAVITY_MPS2, math.tan(STEEPEST_RAD))

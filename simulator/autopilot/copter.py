@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from simulator.autopilot.cascade import IDLE_N, Cascade, limited, pulse_for
-from simulator.autopilot.firmware import CRITICAL, INFO, Aim, Firmware
+from simulator.autopilot.firmware import CRITICAL, INFO, NOWHERE, Aim, Firmware
 from simulator.autopilot.geodesy import Plane
 from simulator.autopilot.parameters import Parameters
 from simulator.craft import GRAVITY_MPS2, Craft
@@ -44,7 +44,7 @@ class ArduCopter(Firmware):
         self._landed, self._lifts_s = True, math.inf
         self._idle_s = self._settled_s = self._aimed_s = self._waits_until_s = 0.0
         self._goal: tuple[complex, float] = 0j, 0.0
-        self._aim = Aim(None, None, None, None, None)
+        self._aim = NOWHERE
         self._tilt_rad, self._climb_mps = LEVEL, 0.0
         self._speed_mps = parameters["WPNAV_SPEED"] / 100
 
@@ -87,7 +87,7 @@ class ArduCopter(Firmware):
 
     def enter_mode(self) -> None:
         self._lifts_s, self._speed_mps = math.inf, self.parameters["WPNAV_SPEED"] / 100
-        self._aim = Aim(None, None, None, None, None)
+        self._aim = NOWHERE
         self._waits_until_s = self.uptime_s
         self._goal = self.now.position, self.now.height_m
         guides = {
@@ -107,13 +107,15 @@ class ArduCopter(Firmware):
     def aim(self, aim: Aim) -> None:
         if self.mode != "GUIDED":
             return
+        is_obeyed = aim.velocity or bool(aim.place) != bool(aim.acceleration)
+        aim = aim if is_obeyed else NOWHERE
         self._aim, self._aimed_s, self._lifts_s = aim, self.uptime_s, math.inf
         if aim.place and not aim.velocity:
-            self._goal, self._guide = aim.place, self._stop if aim.acceleration else self._go
+            self._goal, self._guide = aim.place, self._go
             return
         self._speed_mps = self.parameters["WPNAV_SPEED"] / 100
         self._goal = aim.place or self._goal
-        self._guide = self._track if aim.velocity or aim.acceleration else self._stop
+        self._guide = self._track if is_obeyed else self._stop
 
     def tilt(self, message: Any) -> None:
         if self.mode != "GUIDED" or message.type_mask & 64:  # it ignores the thrust
@@ -152,8 +154,9 @@ class ArduCopter(Firmware):
         cascade.reset(self.now)
         cascade.level.forget()
         cascade.vertical.forget()
-        self._idle_s = self._idle_s + dt_s if self.armed and self._lifts_s == math.inf else 0.0
-        if self._idle_s > (0.5 if self.mode in ("LAND", "RTL") else IDLE_DISARM_S):
+        self._idle_s = self._idle_s + dt_s if self.armed else 0.0
+        patience_s = 0.3 if self.mode in ("LAND", "RTL") else IDLE_DISARM_S
+        if self._idle_s > patience_s and self._lifts_s == math.inf:
             self.disarm()
 
     def _take_off(self, height_m: float) -> bool:
@@ -224,7 +227,8 @@ class ArduCopter(Firmware):
     def _climb_out(self, dt_s: float) -> Tilt:
         """It makes for a point over the ground, so from a moving deck it brakes."""
         self._stop_level_and_seek(self._goal[1], dt_s)
-        if self._goal[1] - self.now.height_m < 0.1 * (self._goal[1] - self.home[1]):
+        is_near = self._goal[1] - self.now.height_m < 0.1 * (self._goal[1] - self.home[1])
+        if is_near and self._cascade.vertical.velocity < 0.1 * CLIMB_MPS:
             self._goal, self._guide = (self._cascade.level.place, self._goal[1]), self._go
         return None
 

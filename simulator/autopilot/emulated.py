@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from simulator.autopilot.base import Autopilot, Fitting
 from simulator.autopilot.copter import ArduCopter
-from simulator.autopilot.firmware import Aim, Firmware
+from simulator.autopilot.firmware import NOWHERE, Aim, Firmware
 from simulator.autopilot.parameters import ALTITUDE_M
 from simulator.autopilot.reports import ON_REQUEST, REPORTS, heartbeat
 from simulator.autopilot.rover import ArduRover
@@ -21,7 +21,8 @@ BODY_FRAMES = (mav.MAV_FRAME_BODY_NED, mav.MAV_FRAME_BODY_OFFSET_NED)
 OFFSET_FRAMES = (mav.MAV_FRAME_LOCAL_OFFSET_NED, *BODY_FRAMES)
 ABOVE_SEA = (mav.MAV_FRAME_GLOBAL, mav.MAV_FRAME_GLOBAL_INT)
 ABOVE_HOME = (mav.MAV_FRAME_GLOBAL_RELATIVE_ALT, mav.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT)
-NOWHERE = Aim(None, None, None, None, None)
+BANNER = b"\n\nInit ArduPilot\n\nFree RAM: 524288\n"  # plain text comes first
+TIMESYNC_S = 10.0
 RESULTS = {True: mav.MAV_RESULT_ACCEPTED, False: mav.MAV_RESULT_FAILED}
 
 
@@ -58,7 +59,7 @@ class EmulatedAutopilot(Autopilot):
             if interval_s and fc.uptime_s >= self._due_s[number] - 1e-6:
                 self._due_s[number] = max(self._due_s[number] + interval_s, fc.uptime_s)
                 fc.outbox.append(REPORTS[number](fc))
-        frames = []
+        frames = [BANNER] if fc.uptime_s <= BOOT_S / 2 < fc.uptime_s + self.period_s else []
         for message in filter(None, fc.outbox):
             frames.append(message.pack(mavlink))
             mavlink.seq = (mavlink.seq + 1) % 256
@@ -86,6 +87,8 @@ class EmulatedAutopilot(Autopilot):
     def _usual_interval_s(self, number: int) -> float:
         if number == mav.MAVLINK_MSG_ID_HEARTBEAT:
             return 1.0
+        if number == mav.MAVLINK_MSG_ID_TIMESYNC:
+            return TIMESYNC_S
         hz = self.firmware.stream_hz
         return 1 / hz if hz and number not in ON_REQUEST else 0.0
 

@@ -30,6 +30,9 @@ class Aim(NamedTuple):
     yaw_radps: float | None
 
 
+NOWHERE = Aim(None, None, None, None, None)
+
+
 class Firmware(ABC):
     """It is made anew at each boot."""
 

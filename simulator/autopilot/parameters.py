@@ -30,7 +30,6 @@ BOAT: Parameters = _BOTH | {
     "CRUISE_SPEED": 0.7,
     "FRAME_CLASS": 2,
     "FS_ACTION": 2,
-    "WP_RADIUS": 2,
     "WP_SPEED": 1.1,
 }
 

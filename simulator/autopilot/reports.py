@@ -80,6 +80,14 @@ def _status(fc: Firmware) -> Any:
     return mav.MAVLink_sys_status_message(SENSORS, SENSORS, healthy, 0, *power, *[0] * 6)
 
 
+def _battery(fc: Firmware) -> Any:
+    battery = fc.craft.battery
+    cells_mv = [round(1000 * battery.voltage_v), *[0xFFFF] * 9]
+    use = round(100 * battery.current_a), -1, -1, int(100 * battery.charge)
+    report = mav.MAVLink_battery_status_message(0, 0, 0, 0x7FFF, cells_mv, *use)
+    return report if fc.parameters["BATT_MONITOR"] else None
+
+
 def _estimator(fc: Firmware) -> Any:
     flags = mav.EKF_ATTITUDE | mav.EKF_VELOCITY_VERT | mav.EKF_POS_VERT_ABS
     placed = mav.EKF_VELOCITY_HORIZ | mav.EKF_POS_HORIZ_REL | mav.EKF_POS_HORIZ_ABS
@@ -120,6 +128,7 @@ REPORTS: dict[int, Callable[[Firmware], Any]] = {
     mav.MAVLINK_MSG_ID_ATTITUDE: _attitude,
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: _gnss,
     mav.MAVLINK_MSG_ID_SYS_STATUS: _status,
+    mav.MAVLINK_MSG_ID_BATTERY_STATUS: _battery,
     mav.MAVLINK_MSG_ID_EKF_STATUS_REPORT: _estimator,
     mav.MAVLINK_MSG_ID_SCALED_PRESSURE: _pressure,
     mav.MAVLINK_MSG_ID_DISTANCE_SENSOR: _distance,
@@ -128,6 +137,11 @@ REPORTS: dict[int, Callable[[Firmware], Any]] = {
         0, fc.landed_state
     ),
     mav.MAVLINK_MSG_ID_HOME_POSITION: lambda fc: fc.home_message() if fc.has_origin else None,
+    mav.MAVLINK_MSG_ID_TIMESYNC: lambda fc: mav.MAVLink_timesync_message(0, 10**6 * _ms(fc)),
     mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION: _version,
 }
-ON_REQUEST = (mav.MAVLINK_MSG_ID_HOME_POSITION, mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION)
+ON_REQUEST = (
+    mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE,
+    mav.MAVLINK_MSG_ID_HOME_POSITION,
+    mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
+)

@@ -14,6 +14,8 @@ from simulator.autopilot.parameters import Parameters
 from simulator.craft import Craft
 
 TARGET_LIFE_S = 3.0
+ACCELERATION_MPS2 = 0.5
+ARRIVED_M = 0.3
 LOITER_RADIUS_M, LOITER_GAIN = 2.0, 0.5
 FASTEST_TURN_RADPS = math.radians(45)
 SPAN_US, DEAD_BAND_US = 200, 24
@@ -35,7 +37,7 @@ class ArduRover(Firmware):
         self._course: tuple[float, float] | None = None  # heading and speed
         self._goal: complex | None = None
         self._anchor, self._aimed_s, self._integral = 0j, 0.0, 0.0
-        self._speed_mps = parameters["WP_SPEED"]
+        self._speed_mps, self._ramped_mps = parameters["WP_SPEED"], 0.0
 
     def command(self, command: int, parameters: list[float]) -> bool | None:
         if command != mav.MAV_CMD_DO_CHANGE_SPEED:
@@ -72,9 +74,11 @@ class ArduRover(Firmware):
         if not self.armed:
             self.home = self.now.position, self.now.height_m
         if not self.armed or self.mode in ("MANUAL", "HOLD"):
-            self._integral = 0.0
+            self._integral = self._ramped_mps = 0.0
             return [1500] * 3
         (heading_rad, speed_mps), yaw_rad = self._guide(), self.now.attitude_rad[2]
+        self._ramped_mps += limited(speed_mps - self._ramped_mps, ACCELERATION_MPS2 * dt_s)
+        speed_mps = self._ramped_mps
         ahead_mps = (self.now.velocity / cmath.rect(1, math.pi / 2 - yaw_rad)).real
         self._integral = limited(self._integral + 0.3 * (speed_mps - ahead_mps) * dt_s, 0.5)
         throttle = CRUISE_THROTTLE * speed_mps / self.parameters["CRUISE_SPEED"]
@@ -91,10 +95,7 @@ class ArduRover(Firmware):
         if self._course and self.uptime_s - self._aimed_s > TARGET_LIFE_S:
             self.say(WARNING, "target not received last 3secs, stopping")
             self._loiter()
-        if (
-            self._goal is not None
-            and abs(self._goal - self.now.position) < self.parameters["WP_RADIUS"]
-        ):
+        if self._goal is not None and abs(self._goal - self.now.position) < ARRIVED_M:
             self.outbox.append(mav.MAVLink_mission_item_reached_message(0))
             self._loiter()
         if self._course:

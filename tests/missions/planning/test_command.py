@@ -73,3 +73,10 @@ def test_what_cannot_be_planned_is_refused_and_leaves_nothing(tmp_path, corners,
         said = str(error)
     assert message in said
     assert list(tmp_path.iterdir()) == [pond]
+
+
+def test_a_lawnmower_with_no_time_to_cross_the_lake_covers_the_water_near_its_start(data, tmp_path):
+    options = "--speed", 1, "--minutes", 10, "--start", "55.1716,9.4743", "--method", "lawnmower"
+    lake, out = data / "lakes" / "slivso_shoreline.geojson", tmp_path / "plan.geojson"
+    (boat,) = json.loads(grebe_here("plan", lake, *options, "--out", out, "--json").stdout)["boats"]
+    assert 7 < boat["minutes"] <= 10

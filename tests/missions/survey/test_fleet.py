@@ -100,3 +100,13 @@ async def test_the_others_take_over_a_dead_boat_s_lines(tmp_path):
         east_m, north_m
     )
     assert np.abs((east_m + 1j * north_m).reshape(-1, 1) - track).min(axis=1).max() < 15
+
+
+@in_virtual_time
+async def test_a_stop_at_the_station_reaches_a_boat_that_is_in_no_survey(tmp_path):
+    async with fleet_of_two(tmp_path) as fleet:
+        await until(lambda: not fleet.node("ALPHA").risk.objections())
+        await fleet.order("ALPHA", "START")
+        assert statuses(fleet) == ["running", None]
+        await fleet.node().command("stop", {})
+        await until(lambda: statuses(fleet) == ["stopped", None], 10)
