@@ -48,8 +48,8 @@ def wait_for(condition, patience_s=60):
     return result
 
 
-def free_port():
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+def free_port(kind=socket.SOCK_DGRAM):
+    with socket.socket(type=kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 

@@ -104,7 +104,8 @@ class Copter(Vehicle):
         }
 
     async def take_control(self) -> None:
-        if self._custody.state and self._errands.phase is None:
+        self._custody.check_craft()
+        if self._errands.phase is None:
             raise GrebeError("the autopilot has not said whether it is flying")
         await self._custody.take()
 

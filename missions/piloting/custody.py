@@ -56,12 +56,15 @@ class Custody:
         """A boat would act later on a target that was sent while it was disarmed."""
         return self.held and self.armed and self.role == "guided"
 
-    async def take(self, guided: bool = True) -> None:
-        """For an operator only, since this takes the vehicle from its pilot."""
+    def check_craft(self) -> None:
         if (state := self.state) is None:
             raise GrebeError("the autopilot is not heard; see `grebe status`")
         if state.craft != self._craft:
             raise GrebeError(f"the autopilot is a {state.craft}, but [vehicle] is a {self._craft}")
+
+    async def take(self, guided: bool = True) -> None:
+        """For an operator only, since this takes the vehicle from its pilot."""
+        self.check_craft()
         was_held, self.held, self.taking = self.held, True, True
         try:
             if guided:

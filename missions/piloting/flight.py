@@ -11,8 +11,8 @@ from daemon.authority import Setpoint
 from daemon.autopilot.targets import Target
 from daemon.geo.frame import Point
 
-ACCELERATION_MPS2 = 1.5
-BRAKING_MPS2 = 1.0
+ACCELERATION_MPS2 = 1.0  # any more, and the copter falls behind and overshoots the speed
+BRAKING_MPS2 = 0.8
 SETTLING_S = 0.8
 LEASH_M, LEASH_S = 3.0, 1.0  # further ahead of the copter than this, the point waits
 

@@ -5,13 +5,14 @@ import sys
 
 import click
 
-from benchmarks import kriging, million, planners, recovery, simulation, surveys
+from benchmarks import kriging, mavlink, million, planners, recovery, simulation, surveys
 from benchmarks.measure import Scores
 
 PARTS = {
     "sim": simulation.speed,
     "fleet": simulation.fleet_speed,
     "recovery": recovery.replug_and_kill,
+    "mavlink": mavlink.intake,
     "kriging": kriging.against_pykrige,
     "hc": kriging.hc_against_hfk,
     "million": million.scaling,

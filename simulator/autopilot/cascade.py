@@ -83,7 +83,7 @@ class Axis(Generic[N]):
 class Cascade:
     def __init__(self) -> None:
         self.level = Axis(2.5, (1.0, 2.0, 1.0), 6.0, 0j, 0j, 0j, 0j)
-        self.vertical = Axis(1.0, (1.0, 4.5, 5.0), 2.0, 0.0, 0.0, 0.0, 0.0)
+        self.vertical = Axis(0.8, (1.0, 4.5, 5.0), 2.0, 0.0, 0.0, 0.0, 0.0)
         self.yaw_rad = self._rise_mps2 = 0.0
         self.is_at_least_thrust = False
 

@@ -1,75 +1,19 @@
 """`grebe run` as its own process, on pseudo-terminals, in real time."""
 
-import asyncio
-import json
 import os
 import socket
-import subprocess
-import threading
-import time
-from contextlib import suppress
+from contextlib import closing
 
 import pytest
 
-from daemon.api.client import NodeClient
-from daemon.errors import GrebeError
-from simulator.run import prepare_run
-from simulator.settings import load_scenario
-from simulator.wire import PtyWire
-from simulator.world import World
-from tests.support import GREBE, grebe, records, wait_for
-
-
-class Bench:
-    """The simulated world in a thread, with a daemon that can be killed and started again."""
-
-    def __init__(self, folder):
-        self.outing = prepare_run(load_scenario("survey", ["world.wind_mps=0.5"]), 1, folder)
-        self.state_dir, self.daemon = self.outing.configs["ALPHA"].node.state_dir, None
-        self._ready = threading.Event()
-        self._thread = threading.Thread(target=asyncio.run, args=[self._run_world()])
-        self._thread.start()
-        self._ready.wait()
-
-    async def _run_world(self):
-        self.loop, self._done = asyncio.get_running_loop(), asyncio.Event()
-        ports = self.outing.folder / "ports"
-        self.world = World(self.outing.setup, lambda name: PtyWire(ports / name), time.time)
-        with self.world.running():
-            self._ready.set()
-            await self._done.wait()
-
-    def boot(self, **environment):
-        command = [*GREBE, "run", "-c", self.outing.config_file("ALPHA")]
-        self.daemon = subprocess.Popen(command, env=os.environ | environment)
-        wait_for(lambda: self.status() and self.status()["risk"]["total"] < 0.5)
-
-    def status(self):
-        with suppress(GrebeError):
-            return NodeClient(self.state_dir).status()
-
-    def mission(self, *words):
-        done = grebe("mission", *words, "-c", self.outing.config_file("ALPHA"), "--json")
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout)
-
-    def thrusting(self):
-        hull = self.world.vessels["ALPHA"].hull
-        return (hull.left.pulse_us, hull.right.pulse_us) != (1500, 1500)
-
-    def close(self):
-        if self.daemon:
-            self.daemon.kill()
-            self.daemon.wait()
-        self.loop.call_soon_threadsafe(self._done.set)
-        self._thread.join()
+from tests.live import Bench
+from tests.support import grebe, records, wait_for
 
 
 @pytest.fixture
 def bench(tmp_path):
-    bench = Bench(tmp_path)
-    yield bench
-    bench.close()
+    with closing(Bench(tmp_path, "survey", "world.wind_mps=0.5")) as bench:
+        yield bench
 
 
 def test_replugging_systemd_and_a_second_daemon(bench, tmp_path):
@@ -80,7 +24,7 @@ def test_replugging_systemd_and_a_second_daemon(bench, tmp_path):
         assert [systemd.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
 
     assert (bench.state_dir / "control.sock").stat().st_mode & 0o777 == 0o660
-    second = grebe("run", "-c", bench.outing.config_file("ALPHA"))
+    second = grebe("run", "-c", bench.config_file)
     assert second.returncode == 1
     assert f"another daemon (process {bench.daemon.pid})" in second.stderr
 
@@ -90,7 +34,7 @@ def test_replugging_systemd_and_a_second_daemon(bench, tmp_path):
         wait_for(
             lambda h=health: {each["health"] for each in bench.status()["devices"].values()} == {h}
         )
-    assert "sonar        ok" in grebe("status", "-c", bench.outing.config_file("ALPHA")).stdout
+    assert "sonar        ok" in grebe("status", "-c", bench.config_file).stdout
 
 
 def test_commands_a_kill_and_sigterm(bench):
@@ -125,7 +69,7 @@ def test_commands_a_kill_and_sigterm(bench):
 
 def test_probe_names_each_device_and_fails_on_a_missing_one(bench):
     bench.loop.call_soon_threadsafe(bench.world.devices["ALPHA"]["gnss"].unplug)
-    done = grebe("check", "--probe", "-c", bench.outing.config_file("ALPHA"))
+    done = grebe("check", "--probe", "-c", bench.config_file)
     assert done.returncode == 1
     assert "sonar: ok (Ping echosounder, firmware 3.29)" in done.stdout
     assert "no readings from gnss" in done.stderr

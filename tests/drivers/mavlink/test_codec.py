@@ -60,7 +60,8 @@ def test_a_real_log_decodes_as_pymavlink_reads_it(data, name):
         ("motion", "height_m east_mps up_mps", "GLOBAL_POSITION_INT",
          lambda m: (m.relative_alt / 1000, m.vy / 100, -m.vz / 100)),
         ("attitude", "roll_rad pitch_rad yaw_rad", "ATTITUDE", lambda m: (m.roll, m.pitch, m.yaw)),
-        ("battery", "voltage_v", "SYS_STATUS", lambda m: m.voltage_battery and (m.voltage_battery / 1000,)),
+        ("battery", "voltage_v", "SYS_STATUS",
+         lambda m: m.voltage_battery and (m.voltage_battery / 1000,)),
         ("status_text", "severity text", "STATUSTEXT", lambda m: (m.severity, m.text)),
     ):  # fmt: skip
         expected = list(filter(None, (values(m) for m in theirs if m.get_type() == source)))

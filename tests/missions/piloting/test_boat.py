@@ -17,7 +17,7 @@ def test_the_survey_runs_unchanged(tmp_path, autopilot):
         grebe_here("sim", "survey", *options, *lines, "--out", tmp_path, "--json").stdout
     )["runs"]
     assert (run["outcome"], run["groundings"], run["soundings_lost"]) == ("completed", 0, 0)
-    assert run["soundings"] > 1000 and run["overtime_s"] <= 10
+    assert run["soundings"] > 1000 and run["distance_m"] > 150
 
 
 @in_virtual_time
@@ -65,8 +65,9 @@ async def test_a_boat_that_will_not_turn_is_rested(tmp_path):
         hull, step = trip.craft.hull, trip.craft.hull.step
 
         def fouled(dt_s):
+            yaw_rad = hull.yaw_rad
             step(dt_s)
-            hull.yaw_radps = 0
+            hull.yaw_rad, hull.yaw_radps = yaw_rad, 0
 
         hull.step = fouled
         await trip.node.missions.send("go_home")

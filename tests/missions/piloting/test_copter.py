@@ -54,7 +54,7 @@ async def test_if_grebe_dies_descending_it_stops_and_on_restart_climbs_clear(tmp
         place = trip.truth.position
         trip.computer.switch_power(True)
         await anyio.sleep(12)
-        assert trip.truth.height_m == approx(5.3, abs=0.7)
+        assert 4.8 < trip.truth.height_m < 6.5  # 5 m above the bank, by a drifting barometer
         assert abs(trip.truth.position - place) < 1.5
         assert (trip.mission["status"], trip.node.authority.holder.holder) == ("paused", "hover")
         await trip.node.command("send", {"event": "go_home"})

@@ -1,6 +1,7 @@
 import json
 import math
 from itertools import pairwise
+from statistics import median
 
 import anyio
 import pytest
@@ -114,7 +115,8 @@ async def test_a_copter_does_each_kind_of_item(tmp_path, autopilot):
         assert trip.truth.height_m == approx(11.5, abs=1)
         norths_m = [(at - trip.craft.launch).imag for _, at, _ in trip.craft.track]
         assert sum(a < 10 <= b for a, b in pairwise(norths_m)) == 2
-        assert max(abs(b - a) for a, b in pairwise(norths_m)) / 0.2 == approx(2, abs=0.4)
+        speeds_mps = [abs(b - a) / 0.2 for a, b in pairwise(norths_m) if 2 < a < 8]
+        assert median(speeds_mps) == approx(2, abs=0.2) and max(speeds_mps) < 2.7
         await trip.node.missions.send("skip")
         await trip.until_status("completed")
         assert trip.is_safely_down and trip.mission["progress"]["missed"] == []

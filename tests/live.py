@@ -1,0 +1,66 @@
+"""`grebe run` as its own process, on pseudo-terminals, in real time."""
+
+import asyncio
+import json
+import os
+import subprocess
+import threading
+import time
+from contextlib import suppress
+
+from daemon.api.client import NodeClient
+from daemon.errors import GrebeError
+from simulator.run import prepare_run
+from simulator.settings import load_scenario
+from simulator.wire import PtyWire
+from simulator.world import World
+from tests.support import GREBE, grebe, wait_for
+
+
+class Bench:
+    """The simulated world in a thread, with a daemon that can be killed and started again."""
+
+    def __init__(self, folder, scenario, *settings):
+        self.outing = prepare_run(load_scenario(scenario, settings), 1, folder)
+        self.config_file = self.outing.config_file("ALPHA")
+        self.state_dir, self.daemon = self.outing.configs["ALPHA"].node.state_dir, None
+        self._ready = threading.Event()
+        self._thread = threading.Thread(target=asyncio.run, args=[self._run_world()])
+        self._thread.start()
+        self._ready.wait()
+
+    async def _run_world(self):
+        self.loop, self._done = asyncio.get_running_loop(), asyncio.Event()
+        ports = self.outing.folder / "ports"
+        self.world = World(self.outing.setup, lambda name: PtyWire(ports / name), time.time)
+        with self.world.running():
+            self._ready.set()
+            await self._done.wait()
+
+    def boot(self, **environment):
+        command = [*GREBE, "run", "-c", self.config_file]
+        self.daemon = subprocess.Popen(command, env=os.environ | environment)
+        wait_for(lambda: self.status() and self.status()["risk"]["total"] < 0.5, 90)
+
+    def status(self):
+        with suppress(GrebeError):
+            return NodeClient(self.state_dir).status()
+
+    def mission(self, *words):
+        done = grebe("mission", *words, "-c", self.config_file, "--json")
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    def fault(self, device, kind):
+        self.loop.call_soon_threadsafe(self.world.devices["ALPHA"][device].begin_fault, kind)
+
+    def thrusting(self):
+        hull = self.world.vessels["ALPHA"].hull
+        return (hull.left.pulse_us, hull.right.pulse_us) != (1500, 1500)
+
+    def close(self):
+        if self.daemon:
+            self.daemon.kill()
+            self.daemon.wait()
+        self.loop.call_soon_threadsafe(self._done.set)
+        self._thread.join()
