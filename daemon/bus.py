@@ -1,7 +1,7 @@
 """The state bus: the latest message of each type, and bounded queues for those who need all."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -61,11 +61,15 @@ class Bus:
         self._listeners: dict[type[Message], list[Callable[[Any], None]]] = defaultdict(list)
 
     def publish(self, message: Message, source: str, lag_s: float = 0.0) -> None:
-        kind = type(message)
-        stamped = Stamped(message, source, now(), lag_s)
-        self._latest[kind, None] = self._latest[kind, source] = stamped
-        for listener in (*self._listeners[Message], *self._listeners[kind]):
-            listener(stamped)
+        self.publish_all((message,), source, lag_s)
+
+    def publish_all(self, messages: Iterable[Message], source: str, lag_s: float = 0.0) -> None:
+        time_s, latest, listeners = now(), self._latest, self._listeners
+        for message in messages:
+            kind, stamped = type(message), Stamped(message, source, time_s, lag_s)
+            latest[kind, None] = latest[kind, source] = stamped
+            for listener in listeners[Message] + listeners[kind]:
+                listener(stamped)
 
     def stamped(
         self, kind: type[M], max_age_s: float, source: str | None = None

@@ -92,8 +92,7 @@ class Device:
         self._read_s, self._bad_frames_since_open = now(), 0
         if self.health != "ok":
             self._set_health("ok", "")
-        for reading in readings:
-            self._bus.publish(reading, self.name, self._settings.lag_s)
+        self._bus.publish_all(readings, self.name, self._settings.lag_s)
 
     def _review_silence(self) -> None:
         stale_s = self._settings.stale_s

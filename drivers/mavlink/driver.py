@@ -143,8 +143,8 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
         raise DeviceSilent("its heartbeat has stopped")
 
     async def _receive(self, connection: Connection[Frame], until_s: float) -> list[Frame]:
-        frames = await connection.receive(until_s)
-        return [frame for frame in frames if frame[1:3] == self._codec.address]
+        frames, address = await connection.receive(until_s), self._codec.address
+        return [frame for frame in frames if frame[1:3] == address]
 
     def _why_unheard(self) -> str:
         codec = self._codec
