@@ -40,6 +40,7 @@ class Helm:
         self.priority = priority
         self.in_control = False
         self.speed_limit_mps: float | None = None  # binds whoever steers
+        self.risk = 0.0  # that a response is answering
         self._setpoint: Setpoint | None = None
         self._expires_s = 0.0
 

@@ -31,6 +31,15 @@ def type_name(kind: type[Message]) -> str:
     return _snake_case(kind.__name__)
 
 
+def message_types() -> dict[str, type[Message]]:
+    """Those that have been imported, by name."""
+    kinds = [Message]
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    # A dataclass with slots is made twice, and the second is the real one.
+    return {type_name(kind): kind for kind in kinds if "__slots__" in vars(kind)}
+
+
 @cache
 def _snake_case(name: str) -> str:
     return re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower()
@@ -165,6 +174,7 @@ class WayHome(Message):
 class Endurance(Message):
     journal_interval_s = 10.0
     range_m: float  # that the battery allows before its reserve
+    full_range_m: float  # and a full one
 
 
 @dataclass(frozen=True, slots=True)

@@ -23,6 +23,10 @@ class Chart(StateChart[Any]):
     allow_event_without_transition = False
 
 
+class Intermission(Exception):
+    """Raised by `act` to rest the actuators and pause, with what the operator has to do."""
+
+
 class MissionSettings(Settings):
     kind: str
 

@@ -15,7 +15,7 @@ from daemon.authority import Authority, Hold, Rank
 from daemon.clock import Every
 from daemon.errors import BadInput, GrebeError, describe, suggest
 from daemon.journal.writer import Journal
-from daemon.mission import Chart, Mission, MissionContext
+from daemon.mission import Chart, Intermission, Mission, MissionContext
 from daemon.mission_record import MissionRecord, Status, Summary
 from daemon.plugins import load_plugin
 from daemon.settings import parse_plugin_settings
@@ -222,19 +222,12 @@ class MissionRunner:
         return record
 
     async def _follow_chart(self, record: MissionRecord, mission: Mission) -> None:
-        chart = mission.chart_type(start_value=record.summary.state)
         try:
             async with anyio.create_task_group() as group:
                 group.start_soon(self._stand_by)
                 group.start_soon(mission.accompany)
                 group.start_soon(self._save_regularly, record)
-                with self._authority.helm(record.summary.kind, Rank.MISSION) as helm:
-                    while not chart.is_terminated:
-                        event = await mission.act(record.summary.state, helm)
-                        await checkpoint_if_cancelled()
-                        chart.send(event)
-                        record.change(event, state=_state(chart))
-                        await self._snapshot(record).save()
+                to_do = await self._act_out(record, mission)
                 group.cancel_scope.cancel()
         except Exception as error:
             # Paused, not ended: the boat holds, safety actions still work, and nothing is lost.
@@ -243,7 +236,22 @@ class MissionRunner:
             return
         await checkpoint_if_cancelled()
         self._authority.disengage()
-        await self._end(record, "finishing", "finished")
+        await (self._pause(to_do) if to_do else self._end(record, "finishing", "finished"))
+
+    async def _act_out(self, record: MissionRecord, mission: Mission) -> str | None:
+        """To the chart's end, or to an intermission, whose words it returns."""
+        chart = mission.chart_type(start_value=record.summary.state)
+        with self._authority.helm(record.summary.kind, Rank.MISSION) as helm:
+            while not chart.is_terminated:
+                try:
+                    event = await mission.act(record.summary.state, helm)
+                except Intermission as intermission:
+                    return str(intermission)
+                await checkpoint_if_cancelled()
+                chart.send(event)
+                record.change(event, state=_state(chart))
+                await self._snapshot(record).save()
+        return None
 
     async def _stand_by(self) -> None:
         """Keep the vehicle in place whenever the mission is thinking and not steering."""

@@ -48,7 +48,9 @@ class Node:
         self.vehicle: Vehicle | None = None
         if config.vehicle:
             own_radio = self.fleet.radio if self.fleet else None
-            context = VehicleContext(bus, host, self.authority, config.geofence, own_radio)
+            context = VehicleContext(
+                bus, host, self.authority, config.geofence, self.journal, own_radio
+            )
             self.vehicle = load_plugin("vehicle", config.vehicle.kind)(config.vehicle, context)
         # A quiet radio is no reason to go home: the mission decides what a lost link means.
         needed = tuple(name for name in config.devices if name not in config.radios)

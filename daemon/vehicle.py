@@ -10,6 +10,7 @@ from daemon.bus import Bus
 from daemon.fleet.radio import Radio
 from daemon.geo.settings import GeofenceSettings
 from daemon.host import Host
+from daemon.journal.writer import Journal
 from daemon.settings import Settings
 
 # An action steers through its helm, and may last until the risk has cleared.
@@ -26,6 +27,7 @@ class VehicleContext:
     host: Host
     authority: Authority
     geofence: GeofenceSettings | None
+    journal: Journal
     radio: Radio | None = None
 
 

@@ -1,5 +1,6 @@
-"""Finds checksummed binary frames in a stream that has noise, gaps and false starts."""
+"""Finds frames in a stream that has noise, gaps and false starts."""
 
+import re
 from abc import abstractmethod
 from typing import ClassVar, TypeVar
 
@@ -51,4 +52,27 @@ class SyncCodec(Codec[F]):
                 self.bad_frames += 1
                 done = start + 1
         self._buffer = b"" if ended else data[max(done, len(data) - len(self.sync) + 1) :]
+        return frames
+
+
+class PatternCodec(Codec[F]):
+    """Finds short frames of text by a pattern, wherever they are in a stream."""
+
+    pattern: ClassVar[re.Pattern[bytes]]
+    longest: ClassVar[int]
+    _buffer = b""
+
+    @abstractmethod
+    def parse(self, match: re.Match[bytes]) -> F | None:
+        """None if the checksum or the structure is wrong."""
+
+    def feed(self, data: bytes) -> list[F]:
+        data, done, frames = self._buffer + data, 0, []
+        for match in self.pattern.finditer(data):
+            done = match.end()
+            if (frame := self.parse(match)) is None:
+                self.bad_frames += 1
+            else:
+                frames.append(frame)
+        self._buffer = data[done:][-self.longest :]
         return frames

@@ -34,7 +34,8 @@ def sim(
 ) -> None:
     """Run the daemon against a simulated world.
 
-    SCENARIO is `survey`, `waypoints` or a TOML file. Each run's files are kept under DIR/SEED.
+    SCENARIO is `survey`, `waypoints`, `sample` or a TOML file.
+    Each run's files are kept under DIR/SEED.
     """
     import anyio
 

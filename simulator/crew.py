@@ -16,6 +16,7 @@ from simulator.world import World
 START_PATIENCE_S = 180.0
 STALL_PATIENCE_S = 3600.0
 RESUME_AFTER_S = 10.0
+FRESH_CHARGE, SWAP_PATIENCE_S = 0.97, 300.0
 OUTCOMES = {"completed": "completed", "stopped": "aborted", "failed": "failed"}
 
 Status = dict[str, Any]
@@ -78,8 +79,7 @@ class Crew:
                 break
             if advance != (advance := _advance(status)):
                 advanced_s = time_s
-            halted = mission["status"] == "paused" and not status["authority"]["engaged"]
-            halted = halted and mission["cause"] != RESTARTED
+            halted = await self._is_halted(status, time_s - advanced_s)
             if (
                 self.intervenes
                 and not halted_by
@@ -89,6 +89,24 @@ class Crew:
                 await self.command("stop", {}, None)
         outcome, cause = OUTCOMES[mission["status"]], halted_by or mission["cause"]
         return self.ending(outcome, cause, sailing_s - started_s)
+
+    async def _is_halted(self, status: Status, stalled_s: float) -> bool:
+        mission = status["mission"]
+        if mission["status"] != "paused" or status["authority"]["engaged"]:
+            return False
+        if self.intervenes and mission["state"] == "swapping":
+            return not await self._swap(status) and stalled_s > SWAP_PATIENCE_S
+        return bool(mission["cause"] != RESTARTED)
+
+    async def _swap(self, status: Status) -> bool:
+        for copter in self.world.copters.values():
+            copter.battery.charge = max(copter.battery.charge, FRESH_CHARGE)
+        with suppress(GrebeError):
+            if not status["vehicle"]["vials_free"]:
+                await self.command("send", {"event": "vials_swapped"}, None)
+            await self.command("resume", {}, None)
+            return True
+        return False
 
     async def _any_is_engaged(self) -> bool:
         sails = False

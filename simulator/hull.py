@@ -32,12 +32,14 @@ class Weather:
     def __init__(self, rng: random.Random, wind_mps: float, current_mps: float) -> None:
         self._mean = cmath.rect(wind_mps, rng.uniform(0, math.tau))
         self.current = cmath.rect(current_mps, rng.uniform(0, math.tau))
-        self.wind = self._mean
+        self.wind, self.least_mps = self._mean, 0.0
         self._gust, self._veer = Wander(rng, 0.35, 8), Wander(rng, 0.25, 25)
 
     def step(self, dt_s: float) -> None:
         strength = max(1 + self._gust.step(dt_s), 0)
         self.wind = self._mean * cmath.rect(strength, self._veer.step(dt_s))
+        if self.least_mps > abs(self.wind):
+            self.wind = cmath.rect(self.least_mps, cmath.phase(self.wind))
 
 
 class Battery:

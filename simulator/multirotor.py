@@ -32,6 +32,9 @@ HARDEST_MPS, STEEPEST_RAD = 2.5, 0.6  # landings that it survives
 BANK_M = 0.5
 RANGER_M = 0.12  # above its feet
 TRACK_STEPS = 4
+# What its barometer feels: a share of the wind's own pressure, and its downwash off the water.
+WIND_PRESSURE = 0.2
+DOWNWASH_SD_M, DOWNWASH_S, DOWNWASH_HEIGHTS_M = 0.35, 2.0, (3.0, 1.3)
 
 
 class Surface(NamedTuple):
@@ -60,6 +63,16 @@ class Multirotor(Craft):
         self._wanted_n, self._thrusts_n = [0.0] * 4, [0.0] * 4
         self._weather, self._eddy, self._updraught_mps = weather, 0j, 0.0
         self._eddies = [Wander(rng, TURBULENCE, TURBULENCE_S) for _ in range(3)]
+        self._downwash = Wander(rng, DOWNWASH_SD_M, DOWNWASH_S)
+        self.has_lidar = True
+
+    @property
+    def wind(self) -> complex:
+        return self._weather.wind + self._eddy
+
+    @property
+    def surface(self) -> Surface:
+        return self._surface
 
     def drive(self, pulses_us: Sequence[int]) -> None:
         """Front right, back left, front left, back right; the first two turn anticlockwise."""
@@ -73,6 +86,10 @@ class Multirotor(Craft):
         self._surface = self.surface_at(self.position)
         if self._surface.is_water:
             self.lowest_m = min(self.lowest_m, self.height_m)
+        high_m, low_m = DOWNWASH_HEIGHTS_M
+        nearness = min(max((high_m - self.height_m) / (high_m - low_m), 0), 1)
+        self.pressure_error_m = WIND_PRESSURE * abs(self.wind) ** 2 / 2 / GRAVITY_MPS2
+        self.pressure_error_m += self._downwash.step(STEP_S) * nearness * self._surface.is_water
         load = sum(self._thrusts_n) / MASS_KG / GRAVITY_MPS2
         self.battery.draw(0.5 + HOVER_A * load**1.5, STEP_S)
         super().step(count, time_s)
@@ -85,7 +102,9 @@ class Multirotor(Craft):
         motion = self.position, self.height_m, self.velocity, self.climb_mps
         return Truth(*motion, self._attitude, self._rates, self._force)
 
-    def range_m(self) -> float:
+    def range_m(self) -> float | None:
+        if not self.has_lidar:
+            return None
         roll, pitch, _ = self._attitude
         above_m = self.height_m - self._surface.height_m + RANGER_M
         return above_m / max(math.cos(roll) * math.cos(pitch), 0.1)

@@ -20,7 +20,7 @@ from daemon.state_dir import LOCK, locked
 from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
 from simulator.lake import generate_lake, read_lake
-from simulator.scenarios import survey, survey_score, waypoints
+from simulator.scenarios import sample, survey, survey_score, waypoints
 from simulator.scenarios.outing import Outing
 from simulator.settings import Scenario
 from simulator.virtual_host import VirtualHost
@@ -28,8 +28,8 @@ from simulator.virtual_time import run_in_virtual_time
 from simulator.world import World, node_names
 
 MARKER = ".simulated"
-PREPARE = {"survey": survey.prepare, "waypoints": waypoints.prepare}
-SCORE = {"survey": survey_score.score, "waypoints": waypoints.score}
+PREPARE = {"survey": survey.prepare, "waypoints": waypoints.prepare, "sample": sample.prepare}
+SCORE = {"survey": survey_score.score, "waypoints": waypoints.score, "sample": sample.score}
 
 
 def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:

@@ -12,19 +12,21 @@ from daemon.files import read_toml
 from daemon.settings import RelativePath, Settings, merge_tables, parse_settings
 from simulator.emulators.base import Fault
 
-BUILT_IN = ("survey", "waypoints")
+BUILT_IN = ("survey", "waypoints", "sample")
+USUAL_VEHICLES = {"waypoints": "copter", "sample": "sampler"}
 
 
 class WorldSettings(Settings):
     lake: RelativePath | None = None
     boats: int = Field(default=1, ge=1, le=24)
-    vehicle: Literal["boat", "copter"] = "boat"
+    vehicle: Literal["boat", "copter", "sampler"] = "boat"
     autopilot: Literal["emulated", "sitl"] | None = None
     parameters: dict[str, float] = Field(default_factory=dict)
     link_loss: float = Field(default=0.0, ge=0, le=1)
     wind_mps: float = Field(default=2.5, ge=0, le=25)
     current_mps: float = Field(default=0.05, ge=0, le=3)
     battery_packs: int | None = Field(default=None, ge=1, le=100)
+    sites: int = Field(default=3, ge=1, le=100)
     battery_charge: float = Field(default=0.97, gt=0, le=1)
 
 
@@ -37,7 +39,7 @@ class FaultSettings(Settings):
 
 
 class Scenario(Settings):
-    kind: Literal["survey", "waypoints"]
+    kind: Literal["survey", "waypoints", "sample"]
     world: WorldSettings = Field(default_factory=WorldSettings)
     faults: list[FaultSettings] = Field(default_factory=list)
     mission: dict[str, Any] = Field(default_factory=dict)
@@ -48,6 +50,8 @@ class Scenario(Settings):
     def _check_world(self) -> Self:
         if self.kind == "survey" and self.world.vehicle != "boat":
             raise ValueError("world.vehicle: a survey needs a boat")
+        if self.kind == "sample" and self.world.vehicle != "sampler":
+            raise ValueError("world.vehicle: sampling needs a sampler")
         if self.kind != "survey" and self.world.boats > 1:
             raise ValueError("world.boats: only a survey takes more than one")
         if self.world.parameters and self.world.vehicle == "boat" and not self.world.autopilot:
@@ -65,8 +69,8 @@ def load_scenario(name: str, overrides: Sequence[str]) -> Scenario:
         raise BadInput(f"'{name}' is no file and no built-in scenario; {suggest(name, BUILT_IN)}")
     for override in overrides:
         table = merge_tables(table, _anchor_paths(_parse_override(override), Path.cwd()))
-    if table.get("kind") == "waypoints":
-        table = merge_tables({"world": {"vehicle": "copter"}}, table)
+    if vehicle := USUAL_VEHICLES.get(str(table.get("kind"))):
+        table = merge_tables({"world": {"vehicle": vehicle}}, table)
     return parse_settings(Scenario, table, name, folder=Path.cwd())
 
 
@@ -83,7 +87,7 @@ def _parse_override(text: str) -> dict[str, Any]:
     return dict(value)
 
 
-_PATH_KEYS = {"lake", "area", "water", "lines", "route", "exclude", "file"}
+_PATH_KEYS = {"lake", "area", "water", "lines", "route", "exclude", "file", "sites"}
 
 
 def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:

@@ -13,13 +13,17 @@ from daemon.errors import BadInput, describe, suggest
 from daemon.fleet.sentences import EVERYONE
 from simulator.autopilot.base import Autopilot, Fitting
 from simulator.craft import STEP_S, STEPS_PER_S, Craft
-from simulator.emulators.base import BoatDevice, Fault, Surroundings
+from simulator.emulators.anemometer import Anemometer
+from simulator.emulators.base import BoatDevice, Fault, Part, Surroundings
 from simulator.emulators.radio import Air, Modem
+from simulator.emulators.sampler import SamplerController
 from simulator.hull import Battery, Hull, Weather
 from simulator.lake import Lake
+from simulator.mishaps import Squall, WornBattery
 from simulator.multirotor import Multirotor
 from simulator.noise import stream
-from simulator.outfit import devices_of
+from simulator.outfit import devices_of, parts_of
+from simulator.rig import Rig
 from simulator.settings import FaultSettings, WorldSettings
 from simulator.vessel import Vessel
 from simulator.wire import Wire
@@ -59,7 +63,8 @@ class Setup:
             if fault.node not in (*nodes, EVERYONE):
                 raise BadInput(f"faults.{number}.node: should be one of {', '.join(nodes)}, or ALL")
             kinds: dict[str, tuple[Fault, ...]]
-            kinds = {name: kind.possible_faults for name, kind in devices_of(self.settings).items()}
+            aboard = devices_of(self.settings) | parts_of(self.settings)
+            kinds = {name: kind.possible_faults for name, kind in aboard.items()}
             kinds = {**({} if fault.node == STATION else kinds), COMPUTER: ("crash",)}
             kinds |= {RADIO: Modem.possible_faults} if STATION in nodes else {}
             if fault.device not in kinds:
@@ -89,6 +94,8 @@ class World:
         self._setup, self._wire_for, self._utc_s = setup, wire_for, utc_s
         self._loop = asyncio.get_running_loop()
         self._weather = Weather(stream(seed, "weather"), settings.wind_mps, settings.current_mps)
+        self.rigs: dict[str, Rig] = {}
+        self.parts: dict[str, dict[str, Part]] = {}
         self.crafts = {
             name: self._launch(name, at)
             for name, at in zip(boat_names(settings), setup.launches, strict=True)
@@ -108,7 +115,11 @@ class World:
         seed, own = setup.seed, "" if name == boat_names(settings)[0] else f"{name}/"
         battery = Battery(setup.battery_packs, settings.battery_charge)
         body = stream(seed, f"{own}hull"), setup.lake, self._weather, battery, at
-        craft = Multirotor(*body) if settings.vehicle == "copter" else Vessel(Hull(*body))
+        craft = Multirotor(*body) if settings.vehicle != "boat" else Vessel(Hull(*body))
+        self.parts[name] = {"weather": Squall(self._weather), "battery": WornBattery(battery)}
+        if isinstance(craft, Multirotor) and settings.vehicle == "sampler":
+            self.rigs[name], craft.has_lidar = Rig(stream(seed, f"{own}rig"), craft), False
+            self.parts[name] |= self.rigs[name].parts
         senses = self.trace.update, self._utc_s
         for device, kind in devices_of(settings).items():
             wired = stream(seed, own + device), self._wire_for(port_name(name, device))
@@ -116,6 +127,10 @@ class World:
                 craft.fit(device, kind(*wired, Fitting(craft, *senses, settings.parameters)))
             elif issubclass(kind, BoatDevice) and isinstance(craft, Vessel):
                 craft.fit(device, kind(*wired, Surroundings(craft.hull, *senses)))
+            elif issubclass(kind, SamplerController):
+                craft.fit(device, kind(*wired, self.trace.update, self.rigs[name]))
+            elif issubclass(kind, Anemometer):
+                craft.fit(device, kind(*wired, self.trace.update, self._weather, setup.lake))
         return craft
 
     @contextmanager
@@ -153,7 +168,7 @@ class World:
                 continue
             if fault.device == COMPUTER:
                 self.switch_power(node, not begins)
-            elif device := devices.get(fault.device):
+            elif device := (devices | self.parts.get(node, {})).get(fault.device):
                 (device.begin_fault if begins else device.end_fault)(fault.kind)
 
     def _step(self) -> None:

@@ -1,4 +1,4 @@
-"""A node with an autopilot, on the waypoints scenario, in virtual time."""
+"""A node with an autopilot, on a scenario, in virtual time."""
 
 from contextlib import asynccontextmanager
 
@@ -39,8 +39,11 @@ class Trip:
         return self.craft.is_standing and not self.craft.crash and not self.node.authority.engaged
 
     async def wait_until_ready(self):
-        await until(lambda: not self.node.risk.objections(), 60)
-        await anyio.sleep(3)
+        is_ready = False
+        while not is_ready:
+            await until(lambda: not self.node.risk.objections(), 60)
+            await anyio.sleep(3)
+            is_ready = not self.node.risk.objections()
 
     async def start(self):
         await self.wait_until_ready()
@@ -51,10 +54,10 @@ class Trip:
 
 
 @asynccontextmanager
-async def ready(folder, autopilot, *settings):
+async def ready(folder, autopilot, *settings, scenario="waypoints", seed=1):
     settings = f"world.autopilot={autopilot}", *settings
     async with (
-        afloat(folder, *settings, scenario="waypoints") as outing,
+        afloat(folder, *settings, scenario=scenario, seed=seed) as outing,
         computers_of(outing.outing.configs, outing.host, outing.world) as computers,
     ):
         yield Trip(outing, computers["ALPHA"])

@@ -35,6 +35,7 @@ class VelocityTarget(Target):
     north_mps: float = 0.0
     up_mps: float = 0.0
     heading_deg: float | None = None
+    up_mps2: float = 0.0  # ArduPilot goes on adding this to the climb until the target expires
 
 
 @dataclass(frozen=True, slots=True)

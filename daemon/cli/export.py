@@ -25,7 +25,7 @@ from daemon.state_dir import JOURNAL
     "--type",
     "kind",
     metavar="TYPE",
-    help="Only these records. By default jsonl has all, csv and geojson the soundings, "
+    help="Only these records. By default jsonl has all, csv and geojson the soundings or vials, "
     "and gpx the fixes.",
 )
 @click.option("--out", type=PATH, metavar="PATH", help="By default standard output.")

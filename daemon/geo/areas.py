@@ -44,7 +44,7 @@ def read_route(path: Path, choices: Choices = Choices()) -> LineString:
 
 def area_of(drawing: Drawing, source: object, choices: Choices) -> Area:
     """The chosen polygon less its exclusions. Failing a polygon, a line is taken as an outline."""
-    features = _in_degrees(drawing, source, choices)
+    features = in_degrees(drawing, source, choices)
     polygons = [feature for feature in features if isinstance(feature.shape, Polygon)]
     included = _rejoin([feature for feature in polygons if not feature.excluded])
     excluded = [feature for feature in polygons if feature.excluded]
@@ -58,7 +58,7 @@ def area_of(drawing: Drawing, source: object, choices: Choices) -> Area:
 
 
 def route_of(drawing: Drawing, source: object, choices: Choices) -> LineString:
-    lines = _lines(_in_degrees(drawing, source, choices))
+    lines = _lines(in_degrees(drawing, source, choices))
     if not lines:
         raise BadInput(f"{source}: holds no route of two points or more")
     chosen = _choose(lines, "route", source, choices)
@@ -86,7 +86,7 @@ def parse_crs(text: str, about: object) -> CRS:
         raise BadInput(f"{about}: unknown coordinate system {text[:60]!r}") from None
 
 
-def _in_degrees(drawing: Drawing, source: object, choices: Choices) -> list[Feature]:
+def in_degrees(drawing: Drawing, source: object, choices: Choices) -> list[Feature]:
     shapes = np.array([feature.shape for feature in drawing.features], dtype=object)
     points = shapely.get_coordinates(shapes)
     if not len(points):

@@ -13,11 +13,24 @@ from daemon.settings import Settings, resolve_path
 if TYPE_CHECKING:
     from shapely import LineString
 
-    from daemon.geo.areas import Area
+    from daemon.geo.areas import Area, Choices
 else:
     Area = LineString = Any
 
 T = TypeVar("T")
+
+
+def file_and_choices(
+    value: Any, info: ValidationInfo, pick: str | None = None
+) -> tuple[Path, "Choices"]:
+    from daemon.geo.areas import Choices
+
+    table = value if isinstance(value, dict) else {"file": value}
+    if unknown := set(table) - {"file", "pick", "crs"}:
+        raise BadInput(f"unknown key '{unknown.pop()}'; the keys are file, pick and crs")
+    hints = ('{file = "...", pick = ...}', '{file = "...", crs = "..."}')
+    choices = Choices(table.get("pick", pick), table.get("crs"), *hints)
+    return resolve_path(table.get("file"), info), choices
 
 
 def read_setting(
@@ -28,15 +41,10 @@ def read_setting(
     from daemon.geo.formats.detect import MALFORMED, read_drawing
     from daemon.geo.formats.geojson import parse_geojson
 
-    table = value if isinstance(value, dict) else {"file": value}
     try:
-        if "type" in table:
-            return build(parse_geojson(table), "GeoJSON", Choices("all"))
-        if unknown := set(table) - {"file", "pick", "crs"}:
-            raise BadInput(f"unknown key '{unknown.pop()}'; the keys are file, pick and crs")
-        path: Path = resolve_path(table.get("file"), info)
-        hints = ('{file = "...", pick = ...}', '{file = "...", crs = "..."}')
-        choices = Choices(table.get("pick", pick), table.get("crs"), *hints)
+        if isinstance(value, dict) and "type" in value:
+            return build(parse_geojson(value), "GeoJSON", Choices("all"))
+        path, choices = file_and_choices(value, info, pick)
         return build(read_drawing(path), path, choices)
     except (BadInput, KeyError, *MALFORMED) as error:
         raise ValueError(str(error)) from None

@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 from itertools import groupby
 from typing import Any, TextIO
@@ -22,15 +22,23 @@ def write_csv(journal: JournalReader, kind: str | None, out: TextIO) -> None:
     kind = kind or _main_type(journal)
     # A journal outlives upgrades, so later records may have more fields than the first.
     columns = dict.fromkeys(key for record in _with_depth(journal, kind) for key in record)
+    write_rows(_with_depth(journal, kind), list(columns), out)
+
+
+def write_rows(records: Iterable[dict[str, Any]], columns: list[str], out: TextIO) -> None:
     writer = csv.DictWriter(out, columns, lineterminator="\n")
     writer.writeheader()
-    for record in _with_depth(journal, kind):
-        writer.writerow({k: json.dumps(v) if isinstance(v, dict) else v for k, v in record.items()})
+    for record in records:
+        writer.writerow({key: _cell(value) for key, value in record.items()})
 
 
 def write_geojson(journal: JournalReader, kind: str | None, out: TextIO) -> None:
+    write_points(_placed(journal, kind or _main_type(journal)), out)
+
+
+def write_points(records: Iterable[dict[str, Any]], out: TextIO) -> None:
     out.write('{"type": "FeatureCollection", "features": [')
-    for index, record in enumerate(_placed(journal, kind or _main_type(journal))):
+    for index, record in enumerate(map(dict, records)):
         point = {"type": "Point", "coordinates": [record.pop("lon_deg"), record.pop("lat_deg")]}
         feature = {"type": "Feature", "geometry": point, "properties": record}
         out.write((",\n" if index else "\n") + json.dumps(feature))
@@ -62,7 +70,14 @@ EXPORTERS: dict[str, Exporter] = {
 
 
 def _main_type(journal: JournalReader) -> str:
-    return "sounding" if next(journal.records("sounding"), None) else "fix"
+    return next((kind for kind in ("sounding", "vial") if any(journal.records(kind))), "fix")
+
+
+def _cell(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return json.dumps(value) if isinstance(value, dict | list) else value
 
 
 def _with_depth(journal: JournalReader, kind: str) -> Iterator[dict[str, Any]]:

@@ -58,6 +58,11 @@ class JournalReader:
     def types(self) -> list[str]:
         return [row[0] for row in self._database.execute("SELECT DISTINCT type FROM records")]
 
+    def checkpoint(self, mission: int) -> dict[str, Any]:
+        query = "SELECT checkpoint FROM missions WHERE id = ?"
+        row = self._database.execute(query, (mission,)).fetchone()
+        return dict(json.loads(row[0])) if row else {}
+
     def mission_start(self, mission: int) -> int:
         """The `after` that gives the records made since a mission began."""
         query = "SELECT after_record FROM missions WHERE id = ?"

@@ -52,7 +52,8 @@ class BatteryAssessor(Assessor[BatteryRiskSettings]):
         left = charge_left(volts / self.settings.cells)
         left = left if battery.charge is None else min(left, battery.charge)
         range_m = max(left - self.settings.reserve, 0) * self.settings.range_m
-        self.context.bus.publish(Endurance(round(range_m)), "risk")
+        full_range_m = (1 - self.settings.reserve) * self.settings.range_m
+        self.context.bus.publish(Endurance(round(range_m), round(full_range_m)), "risk")
         needed = self.settings.reserve + way_home.distance_m / self.settings.range_m
         return Risk(
             needed / max(left, needed),

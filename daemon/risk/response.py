@@ -6,7 +6,7 @@ from functools import partial
 import structlog
 from anyio.abc import TaskGroup
 
-from daemon.authority import Authority, Hold, Rank
+from daemon.authority import Authority, Helm, Hold, Rank
 from daemon.bus import Bus
 from daemon.clock import now
 from daemon.errors import describe
@@ -17,6 +17,7 @@ from daemon.tasks import Job
 from daemon.vehicle import Action
 
 BLIND_PRIORITY = -1  # waiting for an input never outranks an action that has one
+ROUTINE = (["give_way"], ["limit_descent"])  # these happen all day, and are no cause for alarm
 log = structlog.get_logger()
 
 
@@ -38,6 +39,7 @@ class Response:
         self._high_since_s: float | None = None
         self._job: Job | None = None
         self._engagement = 0
+        self._helm: Helm | None = None
 
     @property
     def forbids_start(self) -> bool:
@@ -46,6 +48,8 @@ class Response:
     def review(self, risk: Risk, group: TaskGroup) -> None:
         self._judge(risk)
         authority = self._authority
+        if self._helm:
+            self._helm.risk = risk.value
         if not authority.engaged or self._engagement != authority.engagements:
             self._drop_sequence()
         if self._job and not self._job.running and not self.active:
@@ -79,8 +83,7 @@ class Response:
             self._job = None
         change = ResponseChanged(self.name, active, round(risk.value, 3), risk.reason)
         self._bus.publish(change, "risk")
-        # Boats of a fleet meet all day, which is no cause for alarm.
-        if active and self._authority.engaged and self._sequence() != ["give_way"]:
+        if active and self._authority.engaged and self._sequence() not in ROUTINE:
             log.warning("risk raised", response=self.name, reason=risk.reason)
 
     def _sequence(self) -> list[str]:
@@ -97,6 +100,7 @@ class Response:
 
         priority = BLIND_PRIORITY if blind else self.settings.priority
         with self._authority.helm(self.name, Rank.SAFETY, priority) as helm:
+            self._helm = helm
             for action in sequence:
                 self._bus.publish(ActionStarted(self.name, action), "risk")
                 try:

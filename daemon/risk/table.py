@@ -13,7 +13,10 @@ from daemon.vehicle import Vehicle
 
 TOTAL = "total"
 CORE_ACTIONS = ("warn", "hold", "disengage", "pause_mission", "stop_mission")
-MILD_ACTIONS = {"warn", "slow", "give_way"}
+MILD_ACTIONS = {  # those that do not take control
+    *("warn", "slow", "give_way", "limit_descent"),
+    *("raise_sampling_height", "extra_flush", "reboot_sampler"),
+}
 
 _EVERY_NODE: dict[str, Any] = {
     "assessors": {"devices": {}, "journal": {}},
@@ -24,7 +27,14 @@ _EVERY_NODE: dict[str, Any] = {
             "clear_below": 0.5,
             "actions": ["warn"],
             "blind_actions": ["warn"],
-        }
+        },
+        "unusual": {
+            "risk": "learned",
+            "above": 1,
+            "clear_below": 0.5,
+            "actions": ["warn"],
+            "blind_actions": ["warn"],
+        },
     },
 }
 

@@ -31,7 +31,11 @@ _ARDUPILOT = (
 _RULES = {
     ("ardupilot", "copter"): (
         *_ARDUPILOT,
-        Rule("GUID_TIMEOUT", lambda s: s > 1, "set it to 1; it flies on this long if Grebe dies"),
+        Rule(
+            "GUID_TIMEOUT",
+            lambda s: s > 1,
+            "set it to 1, as it flies on this long if Grebe dies; but keep 3 for sampling water",
+        ),
         Rule("GUID_OPTIONS", lambda bits: int(bits) & 8, "clear bit 3; Grebe sends climb rates"),
         Rule("BATT_FS_LOW_ACT", lambda act: act == 1, "set it to 2; 1 lands on the water"),
         Rule("FS_THR_ENABLE", lambda act: act == 3, "set it to 1; 3 lands on the water"),

@@ -59,7 +59,8 @@ class Voice:
                 return self._global(target)
             case VelocityTarget():
                 velocity = target.north_mps, target.east_mps, -target.up_mps
-                return self._local(NO_ACCELERATION, target.heading_deg, velocity=velocity)
+                mask = 0 if target.up_mps2 else NO_ACCELERATION
+                return self._local(mask, target.heading_deg, velocity, (0, 0, -target.up_mps2))
             case AccelerationTarget():
                 push = target.north_mps2, target.east_mps2, -target.up_mps2
                 return self._local(NO_VELOCITY, target.heading_deg, acceleration=push)

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import xor
 
-from daemon.driver import Codec
 from daemon.messages import Reading
+from drivers.framing import PatternCodec
 from drivers.nmea.sentences import Sentence, read_sentence
 
 LONGEST_BODY = 400  # the standard allows 76, and real devices exceed it
 _BODY = rb"[$!]([^\x00-\x1f\x7f-\xff$!*]{1,%d})" % LONGEST_BODY
-_SENTENCE = re.compile(_BODY + rb"(?:\*([0-9A-Fa-f]{2})|[\r\n])")
 
 
 def checksum(body: bytes) -> int:
@@ -22,25 +21,21 @@ def encode(body: str) -> bytes:
     return b"$%b*%02X\r\n" % (body.encode(), checksum(body.encode()))
 
 
-class NmeaCodec(Codec[Sentence]):
+class NmeaCodec(PatternCodec[Sentence]):
+    pattern = re.compile(_BODY + rb"(?:\*([0-9A-Fa-f]{2})|[\r\n])")
+    longest = LONGEST_BODY + 3
+
     def __init__(self, require_checksum: bool = True) -> None:
         self._require_checksum = require_checksum
-        self._buffer = b""
 
-    def feed(self, data: bytes) -> list[Sentence]:
-        data, done, sentences = self._buffer + data, 0, []
-        for match in _SENTENCE.finditer(data):
-            body, stated = match.groups()
-            done = match.end()
-            if int(stated, 16) == checksum(body) if stated else not self._require_checksum:
-                address, *fields = body.decode().split(",")
-                # A talker's name does not matter, but a maker's own sentence keeps its whole one.
-                kind = address[2:] if len(address) == 5 and address[0] != "P" else address
-                sentences.append(Sentence(kind, fields))
-            else:
-                self.bad_frames += 1
-        self._buffer = data[done:][-(LONGEST_BODY + 3) :]
-        return sentences
+    def parse(self, match: re.Match[bytes]) -> Sentence | None:
+        body, stated = match.groups()
+        if int(stated, 16) != checksum(body) if stated else self._require_checksum:
+            return None
+        address, *fields = body.decode().split(",")
+        # A talker's name does not matter, but a maker's own sentence keeps its whole one.
+        kind = address[2:] if len(address) == 5 and address[0] != "P" else address
+        return Sentence(kind, fields)
 
     def kind(self, frame: Sentence) -> str:
         return frame.kind

@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import anyio
 from anyio.abc import TaskGroup
@@ -52,9 +52,9 @@ class Spot(NamedTuple):
 
 class Copter(Vehicle):
     settings_type = CopterSettings
-    usual_drivers = ("mavlink",)
-    action_names = ("return_home", "land")
-    requests = ("go_home", "land")
+    usual_drivers: ClassVar[tuple[str, ...]] = ("mavlink",)
+    action_names: ClassVar[tuple[str, ...]] = ("return_home", "land")
+    requests: ClassVar[tuple[str, ...]] = ("go_home", "land")
     default_risk = tomllib.loads(files(__package__).joinpath("copter_risk.toml").read_text("utf-8"))
 
     _group: TaskGroup
@@ -172,6 +172,7 @@ class Copter(Vehicle):
         async with anyio.create_task_group() as self._group:
             async for _ in Every(STEP_S):
                 pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
+                self.sense()
                 self._mind_authority()
                 setpoint = authority.decide()
                 self._errands.serve(setpoint, self._group)
@@ -239,11 +240,21 @@ class Copter(Vehicle):
         above_m = max(here.altitude_m - home.altitude_m, 0)
         return math.dist(here.place, home.place) + LANDING_COST * above_m
 
+    def sense(self) -> None:
+        """Called first at each step, for a kind of copter with senses of its own."""
+        return
+
+    def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+        """A kind of copter may know setpoints of its own, or a danger that outranks them all."""
+        return None
+
     def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         lead, self._lead = self._lead, None
         # Any target would cancel a take-off.
         if not self._custody.steers or self._errands.phase != "in_air":
             return None
+        if target := self.overrule(setpoint, pose):
+            return target
         if isinstance(setpoint, Direct):
             return setpoint.target
         if pose is None or (here := self.here()) is None:

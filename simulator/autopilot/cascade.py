@@ -60,9 +60,9 @@ class Axis(Generic[N]):
         closing = _closing(place - self.place, gain, self.most_mps2 / 2)
         self.cruise(limited(closing + feed_mps, most_mps), dt_s)
 
-    def cruise(self, velocity: N, dt_s: float) -> None:
+    def cruise(self, velocity: N, dt_s: float, feed_mps2: N | None = None) -> None:
         wanted = _closing(velocity - self.velocity, JERK_MPS3 / self.most_mps2, JERK_MPS3)
-        self.push(limited(wanted, self.most_mps2), dt_s)
+        self.push(limited(wanted + (feed_mps2 or 0), self.most_mps2), dt_s)
 
     def push(self, acceleration: N, dt_s: float) -> None:
         self.acceleration += limited(acceleration - self.acceleration, JERK_MPS3 * dt_s)

@@ -110,10 +110,11 @@ class ArduCopter(Firmware):
         is_obeyed = aim.velocity or bool(aim.place) != bool(aim.acceleration)
         aim = aim if is_obeyed else NOWHERE
         self._aim, self._aimed_s, self._lifts_s = aim, self.uptime_s, math.inf
+        if self._guide != self._go or aim.velocity or not aim.place:
+            self._speed_mps = self.parameters["WPNAV_SPEED"] / 100
         if aim.place and not aim.velocity:
             self._goal, self._guide = aim.place, self._go
             return
-        self._speed_mps = self.parameters["WPNAV_SPEED"] / 100
         self._goal = aim.place or self._goal
         self._guide = self._track if is_obeyed else self._stop
 
@@ -220,8 +221,10 @@ class ArduCopter(Firmware):
             cascade.level.push(limited(aim.acceleration[0], 5.0), dt_s)
             cascade.vertical.push(limited(aim.acceleration[1], 2.5), dt_s)
         else:
-            cascade.level.cruise(velocity, dt_s)
-            cascade.vertical.cruise(climb_mps, dt_s)
+            push, rise = aim.acceleration or (0j, 0.0) if not self._has_expired() else (0j, 0.0)
+            age_s = self.uptime_s - self._aimed_s
+            cascade.level.cruise(velocity + push * age_s, dt_s, push)
+            cascade.vertical.cruise(climb_mps + rise * age_s, dt_s, rise)
         return None
 
     def _climb_out(self, dt_s: float) -> Tilt:

@@ -12,6 +12,10 @@ BAROMETER_SD_M, BAROMETER_S = 0.8, 400.0
 COMPASS_SD_RAD, COMPASS_S = math.radians(1.5), 30.0
 VELOCITY_SD_MPS, VELOCITY_S = 0.02, 1.0
 SMOOTHING_S = 6.0
+TRUST_RADPS, DAMPING = (
+    0.8,
+    0.8,
+)  # how fast a change of pressure is believed, against the accelerometers
 COASTING_MPS2 = 0.05  # the error of its accelerometers, felt once there is no fix
 
 
@@ -28,12 +32,16 @@ class Estimate:
         self._height_error_m, self._yaw_error_rad = self._barometer.value, self._compass.value
         self._position_error = complex(*(each.value for each in self._gnss))
         self._velocity_error = self._offset = 0j
+        self._felt_m = self._felt_mps = 0.0
         self.drift(0.0, has_fix=True)
 
     def drift(self, dt_s: float, has_fix: bool) -> None:
         share = dt_s / SMOOTHING_S
         self._height_error_m += share * (self._barometer.step(dt_s) - self._height_error_m)
         self._yaw_error_rad += share * (self._compass.step(dt_s) - self._yaw_error_rad)
+        pull = TRUST_RADPS * (self._craft.pressure_error_m - self._felt_m)
+        self._felt_mps += TRUST_RADPS * (pull - 2 * DAMPING * self._felt_mps) * dt_s
+        self._felt_m += self._felt_mps * dt_s
         if has_fix:
             wandered = complex(*(each.step(dt_s) for each in self._gnss))
             self._position_error += share * (wandered - self._position_error)
@@ -50,9 +58,9 @@ class Estimate:
         plane = self._plane
         return Truth(
             plane.vector(position) + self._offset,
-            height_m + self._height_error_m - self._datum_m,
+            height_m + self._height_error_m + self._felt_m - self._datum_m,
             plane.vector(velocity) + self._velocity_error,
-            climb_mps,
+            climb_mps + self._felt_mps,
             (roll, pitch, math.remainder(yaw + plane.turn_rad + self._yaw_error_rad, math.tau)),
             *felt,
         )

@@ -46,6 +46,8 @@ class Sitl(Autopilot):
         self._throttle_us = LOW_US if self.is_copter else MIDDLE_US
         self._switch_us, self._switch_moves = HIGH_US, list[int]()
         self._fitted = FITTED_COPTER if self.is_copter else FITTED_BOAT
+        if self.craft.range_m() is None:
+            self._fitted = self._fitted | {"RNGFND1_TYPE": 0}
         self.boot()
 
     def boot(self) -> None:
@@ -122,6 +124,7 @@ class Sitl(Autopilot):
         craft.advance(1 / RATE_HZ)
         position, height_m, velocity, climb_mps, (roll, pitch, yaw), rates, force = craft.truth()
         position, velocity = plane.vector(position) + offset, plane.vector(velocity)
+        height_m += craft.pressure_error_m  # its barometer is made from this
         state = {
             "timestamp": self._steps / RATE_HZ,
             "imu": {"gyro": rates, "accel_body": force},

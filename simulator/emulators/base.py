@@ -11,8 +11,9 @@ from simulator.hull import Hull
 from simulator.wire import Wire
 
 Fault = Literal[
-    "unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash", "reboot", "no_arming"
-]
+    "unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash", "reboot", "no_arming",
+    "blocked", "dead", "stuck", "gust", "drain",
+]  # fmt: skip
 BIT_ERROR_PER_WRITE = 1e-4
 NOISY_ERROR_PER_WRITE = 0.3
 
@@ -23,14 +24,29 @@ class Surroundings(NamedTuple):
     utc_s: Callable[[], float]
 
 
-class Emulator(ABC):
+class Part:
+    """Anything that a fault can befall."""
+
+    possible_faults: ClassVar[tuple[Fault, ...]]
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+
+    def begin_fault(self, fault: Fault) -> None:
+        self.faults.append(fault)
+
+    def end_fault(self, fault: Fault) -> None:
+        self.faults.remove(fault)
+
+
+class Emulator(Part, ABC):
     driver: ClassVar[str]
     baud: ClassVar[int] = 115_200
     period_s: ClassVar[float]
     possible_faults: ClassVar[tuple[Fault, ...]] = ("unplug", "silence", "noise", "frozen")
 
     def __init__(self, rng: random.Random, wire: Wire, trace: Callable[[bytes], None]) -> None:
-        self.faults: list[Fault] = []
+        super().__init__()
         self.rng = rng
         self._wire = wire
         self._trace = trace
@@ -61,12 +77,12 @@ class Emulator(ABC):
         return
 
     def begin_fault(self, fault: Fault) -> None:
-        self.faults.append(fault)
+        super().begin_fault(fault)
         if fault == "unplug":
             self.unplug()
 
     def end_fault(self, fault: Fault) -> None:
-        self.faults.remove(fault)
+        super().end_fault(fault)
         if fault == "unplug" and fault not in self.faults:
             self.plug()
 

@@ -91,8 +91,9 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
     if name == STATION:
         return table
     table["risk"] = {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}}
-    if world.vehicle == "copter":
-        table["vehicle"] = {"kind": "mavlink_copter"}
+    if world.vehicle != "boat":
+        kind = "sampling_copter" if world.vehicle == "sampler" else "mavlink_copter"
+        table["vehicle"] = {"kind": kind}
     else:
         own_steering = {"kind": "thruster_boat", "declination_deg": DECLINATION_DEG}
         table["vehicle"] = {"kind": "mavlink_boat"} if world.autopilot else own_steering

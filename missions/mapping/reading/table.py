@@ -38,12 +38,12 @@ _ROWS_AT_ONCE = 20_000
 class Table:
     """Columns count from 0. `sample` holds rows from the start, to judge the columns by."""
 
-    def __init__(self, path: Path, least_columns: int) -> None:
-        self.path = path
+    def __init__(self, path: Path, least_columns: int, comment: re.Pattern[str] = _COMMENT) -> None:
+        self.path, self._comment = path, comment
         self._data = read_bytes(path, LIMIT_BYTES)
         self.encoding = detect_encoding(self._data[:MEGABYTE])
         self._refuse_what_is_no_table()
-        lines = (line for _, line in self._lines() if not _COMMENT.match(line))
+        lines = (line for _, line in self._lines() if not self._comment.match(line))
         sampled = list(islice(filter(re.compile(r"\d\D+\d").search, lines), _SAMPLED_LINES))
         self.separator, self.sample = _find_separator(sampled, least_columns)
         if not self.sample:
@@ -71,7 +71,7 @@ class Table:
         """Each row with its line number. One whose cells cannot be told apart is all blank."""
         separator, width, count = self.separator, self.width, 0
         for line_number, line in self._lines():
-            if line_number < self._first_line or _COMMENT.match(line):
+            if line_number < self._first_line or self._comment.match(line):
                 continue
             cells = _split(line, separator)
             if not cells or cells == self.names:
@@ -131,7 +131,7 @@ class Table:
         above: list[tuple[int, str]] = []
         for line_number, line in islice(self._lines(), 100_000):
             cells = _split(line, self.separator)
-            if not _COMMENT.match(line) and _is_data(cells, self.sample, least_columns):
+            if not self._comment.match(line) and _is_data(cells, self.sample, least_columns):
                 self._first_line = line_number
                 break
             above.append((line_number, line))
@@ -142,7 +142,7 @@ class Table:
             if len(names) >= least_columns and not _count_numbers(names):
                 numbered = [row[0] for row in self.sample[:3]] == ["1", "2", "3"]
                 names = ["row"] * (numbered and len(names) == self.width - 1) + names  # as R writes
-                headers.append((not _COMMENT.match(line), line_number, names))
+                headers.append((not self._comment.match(line), line_number, names))
         fitting = [each for each in headers if len(each[2]) == self.width]
         if self.separator:  # the last columns may be empty in every row
             fitting = fitting or [each for each in headers if len(each[2]) > self.width and each[0]]

@@ -42,7 +42,8 @@ def test_a_copter_flies_a_route_yields_to_its_pilot_and_lands(tmp_path, sitl):
 
 
 def test_a_boat_completes_a_survey_with_a_ping(tmp_path, sitl):
-    with closing(Bench(tmp_path, "survey", "world.autopilot=sitl", "mission.minutes=3")) as bench:
+    settings = "world.autopilot=sitl", "mission.method=paper", "mission.minutes=3"
+    with closing(Bench(tmp_path, "survey", *settings)) as bench:
         start_when_it_will_arm(bench)
         wait_for(lambda: bench.status()["mission"]["status"] == "completed", 330)
         vessel, status = bench.world.vessels["ALPHA"], bench.status()

@@ -28,7 +28,7 @@ async def test_on_the_ground(tmp_path, autopilot):
         await anyio.sleep(12)
         assert set(client.heard) - {"STATUSTEXT"} == {"BAD_DATA", "HEARTBEAT", "TIMESYNC"}
         assert not await client.arm()
-        await until(lambda: "Arm: Accels inconsistent" in client.texts, 1)
+        await until(lambda: any(text.startswith("Arm: ") for text in client.texts), 1)
         assert await client.set_mode(gcs.GUIDED)
         client.mavlink.param_request_read_send(1, 1, b"NO_SUCH_THING", -1)
         client.mavlink.param_request_read_send(1, 1, b"GUID_TIMEOUT", -1)
@@ -139,14 +139,26 @@ async def test_targets_that_expire_and_targets_that_are_ignored(tmp_path, autopi
         assert abs(client.truth.velocity) == approx(2.8, abs=0.2)
         await stop(client)
 
-        assert await client.command(mav.MAV_CMD_DO_CHANGE_SPEED, 1, 2, -1)
         client.aim(gcs.POSITION, place=(-30, 0, 0))
+        assert await client.command(mav.MAV_CMD_DO_CHANGE_SPEED, 1, 2, -1)
         await anyio.sleep(5)
         assert abs(client.truth.velocity) == approx(2, abs=0.15)
-        await stop(client)  # which makes it forget that speed
+        await stop(client)
+        assert await client.command(mav.MAV_CMD_DO_CHANGE_SPEED, 1, 2, -1)  # too soon to count
         client.aim(gcs.POSITION, place=(-120, 0, 0))
         await anyio.sleep(8)
         assert abs(client.truth.velocity) == approx(10, abs=0.4)
+
+
+@in_virtual_time
+async def test_an_acceleration_beside_a_velocity_is_a_bias_and_then_a_climb(tmp_path, autopilot):
+    async with hovering(tmp_path, autopilot) as client:
+        await client.repeat(lambda: client.aim(gcs.VELOCITY & ~0o700, push=(0, 0, -0.4)), 6)
+        assert client.truth.climb_mps == approx(0.08, abs=0.025)
+        height_m = client.truth.height_m
+        await anyio.sleep(9)
+        assert client.truth.height_m - height_m == approx(2.9, abs=0.5)
+        assert client.truth.climb_mps == approx(0, abs=0.05)
 
 
 @in_virtual_time

@@ -1,0 +1,1 @@
+"""Invariants that are inferred from good missions, and the assessor that holds one to them."""

@@ -1,0 +1,84 @@
+"""Full risk while a mission does what no good one did."""
+
+import math
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, Field
+
+from daemon.bus import Stamped
+from daemon.clock import now
+from daemon.errors import BadInput
+from daemon.messages import Event, Message, MissionChanged, field_values, type_name
+from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk
+from daemon.risk.learned.invariants import read_invariants
+from daemon.risk.learned.watch import ANY_STATE, Family, Watch
+from daemon.settings import RelativePath
+
+HELD_S = 3.0
+Check = Literal[Family, "transitions"]
+
+
+def _check_file(path: Any) -> Any:
+    try:
+        read_invariants(path)
+    except BadInput as error:
+        raise ValueError(str(error)) from None
+    return path
+
+
+class LearnedSettings(AssessorSettings):
+    rate_hz: float = Field(default=2.0, ge=1, le=50)
+    file: Annotated[RelativePath, AfterValidator(_check_file)]
+    check: list[Check] = Field(default_factory=lambda: list(get_args(Check)))
+
+
+class LearnedAssessor(Assessor[LearnedSettings]):
+    settings_type = LearnedSettings
+
+    def __init__(self, settings: LearnedSettings, context: AssessorContext) -> None:
+        super().__init__(settings, context)
+        self._invariants, self._watch = read_invariants(settings.file), Watch()
+        self._watch.streams |= set(self._invariants.rate.get(ANY_STATE, ()))
+        self._closes_s = now() + 1
+        self._heard_s: dict[type[Message], float] = {}
+        self._breach, self._breached_s = "", -math.inf
+        context.bus.listen(Message, self._hear)
+
+    def assess(self) -> Risk:
+        self._catch_up(now())
+        if now() - self._breached_s < HELD_S:
+            return Risk(1.0, self._breach)
+        return Risk(0.0, f"nothing unlike the {self._invariants.missions} missions learned from")
+
+    def _catch_up(self, time_s: float) -> None:
+        while time_s >= self._closes_s:
+            self._closes_s += 1
+            for figure in self._watch.close_second():
+                if figure.family in self.settings.check and self._knows(self._watch.state):
+                    self._note(self._invariants.breach(figure))
+
+    def _knows(self, state: str | None) -> bool:
+        """What held in one kind of mission says nothing of another."""
+        return state in self._invariants.transitions or state in self._invariants.duration
+
+    def _note(self, breach: str | None) -> None:
+        if breach:
+            self._breach, self._breached_s = breach, now()
+
+    def _hear(self, stamped: Stamped[Message]) -> None:
+        message, kind, time_s = stamped.message, type(stamped.message), stamped.time_s
+        self._catch_up(time_s)
+        # As the journal is, since that is what was learned from.
+        is_thinned = time_s - self._heard_s.get(kind, -math.inf) < message.journal_interval_s
+        if isinstance(message, MissionChanged):
+            self._enter(message.state if message.status == "running" else None)
+        elif message.journalled and not isinstance(message, Event) and not is_thinned:
+            self._heard_s[kind] = time_s
+            self._watch.hear(stamped.source, type_name(kind), field_values(message))
+
+    def _enter(self, state: str | None) -> None:
+        last = self._watch.state
+        is_checked = state and last and self._knows(last) and "transitions" in self.settings.check
+        if is_checked and state not in self._invariants.transitions.get(last or "", ()):
+            self._note(f"no good mission went from {last} to {state}")
+        self._watch.enter(state)

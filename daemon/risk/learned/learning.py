@@ -1,0 +1,89 @@
+"""Finds what held throughout good missions, and how much room to leave for the next."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import pstdev
+
+import daemon.autopilot.orders
+import daemon.sampling  # noqa: F401  # so that their events are known
+from daemon.journal.reader import read_journal
+from daemon.messages import Event, message_types
+from daemon.risk.learned.invariants import Key
+from daemon.risk.learned.watch import Watch
+
+Span = tuple[float, float]
+# The margin is so many deviations of the missions' extremes, or a share of the span if more.
+DEVIATIONS, SPAN_SHARE = 5.0, 0.5
+LEAST_MISSIONS_SHARE = 0.5  # that a figure must turn up in
+SLACK = {"still": 4.0, "duration": 10.0, "rate": 0.4}
+
+
+@dataclass
+class Trace:
+    spans: dict[Key, Span] = field(default_factory=dict)
+    transitions: set[tuple[str, str]] = field(default_factory=set)
+
+
+def traces_of(state_dir: Path) -> Iterator[Trace | str]:
+    """One for each completed mission, and for each of the others how it ended."""
+    events = {name for name, kind in message_types().items() if issubclass(kind, Event)}
+    run, watch, second, trace, mission = None, Watch(), 0, Trace(), None
+    with read_journal(state_dir) as journal:
+        for record in journal.records():
+            kind, source, now_run, time_s = (
+                record.pop(key) for key in ("type", "source", "run", "time_s")
+            )
+            del record["wall_s"], record["wall_trusted"]
+            if now_run != run:
+                run, watch, second = now_run, Watch(), math.floor(time_s)
+            for _ in range(min(math.floor(time_s) - second, 60)):
+                for family, state, name, value in watch.close_second():
+                    low, high = trace.spans.get((family, state, name), (value, value))
+                    trace.spans[family, state, name] = min(low, value), max(high, value)
+            second = max(second, math.floor(time_s))
+            if kind == "mission_changed":
+                if record["mission"] != mission:
+                    mission, trace = record["mission"], Trace()
+                entered = record["state"] if record["status"] == "running" else None
+                if watch.state and entered:
+                    trace.transitions.add((watch.state, entered))
+                watch.enter(entered)
+                if record["status"] in ("completed", "stopped", "failed"):
+                    yield trace if record["status"] == "completed" else record["status"]
+            elif kind not in events:
+                watch.hear(source, kind, record)
+
+
+def transitions_of(traces: Sequence[Trace]) -> dict[str, set[str]]:
+    onward: dict[str, set[str]] = defaultdict(set)
+    for trace in traces:
+        for state, next_state in trace.transitions:
+            onward[state].add(next_state)
+    return onward
+
+
+def bounds_of(traces: Sequence[Trace]) -> dict[Key, Span]:
+    spans: dict[Key, list[Span]] = defaultdict(list)
+    for trace in traces:
+        for key, span in trace.spans.items():
+            spans[key].append(span)
+    return {
+        key: _widen(key, each)
+        for key, each in spans.items()
+        if len(each) >= LEAST_MISSIONS_SHARE * len(traces)
+    }
+
+
+def _widen(key: Key, spans: list[Span]) -> Span:
+    family, (lows, highs) = key[0], zip(*spans, strict=True)
+    low, high = min(lows), max(highs)
+    if family == "rate":
+        return max(0.7 * low - SLACK[family] - 2 * pstdev(lows), 0), 2 * high + 1
+    room = SPAN_SHARE * (high - low)
+    high += max(DEVIATIONS * pstdev(highs), room) + SLACK.get(family, 0) + 0.01 * abs(high)
+    if family != "range":
+        return 0, high
+    return low - max(DEVIATIONS * pstdev(lows), room) - 0.01 * abs(low), high

@@ -1,0 +1,1 @@
+"""Gill ultrasonic anemometers."""

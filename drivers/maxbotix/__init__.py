@@ -1,0 +1,1 @@
+"""MaxBotix ultrasonic rangers."""

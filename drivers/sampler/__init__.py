@@ -1,0 +1,1 @@
+"""The water sampler's controller, over an XBee or a wire."""

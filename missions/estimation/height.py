@@ -1,0 +1,125 @@
+"""Height over water, from rangers below 1.85 m and from the barometer above.
+
+The Kalman filter holds the barometer's offset and its rate. So a late range is compared with the
+altitude of its own moment, and up high the last offset simply stays.
+"""
+
+import math
+from collections import deque
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from missions.estimation.rangers import Candidate, Ranger, prefilter
+
+RANGE_SD_M = 0.025
+RATE_SD_MPS, RATE_S = 0.2, 1.5  # gusts and downwash on the barometer
+GATE_M = 0.25
+SIGHT_S = 0.5  # with no range for this long, the surface is out of sight
+AGREEMENT_M, AGREEING = 0.12, 3  # to find it again
+LOW_M, CLEAR_M = 1.5, 2.5
+TUBE_MARGIN_M = 0.15
+
+
+class Height(NamedTuple):
+    height_m: float
+    up_mps: float
+    ranged: bool
+    lost: bool
+    drift_mps: float  # by which the autopilot overstates its climb
+
+
+class HeightFilter:
+    def __init__(self, tube_m: float) -> None:
+        self._tube_m = tube_m + TUBE_MARGIN_M
+        self._rangers: dict[Hashable, Ranger] = {}
+        self._motions: deque[tuple[float, float, float]] = deque(maxlen=100)
+        self._offset_m = self._rate_mps = 0.0
+        self._covariance = 0.0, 0.0, 0.0
+        self._ranged_s = -math.inf
+        self._went_low = False
+        self._sightings: deque[tuple[float, float]] = deque(maxlen=AGREEING)
+
+    @property
+    def altitude_m(self) -> float:
+        return self._motions[-1][1]
+
+    def move(self, time_s: float, altitude_m: float, up_mps: float) -> None:
+        self._motions.append((time_s, altitude_m, up_mps))
+
+    def assume(self, surface_m: float) -> None:
+        """The barometric altitude of a surface that is out of sight."""
+        self._offset_m, self._rate_mps, self._went_low = surface_m, 0.0, False
+
+    def hear(self, name: Hashable, time_s: float, range_m: float | None) -> None:
+        """`time_s` is when it was measured."""
+        if not self._motions:
+            return
+        altitude_m = self._altitude(time_s)[0]
+        estimate_m = altitude_m - self._offset(time_s)
+        if (ranger := self._rangers.get(name)) is None:
+            ranger = self._rangers[name] = Ranger(self._tube_m)
+        ranger.hear(time_s, range_m, estimate_m, altitude_m)
+        in_sight = time_s - self._ranged_s <= SIGHT_S
+        candidates = self._candidates(time_s, estimate_m, in_sight)
+        if ranger.candidate() not in candidates:
+            return  # the others have been used already
+        if (chosen_m := prefilter(candidates, estimate_m)) is None:
+            return
+        if in_sight:
+            self._correct(max(time_s, self._ranged_s), altitude_m - chosen_m)
+        else:
+            self._sight(time_s, altitude_m - chosen_m)
+        self._went_low = chosen_m < LOW_M if self._ranged_s >= time_s else self._went_low
+
+    def estimate(self, time_s: float, lag_s: float) -> Height | None:
+        if not self._motions:
+            return None
+        altitude_m, up_mps = self._altitude(time_s)
+        ranged = time_s - lag_s - self._ranged_s <= SIGHT_S
+        height_m, drift_mps = altitude_m - self._offset(time_s), self._rate_mps * ranged
+        self._went_low = self._went_low and height_m < CLEAR_M
+        lost = self._went_low and not ranged
+        return Height(height_m, up_mps - drift_mps, ranged, lost, drift_mps)
+
+    def _candidates(self, time_s: float, estimate_m: float, in_sight: bool) -> list[Candidate]:
+        fresh = [
+            (ranger, candidate)
+            for ranger in self._rangers.values()
+            if time_s - ranger.time_s < 0.15 and (candidate := ranger.candidate())
+        ]
+        if in_sight:
+            near = [(r, c) for r, c in fresh if abs(c.range_m - estimate_m) < GATE_M]
+            return [c for r, c in near if not r.is_blocked or self._is_seconded(c, near)]
+        # The tube can be in only one beam at a time.
+        return [c for _, c in fresh if c.range_m > self._tube_m or self._is_seconded(c, fresh)]
+
+    @staticmethod
+    def _is_seconded(candidate: Candidate, fresh: list[tuple[Ranger, Candidate]]) -> bool:
+        return sum(abs(c.range_m - candidate.range_m) < AGREEMENT_M / 2 for _, c in fresh) > 1
+
+    def _sight(self, time_s: float, offset_m: float) -> None:
+        self._sightings.append((time_s, offset_m))
+        offsets_m = [each for at_s, each in self._sightings if time_s - at_s <= SIGHT_S]
+        if len(offsets_m) == AGREEING and max(offsets_m) - min(offsets_m) < AGREEMENT_M:
+            self._offset_m, self._rate_mps, self._ranged_s = offset_m, 0.0, time_s
+            self._covariance = 4 * RANGE_SD_M**2, 0.0, RATE_SD_MPS**2
+
+    def _correct(self, time_s: float, measured_m: float) -> None:
+        dt_s, (oo, cross, rr) = time_s - self._ranged_s, self._covariance
+        kept = math.exp(-dt_s / RATE_S)
+        oo, cross = oo + dt_s * (2 * cross + dt_s * rr), kept * (cross + dt_s * rr)
+        rr = kept**2 * rr + (1 - kept**2) * RATE_SD_MPS**2
+        offset_m, spread = self._offset(time_s), oo + RANGE_SD_M**2
+        surprise = (measured_m - offset_m) / spread
+        self._offset_m = offset_m + oo * surprise
+        self._rate_mps = kept * self._rate_mps + cross * surprise
+        left = 1 - oo / spread
+        self._covariance, self._ranged_s = (oo * left, cross * left, rr - cross**2 / spread), time_s
+
+    def _offset(self, time_s: float) -> float:
+        return self._offset_m + self._rate_mps * min(max(time_s - self._ranged_s, 0), SIGHT_S)
+
+    def _altitude(self, time_s: float) -> tuple[float, float]:
+        earlier = (each for each in reversed(self._motions) if each[0] <= time_s)
+        at_s, altitude_m, up_mps = next(earlier, self._motions[0])
+        return altitude_m + up_mps * min(time_s - at_s, SIGHT_S), up_mps

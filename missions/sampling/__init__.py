@@ -1,0 +1,1 @@
+"""Aerial water sampling: a copter that hovers a metre up and fills vials."""

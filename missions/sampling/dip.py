@@ -1,0 +1,166 @@
+"""One descent at a site: down to the water, prime, flush, and fill the vial."""
+
+import math
+from collections.abc import Callable
+
+import anyio
+
+from daemon.authority import Helm
+from daemon.clock import Every, now
+from daemon.geo.frame import Point
+from daemon.messages import Fix, Pose
+from daemon.sampling import GAP_STOPS, SamplerOrder, SamplerState
+from missions.sampling.copter import SamplingCopter
+from missions.sampling.filling import Filling
+from missions.sampling.methods import METHODS, Feel
+from missions.sampling.settings import SamplingSettings
+from missions.sampling.skimming import UNCERTAIN_M, Skim
+
+STEP_S = 0.1
+AT_HEIGHT_M = 0.08
+WATER_S, PRIMING_S = 12.0, 10.0
+DESCENT_MPS = 0.15  # any slower on average, and something holds it up
+ADRIFT_M = 5.0
+ENDLESS_S = 6553.0  # the most that the controller counts
+
+
+class Dip:
+    def __init__(
+        self, copter: SamplingCopter, settings: SamplingSettings, filling: Filling, helm: Helm
+    ) -> None:
+        self._copter, self._settings, self._filling, self._helm = copter, settings, filling, helm
+        self._senses, self._bus, self._rack = copter.senses, copter.context.bus, copter.rack
+        self._site = settings.sites[filling.site]
+        self._place: Point = copter.frame.to_metres(self._site.lon_deg, self._site.lat_deg)
+        self._method = METHODS[settings.method](copter.settings.tube_m, settings.height_m)
+        self._height_m, self._is_down = 0.0, False
+        self._stop, self._until_s = self._rack.gap, 0.0
+        self._last: SamplerState | None = None
+        self._has_steered = self._is_overruled = False
+
+    def step(self) -> SamplerOrder:
+        """Called ten times a second, whatever the state: it steers, and keeps count."""
+        feel, helm = self._feel(), self._helm
+        wanted_m = self._method.height_m(feel, STEP_S * self._is_down)
+        self._height_m = round(wanted_m + self._copter.raised_m, 3)
+        self._is_overruled |= self._has_steered and (
+            self._copter.is_escaping or not helm.in_control
+        )
+        self._has_steered |= helm.in_control and not self._copter.is_escaping
+        if not self._is_overruled:
+            helm.steer(Skim(self._place, self._height_m))
+        if state := self._senses.sampler:
+            self._count(state, feel)
+        until_s = 0.0 if self._is_overruled else self._until_s
+        sensor = self._senses.tube.lowest_sensor
+        return SamplerOrder(self._rack.number, self._stop, self._rack.gap, until_s, sensor)
+
+    async def descend(self) -> str:
+        def is_settled() -> bool:
+            if (height := self._senses.height) is None:
+                return False
+            if height.ranged:
+                return height.height_m < self._height_m + AT_HEIGHT_M
+            return height.height_m < -UNCERTAIN_M
+
+        start = self._senses.height
+        patience_s = (max(start.height_m if start else 0, 0) + 2 * UNCERTAIN_M) / DESCENT_MPS
+        ending = await self._until(is_settled, patience_s, "no_echo")
+        self._is_down = bool(self._senses.height and self._senses.height.ranged)
+        return ending or ("at_height" if self._is_down else "no_echo")
+
+    async def wait_for_water(self) -> str:
+        return await self._until(lambda: self._senses.wet > 0, WATER_S, "no_water") or "water"
+
+    async def prime(self) -> str:
+        """The controller starts the pump once it has been wet for 400 ms."""
+        self._until_s = ENDLESS_S
+
+        def runs() -> bool:
+            return bool((state := self._senses.sampler) and state.pumping)
+
+        return await self._until(runs, PRIMING_S + WATER_S, "no_water") or "primed"
+
+    async def flush(self) -> str:
+        filling, copter = self._filling, self._copter
+
+        def is_flushed() -> bool:
+            if copter.extra_flushes:
+                copter.extra_flushes = 0
+                filling.flush_needed_s = filling.flush_s + self._settings.flush_s * 2
+            return filling.is_flushed
+
+        patience_s = 2 * self._settings.flush_s + self._settings.timeout_s
+        ending = await self._until(is_flushed, patience_s, "timed_out")
+        self._until_s = 0.0
+        if ending:
+            return ending
+        if filling.slot is None:  # the chart saves this before the needle moves
+            filling.rack, filling.slot = self._rack.number, self._rack.used + 1
+            with anyio.move_on_after(2):
+                await self._rack.take()
+        return "flushed"
+
+    async def pump(self) -> str:
+        filling, airframe, method = self._filling, self._copter.settings, self._method
+        needed_s = method.spare * airframe.vial_ml / airframe.flow_mlps
+        stop = self._stop = filling.stop or self._stop
+
+        def is_full() -> bool:
+            state = self._senses.sampler
+            left_s = needed_s - filling.credited_s
+            if state and state.needle == stop and not state.pumping:
+                done_s = state.pumped_s[stop - 1]
+                if done_s >= self._until_s or self._until_s - done_s > needed_s:
+                    burst_s = min(max(left_s, 1.0 * (method.bursts > 1)), needed_s / method.bursts)
+                    self._until_s = round(done_s + math.ceil(10 * burst_s) / 10, 1)
+            return left_s <= 0
+
+        ending = await self._until(is_full, needed_s + self._settings.timeout_s, "timed_out")
+        self._stop, self._until_s = self._rack.gap, 0.0
+        return ending or "filled"
+
+    async def _until(self, is_done: Callable[[], bool], patience_s: float, late: str) -> str | None:
+        give_up_s = now() + patience_s
+        async for time_s in Every(STEP_S):
+            if self._is_overruled:
+                return "high_risk"
+            if is_done():
+                break
+            if time_s > give_up_s:
+                return late
+        return None
+
+    def _feel(self) -> Feel:
+        wind, height = self._senses.wind, self._senses.height
+        height_m = height.height_m if height else math.inf
+        return Feel(wind.mean_5s_mps if wind else 0.0, self._senses.wet, height_m)
+
+    def _count(self, state: SamplerState, feel: Feel) -> None:
+        last, filling, self._last = self._last, self._filling, state
+        if last is None or not state.rack == last.rack == self._rack.number:
+            return
+        gained_s = [max(a - b, 0) for a, b in zip(state.pumped_s, last.pumped_s, strict=True)]
+        if feel.wet:
+            filling.flush_s += sum(gained_s[stop - 1] for stop in GAP_STOPS)
+        if filling.stop and (seconds := gained_s[filling.stop - 1]):
+            self._note(seconds, state, feel)
+
+    def _note(self, seconds: float, state: SamplerState, feel: Feel) -> None:
+        filling, wind, tube = self._filling, self._senses.wind, self._senses.tube
+        pose, fix = self._bus.latest(Pose, 1.0), self._bus.latest(Fix, 1.0)
+        filling.note_pumping(
+            seconds,
+            self._method.credit(feel),
+            north_deg=pose.lat_deg - self._site.lat_deg if pose else None,
+            east_deg=math.remainder(pose.lon_deg - self._site.lon_deg, 360) if pose else None,
+            depth_m=tube.depth_m,
+            temperature_c=state.temperature_c,
+            wind_mps=wind.mean_2s_mps if wind else None,
+        )
+        filling.utc_s = filling.utc_s or (fix.utc_s if fix else None)
+        filling.wind_deg = wind.direction_deg if wind else filling.wind_deg
+        if pose and math.dist((pose.east_m, pose.north_m), self._place) > ADRIFT_M:
+            filling.doubt(f"it was over {ADRIFT_M:g} m from the site")
+        if tube.stuck:
+            filling.doubt("a wet sensor was stuck")

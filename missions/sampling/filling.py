@@ -1,0 +1,82 @@
+"""One site's flush and vial while they are under way, and the record that is made of them."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+from daemon.sampling import VIAL_STOPS, SamplerState, Vial
+from missions.sampling.methods import Method
+from missions.sampling.sites import Site
+
+FLUSH_SLACK_S = 0.3  # the controller counts in tenths
+
+
+@dataclass
+class Filling:
+    site: int
+    flush_needed_s: float
+    attempts: int = 0
+    flush_s: float = 0.0
+    rack: int = 0
+    slot: int | None = None  # once a vial is taken
+    pump_s: float = 0.0
+    credited_s: float = 0.0
+    utc_s: float | None = None
+    wind_deg: float | None = None
+    sums: dict[str, list[float]] = field(default_factory=dict)  # of a figure, and of its weights
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def stop(self) -> int | None:
+        return VIAL_STOPS[self.slot - 1] if self.slot else None
+
+    @property
+    def is_flushed(self) -> bool:
+        return self.flush_s >= self.flush_needed_s - FLUSH_SLACK_S
+
+    def doubt(self, reason: str) -> None:
+        if reason not in self.doubts:
+            self.doubts.append(reason)
+
+    def note_pumping(self, seconds: float, credit: float, **figures: float | None) -> None:
+        self.pump_s += seconds
+        self.credited_s += seconds * credit
+        for name, value in figures.items():
+            if value is not None:
+                total, weight = self.sums.get(name, (0.0, 0.0))
+                self.sums[name] = [total + value * seconds, weight + seconds]
+
+    def catch_up(self, state: SamplerState | None) -> None:
+        """After a gap. What was pumped unseen is recorded, but earns no credit."""
+        if self.stop and state and state.rack == self.rack:
+            self.pump_s = max(self.pump_s, state.pumped_s[self.stop - 1])
+
+    def mean(self, name: str, digits: int) -> float | None:
+        total, weight = self.sums.get(name, (0.0, 0.0))
+        return round(total / weight, digits) if weight else None
+
+    def record(
+        self, place: Site, method: type[Method], vial_ml: float, flow_mlps: float, **names: Any
+    ) -> Vial:
+        doubts, share = list(self.doubts), self.credited_s * flow_mlps / vial_ml
+        if share < method.enough - 0.02:
+            doubts.insert(0, "it may not be full" if share >= 1 else "it is not full")
+        lat_deg, lon_deg = self.mean("north_deg", 7), self.mean("east_deg", 7)
+        utc = self.utc_s and datetime.fromtimestamp(round(self.utc_s), UTC)
+        return Vial(
+            rack=self.rack,
+            slot=self.slot or 0,
+            lat_deg=round(place.lat_deg + (lat_deg or 0), 7),
+            lon_deg=round(place.lon_deg + (lon_deg or 0), 7),
+            utc=utc.strftime("%Y-%m-%dT%H:%M:%SZ") if utc else None,
+            depth_m=self.mean("depth_m", 2),
+            flush_s=round(self.flush_s, 1),
+            pump_s=round(self.pump_s, 1),
+            volume_ml=round(vial_ml * min(share, 1), 1),
+            temperature_c=self.mean("temperature_c", 1),
+            wind_mps=self.mean("wind_mps", 1),
+            wind_deg=self.wind_deg,
+            in_doubt=bool(doubts),
+            doubt="; ".join(doubts),
+            **names,
+        )

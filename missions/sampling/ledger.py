@@ -1,0 +1,74 @@
+"""How far a sampling mission has come: the sites behind it, and the vials that it has filled."""
+
+from dataclasses import asdict
+from typing import Any
+
+from daemon.messages import field_values
+from daemon.sampling import SamplerState
+from missions.sampling.airframe import SamplingCopterSettings
+from missions.sampling.filling import Filling
+from missions.sampling.methods import METHODS
+from missions.sampling.settings import SamplingSettings
+
+
+class Ledger:
+    def __init__(
+        self, mission: int, settings: SamplingSettings, airframe: SamplingCopterSettings
+    ) -> None:
+        self._mission, self._settings, self._airframe = mission, settings, airframe
+        self.site = 0  # the next, or the one in hand
+        self.filling: Filling | None = None
+        self.vials: list[dict[str, Any]] = []
+        self.missed: list[str] = []
+        self.is_recalled = False
+
+    @property
+    def is_finished(self) -> bool:
+        return self.is_recalled or self.site >= len(self._settings.sites)
+
+    def remember(self) -> dict[str, Any]:
+        return {
+            "site": self.site,
+            "filling": self.filling and asdict(self.filling),
+            "vials": list(self.vials),
+            "missed": list(self.missed),
+            "is_recalled": self.is_recalled,
+        }
+
+    def recall(self, kept: dict[str, Any]) -> None:
+        self.site, self.is_recalled = kept["site"], kept["is_recalled"]
+        self.vials, self.missed = list(kept["vials"]), list(kept["missed"])
+        self.filling = kept["filling"] and Filling(**kept["filling"])
+
+    def finish_site(self, failure: str | None = None) -> None:
+        if not self._close_vial() or failure:
+            self.missed.append(f"{self._settings.name_of(self.site)}: {failure}")
+        self.site += 1
+
+    def break_off(self, state: SamplerState | None) -> None:
+        """The vial in hand is never opened again. Unless it is full, its site gets another."""
+        if (filling := self.filling) and filling.slot:
+            filling.catch_up(state)
+            if self._share(filling) >= METHODS[self._settings.method].enough:
+                self.site += 1
+            else:
+                filling.doubt("the mission was interrupted")
+        self._close_vial()
+
+    def _share(self, filling: Filling) -> float:
+        return filling.credited_s * self._airframe.flow_mlps / self._airframe.vial_ml
+
+    def _close_vial(self) -> bool:
+        filling, self.filling = self.filling, None
+        if filling is None or filling.slot is None:
+            return False
+        settings, airframe = self._settings, self._airframe
+        vial = filling.record(
+            *(settings.sites[filling.site], METHODS[settings.method]),
+            *(airframe.vial_ml, airframe.flow_mlps),
+            mission=self._mission,
+            number=len(self.vials) + 1,
+            site=settings.name_of(filling.site),
+        )
+        self.vials.append(field_values(vial))
+        return True

@@ -1,0 +1,225 @@
+"""Visits the sites in order, a vial for each, in as many flights as it takes."""
+
+from functools import partial
+from typing import Any
+
+import structlog
+
+from daemon.authority import Helm, Hold
+from daemon.clock import Every
+from daemon.errors import GrebeError
+from daemon.journal.reader import read_journal
+from daemon.mission import Intermission, Mission, MissionContext
+from daemon.sampling import SamplerOrder, Vial
+from missions.piloting.copter import Spot
+from missions.piloting.flight import FlyTo
+from missions.sampling.chart import SamplingChart
+from missions.sampling.copter import SamplingCopter
+from missions.sampling.dip import STEP_S, Dip
+from missions.sampling.filling import Filling
+from missions.sampling.itinerary import Itinerary
+from missions.sampling.ledger import Ledger
+from missions.sampling.products import draw_flights, write_records
+from missions.sampling.settings import SamplingSettings
+
+CLEAR_M = 4.0  # over the water, between attempts
+WIND_KNOWN_S = 20.0
+DRAWING_COST_S = 2.0
+FAILURES = {
+    "no_echo": "the rangers found no water",
+    "no_water": "the pump stayed dry, so it may be on land",
+    "timed_out": "pumping took too long",
+    "high_risk": "it was not safe to stay low",
+}
+log = structlog.get_logger()
+
+
+class Sampling(Mission):
+    settings_type = SamplingSettings
+    chart_type = SamplingChart
+    requests = ("go_home", "skip")
+
+    _home: Spot
+    _itinerary: Itinerary
+
+    def __init__(self, settings: SamplingSettings, context: MissionContext) -> None:
+        if not isinstance(context.vehicle, SamplingCopter):
+            raise GrebeError('sampling needs a [vehicle] of the kind "sampling_copter"')
+        self._settings, self._context, self._copter = settings, context, context.vehicle
+        self._ledger = Ledger(context.id, settings, context.vehicle.settings)
+        self._dip: Dip | None = None
+        self._is_prepared = self._has_waited = False
+        self._announced = 0
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        copter, ledger, senses = self._copter, self._ledger, self._copter.senses
+        if (home := copter.home()) is None:
+            raise GrebeError("the copter has no position yet; see `grebe status`")
+        if senses.sampler is None:
+            raise GrebeError("the sampler is not heard; see `grebe status`")
+        if checkpoint:
+            self._recall(checkpoint)
+        self._home, self._itinerary = home, Itinerary(copter, self._settings, home.place)
+        self._itinerary.check(len(self._settings.sites) if ledger.is_finished else ledger.site)
+        if not copter.is_aloft and not ledger.is_finished:
+            self._itinerary.check_ready_for(ledger.site)
+            if senses.wind and senses.wind.measured_s < WIND_KNOWN_S:
+                raise GrebeError("the wind has not been measured for long enough yet")
+        copter.water, self._is_prepared, self._has_waited = self._settings.water, True, True
+
+    async def accompany(self) -> None:
+        rack = self._copter.rack
+        async for _ in Every(STEP_S):
+            order = self._dip.step() if self._dip else SamplerOrder(rack.number, rack.gap, rack.gap)
+            self._context.bus.publish(order, "mission")
+
+    async def act(self, state: str, helm: Helm) -> str:
+        await self._announce()
+        match state:
+            case "mission_control":
+                return await self._choose(helm)
+            case "navigating":
+                return await self._navigate(helm)
+            case "ascending":
+                return await self._ascend(helm)
+            case "returning":
+                return await self._return(helm)
+            case "swapping":
+                return self._swap()
+        return await self._at_the_water(state)
+
+    def on_request(self, event: str) -> None:
+        self._dip = None
+        if event == "skip":
+            self._ledger.finish_site("skipped by the operator")
+        else:
+            self._ledger.break_off(self._copter.senses.sampler)
+            self._ledger.is_recalled = True
+
+    def checkpoint(self) -> dict[str, Any]:
+        return self._ledger.remember() | {"announced": self._announced}
+
+    def progress(self) -> dict[str, Any]:
+        ledger, settings = self._ledger, self._settings
+        return {
+            "fraction": round(ledger.site / len(settings.sites), 3),
+            "site": None if ledger.is_finished else settings.name_of(ledger.site),
+            "vials": len(ledger.vials),
+            "in_doubt": sum(vial["in_doubt"] for vial in ledger.vials),
+            "missed": list(ledger.missed),
+        }
+
+    async def conclude(self) -> dict[str, Any]:
+        context, ledger = self._context, self._ledger
+        if not self._is_prepared:
+            self._recall(await context.host.in_thread(self._read_checkpoint))
+        ledger.break_off(self._copter.senses.sampler)
+        await self._announce(even_if_none=True)
+        picture = context.results_dir / "flights.png"
+        drawing = partial(draw_flights, context.state_dir, context.id, picture)
+        await context.host.compute(drawing, DRAWING_COST_S)
+        records = context.results_dir / "vials.csv"
+        return {"records": str(records), "plot": str(picture), "vials": len(ledger.vials)}
+
+    def _read_checkpoint(self) -> dict[str, Any]:
+        with read_journal(self._context.state_dir) as journal:
+            return journal.checkpoint(self._context.id)
+
+    def _recall(self, checkpoint: dict[str, Any]) -> None:
+        self._ledger.recall(checkpoint)
+        self._ledger.break_off(self._copter.senses.sampler)
+        self._announced = checkpoint["announced"]
+
+    async def _announce(self, even_if_none: bool = False) -> None:
+        """The checkpoint has each vial first. The journal and the files follow it."""
+        context, vials = self._context, list(self._ledger.vials)
+        if new := vials[self._announced :]:
+            context.bus.publish_all((Vial(**vial) for vial in new), "mission")
+            self._announced = len(vials)
+        if even_if_none or new:
+            try:
+                await context.host.in_thread(partial(write_records, vials, context.results_dir))
+            except (OSError, GrebeError) as error:
+                log.warning("vial records not written", reason=str(error))
+
+    async def _choose(self, helm: Helm) -> str:
+        ledger, here = self._ledger, await self._copter.locate(helm)
+        self._has_waited = False
+        has_vial = self._copter.rack.free or (ledger.filling and ledger.filling.slot)
+        if ledger.is_finished or not has_vial:
+            return "flight_over"
+        if not self._itinerary.has_battery_for(ledger.site, here.place):
+            ledger.break_off(self._copter.senses.sampler)
+            return "flight_over"
+        return "site_chosen"
+
+    async def _navigate(self, helm: Helm) -> str:
+        copter, settings, ledger = self._copter, self._settings, self._ledger
+        place, cruise_m = self._itinerary.place(ledger.site), max(settings.water_m, 0)
+        cruise_m += settings.cruise_m
+        if not copter.is_aloft:
+            await copter.take_off(helm, self._home.altitude_m + cruise_m)
+            self._home = copter.home() or self._home
+            copter.senses.filter.assume(self._home.altitude_m + settings.water_m)
+        await copter.fly_over(
+            helm, place, self._home.altitude_m + cruise_m, copter.settings.speed_mps
+        )
+        ledger.filling = ledger.filling or Filling(ledger.site, settings.flush_s)
+        ledger.filling.attempts += 1
+        self._dip = Dip(copter, settings, ledger.filling, helm)
+        return "arrived"
+
+    async def _at_the_water(self, state: str) -> str:
+        dip, filling = self._dip, self._ledger.filling
+        if dip is None or filling is None:
+            return "interrupted"
+        activities = {
+            "descending": dip.descend,
+            "waiting_for_water": dip.wait_for_water,
+            "priming": dip.prime,
+            "flushing": dip.flush,
+            "pumping": dip.pump,
+        }
+        event = await activities[state]()
+        if event == "filled" or event in FAILURES:
+            self._dip = None
+            filling.catch_up(self._copter.senses.sampler)
+        if event == "filled":
+            self._ledger.finish_site()
+        elif event in FAILURES:
+            log.warning("attempt failed", site=self._settings.name_of(filling.site), cause=event)
+            if filling.attempts >= self._settings.attempts:
+                self._ledger.finish_site(FAILURES[event])
+        return event
+
+    async def _ascend(self, helm: Helm) -> str:
+        copter = self._copter
+        if copter.is_aloft:
+            here, height = await copter.locate(helm), copter.senses.height
+            rise_m = min(max(CLEAR_M - (height.height_m if height else 0), 0), CLEAR_M)
+            goal = FlyTo(here.place, here.altitude_m + rise_m, 1.0)
+            await helm.keep(
+                goal, until=lambda: copter.senses.filter.altitude_m > goal.altitude_m - 0.5
+            )
+            await helm.keep(Hold(), until=lambda: helm.in_control and not copter.is_escaping)
+        return "clear"
+
+    async def _return(self, helm: Helm) -> str:
+        copter, home = self._copter, self._home
+        if copter.is_aloft:
+            above_m = max(self._settings.water_m, 0) + self._settings.cruise_m
+            speed_mps = copter.settings.speed_mps
+            await copter.fly_over(helm, home.place, home.altitude_m + above_m, speed_mps)
+            self._has_waited = False
+        await copter.land(helm)
+        return "landed" if self._ledger.is_finished else "landed_to_swap"
+
+    def _swap(self) -> str:
+        """A resume is refused until there are vials and battery for the next site."""
+        if self._has_waited:
+            return "swapped"
+        if self._copter.rack.free:
+            raise Intermission("change the battery, then `grebe mission resume`")
+        raise Intermission(
+            "swap the vials and the battery, then `grebe mission send vials_swapped` and `resume`"
+        )

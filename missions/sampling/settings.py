@@ -1,0 +1,27 @@
+"""The mission file of a sampling trip."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from daemon.geo.settings import AreaSetting
+from daemon.mission import MissionSettings
+from missions.sampling.sites import MOST_SITES, Site, read_sites_setting
+
+
+class SamplingSettings(MissionSettings):
+    sites: Annotated[
+        list[Site], BeforeValidator(read_sites_setting), Field(min_length=1, max_length=MOST_SITES)
+    ]
+    method: Literal["adaptive", "paper"] = "adaptive"
+    height_m: float | None = Field(default=None, ge=0.6, le=1.5)
+    flush_s: float = Field(default=20.0, ge=0, le=300)
+    timeout_s: float = Field(default=40.0, ge=5, le=600)  # beyond what flushing and pumping need
+    attempts: int = Field(default=3, ge=1, le=10)
+    cruise_m: float = Field(default=8.0, ge=3, le=120)
+    water_m: float = Field(default=0.0, ge=-200, le=200)  # its level, above home
+    reach_m: float = Field(default=1000.0, gt=0, le=10_000)
+    water: AreaSetting | None = None
+
+    def name_of(self, site: int) -> str:
+        return self.sites[site].name or f"site {site + 1}"
