@@ -33,8 +33,8 @@ BANK_M = 0.5
 RANGER_M = 0.12  # above its feet
 TRACK_STEPS = 4
 # What its barometer feels: a share of the wind's own pressure, and its downwash off the water.
-WIND_PRESSURE = 0.2
-DOWNWASH_SD_M, DOWNWASH_S, DOWNWASH_HEIGHTS_M = 0.35, 2.0, (3.0, 1.3)
+WIND_PRESSURE = 0.3
+DOWNWASH_SD_M, DOWNWASH_S, DOWNWASH_HEIGHTS_M = 0.63, 2.0, (3.0, 0.8)
 
 
 class Surface(NamedTuple):

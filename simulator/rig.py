@@ -14,17 +14,17 @@ from simulator.emulators.base import Part
 from simulator.multirotor import Multirotor
 from simulator.noise import Wander
 
-REACH_M = 1.10  # of the pump, below the rangers: the tube and its mount
+REACH_M = 1.14  # of the pump, below the rangers: the tube and its mount
 LEAN_PER_MPS2, MOST_LEAN_RAD = 0.0172, 1.1  # 30 degrees at 5.8 m/s
 HELD = 0.6  # of its lean, while the water holds the pump
 SWING_S, SWING_RAD = 1.0, 0.05
 SINKS = 0.7  # of the slack; the rest bows along the surface
 SENSORS_APART_M, SENSOR_S = 0.1, 0.5
 DROPLET_HZ, DROPLET_S, DRIPPING_S = 0.015, 0.7, 15.0  # on each sensor, and after leaving the water
-FLOW_MLPS, FLOW_SPREAD = 3.75, 0.07
+FLOW_MLPS, FLOW_SPREAD = 4.3, 0.1
 SPILL_PER_MPS = 0.01
 RISE_S, DRAIN_S = 0.4, 3.0  # of the water in the tube
-AIR_LOCK_ODDS, AIR_LOCK_S = 0.06, 8.0
+AIR_LOCK_ODDS, AIR_LOCK_S = 0.12, 8.0
 NEEDLE_STOPS_PER_S = 4.0
 VIAL_ML = 20.0
 BEAM_RAD = 0.16  # the tube leans into a ranger's beam by about this

@@ -9,23 +9,28 @@ from collections import deque
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from missions.estimation.rangers import Candidate, Ranger, prefilter
+from missions.estimation.rangers import MAX_RANGE_M, Candidate, Ranger, prefilter
 
 RANGE_SD_M = 0.025
 RATE_SD_MPS, RATE_S = 0.2, 1.5  # gusts and downwash on the barometer
 GATE_M = 0.25
 SIGHT_S = 0.5  # with no range for this long, the surface is out of sight
 AGREEMENT_M, AGREEING = 0.12, 3  # to find it again
-LOW_M, CLEAR_M = 1.5, 2.5
+CLEAR_M = 3.0
 TUBE_MARGIN_M = 0.15
+LOST_S = 2.5
 
 
 class Height(NamedTuple):
     height_m: float
     up_mps: float
     ranged: bool
-    lost: bool
+    blind_s: float  # since the rangers failed near the surface, as they do in a steep tilt
     drift_mps: float  # by which the autopilot overstates its climb
+
+    @property
+    def lost(self) -> bool:
+        return self.blind_s > LOST_S
 
 
 class HeightFilter:
@@ -59,6 +64,8 @@ class HeightFilter:
         if (ranger := self._rangers.get(name)) is None:
             ranger = self._rangers[name] = Ranger(self._tube_m)
         ranger.hear(time_s, range_m, estimate_m, altitude_m)
+        if range_m and range_m >= MAX_RANGE_M and abs(range_m - estimate_m) < GATE_M:
+            self._went_low = False  # it has risen out of their reach, and they work
         in_sight = time_s - self._ranged_s <= SIGHT_S
         candidates = self._candidates(time_s, estimate_m, in_sight)
         if ranger.candidate() not in candidates:
@@ -69,7 +76,7 @@ class HeightFilter:
             self._correct(max(time_s, self._ranged_s), altitude_m - chosen_m)
         else:
             self._sight(time_s, altitude_m - chosen_m)
-        self._went_low = chosen_m < LOW_M if self._ranged_s >= time_s else self._went_low
+        self._went_low |= self._ranged_s >= time_s
 
     def estimate(self, time_s: float, lag_s: float) -> Height | None:
         if not self._motions:
@@ -78,8 +85,8 @@ class HeightFilter:
         ranged = time_s - lag_s - self._ranged_s <= SIGHT_S
         height_m, drift_mps = altitude_m - self._offset(time_s), self._rate_mps * ranged
         self._went_low = self._went_low and height_m < CLEAR_M
-        lost = self._went_low and not ranged
-        return Height(height_m, up_mps - drift_mps, ranged, lost, drift_mps)
+        blind_s = time_s - self._ranged_s if self._went_low and not ranged else 0.0
+        return Height(height_m, up_mps - drift_mps, ranged, blind_s, drift_mps)
 
     def _candidates(self, time_s: float, estimate_m: float, in_sight: bool) -> list[Candidate]:
         fresh = [

@@ -22,7 +22,7 @@ from daemon.sampling import VIAL_STOPS, RebootSampler, SamplerState, Situation, 
 from daemon.settings import merge_tables
 from daemon.vehicle import VehicleContext
 from missions.estimation.rangers import MAX_RANGE_M
-from missions.piloting.copter import STEP_S, Copter
+from missions.piloting.copter import Copter
 from missions.piloting.flight import FlyTo
 from missions.sampling.airframe import SamplingCopterSettings
 from missions.sampling.rack import Rack
@@ -106,10 +106,12 @@ class SamplingCopter(Copter):
             return VelocityTarget(up_mps=CLIMB_MPS) if isinstance(setpoint, Skim) else None
         skim = setpoint if isinstance(setpoint, Skim) and pose else None
         if skim:
-            in_danger = height.lost or (wet > 0 and not height.ranged) or not self.senses.sampler
-            in_danger = in_danger and not self.is_escaping
+            is_surprised = wet > 1 and not height.ranged and not height.blind_s
+            is_deaf = self.senses.sampler is None
+            in_danger = (height.lost or is_surprised or is_deaf) and not self.is_escaping
         else:
-            in_danger = height.lost or wet > 1 or (height.ranged and height.height_m < MAX_RANGE_M)
+            is_low = height.ranged and height.height_m < MAX_RANGE_M
+            in_danger = is_low or wet > 1 or height.blind_s > 0
         altitude_m = self.senses.filter.altitude_m
         if in_danger:
             self._escape_to_m = altitude_m + ESCAPE_M
@@ -117,7 +119,8 @@ class SamplingCopter(Copter):
             return VelocityTarget(up_mps=CLIMB_MPS)
         self._escape_to_m = None
         sink_mps = self.settings.slow_sink_mps if self._sink_limits else self.settings.sink_mps
-        return self._skimmer.target(skim, height, pose, sink_mps, STEP_S) if skim else None
+        is_wary = wet > 0 or self.senses.is_tilted
+        return self._skimmer.target(skim, height, is_wary, pose, sink_mps) if skim else None
 
     # The actions of Table 3. Its return to base is any copter's.
 

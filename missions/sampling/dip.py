@@ -56,12 +56,17 @@ class Dip:
         return SamplerOrder(self._rack.number, self._stop, self._rack.gap, until_s, sensor)
 
     async def descend(self) -> str:
+        touches, was_wet = 0, False
+
         def is_settled() -> bool:
+            nonlocal touches, was_wet
             if (height := self._senses.height) is None:
                 return False
             if height.ranged:
                 return height.height_m < self._height_m + AT_HEIGHT_M
-            return height.height_m < -UNCERTAIN_M
+            is_wet = self._senses.wet > 0
+            touches, was_wet = touches + (is_wet and not was_wet), is_wet
+            return touches > 1 or height.height_m < -UNCERTAIN_M  # the first may be a droplet
 
         start = self._senses.height
         patience_s = (max(start.height_m if start else 0, 0) + 2 * UNCERTAIN_M) / DESCENT_MPS

@@ -13,6 +13,7 @@ from missions.sampling.chart import SamplingChart
 from missions.sampling.tube import SENSORS_APART_M
 
 RUNS_APART_S = 10.0
+LEAD_IN = 100  # records; its first state is journalled just before the mission itself
 LINEAR_BELOW_M = 2.0
 Series = dict[str, list[tuple[float, Any]]]
 
@@ -43,7 +44,8 @@ def draw_flights(state_dir: Path, mission: int, path: Path) -> None:
     height.set_yscale("symlog", linthresh=LINEAR_BELOW_M, linscale=1.5)
     ticks = [0, 0.5, 1, 1.5, 2, 5, 10, 20]
     height.set_yticks(ticks, [f"{each:g}" for each in ticks])
-    height.set(ylabel="height over water, m", ylim=(0, None), title=f"Sampling mission {mission}")
+    height.set(ylabel="height over water, m", ylim=(0, None))
+    height.set_title(f"Sampling mission {mission}", loc="left")
     draw(depth, "depth", color="#0e7490", linewidth=0.8)
     depth.set(ylabel="pump depth, m", ylim=(0.5, -0.03))
     draw(state, "state", color="#0f172a")
@@ -56,7 +58,7 @@ def draw_flights(state_dir: Path, mission: int, path: Path) -> None:
     for axes in (height, depth, state, risk):
         axes.grid(alpha=0.3)
         if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="upper right", ncols=2)
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     with staged(path.parent) as scratch:
         figure.savefig(scratch / path.name, dpi=110)
 
@@ -66,7 +68,7 @@ def _read_series(state_dir: Path, mission: int) -> Series:
     states = [each.id for each in SamplingChart.states]
     run, zero_s, time_s, nan = None, 0.0, -RUNS_APART_S, float("nan")
     with read_journal(state_dir, lambda _: None) as journal:
-        for record in journal.records(after=journal.mission_start(mission)):
+        for record in journal.records(after=max(journal.mission_start(mission) - LEAD_IN, 0)):
             if record["run"] != run:  # each start of the daemon has a clock of its own
                 run, zero_s = record["run"], record["time_s"] - time_s - RUNS_APART_S
                 for points in series.values():
@@ -83,7 +85,7 @@ def _read_series(state_dir: Path, mission: int) -> Series:
                     values = {"total": record["total"]} | record["risks"]
                 case "mission_changed" if record["mission"] == mission:
                     values = {"state": states.index(record["state"])}
-                case "mission_changed":
+                case "mission_changed" if record["mission"] > mission:
                     break
             for name, value in values.items():
                 series[name].append((time_s, value))

@@ -5,7 +5,7 @@ import math
 from daemon.autopilot.readings import FlightPhase, Motion, Range
 from daemon.bus import Bus, Stamped
 from daemon.clock import now
-from daemon.messages import Pose, Wind
+from daemon.messages import Attitude, Pose, Wind
 from daemon.sampling import HeightOverWater, SamplerState, WindSummary
 from missions.estimation.height import CLEAR_M, Height, HeightFilter
 from missions.estimation.wind import WindRecord
@@ -14,6 +14,7 @@ from missions.sampling.tube import Tube
 
 STATE_LIFE_S = 1.0
 WIND_S = 0.25
+STEEPEST_RAD = math.radians(19)  # at 20 degrees the echo goes elsewhere
 FOUND_DRY_M = 0.25  # beyond the tube's reach
 
 
@@ -37,6 +38,11 @@ class Senses:
     @property
     def wet(self) -> int:
         return self.tube.wet if self.sampler else 0
+
+    @property
+    def is_tilted(self) -> bool:
+        attitude = self._bus.latest(Attitude, 1.0)
+        return not attitude or math.hypot(attitude.roll_rad, attitude.pitch_rad) > STEEPEST_RAD
 
     @property
     def wind(self) -> WindSummary | None:

@@ -9,13 +9,14 @@ from daemon.geo.frame import Point
 from daemon.messages import Pose
 from missions.estimation.height import Height
 from missions.estimation.rangers import MAX_RANGE_M
+from missions.piloting.copter import STEP_S
 
 HEIGHT_GAIN, TRIM_GAIN, DRIFT_GAIN, PLACE_GAIN = 1.1, 0.1, 0.7, 0.5
 RESPONSE_S, BRAKING_MPS2 = 0.9, 0.6  # from a range being measured to the climb changing
 SIGHTING_M = 1.0  # where it must be able to stop, once the rangers first see the water
 UNCERTAIN_M = 3.0  # the barometer's height may be so much too high
 FEELING_MPS = 0.3  # slow enough for the wet sensors to stop it, if the rangers are deaf
-CLIMB_MPS, LEVEL_MPS = 1.2, 1.0
+CLIMB_MPS, WARY_MPS, LEVEL_MPS = 1.2, 0.6, 1.0
 # Sent with every target, so that the copter climbs if they cease. Meanwhile it is a small bias.
 DEAD_MAN_MPS2, DEAD_MAN_BIAS_MPS = 0.4, 0.09
 
@@ -36,16 +37,19 @@ class Skimmer:
         self._trim_mps = 0.0
 
     def target(
-        self, goal: Skim, height: Height, pose: Pose | None, sink_mps: float, dt_s: float
+        self, goal: Skim, height: Height, is_wary: bool, pose: Pose | None, sink_mps: float
     ) -> VelocityTarget:
+        """`is_wary` if the rangers cannot be counted on to see the water coming."""
         error_m = goal.height_m - height.height_m
         if height.ranged:
             sink_mps = min(sink_mps, max(stoppable_mps(height.height_m - SIGHTING_M), FEELING_MPS))
             if abs(error_m) < 0.2:
-                self._trim_mps = min(max(self._trim_mps + TRIM_GAIN * error_m * dt_s, -0.1), 0.1)
+                self._trim_mps = min(max(self._trim_mps + TRIM_GAIN * error_m * STEP_S, -0.1), 0.1)
             wanted_mps = HEIGHT_GAIN * error_m + self._trim_mps
-        elif height.height_m > MAX_RANGE_M + UNCERTAIN_M:
+        elif height.height_m > MAX_RANGE_M + UNCERTAIN_M and not height.blind_s:
             wanted_mps = -stoppable_mps(MAX_RANGE_M - SIGHTING_M)
+        elif is_wary or height.blind_s:
+            wanted_mps = WARY_MPS
         else:
             wanted_mps = -FEELING_MPS
         up_mps = min(max(wanted_mps, -sink_mps), CLIMB_MPS) + DRIFT_GAIN * height.drift_mps

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import kriging, mavlink, million, planners, recovery, simulation, surveys
+from benchmarks import kriging, mavlink, million, planners, recovery, sampling, simulation, surveys
 from benchmarks.measure import Scores
 
 PARTS = {
@@ -23,8 +23,11 @@ PARTS = {
     "folds": surveys.every_fold,
     "campaign": simulation.campaign,
     "fleets": simulation.fleet_campaign,
+    "calibration": sampling.tables_5_and_6,
+    "vials": sampling.default_method,
+    "learned": sampling.learned_risk,
 }
-LONG = ("table", "lakes", "folds", "campaign", "fleets")
+LONG = ("table", "lakes", "folds", "campaign", "fleets", "calibration", "vials", "learned")
 
 
 @click.command(epilog="Example: scripts/bench kriging hc")
