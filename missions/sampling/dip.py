@@ -48,7 +48,7 @@ class Dip:
         )
         self._has_steered |= helm.in_control and not self._copter.is_escaping
         if not self._is_overruled:
-            helm.steer(Skim(self._place, self._height_m))
+            helm.steer(Skim(self._place, self._height_m, self._method.most_sink_mps))
         if state := self._senses.sampler:
             self._count(state, feel)
         until_s = 0.0 if self._is_overruled else self._until_s
@@ -139,7 +139,7 @@ class Dip:
     def _feel(self) -> Feel:
         wind, height = self._senses.wind, self._senses.height
         height_m = height.height_m if height else math.inf
-        return Feel(wind.mean_5s_mps if wind else 0.0, self._senses.wet, height_m)
+        return Feel(wind.mean_2s_mps if wind else 0.0, self._senses.wet, height_m)
 
     def _count(self, state: SamplerState, feel: Feel) -> None:
         last, filling, self._last = self._last, self._filling, state

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 PAPER_HEIGHT_M = 0.92
-LEAN_PER_MPS2 = math.tan(math.radians(30)) / 5.8**2  # the paper's strongest wind
-SUNK_M = 0.1  # where the pump starts out, below the surface
-LOWEST_SHARE = 0.75  # of the tube's length
-LOWERING_MPS, RAISING_MPS = 0.06, 0.015
+SUNK_M = 0.07  # where the pump starts out, below the surface
+LOWEST_SHARE, HIGHEST_SHARE = 0.85, 1.1  # of the tube's length
+GUSTY_MPS, GUST_ROOM_S = 6.0, 0.04  # past this wind it rises, and waits for a lull
+LOWERING_MPS, RAISING_MPS = 0.03, 0.015
 DEEP_ENOUGH = 2  # wet sensors
 SPILL_PER_MPS = 0.02
 
@@ -24,6 +24,7 @@ class Method:
     spare = 1.0  # times that time
     bursts = 1
     enough = 1.0  # with less than this, the vial is in doubt
+    most_sink_mps = math.inf
 
     def __init__(self, tube_m: float, height_m: float | None) -> None:
         self._tube_m, self._height_m = tube_m, height_m
@@ -44,23 +45,23 @@ class Adaptive(Method):
     """
 
     spare, bursts, enough = 2.0, 4, 1.5
+    most_sink_mps = 0.2
     _trim_m = 0.0
 
     def height_m(self, feel: Feel, dt_s: float) -> float:
-        if not feel.wet:
+        gust_m = GUST_ROOM_S * max(feel.wind_mps - GUSTY_MPS, 0)
+        if not feel.wet and not gust_m:
             self._trim_m -= LOWERING_MPS * dt_s
         elif feel.wet >= DEEP_ENOUGH:
             self._trim_m += RAISING_MPS * (feel.wet - 1) * dt_s
-        lean_rad = math.atan(LEAN_PER_MPS2 * feel.wind_mps**2)
-        usual_m = self._tube_m * math.cos(lean_rad) - SUNK_M
-        lowest_m = self._height_m or LOWEST_SHARE * self._tube_m
-        highest_m = max(self._tube_m + SUNK_M, lowest_m)
-        self._trim_m = min(max(self._trim_m, min(lowest_m - usual_m, 0)), highest_m - usual_m)
-        return max(usual_m + self._trim_m, lowest_m)
+        lowest_m, usual_m = self._height_m or LOWEST_SHARE * self._tube_m, self._tube_m - SUNK_M
+        highest_m = max(HIGHEST_SHARE * self._tube_m, lowest_m)
+        self._trim_m = min(max(self._trim_m, lowest_m - usual_m), highest_m - usual_m)
+        return usual_m + self._trim_m + gust_m
 
     def credit(self, feel: Feel) -> float:
         """The sensors are half a second slow, so near the surface it may be pumping air."""
-        if not feel.wet or feel.height_m > self._tube_m + SUNK_M:
+        if not feel.wet or feel.height_m > HIGHEST_SHARE * self._tube_m:
             return 0.0
         return (1.0 if feel.wet >= DEEP_ENOUGH else 0.7) * (1 - SPILL_PER_MPS * feel.wind_mps)
 

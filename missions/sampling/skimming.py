@@ -16,6 +16,7 @@ RESPONSE_S, BRAKING_MPS2 = 0.9, 0.6  # from a range being measured to the climb 
 SIGHTING_M = 1.0  # where it must be able to stop, once the rangers first see the water
 UNCERTAIN_M = 3.0  # the barometer's height may be so much too high
 FEELING_MPS = 0.3  # slow enough for the wet sensors to stop it, if the rangers are deaf
+NEAR_M = 0.4
 CLIMB_MPS, WARY_MPS, LEVEL_MPS = 1.2, 0.6, 1.0
 # Sent with every target, so that the copter climbs if they cease. Meanwhile it is a small bias.
 DEAD_MAN_MPS2, DEAD_MAN_BIAS_MPS = 0.4, 0.09
@@ -25,6 +26,8 @@ DEAD_MAN_MPS2, DEAD_MAN_BIAS_MPS = 0.4, 0.09
 class Skim(Setpoint):
     place: Point
     height_m: float  # over the water
+    # The barometer's error soon swings back, so to follow all of it down is to dip afterwards.
+    most_sink_mps: float = math.inf
 
 
 def stoppable_mps(room_m: float) -> float:
@@ -53,6 +56,8 @@ class Skimmer:
         else:
             wanted_mps = -FEELING_MPS
         up_mps = min(max(wanted_mps, -sink_mps), CLIMB_MPS) + DRIFT_GAIN * height.drift_mps
+        if height.ranged and error_m > -NEAR_M:
+            up_mps = max(up_mps, -goal.most_sink_mps)
         gap = complex(*goal.place) - complex(pose.east_m, pose.north_m) if pose else 0j
         level = gap * min(PLACE_GAIN, LEVEL_MPS / max(abs(gap), 1e-9))
         east, north, up = (round(v, 3) for v in (level.real, level.imag, up_mps))

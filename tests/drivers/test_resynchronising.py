@@ -6,15 +6,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.control_computer import codec as control
+from drivers.gill import codec as gill
 from drivers.mip import codec as mip
 from drivers.nmea import codec as nmea
 from drivers.ping import codec as ping
+from drivers.sampler import packets as sampler
 
 FRAMES = {
     nmea.NmeaCodec: nmea.encode("SDDPT,2.5,0.1"),
     ping.PingCodec: ping.encode(ping.Frame(ping.Id.DISTANCE_SIMPLE, (2500, 100))),
     mip.MipCodec: mip.encode(mip.Packet(mip.Set.FILTER, {mip.EULER: bytes(13) + b"\x01"})),
     control.ControlComputerCodec: control.encode(control.Packet(1, 2, 0, 900)),
+    gill.GillCodec: gill.encode("Q,229,002.74,M,00,"),
+    sampler.PacketCodec: sampler.encode(sampler.Packet(sampler.Kind.RANGE, (1, 920))),
 }
 every_codec = pytest.mark.parametrize("codec_type", FRAMES)
 
