@@ -5,7 +5,7 @@ import json
 import anyio
 import pytest
 from digi.xbee.models.mode import OperatingMode
-from digi.xbee.packets import factory
+from digi.xbee.packets import common, raw
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -29,22 +29,24 @@ SOURCE = bytes.fromhex("0013a20040a1b2c3")
 @pytest.mark.parametrize("mode", ["api1", "api2"])
 def test_published_frames_are_read_and_written(data, mode):
     for vector in json.loads((data / "captures" / "vectors.json").read_text())["xbee"]:
-        raw, fields = bytes.fromhex(vector[mode]), vector["fields"]
+        sent, fields = bytes.fromhex(vector[mode]), vector["fields"]
         framer = xbee.Framer([mode == "api2"])
-        (frame,) = [part for byte in raw for part in framer.scan(bytes([byte]))]
-        assert xbee.encode(frame, mode == "api2") == raw
+        (frame,) = [part for byte in sent for part in framer.scan(bytes([byte]))]
+        assert xbee.encode(frame, mode == "api2") == sent
         assert xbee.delivery_status(frame) == fields.get("transmit_status")
         if heard := xbee.received(frame):
             assert heard.data.hex() == fields["rf_data"]
             assert heard.strength_dbm == (-fields["rssi"] if "rssi" in fields else None)
 
 
-@pytest.mark.parametrize("kind", [xbee.RECEIVE_64, xbee.RECEIVE_16, xbee.RECEIVE])
+@pytest.mark.parametrize(
+    ("kind", "reader"),
+    [(xbee.RECEIVE_64, raw.TX64Packet), (xbee.RECEIVE_16, raw.TX16Packet), (xbee.RECEIVE, common.TransmitPacket)])
 @given(payload=st.binary(min_size=1, max_size=90), number=st.integers(1, 255))
-def test_digi_reads_what_is_sent(kind, payload, number):
+def test_digi_reads_what_is_sent(kind, reader, payload, number):
     source = SOURCE[:2] if kind == xbee.RECEIVE_16 else SOURCE
     frame = xbee.answer(xbee.Received(kind, source, None, b""), number, payload)
-    theirs = factory.build_frame(bytearray(xbee.encode(frame, False)), OperatingMode.API_MODE)
+    theirs = reader.create_packet(bytearray(xbee.encode(frame, False)), OperatingMode.API_MODE)
     address = theirs.x16bit_dest_addr if len(source) == 2 else theirs.x64bit_dest_addr
     assert (theirs.frame_id, theirs.rf_data, address.address) == (number, payload, source)
     assert theirs.output(escaped=True) == xbee.encode(frame, True)

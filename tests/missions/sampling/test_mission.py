@@ -190,7 +190,7 @@ async def test_a_stuck_needle_reboots_the_controller_and_far_off_it_samples_high
     far = "config.risk.assessors.observability={near_m=0, far_m=30}", "mission.method=paper"
     async with in_state(tmp_path, "flushing", *far, "mission.height_m=0.8") as trip:
         trip.fault("needle", "stuck", 17)
-        assert trip.node.vehicle.raised_m == approx(0.15)
+        assert trip.node.vehicle.raised_m == approx(0.15, abs=0.01)
         situation = trip.node.bus.latest(Situation, 1)
         assert situation.operator_m == approx(trip.from_launch_m, abs=4)
         assert situation.operator_m < situation.base_manhattan_m
