@@ -98,7 +98,8 @@ class HeightFilter:
             near = [(r, c) for r, c in fresh if abs(c.range_m - estimate_m) < GATE_M]
             return [c for r, c in near if not r.is_blocked or self._is_seconded(c, near)]
         # The tube can be in only one beam at a time.
-        return [c for _, c in fresh if c.range_m > self._tube_m or self._is_seconded(c, fresh)]
+        clear = [(r, c) for r, c in fresh if not r.is_blocked]
+        return [c for _, c in clear if c.range_m > self._tube_m or self._is_seconded(c, clear)]
 
     @staticmethod
     def _is_seconded(candidate: Candidate, fresh: list[tuple[Ranger, Candidate]]) -> bool:

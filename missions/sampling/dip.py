@@ -21,6 +21,7 @@ AT_HEIGHT_M = 0.08
 WATER_S, PRIMING_S = 12.0, 10.0
 DESCENT_MPS = 0.15  # any slower on average, and something holds it up
 ADRIFT_M = 5.0
+SHORTEST_BURST_S = 1.0
 ENDLESS_S = 6553.0  # the most that the controller counts
 
 
@@ -93,6 +94,7 @@ class Dip:
             if copter.extra_flushes:
                 copter.extra_flushes = 0
                 filling.flush_needed_s = filling.flush_s + self._settings.flush_s * 2
+            self._pump_a_burst(filling.flush_needed_s - filling.flush_s, self._settings.flush_s)
             return filling.is_flushed
 
         patience_s = 2 * self._settings.flush_s + self._settings.timeout_s
@@ -109,21 +111,25 @@ class Dip:
     async def pump(self) -> str:
         filling, airframe, method = self._filling, self._copter.settings, self._method
         needed_s = method.spare * airframe.vial_ml / airframe.flow_mlps
-        stop = self._stop = filling.stop or self._stop
+        self._stop = filling.stop or self._stop
 
         def is_full() -> bool:
-            state = self._senses.sampler
-            left_s = needed_s - filling.credited_s
-            if state and state.needle == stop and not state.pumping:
-                done_s = state.pumped_s[stop - 1]
-                if done_s >= self._until_s or self._until_s - done_s > needed_s:
-                    burst_s = min(max(left_s, 1.0 * (method.bursts > 1)), needed_s / method.bursts)
-                    self._until_s = round(done_s + math.ceil(10 * burst_s) / 10, 1)
-            return left_s <= 0
+            self._pump_a_burst(needed_s - filling.credited_s, needed_s)
+            return filling.credited_s >= needed_s
 
         ending = await self._until(is_full, needed_s + self._settings.timeout_s, "timed_out")
         self._stop, self._until_s = self._rack.gap, 0.0
         return ending or "filled"
+
+    def _pump_a_burst(self, left_s: float, whole_s: float) -> None:
+        """Orders the next, once the controller has ended the last."""
+        state, bursts = self._senses.sampler, self._method.bursts
+        if state is None or state.needle != self._stop:
+            return
+        done_s = state.pumped_s[self._stop - 1]
+        if self._until_s == ENDLESS_S or (done_s >= self._until_s and not state.pumping):
+            burst_s = min(max(left_s, SHORTEST_BURST_S * (bursts > 1)), whole_s / bursts)
+            self._until_s = round(done_s + math.ceil(10 * burst_s) / 10, 1)
 
     async def _until(self, is_done: Callable[[], bool], patience_s: float, late: str) -> str | None:
         give_up_s = now() + patience_s

@@ -41,7 +41,12 @@ def test_published_frames_are_read_and_written(data, mode):
 
 @pytest.mark.parametrize(
     ("kind", "reader"),
-    [(xbee.RECEIVE_64, raw.TX64Packet), (xbee.RECEIVE_16, raw.TX16Packet), (xbee.RECEIVE, common.TransmitPacket)])
+    [
+        (xbee.RECEIVE_64, raw.TX64Packet),
+        (xbee.RECEIVE_16, raw.TX16Packet),
+        (xbee.RECEIVE, common.TransmitPacket),
+    ],
+)
 @given(payload=st.binary(min_size=1, max_size=90), number=st.integers(1, 255))
 def test_digi_reads_what_is_sent(kind, reader, payload, number):
     source = SOURCE[:2] if kind == xbee.RECEIVE_16 else SOURCE

@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from statistics import pstdev
+from statistics import stdev
+
+from scipy.special import stdtrit
 
 import daemon.autopilot.orders
 import daemon.sampling  # noqa: F401  # so that their events are known
@@ -15,8 +17,8 @@ from daemon.risk.learned.invariants import Key
 from daemon.risk.learned.watch import Watch
 
 Span = tuple[float, float]
-# The margin is so many deviations of the missions' extremes, or a share of the span if more.
-DEVIATIONS, SPAN_SHARE = 5.0, 0.5
+# The margin predicts the next mission's extreme, or is a share of the span if that is more.
+ODDS_BEYOND, SPAN_SHARE = 5e-5, 0.5
 LEAST_MISSIONS_SHARE = 0.5  # that a figure must turn up in
 SLACK = {"still": 4.0, "duration": 10.0, "rate": 0.4}
 
@@ -81,9 +83,16 @@ def _widen(key: Key, spans: list[Span]) -> Span:
     family, (lows, highs) = key[0], zip(*spans, strict=True)
     low, high = min(lows), max(highs)
     if family == "rate":
-        return max(0.7 * low - SLACK[family] - 2 * pstdev(lows), 0), 2 * high + 1
+        return max(0.7 * low - SLACK[family] - 0.4 * _margin(lows), 0), 2 * high + 1
     room = SPAN_SHARE * (high - low)
-    high += max(DEVIATIONS * pstdev(highs), room) + SLACK.get(family, 0) + 0.01 * abs(high)
+    high += max(_margin(highs), room) + SLACK.get(family, 0) + 0.01 * abs(high)
     if family != "range":
         return 0, high
-    return low - max(DEVIATIONS * pstdev(lows), room) - 0.01 * abs(low), high
+    return low - max(_margin(lows), room) - 0.01 * abs(low), high
+
+
+def _margin(extremes: Sequence[float]) -> float:
+    """About five deviations for 20 missions, and far more for a few."""
+    if len(extremes) < 2:
+        return 0.0
+    return stdev(extremes) * float(stdtrit(len(extremes) - 1, 1 - ODDS_BEYOND))
