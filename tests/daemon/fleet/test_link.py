@@ -100,7 +100,7 @@ async def test_a_boat_sails_typed_waypoints_but_none_beyond_its_fence(tmp_path):
         await fleet.order("ALPHA", "RWAYPOINT,2")
         assert [each["index"] for each in await fleet.order("ALPHA", "LWAYPOINT")] == [3]
         assert (await fleet.order("ALPHA", "START"))[-1]["status"] == "running"
-        await until(lambda: fleet.node("ALPHA").missions.standing()["progress"]["reached"], 60)
+        await until(lambda: fleet.node("ALPHA").missions.standing()["progress"]["reached"] == 3, 60)
         assert (await fleet.order("ALPHA", "STOP"))[-1]["status"] == "stopped"
         await anyio.sleep(1)
         assert [each["fields"]["index"] for each in fleet.received("ONSHORE", "REACHED")] == [3]
