@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from daemon.bus import Bus
 from daemon.clock import now
+from daemon.host import Host
 from daemon.link import Link, check_address, check_port, transport_name
 from daemon.messages import Reading
 from daemon.settings import Settings
@@ -75,17 +76,17 @@ class Connection(Generic[F]):
     """An open link with its codec. Readings are published as a side effect of receiving."""
 
     def __init__(
-        self, link: Link, codec: Codec[F], report: Callable[[list[Reading], int], None]
+        self, link: Link, codec: Codec[F], report: Callable[[list[Reading], int, float], None]
     ) -> None:
         self.link = link
         self._codec = codec
-        self._report = report
+        self.report = report  # with the number of bad frames, and how much later than usual
 
     async def receive(self, until_s: float = float("inf")) -> list[F]:
         codec, bad_before = self._codec, self._codec.bad_frames
         frames = codec.feed(await self.link.read(min(until_s, now() + LISTEN_S)))
         readings = [reading for frame in frames for reading in codec.readings(frame)]
-        self._report(readings, codec.bad_frames - bad_before)
+        self.report(readings, codec.bad_frames - bad_before, 0.0)
         return frames
 
     async def receive_until(self, until_s: float) -> None:
@@ -119,6 +120,9 @@ class Driver(ABC, Generic[S, F]):
     def __init__(self, settings: S, bus: Bus) -> None:
         self.settings = settings
         self.bus = bus
+
+    async def connect(self, host: Host) -> Link:
+        return await host.connect(self.settings.port, self.settings.baud)
 
     def make_codec(self) -> Codec[F]:
         return self.codec_type()

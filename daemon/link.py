@@ -8,11 +8,11 @@ from urllib.parse import urlsplit
 from daemon.plugins import plugin_names
 from daemon.tasks import Doorbell
 
-INBOX_LIMIT_BYTES = 65_536
-
 
 class Link(ABC):
     """A transport calls `deliver` and `fail`; a driver reads and writes."""
+
+    inbox_limit_bytes = 65_536
 
     def __init__(self) -> None:
         self._inbox = bytearray()
@@ -21,7 +21,7 @@ class Link(ABC):
 
     def deliver(self, data: bytes) -> None:
         self._inbox += data
-        del self._inbox[:-INBOX_LIMIT_BYTES]
+        del self._inbox[: -self.inbox_limit_bytes]
         self._bell.ring()
 
     def fail(self, error: OSError) -> None:

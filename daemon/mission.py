@@ -74,6 +74,10 @@ class Mission(ABC):
         """Called on a pause or a stop, but not a shutdown; perhaps without `prepare`."""
         return
 
+    def check_request(self, event: str) -> None:
+        """GrebeError refuses an operator's event that the chart would allow."""
+        return
+
     def on_request(self, event: str) -> None:
         """Called when an operator's event has ended the state in place of `act`."""
         return

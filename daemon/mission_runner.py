@@ -156,6 +156,7 @@ class MissionRunner:
         chart = mission.chart_type(start_value=record.summary.state)
         if event not in (allowed.id for allowed in chart.allowed_events):
             raise GrebeError(f"'{event}' does not apply in the state '{record.summary.state}'")
+        mission.check_request(event)
         chart.send(event)
         mission.on_request(event)
         record.change(event, state=_state(chart))

@@ -11,6 +11,7 @@ from daemon.authority import Authority, Helm, Hold
 from daemon.bus import Bus
 from daemon.config import Config
 from daemon.fleet.beacon import Beacon
+from daemon.fleet.escort import Escort
 from daemon.fleet.member import Member
 from daemon.fleet.obedience import Obedience
 from daemon.fleet.radio import Radio
@@ -131,6 +132,7 @@ async def _take_part(node: Node, fleet: Member, host: Host) -> None:
     beacon = Beacon(fleet, node.bus, node.vehicle, node.missions)
     transmitter = fleet.radio.transmitter
     transmitter.beacon, transmitter.is_crowded = beacon.compose, beacon.is_crowded
+    transmitter.escort = Escort(fleet.radio, node.bus).compose
     async with anyio.create_task_group() as group:
         group.start_soon(Obedience(fleet.radio, node.missions, node.bus).run)
         group.start_soon(Triggers(fleet.radio, node.missions, node.bus, host).run)

@@ -66,7 +66,7 @@ class Device:
 
     async def _connect_and_stream(self) -> None:
         driver = self._driver_type(self._settings, self._bus)
-        link = await self._host.connect(self._settings.port, self._settings.baud)
+        link = await driver.connect(self._host)
         self._opened_s, self._bad_frames_since_open = now(), 0
         try:
             connection = Connection(link, driver.make_codec(), self._report)
@@ -82,7 +82,7 @@ class Device:
                     await anyio.sleep(FAREWELL_S)
                 await link.close()
 
-    def _report(self, readings: list[Reading], bad_frames: int) -> None:
+    def _report(self, readings: list[Reading], bad_frames: int, late_s: float) -> None:
         self.errors += bad_frames
         self._bad_frames_since_open += bad_frames
         if not readings:
@@ -92,7 +92,7 @@ class Device:
         self._read_s, self._bad_frames_since_open = now(), 0
         if self.health != "ok":
             self._set_health("ok", "")
-        self._bus.publish_all(readings, self.name, self._settings.lag_s)
+        self._bus.publish_all(readings, self.name, self._settings.lag_s + late_s)
 
     def _review_silence(self) -> None:
         stale_s = self._settings.stale_s

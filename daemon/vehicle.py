@@ -34,6 +34,7 @@ class VehicleContext:
 class Vehicle(ABC):
     settings_type: ClassVar[type[VehicleSettings]]
     action_names: ClassVar[tuple[str, ...]]  # methods that the risk table may name
+    flies: ClassVar[bool] = False  # so boats need not give way to it
     usual_drivers: ClassVar[tuple[str, ...]] = ()  # it cannot move without these, or their like
     requests: ClassVar[tuple[str, ...]] = ()  # what an operator may send with no mission running
     default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends

@@ -32,6 +32,7 @@ class Craft(ABC):
     def __init__(self, lake: Lake, battery: Battery, launch: complex) -> None:
         self.lake, self.battery, self.launch = lake, battery, launch
         self.pressure_error_m = 0.0  # by which a barometer aboard reads too high
+        self.gnss_sd_m: Vector | None = None  # east, north and up, if its sky is poor
         self.devices: dict[str, Emulator] = {}
         self._ticks: list[tuple[int, Emulator]] = []
 

@@ -31,24 +31,29 @@ class Ending(NamedTuple):
 
 @dataclass
 class Crew:
-    """It commands the first node, and the others only through that one's radio."""
+    """Once they are under way, it commands the others only through the first node's radio."""
 
     statuses: Mapping[str, Callable[[], Awaitable[Status | None]]]  # None from one that is off
-    command: Callable[[str, dict[str, Any], str | None], Awaitable[object]]
+    commands: Mapping[str, Callable[[str, dict[str, Any], str | None], Awaitable[object]]]
     world: World
     report: Report
     intervenes: bool = True  # if not, a halted mission is left to the user
     last: Status | None = None
 
-    async def attend(self, mission: dict[str, Any]) -> Ending:
-        if refusal := await self._start_when_ready(mission):
-            return self.ending("failed", refusal)
+    async def attend(self, mission: dict[str, Any], errands: Mapping[str, Any]) -> Ending:
+        for name, each in (*errands.items(), (next(iter(self.commands)), mission)):
+            if refusal := await self._start_when_ready(name, each):
+                await self.status()
+                return self.ending("failed", refusal)
         async with anyio.create_task_group() as group:
             for name in self.statuses if self.intervenes else ():
                 group.start_soon(self._resume_after_restarts, name)
             ending = await self.watch()
             group.cancel_scope.cancel()
         return ending
+
+    async def command(self, verb: str, body: dict[str, Any], node: str | None) -> None:
+        await next(iter(self.commands.values()))(verb, body, node)
 
     def ending(self, outcome: str, cause: str, sailed_s: float = 0.0) -> Ending:
         blank = {"mission": None, "soundings": {"stored": 0}}
@@ -125,14 +130,15 @@ class Crew:
                 with suppress(GrebeError):
                     await self.command("resume", {}, name)
 
-    async def _start_when_ready(self, mission: dict[str, Any]) -> str | None:
+    async def _start_when_ready(self, name: str, mission: dict[str, Any]) -> str | None:
         give_up_s = now() + START_PATIENCE_S
         ticks = Every(0.5)
         while True:
             time_s = await anext(ticks)
             try:
-                if not (await self.status() or {}).get("mission"):  # the user may have been quicker
-                    await self.command("start", mission, None)
+                status = await self.statuses[name]() or {}
+                if not status.get("mission"):  # the user may have been quicker
+                    await self.commands[name]("start", mission, None)
             except BadInput:
                 raise
             except GrebeError as refusal:

@@ -7,23 +7,34 @@ where the 0.9 m hull meets its own bow wave. Vectors are complex: east plus i ti
 import cmath
 import math
 import random
+from typing import NamedTuple
 
 from simulator.lake import Lake
 from simulator.noise import Wander
 
-SURGE_MASS_KG = 18.0  # each with the water that moves with it
-SWAY_MASS_KG = 28.0
-INERTIA_KGM2 = 2.4
-THRUSTER_ARM_M = 0.25
 DRAFT_M = 0.25
-WINDAGE_AHEAD = 0.11  # half of density times area times drag coefficient
-WINDAGE_ABEAM = 0.17
 WIND_ARM_M = -0.06  # the case sits aft, so the bow swings toward the wind
 SPOOL_S = 0.15
 CELLS = 4
 PACK_AH = 6.0
 PACK_OHMS = 0.03
 IDLE_A = 0.1
+
+
+class Build(NamedTuple):
+    mass_kg: tuple[float, float]  # in surge and sway, with the water that moves with it
+    inertia_kgm2: float
+    thrusters: float  # on each side, in T200s
+    arm_m: float
+    windage: tuple[float, float]  # half of density times area times drag coefficient
+    surge_drag: tuple[float, float, float]  # on the first, second and sixth powers of speed
+    sway_drag: tuple[float, float]
+    turn_drag: tuple[float, float, float]  # the last grows with the speed ahead
+
+
+CATAMARAN = Build((18, 28), 2.4, 1, 0.25, (0.11, 0.17), (3, 19, 22.5), (14, 70), (1.2, 2.2, 1.5))
+# A 3.6 m boat that carries a drone. Its paper gives no dynamics, so these are guesses.
+CARRIER = Build((100, 170), 40, 6, 0.3, (0.4, 0.9), (10, 26, 0), (80, 400), (30, 40, 25))
 
 
 class Weather:
@@ -34,6 +45,9 @@ class Weather:
         self.current = cmath.rect(current_mps, rng.uniform(0, math.tau))
         self.wind, self.least_mps = self._mean, 0.0
         self._gust, self._veer = Wander(rng, 0.35, 8), Wander(rng, 0.25, 25)
+
+    def blow_toward(self, angle_rad: float) -> None:
+        self.wind = self._mean = cmath.rect(abs(self._mean), angle_rad)
 
     def step(self, dt_s: float) -> None:
         strength = max(1 + self._gust.step(dt_s), 0)
@@ -76,6 +90,8 @@ class Thruster:
 
 
 class Hull:
+    build = CATAMARAN
+
     def __init__(
         self, rng: random.Random, lake: Lake, weather: Weather, battery: Battery, at: complex
     ) -> None:
@@ -99,15 +115,18 @@ class Hull:
         water = (self.velocity - self.weather.current) / bow
         air = (self.weather.wind - self.velocity) / bow
         surge, sway, turn = water.real, water.imag, self.yaw_radps
-        side_wind_n = WINDAGE_ABEAM * abs(air) * air.imag
-        surge_n = left.force_n + right.force_n + WINDAGE_AHEAD * abs(air) * air.real
-        surge_n -= surge * (3 + 19 * abs(surge) + 22.5 * abs(surge) ** 5)
-        sway_n = side_wind_n - sway * (14 + 70 * abs(sway))
-        torque_nm = THRUSTER_ARM_M * (right.force_n - left.force_n) + WIND_ARM_M * side_wind_n
-        torque_nm -= turn * (1.2 + 2.2 * abs(turn) + 1.5 * abs(surge))
+        build, speed = self.build, abs(surge)
+        (linear, square, wave), (slip, slide), (spin, whirl, keel) = build[-3:]
+        left_n, right_n = build.thrusters * left.force_n, build.thrusters * right.force_n
+        side_wind_n = build.windage[1] * abs(air) * air.imag
+        surge_n = left_n + right_n + build.windage[0] * abs(air) * air.real
+        surge_n -= surge * (linear + square * speed + wave * speed**5)
+        sway_n = side_wind_n - sway * (slip + slide * abs(sway))
+        torque_nm = build.arm_m * (right_n - left_n) + WIND_ARM_M * side_wind_n
+        torque_nm -= turn * (spin + whirl * abs(turn) + keel * speed)
 
-        self.velocity += bow * complex(surge_n / SURGE_MASS_KG, sway_n / SWAY_MASS_KG) * dt_s
-        self.yaw_radps += torque_nm / INERTIA_KGM2 * dt_s
+        self.velocity += bow * complex(surge_n / build.mass_kg[0], sway_n / build.mass_kg[1]) * dt_s
+        self.yaw_radps += torque_nm / build.inertia_kgm2 * dt_s
         self.yaw_rad += self.yaw_radps * dt_s
         self._move(self.position + self.velocity * dt_s)
 

@@ -50,6 +50,10 @@ class _Daemon:
             self._answered_s = now()
         return status
 
+    async def command(self, verb: str, body: dict[str, Any], node: str | None) -> None:
+        work = partial(self.client.mission, verb, body, node)
+        await anyio.to_thread.run_sync(work, abandon_on_cancel=True)
+
     async def keep_running(self) -> None:
         """Restart it if it dies, as systemd would."""
         command = [sys.executable, "-P", "-m", "daemon", "run", "-c", str(self._config_file)]
@@ -70,13 +74,9 @@ async def sail_live(outing: Outing, report: Report) -> dict[str, Any]:
         for name, config in outing.configs.items()
     }
     world.switch_power = lambda name, on: daemons[name].switch_power(on)
-
-    async def command(verb: str, body: dict[str, Any], node: str | None) -> None:
-        work = partial(daemons[outing.lead].client.mission, verb, body, node)
-        await anyio.to_thread.run_sync(work, abandon_on_cancel=True)
-
+    commands = {name: daemon.command for name, daemon in daemons.items()}
     statuses = {name: daemon.status for name, daemon in daemons.items()}
-    crew, started_s = Crew(statuses, command, world, report, intervenes=False), now()
+    crew, started_s = Crew(statuses, commands, world, report, intervenes=False), now()
     ending: Ending | None = None
     with world.running():
         async with anyio.create_task_group() as group:
@@ -89,7 +89,7 @@ async def sail_live(outing: Outing, report: Report) -> dict[str, Any]:
                 print(
                     f"{name} is live: grebe status -c {outing.config_file(name)}", file=sys.stderr
                 )
-            ending = await crew.attend(outing.mission)
+            ending = await crew.attend(outing.mission, outing.errands)
             while await _another_mission_starts(crew):
                 ending = None
                 ending = await crew.watch()

@@ -27,7 +27,7 @@ SPIN_DRAG = 0.004
 GUST_ARM_M = 0.02
 TURBULENCE, TURBULENCE_S = 0.12, 1.0  # of the wind's speed
 HOVER_A = 19.0
-LEG_RADPS = 30.0
+LEG_RADPS, FRICTION = 30.0, 0.7
 HARDEST_MPS, STEEPEST_RAD = 2.5, 0.6  # landings that it survives
 BANK_M = 0.5
 RANGER_M = 0.12  # above its feet
@@ -42,6 +42,9 @@ class Surface(NamedTuple):
     is_water: bool
     velocity: complex = 0j
     climb_mps: float = 0.0
+    slope: complex = 0j  # uphill
+    turn_radps: float = 0.0  # clockwise
+    is_afloat: bool = False
 
 
 class Multirotor(Craft):
@@ -64,7 +67,23 @@ class Multirotor(Craft):
         self._weather, self._eddy, self._updraught_mps = weather, 0j, 0.0
         self._eddies = [Wander(rng, TURBULENCE, TURBULENCE_S) for _ in range(3)]
         self._downwash = Wander(rng, DOWNWASH_SD_M, DOWNWASH_S)
-        self.has_lidar = True
+        self._level_m, self._slip = (
+            self._surface.height_m,
+            0j,
+        )  # of the surface, and of the feet on it
+        self.has_lidar, self.is_running = True, False
+        self.gimbal_deg = 0.0, 0.0  # as the autopilot asks: pitch, and yaw from the nose
+
+    def set_down(self, at: complex, yaw_rad: float) -> None:
+        self.position, self._surface = at, self.surface_at(at)
+        self._level_m, self._attitude = (
+            self._surface.height_m,
+            (0, 0, math.remainder(yaw_rad, math.tau)),
+        )
+        self.height_m = self._level_m - GRAVITY_MPS2 / LEG_RADPS**2
+
+    def wreck(self, cause: str) -> None:
+        self.crash, self.velocity, self.climb_mps = self.crash or cause, 0j, 0.0
 
     @property
     def wind(self) -> complex:
@@ -78,18 +97,23 @@ class Multirotor(Craft):
         """Front right, back left, front left, back right; the first two turn anticlockwise."""
         most_n = MOST_THRUST_N * (self.battery.voltage_v / 15.5 if self.battery.charge else 0)
         speeds = [min(max(pulse / 1000 - 1, 0), 1) for pulse in pulses_us[:4]]
+        self.is_running = max(speeds) > 0.01
         self._wanted_n = [most_n * s * (1 - THRUST_EXPO + THRUST_EXPO * s) for s in speeds]
 
     def step(self, count: int, time_s: float) -> None:
         east, north, up = (each.step(STEP_S) * abs(self._weather.wind) for each in self._eddies)
         self._eddy, self._updraught_mps = complex(east, north), up / 2
         self._surface = self.surface_at(self.position)
+        self._level_m, is_wet = (
+            self._surface.height_m,
+            self._surface.is_water or self._surface.is_afloat,
+        )
         if self._surface.is_water:
             self.lowest_m = min(self.lowest_m, self.height_m)
         high_m, low_m = DOWNWASH_HEIGHTS_M
         nearness = min(max((high_m - self.height_m) / (high_m - low_m), 0), 1)
         self.pressure_error_m = WIND_PRESSURE * abs(self.wind) ** 2 / 2 / GRAVITY_MPS2
-        self.pressure_error_m += self._downwash.step(STEP_S) * nearness * self._surface.is_water
+        self.pressure_error_m += self._downwash.step(STEP_S) * nearness * is_wet * self.is_running
         load = sum(self._thrusts_n) / MASS_KG / GRAVITY_MPS2
         self.battery.draw(0.5 + HOVER_A * load**1.5, STEP_S)
         super().step(count, time_s)
@@ -106,7 +130,7 @@ class Multirotor(Craft):
         if not self.has_lidar:
             return None
         roll, pitch, _ = self._attitude
-        above_m = self.height_m - self._surface.height_m + RANGER_M
+        above_m = self.height_m - self._level_m + RANGER_M
         return above_m / max(math.cos(roll) * math.cos(pitch), 0.1)
 
     def advance(self, dt_s: float) -> None:
@@ -125,10 +149,9 @@ class Multirotor(Craft):
         shaft_n = rotor * along_shaft - thrust_n
         push = (shaft_n * down[0] - (rotor + body) * air) / MASS_KG
         lift = (shaft_n * down[1] - (rotor + body) * air_up_mps) / MASS_KG
-        if support := self._support():
-            grip = min(support / GRAVITY_MPS2, 1)
-            push -= grip * LEG_RADPS * (self.velocity - self._surface.velocity)
-            lift += support
+        support = self._support()
+        push, lift = push + self._grip(support, dt_s), lift + support
+        self._level_m += self._surface.climb_mps * dt_s
         level = push.conjugate()
         ahead, abeam, below = ((level * e).real + lift * u for e, u in (forward, right, down))
         self._force = ahead, abeam, below
@@ -141,15 +164,24 @@ class Multirotor(Craft):
     def _support(self) -> float:
         """The legs' push, as an acceleration."""
         surface, (roll, pitch, _) = self._surface, self._attitude
-        sunk_m, closing_mps = surface.height_m - self.height_m, surface.climb_mps - self.climb_mps
+        sunk_m, closing_mps = self._level_m - self.height_m, surface.climb_mps - self.climb_mps
         if sunk_m > 0 and surface.is_water:
-            self.crash = "it came down in the water"
+            self.wreck("it came down in the water")
         elif sunk_m > 0 and (closing_mps > HARDEST_MPS or math.hypot(roll, pitch) > STEEPEST_RAD):
-            self.crash = "it hit the ground"
-        if self.crash:
-            self.velocity, self.climb_mps = 0j, 0.0
+            self.wreck("it hit the ground")
         self.is_standing = sunk_m > 0
         return max(LEG_RADPS * (LEG_RADPS * sunk_m + 1.4 * closing_mps), 0) if sunk_m > 0 else 0.0
+
+    def _grip(self, support: float, dt_s: float) -> complex:
+        """The feet stick, until they slide."""
+        if not support:
+            self._slip = 0j
+            return 0j
+        sliding, most = self.velocity - self._surface.velocity, FRICTION * support
+        self._slip += sliding * dt_s
+        self._slip *= min(most / LEG_RADPS**2 / max(abs(self._slip), 1e-12), 1)
+        grip = -LEG_RADPS * (LEG_RADPS * self._slip + sliding)
+        return grip * min(most / max(abs(grip), 1e-12), 1)
 
     def _turn(
         self, gust_n: complex, axes: tuple[complex, complex], grip: float, dt_s: float
@@ -163,14 +195,12 @@ class Multirotor(Craft):
         )
         yawing = TORQUE_M * (front_right + back_left - front_left - back_right)
         (jx, jy, jz), stiff = INERTIA_KGM2, LEG_RADPS * min(grip, 1)
-        p, q, r = (
-            p
-            + ((rolling - SPIN_DRAG * p + (jy - jz) * q * r) / jx - stiff * (10 * roll + p)) * dt_s,
-            q
-            + ((pitching - SPIN_DRAG * q + (jz - jx) * p * r) / jy - stiff * (10 * pitch + q))
-            * dt_s,
-            r + ((yawing - 5 * SPIN_DRAG * r) / jz - stiff * r) * dt_s,
-        )
+        ahead, abeam = ((self._surface.slope * axis.conjugate()).real for axis in axes)
+        rolling += (jy - jz) * q * r - SPIN_DRAG * p
+        pitching += (jz - jx) * p * r - SPIN_DRAG * q
+        p += (rolling / jx - stiff * (10 * (roll + abeam) + p)) * dt_s
+        q += (pitching / jy - stiff * (10 * (pitch - ahead) + q)) * dt_s
+        r += ((yawing - 5 * SPIN_DRAG * r) / jz - stiff * (r - self._surface.turn_radps)) * dt_s
         swing = q * math.sin(roll) + r * math.cos(roll)
         self._rates = p, q, r
         self._attitude = (

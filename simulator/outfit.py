@@ -2,17 +2,21 @@
 
 from simulator.autopilot.base import Autopilot
 from simulator.craft import AUTOPILOT
+from simulator.deck import Waves
 from simulator.emulators.ahrs import Ahrs
 from simulator.emulators.anemometer import Anemometer
 from simulator.emulators.base import Emulator, Part
+from simulator.emulators.camera import Camera
 from simulator.emulators.control_computer import ControlComputer
 from simulator.emulators.gnss import Gnss
 from simulator.emulators.sampler import SamplerController
 from simulator.emulators.sonar import Sonar
+from simulator.emulators.tracker import Tracker
 from simulator.mishaps import Squall, WornBattery
 from simulator.rig import PARTS
 from simulator.settings import WorldSettings
 
+CARRIER = "BRAVO"  # and its drone is ALPHA
 THRUSTER_BOAT: dict[str, type[Emulator]] = {
     "gnss": Gnss,
     "sonar": Sonar,
@@ -21,7 +25,13 @@ THRUSTER_BOAT: dict[str, type[Emulator]] = {
 }
 
 
-def devices_of(settings: WorldSettings) -> dict[str, type[Emulator]]:
+def devices_of(settings: WorldSettings, node: str) -> dict[str, type[Emulator]]:
+    if settings.vehicle == "marsupial":
+        if node == CARRIER:
+            return {AUTOPILOT: _autopilot(WorldSettings()), "sonar": Sonar}
+        devices: dict[str, type[Emulator]] = {AUTOPILOT: _autopilot(settings)}
+        devices |= {} if settings.rendered else {"tracker": Tracker}
+        return devices | ({"camera": Camera} if settings.rendered or settings.photos else {})
     if settings.vehicle == "sampler":
         return {AUTOPILOT: _autopilot(settings), "sampler": SamplerController, "wind": Anemometer}
     if settings.vehicle == "copter":
@@ -33,9 +43,9 @@ def devices_of(settings: WorldSettings) -> dict[str, type[Emulator]]:
 
 def parts_of(settings: WorldSettings) -> dict[str, type[Part]]:
     """What else a fault can befall."""
-    return {"weather": Squall, "battery": WornBattery} | (
-        PARTS if settings.vehicle == "sampler" else {}
-    )
+    parts: dict[str, type[Part]] = {"weather": Squall, "battery": WornBattery}
+    parts |= {"waves": Waves} if settings.vehicle == "marsupial" else {}
+    return parts | (PARTS if settings.vehicle == "sampler" else {})
 
 
 def _autopilot(settings: WorldSettings) -> type[Autopilot]:

@@ -20,16 +20,19 @@ from daemon.state_dir import LOCK, locked
 from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
 from simulator.lake import generate_lake, read_lake
-from simulator.scenarios import sample, survey, survey_score, waypoints
+from simulator.scenarios import marsupial, sample, survey, survey_score, waypoints
 from simulator.scenarios.outing import Outing
 from simulator.settings import Scenario
+from simulator.setup import node_names
 from simulator.virtual_host import VirtualHost
 from simulator.virtual_time import run_in_virtual_time
-from simulator.world import World, node_names
+from simulator.world import World
 
 MARKER = ".simulated"
 PREPARE = {"survey": survey.prepare, "waypoints": waypoints.prepare, "sample": sample.prepare}
+PREPARE |= dict.fromkeys(marsupial.MISSIONS, marsupial.prepare)
 SCORE = {"survey": survey_score.score, "waypoints": waypoints.score, "sample": sample.score}
+SCORE |= dict.fromkeys(marsupial.MISSIONS, marsupial.score)
 
 
 def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
@@ -86,8 +89,9 @@ async def _sail(outing: Outing, report: Report) -> dict[str, Any]:
     with world.running():
         async with computers_of(outing.configs, host, world) as computers:
             statuses = {name: computer.status for name, computer in computers.items()}
-            crew = Crew(statuses, computers[outing.lead].command, world, report)
-            ending = await crew.attend(outing.mission)
+            commands = {name: computer.command for name, computer in computers.items()}
+            crew = Crew(statuses, commands, world, report)
+            ending = await crew.attend(outing.mission, outing.errands)
             # Taken before the shutdown, whose order is not repeatable.
             trace, sim_time_s = world.trace.hexdigest(), now()
     return summarise(outing, world, ending, sim_time_s, trace)

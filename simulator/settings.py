@@ -12,14 +12,19 @@ from daemon.files import read_toml
 from daemon.settings import RelativePath, Settings, merge_tables, parse_settings
 from simulator.emulators.base import Fault
 
-BUILT_IN = ("survey", "waypoints", "sample")
-USUAL_VEHICLES = {"waypoints": "copter", "sample": "sampler"}
+BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial")
+USUAL_WORLDS: dict[str, dict[str, Any]] = {
+    "waypoints": {"vehicle": "copter"},
+    "sample": {"vehicle": "sampler"},
+    "landing": {"vehicle": "marsupial", "photos": False},
+    "marsupial": {"vehicle": "marsupial", "boat_speed_mps": 1.0},
+}
 
 
 class WorldSettings(Settings):
     lake: RelativePath | None = None
     boats: int = Field(default=1, ge=1, le=24)
-    vehicle: Literal["boat", "copter", "sampler"] = "boat"
+    vehicle: Literal["boat", "copter", "sampler", "marsupial"] = "boat"
     autopilot: Literal["emulated", "sitl"] | None = None
     parameters: dict[str, float] = Field(default_factory=dict)
     link_loss: float = Field(default=0.0, ge=0, le=1)
@@ -28,6 +33,14 @@ class WorldSettings(Settings):
     battery_packs: int | None = Field(default=None, ge=1, le=100)
     sites: int = Field(default=3, ge=1, le=100)
     battery_charge: float = Field(default=0.97, gt=0, le=1)
+    wind_from_deg: float | None = Field(default=None, ge=-360, le=360)
+    boat_speed_mps: float = Field(default=0.0, ge=0, le=2.4)
+    boat_gnss: Literal["poor", "good"] = "poor"
+    roll_deg: float | None = Field(default=None, ge=0, le=25)
+    heave_m: float | None = Field(default=None, ge=0, le=0.6)
+    false_poses: float = Field(default=0.02, ge=0, le=0.5)
+    rendered: bool = False
+    photos: bool = True
 
 
 class FaultSettings(Settings):
@@ -39,7 +52,7 @@ class FaultSettings(Settings):
 
 
 class Scenario(Settings):
-    kind: Literal["survey", "waypoints", "sample"]
+    kind: Literal["survey", "waypoints", "sample", "landing", "marsupial"]
     world: WorldSettings = Field(default_factory=WorldSettings)
     faults: list[FaultSettings] = Field(default_factory=list)
     mission: dict[str, Any] = Field(default_factory=dict)
@@ -48,10 +61,12 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check_world(self) -> Self:
-        if self.kind == "survey" and self.world.vehicle != "boat":
-            raise ValueError("world.vehicle: a survey needs a boat")
-        if self.kind == "sample" and self.world.vehicle != "sampler":
-            raise ValueError("world.vehicle: sampling needs a sampler")
+        usual = USUAL_WORLDS.get(self.kind, {}).get("vehicle", "boat")
+        others = ("boat", "sampler") if self.kind == "waypoints" else ()
+        if self.world.vehicle not in (usual, *others):
+            raise ValueError(f"world.vehicle: a {self.kind} scenario needs a {usual}")
+        if 0 < self.world.boat_speed_mps < 0.1:
+            raise ValueError("world.boat_speed_mps: should be 0, or at least 0.1")
         if self.kind != "survey" and self.world.boats > 1:
             raise ValueError("world.boats: only a survey takes more than one")
         if self.world.parameters and self.world.vehicle == "boat" and not self.world.autopilot:
@@ -69,8 +84,7 @@ def load_scenario(name: str, overrides: Sequence[str]) -> Scenario:
         raise BadInput(f"'{name}' is no file and no built-in scenario; {suggest(name, BUILT_IN)}")
     for override in overrides:
         table = merge_tables(table, _anchor_paths(_parse_override(override), Path.cwd()))
-    if vehicle := USUAL_VEHICLES.get(str(table.get("kind"))):
-        table = merge_tables({"world": {"vehicle": vehicle}}, table)
+    table = merge_tables({"world": USUAL_WORLDS.get(str(table.get("kind")), {})}, table)
     return parse_settings(Scenario, table, name, folder=Path.cwd())
 
 
@@ -87,7 +101,17 @@ def _parse_override(text: str) -> dict[str, Any]:
     return dict(value)
 
 
-_PATH_KEYS = {"lake", "area", "water", "lines", "route", "exclude", "file", "sites"}
+_PATH_KEYS = {
+    "lake",
+    "area",
+    "water",
+    "lines",
+    "route",
+    "exclude",
+    "file",
+    "sites",
+    "landing_sites",
+}
 
 
 def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from daemon.link import Link
 
+TERMINAL_BYTES = 4096
+
 
 class Wire(ABC):
     to_device: Callable[[bytes], None]  # set by the emulator
@@ -76,11 +78,16 @@ class PtyWire(Wire):
     def __init__(self, link: Path) -> None:
         self._link = link
         self._ends: tuple[int, int] | None = None
+        self._backlog = b""
 
     def to_daemon(self, data: bytes) -> None:
-        if self._ends:
-            with suppress(BlockingIOError):  # nobody is reading, and a UART would lose it too
-                os.write(self._ends[0], data)
+        """If nobody reads, it is lost, as from a UART. But a picture is larger than the buffer."""
+        if self._ends and not self._backlog:
+            self._backlog = data
+            self._write(self._ends[0])
+            self._backlog = self._backlog if len(data) > TERMINAL_BYTES else b""
+            if self._backlog:
+                asyncio.get_running_loop().add_writer(self._ends[0], self._write, self._ends[0])
 
     def plug(self) -> None:
         if self._ends:
@@ -97,10 +104,17 @@ class PtyWire(Wire):
         if self._ends:
             self._link.unlink(missing_ok=True)
             asyncio.get_running_loop().remove_reader(self._ends[0])
+            asyncio.get_running_loop().remove_writer(self._ends[0])
             for end in self._ends:
                 os.close(end)
-        self._ends = None
+        self._ends, self._backlog = None, b""
 
     def _read(self, near: int) -> None:
         with suppress(BlockingIOError):
             self.to_device(os.read(near, 4096))
+
+    def _write(self, near: int) -> None:
+        with suppress(BlockingIOError):
+            self._backlog = self._backlog[os.write(near, self._backlog) :]
+        if not self._backlog:
+            asyncio.get_running_loop().remove_writer(near)

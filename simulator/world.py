@@ -1,84 +1,39 @@
 """A lake with craft on it, the radio between them, and the faults that befall them."""
 
 import asyncio
+import cmath
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations
 
-from daemon.errors import BadInput, describe, suggest
+from daemon.errors import describe
 from daemon.fleet.sentences import EVERYONE
+from simulator import hull as builds
 from simulator.autopilot.base import Autopilot, Fitting
 from simulator.craft import STEP_S, STEPS_PER_S, Craft
+from simulator.deck import Carrier, Waves
 from simulator.emulators.anemometer import Anemometer
-from simulator.emulators.base import BoatDevice, Fault, Part, Surroundings
+from simulator.emulators.base import BoatDevice, Part, Surroundings
+from simulator.emulators.camera import Camera
 from simulator.emulators.radio import Air, Modem
 from simulator.emulators.sampler import SamplerController
+from simulator.emulators.tracker import Tracker
+from simulator.eye import Eye
 from simulator.hull import Battery, Hull, Weather
-from simulator.lake import Lake
 from simulator.mishaps import Squall, WornBattery
 from simulator.multirotor import Multirotor
 from simulator.noise import stream
-from simulator.outfit import devices_of, parts_of
+from simulator.outfit import CARRIER, devices_of
 from simulator.rig import Rig
-from simulator.settings import FaultSettings, WorldSettings
+from simulator.settings import FaultSettings
+from simulator.setup import COMPUTER, RADIO, Setup, craft_names, node_names, port_name
 from simulator.vessel import Vessel
 from simulator.wire import Wire
 
-STATION, RADIO, COMPUTER = "ONSHORE", "radio", "computer"
-_CALL_SIGNS = """ALPHA BRAVO CHARLIE DELTA ECHO FOXTROT GOLF HOTEL INDIA JULIETT KILO LIMA MIKE
-NOVEMBER OSCAR PAPA QUEBEC ROMEO SIERRA TANGO UNIFORM VICTOR WHISKEY XRAY"""
-
-
-def boat_names(settings: WorldSettings) -> list[str]:
-    return _CALL_SIGNS.split()[: settings.boats]
-
-
-def node_names(settings: WorldSettings) -> list[str]:
-    """The node that the crew commands comes first."""
-    return [STATION] * (settings.boats > 1) + boat_names(settings)
-
-
-def port_name(node: str, device: str) -> str:
-    return device if node == "ALPHA" else f"{node}-{device}"
-
-
-@dataclass(frozen=True)
-class Setup:
-    """All that a world is built from."""
-
-    seed: int
-    lake: Lake
-    settings: WorldSettings
-    faults: Sequence[FaultSettings] = ()
-    battery_packs: int = 1
-    launch_off_shore_m: float = 12.0
-
-    def __post_init__(self) -> None:
-        nodes = node_names(self.settings)
-        for number, fault in enumerate(self.faults, 1):
-            if fault.node not in (*nodes, EVERYONE):
-                raise BadInput(f"faults.{number}.node: should be one of {', '.join(nodes)}, or ALL")
-            kinds: dict[str, tuple[Fault, ...]]
-            aboard = devices_of(self.settings) | parts_of(self.settings)
-            kinds = {name: kind.possible_faults for name, kind in aboard.items()}
-            kinds = {**({} if fault.node == STATION else kinds), COMPUTER: ("crash",)}
-            kinds |= {RADIO: Modem.possible_faults} if STATION in nodes else {}
-            if fault.device not in kinds:
-                hint = suggest(fault.device, kinds)
-                raise BadInput(f"faults.{number}.device: there is no '{fault.device}'; {hint}")
-            if fault.kind not in (possible := kinds[fault.device]):
-                raise BadInput(f"faults.{number}.kind: should be one of {', '.join(possible)}")
-
-    @cached_property
-    def launches(self) -> list[complex]:
-        """Afloat for boats, and on the bank beside that for a copter."""
-        bearing_rad = stream(self.seed, "launch").uniform(0, math.tau)
-        afloat = self.lake.launches(bearing_rad, self.launch_off_shore_m, self.settings.boats)
-        return afloat if self.settings.vehicle == "boat" else [self.lake.bank_near(afloat[0])]
+POOR_GNSS_M = 5.66, 3.11, 17.94  # section 6.1 of the marsupial team's paper
+ROLL_DEG_PER_MPS, HEAVE_S = 1.0, 0.02  # for each metre a second of wind, once under way
 
 
 class World:
@@ -96,14 +51,16 @@ class World:
         self._weather = Weather(stream(seed, "weather"), settings.wind_mps, settings.current_mps)
         self.rigs: dict[str, Rig] = {}
         self.parts: dict[str, dict[str, Part]] = {}
-        self.crafts = {
-            name: self._launch(name, at)
-            for name, at in zip(boat_names(settings), setup.launches, strict=True)
-        }
+        self._eye: Eye | None = None
+        self.crafts: dict[str, Craft] = {}
+        launches = dict(zip(craft_names(settings), setup.launches, strict=True))
+        # A carrier goes first, to be there for its copter.
+        for name in reversed(launches) if settings.vehicle == "marsupial" else launches:
+            self.crafts[name] = self._launch(name, launches[name])
         self.vessels = {n: each for n, each in self.crafts.items() if isinstance(each, Vessel)}
         self.copters = {n: each for n, each in self.crafts.items() if isinstance(each, Multirotor)}
         self.devices = {name: dict(craft.devices) for name, craft in self.crafts.items()}
-        for node in node_names(settings) if settings.boats > 1 else ():
+        for node in node_names(settings) if len(launches) > 1 else ():
             port = port_name(node, RADIO)
             modem = Modem(stream(seed, port), wire_for(port), self.trace.update, self.air)
             self.devices.setdefault(node, {})[RADIO] = modem
@@ -112,26 +69,66 @@ class World:
 
     def _launch(self, name: str, at: complex) -> Craft:
         setup, settings = self._setup, self._setup.settings
-        seed, own = setup.seed, "" if name == boat_names(settings)[0] else f"{name}/"
-        battery = Battery(setup.battery_packs, settings.battery_charge)
+        seed, own = setup.seed, "" if name == craft_names(settings)[0] else f"{name}/"
+        is_carrier = settings.vehicle == "marsupial" and name == CARRIER
+        battery = Battery(
+            *((6, 1) if is_carrier else (setup.battery_packs, settings.battery_charge))
+        )
         body = stream(seed, f"{own}hull"), setup.lake, self._weather, battery, at
-        craft = Multirotor(*body) if settings.vehicle != "boat" else Vessel(Hull(*body))
         self.parts[name] = {"weather": Squall(self._weather), "battery": WornBattery(battery)}
-        if isinstance(craft, Multirotor) and settings.vehicle == "sampler":
-            self.rigs[name], craft.has_lidar = Rig(stream(seed, f"{own}rig"), craft), False
-            self.parts[name] |= self.rigs[name].parts
-        senses = self.trace.update, self._utc_s
-        for device, kind in devices_of(settings).items():
-            wired = stream(seed, own + device), self._wire_for(port_name(name, device))
-            if issubclass(kind, Autopilot):
-                craft.fit(device, kind(*wired, Fitting(craft, *senses, settings.parameters)))
-            elif issubclass(kind, BoatDevice) and isinstance(craft, Vessel):
-                craft.fit(device, kind(*wired, Surroundings(craft.hull, *senses)))
-            elif issubclass(kind, SamplerController):
-                craft.fit(device, kind(*wired, self.trace.update, self.rigs[name]))
-            elif issubclass(kind, Anemometer):
-                craft.fit(device, kind(*wired, self.trace.update, self._weather, setup.lake))
+        craft: Craft
+        if is_carrier:
+            craft = self._carrier(Hull(*body))
+        elif settings.vehicle == "boat":
+            craft = Vessel(Hull(*body))
+        else:
+            craft = self._copter(name, Multirotor(*body))
+        self._fit_out(name, own, craft)
         return craft
+
+    def _carrier(self, hull: Hull) -> Carrier:
+        settings, centre = self._setup.settings, self._setup.circuit[0]
+        hull.build, hull.yaw_rad = builds.CARRIER, cmath.phase(1j * (hull.position - centre))
+        if settings.wind_from_deg is not None:
+            self._weather.blow_toward(hull.yaw_rad - math.radians(settings.wind_from_deg + 180))
+        felt_mps = settings.wind_mps * bool(settings.boat_speed_mps)
+        roll_deg = ROLL_DEG_PER_MPS * felt_mps if settings.roll_deg is None else settings.roll_deg
+        heave_m = min(HEAVE_S * felt_mps, 0.3) if settings.heave_m is None else settings.heave_m
+        waves = Waves(stream(self._setup.seed, "waves"), math.radians(roll_deg), heave_m)
+        carrier = Carrier(hull, waves, self._utc_s)
+        carrier.gnss_sd_m = POOR_GNSS_M if settings.boat_gnss == "poor" else None
+        return carrier
+
+    def _copter(self, name: str, copter: Multirotor) -> Multirotor:
+        seed = self._setup.seed
+        if self._setup.settings.vehicle == "sampler":
+            self.rigs[name], copter.has_lidar = Rig(stream(seed, "rig"), copter), False
+            self.parts[name] |= self.rigs[name].parts
+        if isinstance(carrier := self.crafts.get(CARRIER), Carrier):
+            carrier.carry(copter, stream(seed, "stowage").uniform(-0.2, 0.2))
+            self._eye = Eye(stream(seed, "gimbal"), copter, carrier)
+            self.parts[name]["waves"] = carrier.waves
+        return copter
+
+    def _fit_out(self, name: str, own: str, craft: Craft) -> None:
+        setup, settings, trace = self._setup, self._setup.settings, self.trace.update
+        parameters = settings.parameters
+        if isinstance(craft, Carrier):
+            parameters = {"CRUISE_SPEED": 1.4, "WP_SPEED": 3.0}
+        for device, kind in devices_of(settings, name).items():
+            wired = stream(setup.seed, own + device), self._wire_for(port_name(name, device))
+            if issubclass(kind, Autopilot):
+                craft.fit(device, kind(*wired, Fitting(craft, trace, self._utc_s, parameters)))
+            elif issubclass(kind, BoatDevice) and isinstance(craft, Vessel):
+                craft.fit(device, kind(*wired, Surroundings(craft.hull, trace, self._utc_s)))
+            elif issubclass(kind, SamplerController):
+                craft.fit(device, kind(*wired, trace, self.rigs[name]))
+            elif issubclass(kind, Anemometer):
+                craft.fit(device, kind(*wired, trace, self._weather, setup.lake))
+            elif issubclass(kind, Tracker) and self._eye:
+                craft.fit(device, kind(*wired, trace, self._eye, settings.false_poses))
+            elif issubclass(kind, Camera) and self._eye:
+                craft.fit(device, kind(*wired, trace, self._eye, settings.rendered))
 
     @contextmanager
     def running(self) -> Iterator[None]:

@@ -22,9 +22,10 @@ from simulator.computer import Computer, computers_of
 from simulator.run import prepare_run
 from simulator.scenarios.outing import Outing
 from simulator.settings import FaultSettings, load_scenario
+from simulator.setup import RADIO, STATION, port_name
 from simulator.virtual_host import VirtualHost
 from simulator.virtual_time import run_in_virtual_time
-from simulator.world import RADIO, STATION, World, port_name
+from simulator.world import World
 
 ROOT = Path(__file__).resolve().parents[1]
 GREBE = [sys.executable, "-m", "daemon"]

@@ -39,6 +39,21 @@ class Disarm(Order):
 
 
 @dataclass(frozen=True, slots=True)
+class CutMotors(Order):
+    """A forced disarm. In flight, the copter falls."""
+
+    about = "stop its motors"
+
+
+@dataclass(frozen=True, slots=True)
+class SetHome(Order):
+    about = "move its home"
+    lat_deg: float
+    lon_deg: float
+    altitude_m: float
+
+
+@dataclass(frozen=True, slots=True)
 class TakeOff(Order):
     about = "take off"
     height_m: float  # above home
@@ -57,7 +72,7 @@ class PointGimbal(Order):
     yaw_deg: float  # clockwise from the nose
 
 
-ORDERS = (SetMode, Arm, Disarm, TakeOff, SetSpeed, PointGimbal)
+ORDERS = (SetMode, Arm, Disarm, CutMotors, SetHome, TakeOff, SetSpeed, PointGimbal)
 
 
 @dataclass(frozen=True, slots=True)

@@ -62,4 +62,10 @@ class CourseTarget(Target):
     speed_mps: float
 
 
+@dataclass(frozen=True, slots=True)
+class GimbalTarget(Target):
+    pitch_deg: float  # above the horizon
+    yaw_deg: float  # clockwise from the nose
+
+
 TARGETS = (PositionTarget, VelocityTarget, AccelerationTarget, AttitudeTarget, CourseTarget)

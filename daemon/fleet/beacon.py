@@ -24,7 +24,8 @@ class Beacon:
     def is_crowded(self) -> bool:
         """Under way, and close to another vehicle."""
         pose = self.bus.latest(Pose, 1.0)
-        if pose is None or math.hypot(pose.east_mps, pose.north_mps) < 0.2:
+        flies = self.vehicle is not None and self.vehicle.flies
+        if flies or pose is None or math.hypot(pose.east_mps, pose.north_mps) < 0.2:
             return False
         return any(abs(each.offset) < CROWDED_M for each in self._neighbours.seen_from(pose))
 
@@ -43,6 +44,8 @@ class Beacon:
             "undelivered": forwarder.undelivered,
             "cruise_mps": self.vehicle.status().get("cruise_mps") if self.vehicle else None,
         }
+        if self.vehicle and self.vehicle.flies:
+            state["flies"] = True
         if pose := self.bus.latest(Pose, 1.0):
             speed_mps, course_rad = cmath.polar(complex(pose.north_mps, pose.east_mps))
             state |= {"lat_deg": round(pose.lat_deg, 6), "lon_deg": round(pose.lon_deg, 6)}

@@ -122,6 +122,7 @@ class State(Command, word="STATE", role="beacon"):
     reached: Count = 0
     undelivered: Count = 0  # soundings
     left_s: int | None = None
+    flies: bool | None = None
 
 
 class Depths(Command, word="DEPTH", role="news"):
@@ -206,3 +207,23 @@ class ShoalMet(Command, word="SHOAL", role="news"):
 class Clock(Command, word="CLOCK", role="beacon"):
     mission: Count | None = None  # the station's, if it is running
     left_s: int | None = None
+
+
+class Guide(Command, word="GUIDE", role="beacon"):
+    boat: str
+    flying: bool
+    lat_deg: Latitude | None = None
+    lon_deg: Longitude | None = None
+
+
+class Deck(Command, word="DECK", role="beacon"):
+    lat_deg: Latitude
+    lon_deg: Longitude
+    altitude_m: float | None = Field(default=None, ge=-1e4, le=1e4)
+    east_mps: float = Field(ge=-100, le=100)
+    north_mps: float = Field(ge=-100, le=100)
+    up_mps: float = Field(ge=-100, le=100)
+    heading_deg: float = Field(ge=0, le=360)
+    turn_radps: float = Field(ge=-10, le=10)
+    roll_rad: float = Field(ge=-4, le=4)
+    pitch_rad: float = Field(ge=-4, le=4)

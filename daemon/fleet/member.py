@@ -83,7 +83,8 @@ class Member:
 
     def _on_state(self, state: State, sentence: Sentence) -> None:
         self.states[sentence.sender] = state
-        if state.lat_deg is not None and state.lon_deg is not None and not self.is_station:
+        is_traffic = not (self.is_station or state.flies)
+        if is_traffic and state.lat_deg is not None and state.lon_deg is not None:
             motion = state.speed_mps or 0.0, state.course_deg or 0
             self._bus.publish(Neighbour(state.lat_deg, state.lon_deg, *motion), sentence.sender)
 

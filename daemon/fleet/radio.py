@@ -80,7 +80,7 @@ class Radio:
             group.start_soon(self.transmitter.run)
             while True:
                 if not self._unsaved:
-                    await self._bell.wait(now() + BEACONS_PER_SAVE / 4)
+                    await self._bell.wait(now() + BEACONS_PER_SAVE / 10)
                 await self._store()
 
     async def stored(self) -> None:

@@ -31,6 +31,7 @@ class Transmitter:
         self.peers = {each: Peer(each, retry_s) for each in settings.nodes if each != name}
         self.stored: dict[str, tuple[int, int]] = {}  # each peer's `taken` and `latest` on disk
         self.beacon: Callable[[], Command] = Clock
+        self.escort: Callable[[], tuple[Command, float] | None] = lambda: None
         self.beacons = self.sent_bytes = 0
         self.is_crowded: Callable[[], bool] = lambda: False
         self._shortest_beacon_s = CLOCK_S if name == settings.station else 1.0
@@ -39,7 +40,7 @@ class Transmitter:
         self._acked_s = dict.fromkeys(self.peers, -math.inf)
         self._hailed_s = dict.fromkeys(self.peers, -math.inf)
         self._served_s = dict.fromkeys(self.peers, -math.inf)
-        self._free_s = self._beacon_due_s = -math.inf
+        self._free_s = self._beacon_due_s = self._escort_due_s = -math.inf
         self._bell = Doorbell()
 
     def wake(self) -> None:
@@ -60,7 +61,9 @@ class Transmitter:
                     self._send_pending(peer, pending)  # at once; the airtime is paid back after
             if time_s >= self._free_s:
                 self._send_most_urgent(due, time_s)
-            await self._bell.wait(self._free_s if self._free_s > time_s else time_s + IDLE_S)
+            idle_s = self._escort_due_s if self._escort_due_s > time_s else math.inf
+            idle_s = min(idle_s, time_s + IDLE_S)
+            await self._bell.wait(self._free_s if self._free_s > time_s else idle_s)
 
     def _due(self, time_s: float) -> list[tuple[Peer, Pending]]:
         """From the peer that has waited longest."""
@@ -92,6 +95,9 @@ class Transmitter:
         elif time_s >= self._beacon_due_s and self.stored:
             self.beacons, self._beacon_due_s = self.beacons + 1, time_s + self._beacon_gap_s()
             self._send(self.beacon(), self.beacons, None)
+        elif time_s >= self._escort_due_s and self.stored and (said := self.escort()):
+            self.beacons, self._escort_due_s = self.beacons + 1, time_s + said[1]
+            self._send(said[0], self.beacons, None)
         elif acks:
             self._send_ack(self.peers[min(acks, key=self._acked_s.__getitem__)])
         elif due and (not hellos or time_s - max(self._hailed_s.values()) < HELLO_GAP_S):

@@ -70,6 +70,11 @@ class GeofenceSettings(Settings):
     exclude: list[ExclusionSetting] = Field(default_factory=list)
     margin_m: float = Field(default=3.0, gt=0, le=1000)
 
+    def covers(self, lon_deg: float, lat_deg: float) -> bool:
+        from shapely import Point
+
+        return self.allowed().covers(Point(lon_deg, lat_deg))
+
     def allowed(self) -> Area:
         from daemon.geo.areas import without
 

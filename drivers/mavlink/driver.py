@@ -8,7 +8,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.autopilot.orders import ORDERS, Order
 from daemon.autopilot.readings import AutopilotState
-from daemon.autopilot.targets import TARGETS, Pulse
+from daemon.autopilot.targets import TARGETS, GimbalTarget, Pulse
 from daemon.bus import Bus, Stamped
 from daemon.clock import now
 from daemon.driver import Connection, DeviceSilent, Driver, SendingSettings
@@ -103,9 +103,12 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
         relay = self._relay = kind(self._voice, connection.link.write, self._state, self.bus)
 
         def pass_on(stamped: Stamped[Any]) -> None:
-            (relay.order if isinstance(stamped.message, Order) else relay.steer)(stamped.message)
+            if isinstance(message := stamped.message, GimbalTarget):
+                connection.link.write(self._voice.gimbal(message))
+            else:
+                (relay.order if isinstance(message, Order) else relay.steer)(message)
 
-        kinds = (*TARGETS, *ORDERS) if self.settings.is_own_autopilot else ()
+        kinds = (*TARGETS, *ORDERS, GimbalTarget) if self.settings.is_own_autopilot else ()
         for each in kinds:
             self.bus.listen(each, pass_on)
         try:

@@ -10,9 +10,11 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from daemon.autopilot.orders import (
     Acknowledged,
     Arm,
+    CutMotors,
     Disarm,
     Order,
     PointGimbal,
+    SetHome,
     SetMode,
     SetSpeed,
     TakeOff,
@@ -26,6 +28,7 @@ from drivers.mavlink.modes import mode_parameters
 from drivers.mavlink.voice import Voice
 
 TARGET_LIFE_S = 3.0
+FORCE = 21196
 
 
 class Relay:
@@ -76,6 +79,11 @@ class Relay:
                 return mav.MAV_CMD_DO_SET_MODE, mav.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *mode
             case Arm() | Disarm():
                 return mav.MAV_CMD_COMPONENT_ARM_DISARM, isinstance(order, Arm)
+            case CutMotors():
+                return mav.MAV_CMD_COMPONENT_ARM_DISARM, 0, FORCE
+            case SetHome():
+                place = order.lat_deg, order.lon_deg, order.altitude_m
+                return mav.MAV_CMD_DO_SET_HOME, 0, 0, 0, 0, *place
             case TakeOff():
                 return mav.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, order.height_m
             case SetSpeed():

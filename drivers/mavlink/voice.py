@@ -10,6 +10,7 @@ from daemon.autopilot.targets import (
     AccelerationTarget,
     AttitudeTarget,
     CourseTarget,
+    GimbalTarget,
     PositionTarget,
     Target,
     VelocityTarget,
@@ -52,6 +53,14 @@ class Voice:
     def ask_parameter(self, name: str) -> bytes:
         encode = self._mavlink.param_request_read_encode
         return self._pack(encode(*self._address, name.encode(), -1))
+
+    def gimbal(self, target: GimbalTarget) -> bytes:
+        """MAVLink 1 has no such message."""
+        if not hasattr(self._mavlink, "gimbal_manager_set_pitchyaw_encode"):
+            return b""
+        angles = math.radians(target.pitch_deg), math.radians(target.yaw_deg), math.nan, math.nan
+        encode = self._mavlink.gimbal_manager_set_pitchyaw_encode
+        return self._pack(encode(*self._address, 0, 0, *angles))
 
     def target(self, target: Target, is_px4: bool = False) -> bytes:
         match target:

@@ -12,6 +12,7 @@ from daemon.fleet.commands import HeadingGains
 from daemon.geo.frame import frame_around
 from daemon.messages import AngularRate, Fix, GroundVelocity, Heading, Pose
 from daemon.vehicle import VehicleContext
+from missions.estimation.guided import Guided
 from missions.estimation.navigation import Navigator
 from missions.guidance.boat import Boat, BoatSettings
 from missions.guidance.steering import REST, Steering, SteeringSettings
@@ -35,6 +36,7 @@ class ThrusterBoat(Boat):
     def __init__(self, settings: ThrusterBoatSettings, context: VehicleContext) -> None:
         super().__init__(settings, context)
         self._navigator = Navigator()
+        self._guided = Guided(context.bus)
         self._steering = Steering(settings.steering)
         self._fix: Stamped[Fix] | None = None
         self._heading: Stamped[Heading] | None = None
@@ -113,7 +115,8 @@ class ThrusterBoat(Boat):
             return None
         navigator.advance(time_s)
         rate = self.context.bus.latest(AngularRate, max_age_s=0.3)
-        position, velocity = navigator.position, navigator.velocity
+        velocity, hdop = navigator.velocity, self._fix.message.hdop
+        position = self._guided.correct(self.frame, navigator.position, velocity, hdop)
         lon_deg, lat_deg = self.frame.to_degrees(position.real, position.imag)
         return Pose(
             *(round(lat_deg, 8), round(lon_deg, 8)),

@@ -51,7 +51,9 @@ class Spot(NamedTuple):
 
 
 class Copter(Vehicle):
-    settings_type = CopterSettings
+    settings_type: ClassVar[type[CopterSettings]] = CopterSettings
+    flies = True
+    step_s: ClassVar[float] = STEP_S
     usual_drivers: ClassVar[tuple[str, ...]] = ("mavlink",)
     action_names: ClassVar[tuple[str, ...]] = ("return_home", "land")
     requests: ClassVar[tuple[str, ...]] = ("go_home", "land")
@@ -103,10 +105,13 @@ class Copter(Vehicle):
             "refusal": self._errands.refusal and str(self._errands.refusal),
         }
 
-    async def take_control(self) -> None:
+    def check_autopilot(self) -> None:
         self._custody.check_craft()
         if self._errands.phase is None:
             raise GrebeError("the autopilot has not said whether it is flying")
+
+    async def take_control(self) -> None:
+        self.check_autopilot()
         await self._custody.take()
 
     async def request(self, event: str) -> None:
@@ -170,7 +175,7 @@ class Copter(Vehicle):
     async def run(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
         async with anyio.create_task_group() as self._group:
-            async for _ in Every(STEP_S):
+            async for _ in Every(self.step_s):
                 pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
                 self.sense()
                 self._mind_authority()
@@ -244,14 +249,17 @@ class Copter(Vehicle):
         """Called first at each step, for a kind of copter with senses of its own."""
         return
 
+    def may_steer(self, setpoint: Setpoint | None) -> bool:
+        """Any target would cancel the autopilot's take-off."""
+        return self._custody.steers and self._errands.phase == "in_air"
+
     def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         """A kind of copter may know setpoints of its own, or a danger that outranks them all."""
         return None
 
     def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         lead, self._lead = self._lead, None
-        # Any target would cancel a take-off.
-        if not self._custody.steers or self._errands.phase != "in_air":
+        if not self.may_steer(setpoint):
             return None
         if target := self.overrule(setpoint, pose):
             return target
@@ -265,10 +273,10 @@ class Copter(Vehicle):
         self._lead, heading_deg = lead, None
         if isinstance(setpoint, FlyTo):
             speed_mps = min(setpoint.speed_mps, self.context.authority.speed_limit_mps)
-            lead.advance(setpoint, speed_mps, (place, here.altitude_m), STEP_S)
+            lead.advance(setpoint, speed_mps, (place, here.altitude_m), self.step_s)
             heading_deg = setpoint.heading_deg
         else:
-            lead.brake(STEP_S)
+            lead.brake(self.step_s)
         lon_deg, lat_deg = self.frame.to_degrees(lead.place.real, lead.place.imag)
         motion = lead.altitude_m, lead.velocity.real, lead.velocity.imag
         altitude_m, east_mps, north_mps = (round(each, 3) for each in motion)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from daemon.authority import Authority
-from daemon.autopilot.orders import Arm, Refused, SetMode, ask
+from daemon.autopilot.orders import Arm, CutMotors, Refused, SetMode, ask
 from daemon.autopilot.readings import (
     WARNING,
     AutopilotState,
@@ -34,7 +34,7 @@ class Custody:
         self._asked_s: dict[Role, float] = {}
         self._warning: Stamped[StatusText] | None = None
         self._uptime_s, self._change = 0.0, ""
-        self._lost_s = self._rebooted_s = -math.inf
+        self._lost_s = self._rebooted_s = self._cut_s = -math.inf
         bus.listen(AutopilotState, self._on_state)
         bus.listen(StatusText, self._on_text)
         bus.listen(Motion, self._on_motion)
@@ -98,6 +98,17 @@ class Custody:
         await ask(self._bus, Arm(), is_done)
         await self._confirm(lambda: self.armed, "arming")
 
+    async def cut_motors(self) -> None:
+        """Only on evidence that the copter rests on its deck."""
+
+        def is_done() -> bool:
+            self._check_held()
+            self._cut_s = now()
+            return not self.armed
+
+        await ask(self._bus, CutMotors(), is_done)
+        await self._confirm(lambda: not self.armed, "disarming")
+
     def status(self) -> dict[str, Any]:
         state = self.state
         return {"mode": state and state.mode, "armed": state and state.armed}
@@ -131,7 +142,8 @@ class Custody:
 
     def _may_disarm_itself(self) -> bool:
         phase = self._bus.latest(FlightPhase, math.inf)
-        return phase is not None and phase.phase in ("on_ground", "landing")
+        is_down = phase is not None and phase.phase in ("on_ground", "landing")
+        return is_down or now() - self._cut_s < CONFIRM_S
 
     def _lose(self, change: str) -> None:
         self.held = self.found_guided = False

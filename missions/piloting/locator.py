@@ -5,6 +5,7 @@ from daemon.bus import Bus
 from daemon.clock import now
 from daemon.geo.frame import LocalFrame, frame_around
 from daemon.messages import AngularRate, Fix, Heading, Pose
+from missions.estimation.guided import Guided
 
 LIFE_S = 1.0
 
@@ -12,7 +13,7 @@ LIFE_S = 1.0
 class Locator:
     def __init__(self, bus: Bus) -> None:
         self.frame: LocalFrame | None = None
-        self._bus = bus
+        self._bus, self._guided = bus, Guided(bus)
 
     def publish_pose(self, may_move_frame: bool) -> Pose | None:
         bus = self._bus
@@ -24,13 +25,16 @@ class Locator:
             return None
         degrees = fix.message.lon_deg, fix.message.lat_deg
         self.frame = frame_around(*degrees, self.frame, may_move_frame)
-        east_m, north_m = self.frame.to_metres(*degrees)
-        east_mps, north_mps = motion.message.east_mps, motion.message.north_mps
-        age_s, rate = now() - fix.measured_s, bus.latest(AngularRate, LIFE_S, motion.source)
+        own = complex(*self.frame.to_metres(*degrees))
+        velocity = complex(motion.message.east_mps, motion.message.north_mps)
+        if (place := self._guided.correct(self.frame, own, velocity, fix.message.hdop)) != own:
+            degrees = self.frame.to_degrees(place.real, place.imag)
+        place += velocity * (now() - fix.measured_s)
+        rate = bus.latest(AngularRate, LIFE_S, motion.source)
         pose = Pose(
-            *(fix.message.lat_deg, fix.message.lon_deg),
-            *(round(east_m + east_mps * age_s, 3), round(north_m + north_mps * age_s, 3)),
-            *(east_mps, north_mps, heading.heading_deg),
+            *(round(degrees[1], 8), round(degrees[0], 8)),
+            *(round(place.real, 3), round(place.imag, 3)),
+            *(velocity.real, velocity.imag, heading.heading_deg),
             round(rate.yaw_radps, 4) if rate else 0.0,
         )
         bus.publish(pose, "vehicle")

@@ -2,13 +2,8 @@
 
 from pydantic import Field
 
-from daemon.settings import Settings
 from missions.piloting.copter import CopterSettings
-
-
-class Place(Settings):
-    lat_deg: float = Field(ge=-90, le=90)
-    lon_deg: float = Field(ge=-180, le=180)
+from missions.sites.sites import Place
 
 
 class SamplingCopterSettings(CopterSettings):

@@ -6,7 +6,7 @@ from typing import Any
 
 from daemon.sampling import VIAL_STOPS, SamplerState, Vial
 from missions.sampling.methods import Method
-from missions.sampling.sites import Site
+from missions.sites.sites import Site
 
 FLUSH_SLACK_S = 0.3  # the controller counts in tenths
 

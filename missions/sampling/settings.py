@@ -1,18 +1,16 @@
 """The mission file of a sampling trip."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from daemon.geo.settings import AreaSetting
 from daemon.mission import MissionSettings
-from missions.sampling.sites import MOST_SITES, Site, read_sites_setting
+from missions.sites.sites import Sites
 
 
 class SamplingSettings(MissionSettings):
-    sites: Annotated[
-        list[Site], BeforeValidator(read_sites_setting), Field(min_length=1, max_length=MOST_SITES)
-    ]
+    sites: Sites
     method: Literal["adaptive", "paper"] = "adaptive"
     height_m: float | None = Field(default=None, ge=0.6, le=1.5)
     flush_s: float = Field(default=20.0, ge=0, le=300)

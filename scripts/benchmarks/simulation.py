@@ -88,7 +88,8 @@ def _show_fleet(scores: Scores, name: str, results: list[Result]) -> None:
     for key, most in WORST_ALLOWED.items():
         worst = max(results, key=itemgetter(key))
         scores.show(f"{name}: most {key} (seed {worst['seed']})", worst[key], most=most)
-    scores.show(f"{name}: closest", min(each["closest_m"] for each in results), "m", least=1.5)
+    worst = min(results, key=itemgetter("closest_m"))
+    scores.show(f"{name}: closest (seed {worst['seed']})", worst["closest_m"], "m", least=1.5)
 
 
 def _runs(count: int, *settings: str, seed: int = 1) -> list[Result]:

@@ -13,6 +13,7 @@ from simulator.autopilot.firmware import NOWHERE, Aim, Firmware
 from simulator.autopilot.parameters import ALTITUDE_M
 from simulator.autopilot.reports import ON_REQUEST, REPORTS, heartbeat
 from simulator.autopilot.rover import ArduRover
+from simulator.multirotor import Multirotor
 from simulator.wire import Wire
 
 SYSTEM = COMPONENT = 1
@@ -55,6 +56,8 @@ class EmulatedAutopilot(Autopilot):
     def tick(self, time_s: float) -> None:
         fc, mavlink = self.firmware, self._mavlink
         fc.run(self.period_s)
+        if isinstance(fc, ArduCopter) and isinstance(self.craft, Multirotor):
+            self.craft.gimbal_deg = fc.gimbal_deg
         for number, interval_s in self._intervals_s.items():
             if interval_s and fc.uptime_s >= self._due_s[number] - 1e-6:
                 self._due_s[number] = max(self._due_s[number] + interval_s, fc.uptime_s)
@@ -81,6 +84,8 @@ class EmulatedAutopilot(Autopilot):
                     fc.aim(self._aim(message))
                 case "SET_ATTITUDE_TARGET":
                     fc.tilt(message)
+                case "GIMBAL_MANAGER_SET_PITCHYAW" if isinstance(fc, ArduCopter):
+                    fc.gimbal_deg = math.degrees(message.pitch), math.degrees(message.yaw)
                 case "PARAM_REQUEST_READ" | "PARAM_REQUEST_LIST" | "PARAM_SET":
                     self._parameters(message)
 

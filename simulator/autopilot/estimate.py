@@ -22,13 +22,16 @@ COASTING_MPS2 = 0.05  # the error of its accelerometers, felt once there is no f
 class Estimate:
     def __init__(self, rng: random.Random, craft: Craft, plane: Plane) -> None:
         self._craft, self._plane = craft, plane
-        self._gnss = [Wander(rng, WANDER_SD_M, WANDER_S) for _ in range(2)]
+        *level_m, up_m = craft.gnss_sd_m or (WANDER_SD_M, WANDER_SD_M, 0)
+        self._gnss = [Wander(rng, sd_m, WANDER_S) for sd_m in level_m]
         self._velocity = [Wander(rng, VELOCITY_SD_MPS, VELOCITY_S) for _ in range(2)]
-        self._barometer = Wander(rng, BAROMETER_SD_M, BAROMETER_S)
+        self._barometer = Wander(
+            rng, *((up_m, WANDER_S) if up_m else (BAROMETER_SD_M, BAROMETER_S))
+        )
         self._compass = Wander(rng, COMPASS_SD_RAD, COMPASS_S)
         self._coasting = COASTING_MPS2 * complex(rng.gauss(0, 1), rng.gauss(0, 1))
         truth = craft.truth()
-        self._datum_m = truth.height_m + self._barometer.value
+        self._datum_m = truth.height_m + (0 if up_m else self._barometer.value)
         self._height_error_m, self._yaw_error_rad = self._barometer.value, self._compass.value
         self._position_error = complex(*(each.value for each in self._gnss))
         self._velocity_error = self._offset = 0j

@@ -55,7 +55,7 @@ class Firmware(ABC):
         self._estimate = Estimate(rng, craft, plane)
         self.now = self._estimate.read()
         self.home = self.now.position, self.now.height_m
-        self._unfixed_s = 0.0
+        self._unfixed_s, self._is_home_locked = 0.0, False
 
     @property
     def has_fix(self) -> bool:
@@ -111,6 +111,11 @@ class Firmware(ABC):
             return self.set_mode_number(int(parameters[1]))
         if command == mav.MAV_CMD_NAV_RETURN_TO_LAUNCH:
             return self.set_mode("RTL")
+        if command == mav.MAV_CMD_DO_SET_HOME:
+            place = self.plane.from_degrees(parameters[5], parameters[4])
+            self.home, self._is_home_locked = (place, parameters[6] - ALTITUDE_M), True
+            self.outbox.append(self.home_message())
+            return True
         if command == mav.MAV_CMD_COMPONENT_ARM_DISARM:
             return self.arm() if parameters[0] else self.disarm(parameters[1] == FORCE)
         return None
@@ -143,7 +148,9 @@ class Firmware(ABC):
             for fault in (faults := self.arming_faults()):
                 self.say(CRITICAL, f"Arm: {fault}")
             if not faults:
-                self.armed, self.home = True, (self.now.position, self.now.height_m)
+                self.armed = True
+                if not self._is_home_locked:
+                    self.home = self.now.position, self.now.height_m
                 self.outbox.append(self.home_message())
         return self.armed
 

@@ -22,7 +22,7 @@ COPTER: Parameters = _BOTH | {
     "FRAME_TYPE": 1,
     "GUID_OPTIONS": 0,
     "GUID_TIMEOUT": 3,
-    "MNT1_TYPE": 1,
+    "MNT1_TYPE": 7,  # a brushless gimbal, which holds itself level
     "RTL_ALT": 1500,
     "WPNAV_SPEED": 1000,
 }

@@ -62,6 +62,8 @@ def _attitude(fc: Firmware) -> Any:
 
 def _gnss(fc: Firmware) -> Any:
     kind, dilution, satellites = (3, 121, 10) if fc.has_fix else (1, 0xFFFF, 3)
+    if fc.has_fix and fc.craft.gnss_sd_m:
+        dilution, satellites = 420, 5
     altitude_mm = round(1000 * (ALTITUDE_M + fc.now.height_m))
     return mav.MAVLink_gps_raw_int_message(
         1000 * _ms(fc), kind, *_degrees(fc), altitude_mm, dilution, dilution, 0, 0, satellites

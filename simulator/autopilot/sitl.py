@@ -20,6 +20,7 @@ from daemon.errors import BadInput, GrebeError
 from simulator.autopilot import cell
 from simulator.autopilot.base import Autopilot, Fitting
 from simulator.autopilot.parameters import ALTITUDE_M, FITTED_BOAT, FITTED_COPTER
+from simulator.multirotor import Multirotor
 from simulator.wire import Wire
 
 RATE_HZ = 800
@@ -121,6 +122,9 @@ class Sitl(Autopilot):
         self._frame, self._steps = frame, self._steps + 1
         craft, plane = self.craft, self.plane
         craft.drive(pulses_us)
+        if isinstance(craft, Multirotor) and pulses_us[8]:
+            nod, pan = ((pulse_us - 1100) / 800 for pulse_us in pulses_us[8:10])
+            craft.gimbal_deg = -90 + 110 * nod, -180 + 360 * pan  # the mount's default limits
         craft.advance(1 / RATE_HZ)
         position, height_m, velocity, climb_mps, (roll, pitch, yaw), rates, force = craft.truth()
         position, velocity = plane.vector(position) + offset, plane.vector(velocity)

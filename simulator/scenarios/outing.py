@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +17,9 @@ from simulator.emulators.radio import Modem
 from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
 from simulator.lake import Lake
 from simulator.noise import stream
-from simulator.outfit import devices_of
-from simulator.settings import Scenario
-from simulator.world import RADIO, STATION, Setup, boat_names, node_names, port_name
+from simulator.outfit import CARRIER, devices_of
+from simulator.settings import Scenario, WorldSettings
+from simulator.setup import RADIO, STATION, Setup, craft_names, node_names, port_name
 
 METRES_PER_PACK = 4500
 
@@ -31,6 +31,9 @@ class Outing:
     setup: Setup
     configs: dict[str, Config]
     mission: dict[str, Any]
+    errands: dict[str, dict[str, Any]] = field(
+        default_factory=dict
+    )  # started first, on other nodes
 
     @property
     def lead(self) -> str:
@@ -63,7 +66,7 @@ def write_configs(scenario: Scenario, setup: Setup, folder: Path) -> dict[str, C
     if strangers := [name for name in scenario.nodes if name not in nodes]:
         hint = suggest(strangers[0], nodes)
         raise BadInput(f"nodes.{strangers[0]}: there is no such node; {hint}")
-    if STATION in nodes:
+    if len(nodes) > 1:
         (folder / "fleet.key").write_text(stream(setup.seed, "key").randbytes(32).hex())
     configs = {}
     for name in nodes:
@@ -77,11 +80,12 @@ def write_configs(scenario: Scenario, setup: Setup, folder: Path) -> dict[str, C
 
 def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
     world = scenario.world
-    devices = {} if name == STATION else devices_of(world)
+    devices = {} if name == STATION else devices_of(world, name)
     table: dict[str, Any] = {"node": {"name": name, "state_dir": name}}
-    if world.boats > 1:
+    if len(node_names(world)) > 1:
         devices[RADIO] = Modem
-        table["fleet"] = {"vehicles": boat_names(world), "key_file": "fleet.key"}
+        table["fleet"] = {"vehicles": craft_names(world), "key_file": "fleet.key"}
+        table["fleet"] |= {"bytes_per_second": 2000} if world.vehicle == "marsupial" else {}
         table = merge_tables(table, {"fleet": scenario.config.get("fleet", {})})
     table["geofence"] = {"area": "fence.geojson"}
     table["devices"] = {
@@ -91,7 +95,11 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
     if name == STATION:
         return table
     table["risk"] = {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}}
-    if world.vehicle != "boat":
+    if world.vehicle == "marsupial" and name == CARRIER:
+        return merge_tables(table, _carrier_table(world))
+    if world.vehicle == "marsupial":
+        table = merge_tables(table, _drone_table(world))
+    elif world.vehicle != "boat":
         kind = "sampling_copter" if world.vehicle == "sampler" else "mavlink_copter"
         table["vehicle"] = {"kind": kind}
     else:
@@ -99,3 +107,22 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
         table["vehicle"] = {"kind": "mavlink_boat"} if world.autopilot else own_steering
         table["soundings"] = {"draft_m": TRANSDUCER_DRAFT_M}
     return merge_tables(table, scenario.config)
+
+
+def _carrier_table(world: WorldSettings) -> dict[str, Any]:
+    speed_mps = world.boat_speed_mps or 1.0
+    handling = {"speed_mps": speed_mps, "slow_speed_mps": speed_mps / 2, "lookahead_m": 12}
+    return {
+        "vehicle": {"kind": "mavlink_boat", "capture_radius_m": 6} | handling,
+        "soundings": {"draft_m": TRANSDUCER_DRAFT_M},
+        "risk": {"assessors": {"battery": {"range_m": 6 * METRES_PER_PACK}}},
+    }
+
+
+def _drone_table(world: WorldSettings) -> dict[str, Any]:
+    devices: dict[str, Any] = {"autopilot": {"rate_hz": 20}}
+    if world.rendered or world.photos:
+        devices["camera"] = {"mjpeg": True, "calibration": "lens.json"}
+        devices["camera"] |= {} if world.rendered else {"markers": []}
+    vehicle = {"kind": "deck_copter", "boat": CARRIER, "landing_sites": "ashore.csv"}
+    return {"vehicle": vehicle, "devices": devices}

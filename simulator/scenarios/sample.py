@@ -11,7 +11,8 @@ from simulator.rig import GlassVial
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.scenarios.waypoints import COPTER_FENCE_M, over_water
 from simulator.settings import Scenario
-from simulator.world import Setup, World
+from simulator.setup import Setup
+from simulator.world import World
 
 SAME_PLACE_M = 8.0
 CLEAN_ML = 20.0  # through the tube, before a vial

@@ -6,7 +6,7 @@ from pathlib import Path
 from simulator.lake import Lake
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.settings import Scenario
-from simulator.world import Setup
+from simulator.setup import Setup
 
 MINUTES_PER_PACK = 90  # the paper's safe mission time
 

@@ -13,7 +13,8 @@ from pyproj import Transformer
 from daemon.journal.reader import read_journal
 from simulator.lake import Lake
 from simulator.scenarios.outing import Outing
-from simulator.world import STATION, World
+from simulator.setup import STATION
+from simulator.world import World
 
 
 def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:

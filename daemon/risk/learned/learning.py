@@ -10,6 +10,7 @@ from statistics import stdev
 from scipy.special import stdtrit
 
 import daemon.autopilot.orders
+import daemon.deck
 import daemon.sampling  # noqa: F401  # so that their events are known
 from daemon.journal.reader import read_journal
 from daemon.messages import Event, message_types

@@ -1,12 +1,12 @@
-"""Where to sample, from a table, a drawing or a ground station's plan."""
+"""Sites from a table, a drawing or a ground station's plan."""
 
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import shapely
-from pydantic import Field, ValidationInfo
+from pydantic import BeforeValidator, Field, ValidationInfo
 
 from daemon.errors import BadInput
 from daemon.files import MEGABYTE, decode_text, read_bytes
@@ -14,10 +14,15 @@ from daemon.geo.areas import Choices, in_degrees
 from daemon.geo.formats.detect import LIMIT_BYTES, read_drawing
 from daemon.geo.formats.feature import Drawing
 from daemon.geo.settings import file_and_choices
-from missions.sampling.airframe import Place
+from daemon.settings import Settings
 
 MOST_SITES, LONGEST_NAME = 1000, 200
 STOPS_AT_A_PLACE = (16, 17, 19)  # MAV_CMD: a waypoint or a loiter, and no take-off or landing
+
+
+class Place(Settings):
+    lat_deg: float = Field(ge=-90, le=90)
+    lon_deg: float = Field(ge=-180, le=180)
 
 
 class Site(Place):
@@ -34,13 +39,18 @@ def read_sites_setting(value: Any, info: ValidationInfo) -> Any:
         raise ValueError(str(error)) from None
 
 
+Sites = Annotated[
+    list[Site], BeforeValidator(read_sites_setting), Field(min_length=1, max_length=MOST_SITES)
+]
+
+
 def read_sites(path: Path, choices: Choices) -> list[Site]:
     head = read_bytes(path, LIMIT_BYTES)[:MEGABYTE]
     is_drawing = head.startswith((b"PK", b"\0\0\x27\x0a")) and b"xl/" not in head
     if is_drawing or re.match(r"(?s)\s*[{<]|.{0,500}QGC WPL", decode_text(head)):
         drawing = read_drawing(path)
     else:
-        from missions.sampling.site_table import read_site_table
+        from missions.sites.table import read_site_table
 
         drawing = read_site_table(path, choices)
     places = _places(drawing, path, choices)

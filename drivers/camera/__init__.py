@@ -1,0 +1,1 @@
+"""A camera, and the markers by which it finds a boat."""

@@ -1,0 +1,288 @@
+"""Takes the drone through the mission file's steps, or waits in each state for a request."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import Any
+
+import anyio
+import structlog
+
+from daemon.authority import REFRESH_S, Helm, Hold
+from daemon.clock import now
+from daemon.errors import BadInput, GrebeError
+from daemon.messages import Endurance
+from daemon.mission import Intermission, Mission, MissionContext
+from missions.marsupial.album import Album
+from missions.marsupial.chart import MarsupialChart
+from missions.marsupial.copter import DeckCopter
+from missions.marsupial.docking import UP_M, Docking
+from missions.marsupial.excursion import Excursion
+from missions.marsupial.picture import draw_flights
+from missions.marsupial.settings import PATTERNS, MarsupialSettings, Step
+from missions.piloting.copter import LANDING_COST
+
+RETURN_S = 75.0  # to find the boat, come down and land
+BETWEEN_LANDINGS_S, RIDDEN_S = 6.0, 2.0
+HEARD_S = 5.0
+DRAWING_COST_S = 2.0
+AT_REST = ("riding", "ashore")
+log = structlog.get_logger()
+
+
+@dataclass
+class Logbook:
+    step: int = 0
+    is_scripted: bool = False  # until an operator asks for something
+    is_recalled: bool = False  # to land, and end
+    landings: int = 0
+    failed_returns: int = 0
+    wave_offs: int = 0  # since it last landed
+    trouble: str | None = None
+    missed: list[str] = field(default_factory=list)
+
+
+class Marsupial(Mission):
+    settings_type = MarsupialSettings
+    chart_type = MarsupialChart
+    requests = (
+        *("take_off", "leave", "return", "land", "follow", "hover"),
+        *("go_home", "go_ashore", "finish"),
+    )
+
+    def __init__(self, settings: MarsupialSettings, context: MissionContext) -> None:
+        if not isinstance(context.vehicle, DeckCopter):
+            raise GrebeError('this mission needs a [vehicle] of the kind "deck_copter"')
+        self._settings, self._context, self._copter = settings, context, context.vehicle
+        self._book = Logbook(is_scripted=bool(settings.steps))
+        self._album = Album(context, context.vehicle, settings.photo_spacing_m)
+        self._docking = Docking(context.vehicle, settings)
+        self._excursion = Excursion(context.vehicle, self._album)
+        self._is_fresh = True  # just started or resumed
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        copter, fleet, boat = self._copter, self._context.fleet, self._copter.settings.boat
+        if fleet is None or boat not in fleet.radio.peers:
+            raise BadInput(f"vehicle.boat: {boat} is not another of the [fleet]'s vehicles")
+        if (here := copter.here()) is None:
+            raise GrebeError("the copter has no position yet; see `grebe status`")
+        if checkpoint:
+            self._book = Logbook(**checkpoint["logbook"])
+            self._book.wave_offs = self._book.failed_returns = 0
+            self._excursion.recall(checkpoint["path"])
+        for number, step in enumerate(self._settings.steps[self._book.step :], self._book.step + 1):
+            is_placed = step.lat_deg is not None or step.corners
+            if is_placed and (fault := self._excursion.fault(step, complex(*here.place))):
+                raise BadInput(f"steps.{number}: the {step.do} {fault}")
+        if not copter.is_aloft:
+            self._check_ready()
+        await self._album.open()
+
+    def _check_ready(self) -> None:
+        copter, fence, site = self._copter, self._context.geofence, self._copter.landing_site
+        if not (self._docking.is_on_deck or self._docking.is_ashore):
+            raise GrebeError("the markers are not in sight; stand it on the deck, facing the mast")
+        if copter.tether is None or now() - copter.tether.heard_s > HEARD_S:
+            raise GrebeError(f"{copter.settings.boat} is not heard, or has no position")
+        if fence and not fence.covers(site.lon_deg, site.lat_deg):
+            raise BadInput(f"vehicle.landing_sites: {site.name or 'one'} is outside the geofence")
+
+    def check_request(self, event: str) -> None:
+        if event == "take_off":
+            self._check_ready()
+            if self._must_come_back():
+                raise GrebeError("the battery is too low to take off")
+        elif event == "return" and not self._copter.is_aloft:
+            raise GrebeError("the copter is not flying")
+
+    def on_request(self, event: str) -> None:
+        book, self._is_fresh = self._book, False
+        book.is_scripted, book.is_recalled = False, event == "go_home"
+        book.wave_offs = book.failed_returns = 0
+        book.trouble = "the operator sent it" if event == "go_ashore" else None
+        self._excursion.recall(None)
+
+    async def act(self, state: str, helm: Helm) -> str:
+        was_fresh, self._is_fresh = self._is_fresh, False
+        if was_fresh and (event := self._catch_up(state)):
+            return event
+        match state:
+            case "riding":
+                return await self._ride()
+            case "taking_off":
+                return await self._take_off(helm)
+            case "following":
+                return await self._follow(helm)
+            case "leaving":
+                return await self._leave(helm)
+            case "hovering":
+                return await self._hover(helm)
+            case "landing":
+                return await self._land(helm)
+            case "going_ashore" | "ashore":
+                return await self._go_ashore(helm, state, was_fresh)
+        return await self._return(helm, state)
+
+    def checkpoint(self) -> dict[str, Any]:
+        return {"logbook": asdict(self._book), "path": self._excursion.remember()}
+
+    def progress(self) -> dict[str, Any]:
+        book, steps = self._book, len(self._settings.steps)
+        return {
+            "fraction": round(book.step / steps, 3) if steps else 0.0,
+            "landings": book.landings,
+            "photos": self._album.count,
+            "trouble": book.trouble,
+            "missed": list(book.missed),
+        }
+
+    async def conclude(self) -> dict[str, Any]:
+        context, picture = self._context, self._context.results_dir / "flights.png"
+        await self._album.open()
+        drawing = partial(draw_flights, context.state_dir, context.id, picture)
+        await context.host.compute(drawing, DRAWING_COST_S)
+        folder = str(self._album.folder) if self._album.count else None
+        return {"plot": str(picture), "photos": self._album.count, "folder": folder}
+
+    def _catch_up(self, state: str) -> str | None:
+        """After a pause the boat has moved on, or the drone has come down."""
+        if not self._copter.is_aloft:
+            return None if state in (*AT_REST, "going_ashore") else "found_resting"
+        return None if state in ("leaving", "hovering", "return_up", "going_ashore") else "return"
+
+    def _next(self, *passed: str) -> Step | None:
+        """The step in hand, once those that are `passed` already are behind it."""
+        book, steps = self._book, self._settings.steps
+        if book.is_recalled or not book.is_scripted:
+            return None
+        while book.step < len(steps) and steps[book.step].do in passed:
+            book.step += 1
+        book.is_recalled = book.step >= len(steps)
+        return None if book.is_recalled else steps[book.step]
+
+    def _must_come_back(self) -> bool:
+        """While it could still miss the boat, and reach the shore from there."""
+        copter, endurance = self._copter, self._context.bus.latest(Endurance, 30.0)
+        flight, home = copter.flight, copter.home()
+        if not (endurance and flight and home):
+            return False
+        way_m = abs(flight.deck.offset) + abs(flight.deck.place - complex(*home.place))
+        way_m += RETURN_S * copter.settings.speed_mps + LANDING_COST * UP_M
+        return endurance.range_m < way_m
+
+    def _is_called_back(self) -> bool:
+        if not self._book.is_recalled and self._must_come_back():
+            self._book.is_recalled, self._book.trouble = True, "the battery is low"
+        return self._book.is_recalled
+
+    async def _ride(self) -> str:
+        book = self._book
+        await anyio.sleep(RIDDEN_S)
+        while (step := self._next("land", "return")) and step.do == "ride":
+            await anyio.sleep(step.seconds)
+            book.step += 1
+        if book.is_recalled and book.is_scripted and book.step < len(self._settings.steps):
+            book.is_recalled = False
+            raise Intermission("change the battery, then `grebe mission resume`")
+        if book.is_recalled:
+            return "finish"
+        if step is None:
+            await anyio.sleep_forever()
+        if self._must_come_back():
+            raise Intermission("change the battery, then `grebe mission resume`")
+        return "take_off"
+
+    async def _take_off(self, helm: Helm) -> str:
+        copter, docking, self._book.trouble = self._copter, self._docking, None
+        with anyio.move_on_after(HEARD_S):
+            while not (docking.is_on_deck or docking.is_ashore):
+                await anyio.sleep(REFRESH_S)
+        self._check_ready()
+        if docking.is_on_deck:
+            await docking.take_off(helm)
+            return "airborne"
+        await copter.tell_home()
+        await copter.take_off(helm, math.inf)
+        return "return"
+
+    async def _follow(self, helm: Helm) -> str:
+        book, started_s, event = self._book, now(), ""
+        book.failed_returns, landing_s = 0, now() + BETWEEN_LANDINGS_S * bool(book.wave_offs)
+
+        def is_over() -> bool:
+            nonlocal started_s, event
+            step = self._next("take_off", "return")
+            if self._is_called_back() or (step and step.do in ("land", "ride")):
+                event = "land" if now() >= landing_s and self._docking.unseen_s < 1 else ""
+            elif step and step.do in PATTERNS:
+                event = "leave"
+            elif step and now() - started_s >= step.seconds:
+                book.step, started_s = book.step + 1, now()
+            return bool(event)
+
+        if await self._docking.follow(helm, is_over):
+            return event
+        book.trouble = "the markers were lost"
+        if self._settings.on_lost == "return":
+            return self._wave_off("return")
+        book.is_scripted = book.is_recalled = False
+        return "hover"
+
+    async def _leave(self, helm: Helm) -> str:
+        book, step = self._book, self._next() or self._settings.leave
+        async with anyio.create_task_group() as group:
+
+            async def watch_battery() -> None:
+                while not self._is_called_back():
+                    await anyio.sleep(1)
+                group.cancel_scope.cancel()
+
+            group.start_soon(watch_battery)
+            if fault := await self._excursion.fly(helm, step):
+                book.missed.append(f"the {step.do} {fault}")
+            book.step += book.is_scripted
+            group.cancel_scope.cancel()
+        return "surveyed"
+
+    async def _hover(self, helm: Helm) -> str:
+        await helm.keep(
+            Hold(), until=lambda: bool(self._next("take_off")) or self._is_called_back()
+        )
+        step = self._next()
+        return "leave" if step and step.do in PATTERNS else "return"
+
+    async def _return(self, helm: Helm, state: str) -> str:
+        book, docking = self._book, self._docking
+        if state == "return_up":
+            await docking.rise(helm)
+            return "risen"
+        if state == "return_over" and await docking.cross(helm):
+            return "found"
+        if state != "return_over" and await docking.close_in(helm, state == "return_settle"):
+            return "settled" if state == "return_settle" else "lowered"
+        book.failed_returns += 1
+        book.trouble = f"the boat was not found in {book.failed_returns} tries"
+        return "go_ashore" if book.failed_returns >= self._settings.attempts else "return"
+
+    async def _land(self, helm: Helm) -> str:
+        book = self._book
+        if cause := await self._docking.land(helm):
+            log.warning("waved off", cause=cause)
+            book.trouble = cause
+            return self._wave_off("follow")
+        book.landings, book.wave_offs = book.landings + 1, 0
+        return "landed"
+
+    def _wave_off(self, event: str) -> str:
+        self._book.wave_offs += 1
+        return "go_ashore" if self._book.wave_offs >= self._settings.attempts else event
+
+    async def _go_ashore(self, helm: Helm, state: str, is_resumed: bool) -> str:
+        copter, book = self._copter, self._book
+        if state == "going_ashore":
+            await copter.return_home(helm, lambda: False)
+            return "landed_ashore"
+        if is_resumed:
+            return "take_off"
+        place = copter.landing_site.name or "its landing site"
+        raise Intermission(f"it has landed at {place}, since {book.trouble}")

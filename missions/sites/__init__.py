@@ -1,0 +1,1 @@
+"""Named points, such as where to sample or to land."""

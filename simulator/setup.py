@@ -1,0 +1,83 @@
+"""All that a world is built from: its nodes, where they start, and the faults to come."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import shapely
+
+from daemon.errors import BadInput, suggest
+from daemon.fleet.sentences import EVERYONE
+from simulator.emulators.radio import Modem
+from simulator.lake import Lake
+from simulator.noise import stream
+from simulator.outfit import devices_of, parts_of
+from simulator.settings import FaultSettings, WorldSettings
+
+STATION, RADIO, COMPUTER = "ONSHORE", "radio", "computer"
+_CALL_SIGNS = """ALPHA BRAVO CHARLIE DELTA ECHO FOXTROT GOLF HOTEL INDIA JULIETT KILO LIMA MIKE
+NOVEMBER OSCAR PAPA QUEBEC ROMEO SIERRA TANGO UNIFORM VICTOR WHISKEY XRAY"""
+CIRCUIT_M, CIRCUIT_BERTH_M = (15.0, 60.0), 22.0
+
+
+def craft_names(settings: WorldSettings) -> list[str]:
+    return _CALL_SIGNS.split()[: settings.boats + (settings.vehicle == "marsupial")]
+
+
+def node_names(settings: WorldSettings) -> list[str]:
+    """The node that the crew commands comes first."""
+    return [STATION] * (settings.boats > 1) + craft_names(settings)
+
+
+def port_name(node: str, device: str) -> str:
+    return device if node == "ALPHA" else f"{node}-{device}"
+
+
+@dataclass(frozen=True)
+class Setup:
+    seed: int
+    lake: Lake
+    settings: WorldSettings
+    faults: Sequence[FaultSettings] = ()
+    battery_packs: int = 1
+    launch_off_shore_m: float = 12.0
+
+    def __post_init__(self) -> None:
+        nodes = node_names(self.settings)
+        for number, fault in enumerate(self.faults, 1):
+            if fault.node not in (*nodes, EVERYONE):
+                raise BadInput(f"faults.{number}.node: should be one of {', '.join(nodes)}, or ALL")
+            kinds = {COMPUTER: ("crash",)} | {
+                name: kind.possible_faults
+                for node in craft_names(self.settings)
+                if fault.node in (node, EVERYONE)
+                for name, kind in (
+                    devices_of(self.settings, node) | parts_of(self.settings)
+                ).items()
+            }
+            kinds |= {RADIO: Modem.possible_faults} if len(nodes) > 1 else {}
+            if fault.device not in kinds:
+                hint = suggest(fault.device, kinds)
+                raise BadInput(f"faults.{number}.device: there is no '{fault.device}'; {hint}")
+            if fault.kind not in (possible := kinds[fault.device]):
+                raise BadInput(f"faults.{number}.kind: should be one of {', '.join(possible)}")
+
+    @cached_property
+    def launches(self) -> list[complex]:
+        """Afloat for boats, and on the bank beside that for a copter."""
+        bearing_rad = stream(self.seed, "launch").uniform(0, math.tau)
+        if self.settings.vehicle == "marsupial":
+            centre, radius_m = self.circuit
+            return [centre + cmath.rect(radius_m, bearing_rad)] * 2
+        afloat = self.lake.launches(bearing_rad, self.launch_off_shore_m, self.settings.boats)
+        return afloat if self.settings.vehicle == "boat" else [self.lake.bank_near(afloat[0])]
+
+    @cached_property
+    def circuit(self) -> tuple[complex, float]:
+        """The centre and radius of a circle that a carrier can sail, even with a poor GPS."""
+        widest = shapely.maximum_inscribed_circle(self.lake.shoreline, self.lake.cell_m)
+        if widest.length - CIRCUIT_BERTH_M < CIRCUIT_M[0]:
+            raise BadInput(f"world.lake: its widest water is only {2 * widest.length:.0f} m across")
+        return complex(*widest.coords[0]), min(widest.length - CIRCUIT_BERTH_M, CIRCUIT_M[1])
