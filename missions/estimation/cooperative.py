@@ -30,6 +30,7 @@ GATE = 16.266  # chi-squared, for three axes and one in a thousand
 WINDOW = 20  # innovations, for equation 8
 LATEST_S = 1.0  # a measurement any later is dropped
 RECOVERY_S, AGREEMENT_M = 1.2, 0.5  # what has been rejected so long, and so steadily, is right
+LEAST_LIE_M = 0.22
 HEAVE_S = 1.5
 
 
@@ -99,7 +100,8 @@ class CooperativeFilter:
         before = self._predict(taken[at - 1].after if at else self._oldest, time_s)
         innovation, spread = value - before.of(observes), before.variance_of(observes)
         variance = self._matched(sensor, np.broadcast_to(nominal, 3))
-        if self._gates and (innovation**2 / (spread + variance)).sum() > GATE:  # equation 6
+        is_outlier = (innovation**2 / (spread + variance)).sum() > GATE  # equation 6
+        if self._gates and (is_outlier or self._goes_on_lying(sensor, time_s, innovation)):
             if not self._has_gone_wrong(sensor, time_s, innovation):
                 return False
             before = _doubt(before, sensor, innovation)
@@ -121,6 +123,14 @@ class CooperativeFilter:
         """Equation 8, which may only raise it."""
         recent = self._innovations[sensor]
         return np.maximum(nominal, sum(recent) / WINDOW)
+
+    def _goes_on_lying(self, sensor: Sensor, time_s: float, innovation: Array) -> bool:
+        """The gate widens while it rejects, and would soon let a lasting reflection through."""
+        if sensor != "markers" or not self._rejected[sensor]:
+            return False
+        last_s, last = self._rejected[sensor][-1]
+        is_alike = math.hypot(*(innovation - last)) < math.hypot(*innovation) / 2
+        return is_alike and time_s - last_s < 0.4 and math.hypot(*last) > LEAST_LIE_M
 
     def _has_gone_wrong(self, sensor: Sensor, time_s: float, innovation: Array) -> bool:
         rejected = self._rejected[sensor]
@@ -161,4 +171,6 @@ def _doubt(belief: Belief, sensor: Sensor, innovation: Array) -> Belief:
     """Only the markers may move the boat against the drone: a GPS that jumps moves the offset."""
     way = _BLAMED[sensor]
     more = np.multiply.outer(10 * innovation**2, np.outer(way, way))
+    if sensor == "markers":  # what misled it has probably set the boat moving, too
+        more += np.multiply.outer(innovation**2 / RECOVERY_S**2, np.diag(BOAT_MPS))
     return belief._replace(covariance=belief.covariance + more)

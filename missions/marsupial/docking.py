@@ -48,6 +48,13 @@ class Docking:
         return abs(flight.deck.offset) < 1.2 * half_m and abs(flight.deck.height_m) < 0.3
 
     @property
+    def is_on_station(self) -> bool:
+        if (flight := self._copter.flight) is None:
+            return False
+        deck, settings = flight.deck, self._settings
+        return math.hypot(abs(deck.aboard + settings.behind_m), deck.height_m - settings.above_m) < 0.7
+
+    @property
     def is_ashore(self) -> bool:
         here, home = self._copter.here(), self._copter.home()
         is_at_site = here and home and math.dist(here.place, home.place) < SITE_M

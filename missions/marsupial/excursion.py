@@ -64,7 +64,8 @@ class Excursion:
                 group.start_soon(self._album.fill)
                 while self._left:
                     goal = FlyTo(copter.frame.to_metres(*self._left[0]), altitude_m, speed_mps)
-                    await copter.fly_to(helm, goal, CORNER_S * speed_mps)
+                    leg_m, first = math.dist(first, goal.place), goal.place
+                    await copter.fly_to(helm, goal, min(CORNER_S * speed_mps, 1.5 + leg_m / 10))
                     self._left.pop(0)
                 with anyio.move_on_after(step.seconds if step.do == "waypoint" else 2):
                     await helm.keep(goal)

@@ -23,7 +23,7 @@ from missions.marsupial.settings import PATTERNS, MarsupialSettings, Step
 from missions.piloting.copter import LANDING_COST
 
 RETURN_S = 75.0  # to find the boat, come down and land
-BETWEEN_LANDINGS_S, RIDDEN_S = 6.0, 2.0
+BETWEEN_LANDINGS_S, SETTLING_S, RIDDEN_S = 6.0, 8.0, 2.0
 HEARD_S = 5.0
 DRAWING_COST_S = 2.0
 AT_REST = ("riding", "ashore")
@@ -213,7 +213,8 @@ class Marsupial(Mission):
             nonlocal started_s, event
             step = self._next("take_off", "return")
             if self._is_called_back() or (step and step.do in ("land", "ride")):
-                event = "land" if now() >= landing_s and self._docking.unseen_s < 1 else ""
+                is_ready = self._docking.is_on_station or now() > landing_s + SETTLING_S
+                event = "land" * (now() >= landing_s and is_ready and self._docking.unseen_s < 1)
             elif step and step.do in PATTERNS:
                 event = "leave"
             elif step and now() - started_s >= step.seconds:

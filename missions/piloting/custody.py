@@ -49,7 +49,8 @@ class Custody:
 
     @property
     def armed(self) -> bool:
-        return bool((state := self.state) and state.armed)
+        """As last heard: lost heartbeats do not mean that it has landed."""
+        return bool(self._last and self._last.armed)
 
     @property
     def steers(self) -> bool:

@@ -77,12 +77,13 @@ class Tracker(Emulator):
         range_m, span_px = math.hypot(*middle), np.ptp(pixels[is_seen].reshape(-1, 2), axis=0).max()
         share = CORNER_SD_PX / span_px
         tilt_rad = LEAST_TURN_RAD + share * min(FOCAL_PX / span_px, 5)
-        turn = Rotation.from_rotvec([rng.gauss(0, sd) for sd in (tilt_rad, tilt_rad, share)])
+        x, y, z = (rng.gauss(0, sd) for sd in (tilt_rad, tilt_rad, share))
+        turn = np.array(((1, -z, y), (z, 1, -x), (-y, x, 1)))
         aside = [rng.gauss(0, range_m * CORNER_SD_PX / FOCAL_PX) for _ in range(3)]
-        position = middle * rng.gauss(1, share) + aside + turn.apply(view.position_m - middle)
+        position = middle * rng.gauss(1, share) + aside + turn @ (view.position_m - middle)
         if lie_m := self._lie():
             position += view.rotation @ lie_m
-        rotation = (turn * Rotation.from_matrix(view.rotation)).as_rotvec()
+        rotation = Rotation.from_matrix(turn @ view.rotation, assume_valid=True).as_rotvec()
         return f"PMARK,{is_seen.sum()}," + ",".join(
             f"{each:.4f}" for each in (*position, *rotation)
         )

@@ -26,7 +26,7 @@ from simulator.settings import Scenario
 from simulator.setup import Setup
 from simulator.world import World
 
-SAILING_S, CORNERS = 1500.0, 24  # of a lap
+SAILING_S, CORNERS = {"landing": 400, "marsupial": 1500}, 24  # of a lap
 MISSIONS: dict[str, dict[str, Any]] = {
     "landing": {
         "behind_m": 1.1,
@@ -49,7 +49,7 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     write_outlines(lake, folder, COPTER_FENCE_M)
     write_deck_files(setup, folder)
     mission = write_mission(scenario, {"kind": "marsupial"} | MISSIONS[scenario.kind], folder)
-    others = {CARRIER: _write_circuit(setup, folder)} if world.boat_speed_mps else {}
+    others = {CARRIER: _write_circuit(setup, SAILING_S[scenario.kind], folder)} if world.boat_speed_mps else {}
     configs = write_configs(scenario, setup, folder)
     return Outing(scenario.kind, folder, setup, configs, mission, others)
 
@@ -62,9 +62,9 @@ def write_deck_files(setup: Setup, folder: Path) -> None:
     (folder / "lens.json").write_text(json.dumps(lens | {"distortion_coefficients": [0] * 5}))
 
 
-def _write_circuit(setup: Setup, folder: Path) -> dict[str, Any]:
+def _write_circuit(setup: Setup, sailing_s: float, folder: Path) -> dict[str, Any]:
     centre, start = setup.circuit[0], setup.launches[0]
-    laps = SAILING_S * setup.settings.boat_speed_mps / (math.tau * abs(start - centre))
+    laps = sailing_s * setup.settings.boat_speed_mps / (math.tau * abs(start - centre))
     turns = (cmath.rect(1, math.tau * n / CORNERS) for n in range(1, math.ceil(laps) * CORNERS))
     places = (centre + (start - centre) * each for each in turns)
     degrees = [setup.lake.projection(at.real, at.imag, inverse=True) for at in places]

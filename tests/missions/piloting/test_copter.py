@@ -121,6 +121,16 @@ async def test_corrupt_frames_and_a_replug_do_not_stop_the_route(tmp_path, autop
 
 
 @in_virtual_time
+async def test_lost_heartbeats_are_not_taken_for_a_landing(tmp_path):
+    async with under_way(tmp_path, "emulated") as trip:
+        trip.craft.devices["autopilot"]._due_s[0] += 3.5
+        await until(lambda: trip.state is None, 5)
+        assert trip.node.vehicle.is_aloft
+        await anyio.sleep(5)
+        assert trip.mission["status"] == "running"
+
+
+@in_virtual_time
 async def test_with_no_fix_it_stops_and_then_leaves_the_failsafe_alone(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot, "world.parameters.FS_EKF_ACTION=2") as trip:
         trip.fault("autopilot", "no_fix", 4)
