@@ -42,6 +42,13 @@ def new_logs():
 
 
 @pytest.fixture
+def quick_boot(monkeypatch):
+    """For tests of what comes after the emulated autopilot's 42 s."""
+    for name, seconds in (("ORIGIN_S", 2), ("CHECKS_PASS_S", 3), ("POSITION_S", 4)):
+        monkeypatch.setattr(f"simulator.autopilot.firmware.{name}", seconds)
+
+
+@pytest.fixture
 def sitl():
     if not os.environ.get("GREBE_SITL"):
         pytest.skip("GREBE_SITL names no folder with arducopter and ardurover")

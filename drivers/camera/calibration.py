@@ -61,5 +61,6 @@ def _numbers(text: str, names: str) -> list[float]:
     if not (key := re.search(rf"(?i)(?<![\w/])(?:{names})(?:[\"']?\s*:|>|\s+type_id)", text)):
         return []
     rest = text[key.end() : key.end() + 2000]
+    rest = re.sub(r"sizes\W*\[[^\]]*\]", "", rest)
     listed = re.search(r"<data>([^<]*)|\[((?:[^\[\]]|\[[^\[\]]*\])*)\]", rest)
     return list(map(float, re.findall(_NUMBER, listed[1] or listed[2] or ""))) if listed else []

@@ -57,7 +57,7 @@ class Boat(Vehicle):
         self._retracing = False
         self._wake_starts = 0  # where the track becomes unbroken, after a reboot or a carry
         self._lookout = Lookout(context.bus, settings.separation_m)
-        self._giving_way = 0
+        self._giving_way = self.slowings = 0
         self.desk = WaypointDesk(context.radio, context, self.tune) if context.radio else None
 
     @abstractmethod
@@ -175,8 +175,12 @@ class Boat(Vehicle):
 
     async def slow(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         helm.speed_limit_mps = self.settings.slow_speed_mps
-        while not cleared():
-            await anyio.sleep(REFRESH_S)
+        self.slowings += 1
+        try:
+            while not cleared():
+                await anyio.sleep(REFRESH_S)
+        finally:
+            self.slowings -= 1
         helm.speed_limit_mps = None
 
     async def return_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:

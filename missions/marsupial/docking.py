@@ -52,7 +52,9 @@ class Docking:
         if (flight := self._copter.flight) is None:
             return False
         deck, settings = flight.deck, self._settings
-        return math.hypot(abs(deck.aboard + settings.behind_m), deck.height_m - settings.above_m) < 0.7
+        return (
+            math.hypot(abs(deck.aboard + settings.behind_m), deck.height_m - settings.above_m) < 0.7
+        )
 
     @property
     def is_ashore(self) -> bool:

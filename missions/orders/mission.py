@@ -26,7 +26,7 @@ HOMEWARD_CAUTION = 1.1  # the way home may be upwind; if it is not, the boat slo
 TURN_FOR_HOME_S = 10.0
 EARLY_S = 4.0  # aimed for
 RESERVE_S = 40.0  # kept in hand for a shoal or a meeting, and spent on the approach
-APPROACH_M = 25.0
+APPROACH_M, SHALLOWS_M = 25.0, 60.0
 SLOWEST_PACE, FASTEST_PACE = 0.5, 1.15
 SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
 
@@ -169,6 +169,9 @@ class Orders(Mission):
 
     def _time_is_up(self) -> bool:
         homeward_s = HOMEWARD_CAUTION * self.boat.way_home_m / self.speed_mps + TURN_FOR_HOME_S
+        if self.boat.slowings:  # most likely by shallows, which go on for a way
+            lost_spm = max(1 / self.boat.settings.slow_speed_mps - 1 / self.speed_mps, 0)
+            homeward_s += lost_spm * min(self.boat.way_home_m, SHALLOWS_M)
         return self.countdown.left_s <= homeward_s
 
     def _keep_pace(self, helm: Helm, homeward: bool) -> None:

@@ -16,7 +16,7 @@ from daemon.files import staged
 from missions.photos.folder import Shot, read_folder
 
 Array = NDArray[np.float64]
-WORKING_PX, FEATURES, ALL_PAIRS_UP_TO = 1600, 4000, 30
+WORKING_PX, FEATURES, ALL_PAIRS_UP_TO = 1600, 8000, 30
 LEAST_VIEWS = 3
 VERTEX = np.dtype([(axis, "<f8") for axis in "xyz"] + [(c, "u1") for c in ("red", "green", "blue")])
 
@@ -27,7 +27,7 @@ def make_cloud(photos: Path, out: Path, report: Report) -> dict[str, Any]:
     if len(shots) < LEAST_VIEWS:
         raise BadInput(f"{photos}: needs {LEAST_VIEWS} geotagged photos, and has {len(shots)}")
     with TemporaryDirectory(prefix="grebe-colmap-") as scratch:
-        model = _reconstruct(photos, list(shots), Path(scratch), report)
+        model = _reconstruct(photos, folder.shots, Path(scratch), report)
     images = [image for image in model.images.values() if image.has_pose]
     points = list(model.points3D.values())
     places_m, error_m = _georeference(
@@ -51,12 +51,13 @@ def make_cloud(photos: Path, out: Path, report: Report) -> dict[str, Any]:
     }
 
 
-def _reconstruct(photos: Path, names: list[str], scratch: Path, report: Report) -> Any:
+def _reconstruct(photos: Path, shots: Sequence[Shot], scratch: Path, report: Report) -> Any:
     pycolmap.logging.minloglevel = 3
     pycolmap.set_random_seed(0)
     database, extraction = scratch / "features.db", pycolmap.FeatureExtractionOptions()
     extraction.max_image_size, extraction.sift.max_num_features = WORKING_PX, FEATURES
-    extraction.sift.first_octave = 0
+    names, is_small = [shot.path.name for shot in shots], max(shots[0].size) < WORKING_PX
+    extraction.sift.first_octave = -1 if is_small else 0  # which doubles them first
     report(0.1, "finding features")
     pycolmap.extract_features(database, photos, names, extraction_options=extraction)
     report(0.4, "matching")
@@ -67,6 +68,7 @@ def _reconstruct(photos: Path, names: list[str], scratch: Path, report: Report) 
     options = pycolmap.IncrementalPipelineOptions(min_model_size=LEAST_VIEWS)
     # From one height, looking down, a longer lens cannot be told from lower ground.
     options.ba_refine_focal_length = options.mapper.abs_pose_refine_focal_length = False
+    options.triangulation.ignore_two_view_tracks = False  # a treetop is seldom in more
     models = pycolmap.incremental_mapping(database, photos, scratch, options)
     model = max(models.values(), key=lambda each: each.num_reg_images(), default=None)
     if model is None or model.num_reg_images() < LEAST_VIEWS:

@@ -5,7 +5,17 @@ import sys
 
 import click
 
-from benchmarks import kriging, mavlink, million, planners, recovery, sampling, simulation, surveys
+from benchmarks import (
+    kriging,
+    landings,
+    mavlink,
+    million,
+    planners,
+    recovery,
+    sampling,
+    simulation,
+    surveys,
+)
 from benchmarks.measure import Scores
 
 PARTS = {
@@ -26,8 +36,13 @@ PARTS = {
     "calibration": sampling.tables_5_and_6,
     "vials": sampling.default_method,
     "learned": sampling.learned_risk,
+    "landings": landings.table_2,
+    "seas": landings.at_sea,
+    "rendered": landings.rendered,
+    "sitl": landings.against_sitl,
+    "gate": landings.false_poses,
 }
-LONG = ("table", "lakes", "folds", "campaign", "fleets", "calibration", "vials", "learned")
+LONG = list(PARTS)[list(PARTS).index("table") :]
 
 
 @click.command(epilog="Example: scripts/bench kriging hc")

@@ -2,19 +2,13 @@
 
 import random
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import mean
-from tempfile import TemporaryDirectory
-from typing import Any
 
 from benchmarks.measure import Scores, grebe
+from benchmarks.trials import Result, Trial, flown
 from daemon.journal.reader import read_journal
-from simulator.run import run_seed
-from simulator.settings import load_scenario
 
 # For each target height: the row totals of Tables 5, 6 and 7.
 PAPER = {
@@ -39,9 +33,6 @@ FAULTS = (
     *("autopilot silence", "autopilot no_fix", "wind frozen", "weather gust", "battery drain"),
 )
 
-Result = dict[str, Any]
-Trial = tuple[int, Sequence[str]]
-
 
 def tables_5_and_6(scores: Scores) -> None:
     """the paper's 75 trials: five target heights in five winds, with its safety responses off"""
@@ -50,7 +41,7 @@ def tables_5_and_6(scores: Scores) -> None:
             (1000 + 15 * row + n, [*AS_IN_4_3, f"mission.height_m={height_m}", _wind(wind_mps)])
             for n, wind_mps in enumerate(3 * BIN_WINDS_MPS)
         ]
-        with _flown(trials) as (results, _):
+        with flown("sample", trials) as (results, _):
             dips, name = [dip for each in results for dip in each["dips"]], f"{height_m} m"
         scores.show(f"{name}: full", _full_share(results), "%", full - 12, min(full + 12, 100))
         mean_m = mean(dip["lowest_m"] for dip in dips)
@@ -60,7 +51,10 @@ def tables_5_and_6(scores: Scores) -> None:
 
 def default_method(scores: Scores) -> None:
     """100 missions in winds of 0 to 5.8 m/s"""
-    with _flown([(1 + n, [_wind(STRONGEST_MPS * n / 99)]) for n in range(100)]) as (results, _):
+    with flown("sample", [(1 + n, [_wind(STRONGEST_MPS * n / 99)]) for n in range(100)]) as (
+        results,
+        _,
+    ):
         lowest_m = [each["min_height_m"] for each in results if each["min_height_m"] is not None]
     print(f"  {dict(Counter(each['outcome'] for each in results))}")
     scores.show("sites with a full vial", _full_share(results), "%", least=97)
@@ -80,7 +74,7 @@ def learned_risk(scores: Scores) -> None:
     def trial(seed: int, *settings: str) -> Trial:
         return seed, [_wind(rng.uniform(0, STRONGEST_MPS)), *settings]
 
-    with _flown([trial(2000 + n) for n in range(20)]) as (_, folder):
+    with flown("sample", [trial(2000 + n) for n in range(20)]) as (_, folder):
         file = folder / "learned.toml"
         summary = grebe("risk", "learn", *folder.glob("*/ALPHA"), "--out", file).document
         scores.show(f"invariants, from {summary['missions']} missions", summary["invariants"])
@@ -110,7 +104,7 @@ def _alarms(trials: Sequence[Trial]) -> list[list[tuple[float, str]]]:
             raised = [each for each in changes if each["response"] == "unusual" and each["active"]]
         return [(each["time_s"], each["reason"]) for each in raised]
 
-    with _flown(trials) as (_, folder):
+    with flown("sample", trials) as (_, folder):
         return [of(folder / str(seed) / "ALPHA") for seed, _ in trials]
 
 
@@ -120,16 +114,3 @@ def _wind(wind_mps: float) -> str:
 
 def _full_share(results: list[Result]) -> float:
     return float(100 * mean(min(each["vials_full"], 3) / 3 for each in results))
-
-
-@contextmanager
-def _flown(trials: Sequence[Trial]) -> Iterator[tuple[list[Result], Path]]:
-    with TemporaryDirectory() as folder:
-        with ProcessPoolExecutor(2) as pool:
-            results = list(pool.map(partial(fly, Path(folder)), trials))
-        yield results, Path(folder)
-
-
-def fly(folder: Path, trial: Trial) -> Result:
-    seed, settings = trial
-    return run_seed(load_scenario("sample", settings), seed, folder, lambda _share, _about: None)

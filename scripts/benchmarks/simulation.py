@@ -3,9 +3,9 @@
 from operator import itemgetter
 from statistics import mean
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from benchmarks.measure import DATA, Run, Scores, grebe, timed
+from benchmarks.trials import Result
 from daemon.clock import Every
 from simulator.virtual_time import run_in_virtual_time
 
@@ -21,8 +21,6 @@ WORST_ALLOWED = {
     "undertime_s": 10,
     "airtime_bytes_per_s": 1000,
 }
-
-Result = dict[str, Any]
 
 
 def speed(scores: Scores) -> None:

@@ -49,7 +49,11 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     write_outlines(lake, folder, COPTER_FENCE_M)
     write_deck_files(setup, folder)
     mission = write_mission(scenario, {"kind": "marsupial"} | MISSIONS[scenario.kind], folder)
-    others = {CARRIER: _write_circuit(setup, SAILING_S[scenario.kind], folder)} if world.boat_speed_mps else {}
+    others = (
+        {CARRIER: _write_circuit(setup, SAILING_S[scenario.kind], folder)}
+        if world.boat_speed_mps
+        else {}
+    )
     configs = write_configs(scenario, setup, folder)
     return Outing(scenario.kind, folder, setup, configs, mission, others)
 

@@ -13,11 +13,15 @@ from simulator.scenarios.sample import score
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until
 
+pytestmark = pytest.mark.usefixtures("quick_boot")
 QUICK = "mission.flush_s=9", "mission.cruise_m=4"
 
 
-def sampling(folder, *settings, autopilot="emulated"):
-    return ready(folder, autopilot, *QUICK, *settings, scenario="sample")
+@asynccontextmanager
+async def sampling(folder, *settings, autopilot="emulated"):
+    async with ready(folder, autopilot, *QUICK, *settings, scenario="sample") as trip:
+        await anyio.sleep(21)  # for the wind to be known
+        yield trip
 
 
 @asynccontextmanager
