@@ -30,6 +30,7 @@ CLEAR_M, NEAR_M = 1.6, 3.0  # over the deck, and from it
 ESCAPE_MPS = 1.0
 HOMING_S, SAME_SITE_M = 5.0, 3.0
 MAST_MARKERS_M = 0.2
+WARY_MPS2, DRAG_PER_S = 0.8, 0.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,12 +136,13 @@ class DeckCopter(Copter):
         tilt_rad = -nose * complex(attitude.pitch_rad, attitude.roll_rad)
         tilt_radps = -nose * complex(rate.pitch_radps, rate.roll_radps)
         deck = self.tether.deck(time_s)
-        if last and self.is_aloft and last.deck.height_m + abs(last.deck.offset) / 5 > 0.06:
-            self._wind.step(velocity, tilt_rad, min(time_s - last.time_s, 0.2))
-        elif not self.is_aloft:
-            self._wind.rest(velocity)
-        else:
+        if not (last and self.is_aloft):
+            self._wind.rest(velocity, self._first_guess(deck))
+        elif self._wind.has_risen and last.deck.height_m + abs(last.deck.offset) / 5 < 0.06:
             self._wind.hold(velocity)
+        else:
+            self._wind.step(velocity, tilt_rad, min(time_s - last.time_s, 0.2))
+            self._wind.has_risen |= last.deck.height_m > 0.5
         if deck:
             moving = velocity, motion.message.up_mps, nose, tilt_rad, tilt_radps
             self.flight = Flight(time_s, deck, *moving, self._wind.push_mps2, self.is_aloft)
@@ -169,6 +171,10 @@ class DeckCopter(Copter):
         ):  # where a barometer's drift is harmless
             return super().overrule(setpoint, pose) or VelocityTarget(up_mps=ESCAPE_MPS)
         return super().overrule(setpoint, pose)
+
+    def _first_guess(self, deck: Deck | None) -> complex:
+        """Of the wind's push. It errs toward the mast, so that the drone errs away from it."""
+        return deck.bow * WARY_MPS2 - DRAG_PER_S * deck.velocity if deck else 0j
 
     def _look(self, deck: Deck | None) -> tuple[complex, float]:
         """At the whole boat from afar, and from close by at the mast, whose markers still fit."""

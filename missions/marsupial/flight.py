@@ -51,9 +51,10 @@ def tilt_for(push_mps2: complex) -> complex:
 class WindObserver:
     def __init__(self) -> None:
         self.push_mps2 = self._velocity = 0j
+        self.has_risen = False
 
-    def rest(self, velocity: complex) -> None:
-        self.push_mps2, self._velocity = 0j, velocity
+    def rest(self, velocity: complex, guess_mps2: complex) -> None:
+        self.push_mps2, self._velocity, self.has_risen = guess_mps2, velocity, False
 
     def hold(self, velocity: complex) -> None:
         """While its feet may be on the deck, whose push is no wind."""

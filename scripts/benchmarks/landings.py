@@ -25,7 +25,13 @@ def table_2(scores: Scores) -> None:
             )
             for n, (mps, deg) in enumerate(5 * WINDS)
         ]
-        _show(scores, method, trials, len(trials) if method == "feedforward" else 0, method == "feedforward")
+        _show(
+            scores,
+            method,
+            trials,
+            len(trials) if method == "feedforward" else 0,
+            method == "feedforward",
+        )
 
 
 def at_sea(scores: Scores) -> None:
@@ -89,7 +95,9 @@ def _show(
         if not each["landed"]:
             print(f"  seed {each['seed']}, {' '.join(settings)}: {each['cause']}")
     scores.show(f"{name}: landed, of {len(results)}", len(landed), least=least)
-    scores.show(f"{name}: crashed", sum(e["crashed"] for e in results), most=0 if least else math.inf)
+    scores.show(
+        f"{name}: crashed", sum(e["crashed"] for e in results), most=0 if least else math.inf
+    )
     scores.show(f"{name}: wave-offs", sum(each["wave_offs"] for each in results))
     for key, most in TARGETS.items():
         scores.show(

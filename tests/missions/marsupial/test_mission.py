@@ -181,7 +181,9 @@ async def test_interrupted_close_to_the_deck_it_stays_dry(tmp_path, mishap):
             trip.fault("computer", "crash", 3)
         await anyio.sleep(15)
         assert not trip.craft.crash
-        assert trip.truth.height_m > 3 or (mishap == "crash" and trip.carrier.moments[-1].is_resting)
+        assert trip.truth.height_m > 3 or (
+            mishap == "crash" and trip.carrier.moments[-1].is_resting
+        )
         await trip.node.missions.resume()
         await reach(trip, "done")
 
