@@ -39,6 +39,10 @@ class Approach(ABC):
             return "the markers were lost"
         if flight.time_s - self._start.time_s > PATIENCE_S:
             return "it could not hold steady over the deck"
+        soon = (deck.offset + 0.3 * flight.closing) / deck.bow
+        off_m = max(abs(soon.real), abs(soon.imag))
+        if deck.height_m < APEX_M and off_m > airframe.deck_m / 2 - FEET_M:
+            return "it came near the deck's edge"
         if self.is_dropping and deck.height_m < COMMITTED_M:
             return None
         if sea.tilt_deg > airframe.most_tilt_deg:
