@@ -34,7 +34,7 @@ def sim(
 ) -> None:
     """Run the daemon against a simulated world.
 
-    SCENARIO is `survey`, `waypoints`, `sample`, `marsupial`, `landing` or a TOML file.
+    SCENARIO is `survey`, `waypoints`, `sample`, `marsupial`, `landing`, `laser` or a TOML file.
     Each run's files are kept under DIR/SEED.
     """
     import anyio

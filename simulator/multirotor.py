@@ -71,7 +71,7 @@ class Multirotor(Craft):
             self._surface.height_m,
             0j,
         )  # of the surface, and of the feet on it
-        self.has_lidar, self.is_running = True, False
+        self.has_lidar, self.is_running, self.floats = True, False, False
         self.gimbal_deg = 0.0, 0.0  # as the autopilot asks: pitch, and yaw from the nose
 
     def set_down(self, at: complex, yaw_rad: float) -> None:
@@ -165,7 +165,7 @@ class Multirotor(Craft):
         """The legs' push, as an acceleration."""
         surface, (roll, pitch, _) = self._surface, self._attitude
         sunk_m, closing_mps = self._level_m - self.height_m, surface.climb_mps - self.climb_mps
-        if sunk_m > 0 and surface.is_water:
+        if sunk_m > 0 and surface.is_water and not self.floats:
             self.wreck("it came down in the water")
         elif sunk_m > 0 and (closing_mps > HARDEST_MPS or math.hypot(roll, pitch) > STEEPEST_RAD):
             self.wreck("it hit the ground")

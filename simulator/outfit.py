@@ -9,10 +9,12 @@ from simulator.emulators.base import Emulator, Part
 from simulator.emulators.camera import Camera
 from simulator.emulators.control_computer import ControlComputer
 from simulator.emulators.gnss import Gnss
+from simulator.emulators.laser_gear import Photodiode, RovAutopilot, UnderwaterGps
 from simulator.emulators.sampler import SamplerController
 from simulator.emulators.sonar import Sonar
 from simulator.emulators.tracker import Tracker
 from simulator.mishaps import Squall, WornBattery
+from simulator.optics import Laser
 from simulator.rig import PARTS
 from simulator.settings import WorldSettings
 
@@ -32,6 +34,9 @@ def devices_of(settings: WorldSettings, node: str) -> dict[str, type[Emulator]]:
         devices: dict[str, type[Emulator]] = {AUTOPILOT: _autopilot(settings)}
         devices |= {} if settings.rendered else {"tracker": Tracker}
         return devices | ({"camera": Camera} if settings.rendered or settings.photos else {})
+    if settings.vehicle == "receiver":
+        devices = {AUTOPILOT: _autopilot(settings), "receiver": Photodiode, "rov": RovAutopilot}
+        return devices | ({"acoustic": UnderwaterGps} if settings.acoustic else {})
     if settings.vehicle == "sampler":
         return {AUTOPILOT: _autopilot(settings), "sampler": SamplerController, "wind": Anemometer}
     if settings.vehicle == "copter":
@@ -45,6 +50,7 @@ def parts_of(settings: WorldSettings) -> dict[str, type[Part]]:
     """What else a fault can befall."""
     parts: dict[str, type[Part]] = {"weather": Squall, "battery": WornBattery}
     parts |= {"waves": Waves} if settings.vehicle == "marsupial" else {}
+    parts |= {"laser": Laser} if settings.vehicle == "receiver" else {}
     return parts | (PARTS if settings.vehicle == "sampler" else {})
 
 

@@ -20,7 +20,7 @@ from daemon.state_dir import LOCK, locked
 from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
 from simulator.lake import generate_lake, read_lake
-from simulator.scenarios import marsupial, sample, survey, survey_score, waypoints
+from simulator.scenarios import laser, marsupial, sample, survey, survey_score, waypoints
 from simulator.scenarios.outing import Outing
 from simulator.settings import Scenario
 from simulator.setup import node_names
@@ -29,10 +29,14 @@ from simulator.virtual_time import run_in_virtual_time
 from simulator.world import World
 
 MARKER = ".simulated"
-PREPARE = {"survey": survey.prepare, "waypoints": waypoints.prepare, "sample": sample.prepare}
-PREPARE |= dict.fromkeys(marsupial.MISSIONS, marsupial.prepare)
-SCORE = {"survey": survey_score.score, "waypoints": waypoints.score, "sample": sample.score}
-SCORE |= dict.fromkeys(marsupial.MISSIONS, marsupial.score)
+SCENARIOS = {
+    "survey": (survey.prepare, survey_score.score),
+    "waypoints": (waypoints.prepare, waypoints.score),
+    "sample": (sample.prepare, sample.score),
+    "marsupial": (marsupial.prepare, marsupial.score),
+    "landing": (marsupial.prepare, marsupial.score),
+    "laser": (laser.prepare, laser.score),
+}
 
 
 def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
@@ -41,9 +45,10 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
     if folder.exists() and not (folder / MARKER).exists() and any(folder.iterdir()):
         raise BadInput(f"--out: {folder} exists and is not a simulation's; choose another folder")
     lake = read_lake(scenario.world.lake) if scenario.world.lake else generate_lake(seed)
+    prepare, _ = SCENARIOS[scenario.kind]
     with TemporaryDirectory() as trial:
         try:
-            PREPARE[scenario.kind](scenario, seed, lake, Path(trial))
+            prepare(scenario, seed, lake, Path(trial))
         except BadInput as error:
             named = str(error).replace(f"{trial}/mission.toml: ", "mission.")
             for node in node_names(scenario.world):
@@ -57,7 +62,7 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
             shutil.rmtree(folder)
     folder.mkdir(parents=True)
     (folder / MARKER).touch()
-    return PREPARE[scenario.kind](scenario, seed, lake, folder)
+    return prepare(scenario, seed, lake, folder)
 
 
 def run_seed(scenario: Scenario, seed: int, out: Path, report: Report) -> dict[str, Any]:
@@ -74,13 +79,14 @@ def run_seed(scenario: Scenario, seed: int, out: Path, report: Report) -> dict[s
 def summarise(
     outing: Outing, world: World, ending: Ending, sim_time_s: float, trace: str
 ) -> dict[str, Any]:
+    _, score = SCENARIOS[outing.kind]
     return {
         "seed": outing.setup.seed,
         "outcome": ending.outcome,
         "cause": ending.cause,
         "sim_time_s": round(sim_time_s, 1),
         "trace_sha256": trace,
-    } | SCORE[outing.kind](outing, world, ending.status, ending.sailed_s)
+    } | score(outing, world, ending.status, ending.sailed_s)
 
 
 async def _sail(outing: Outing, report: Report) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,10 +12,11 @@ from daemon.files import read_toml
 from daemon.settings import RelativePath, Settings, merge_tables, parse_settings
 from simulator.emulators.base import Fault
 
-BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial")
+BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial", "laser")
 USUAL_WORLDS: dict[str, dict[str, Any]] = {
     "waypoints": {"vehicle": "copter"},
     "sample": {"vehicle": "sampler"},
+    "laser": {"vehicle": "receiver", "wind_mps": 2.0},
     "landing": {"vehicle": "marsupial", "photos": False},
     "marsupial": {"vehicle": "marsupial", "boat_speed_mps": 1.0},
 }
@@ -24,7 +25,7 @@ USUAL_WORLDS: dict[str, dict[str, Any]] = {
 class WorldSettings(Settings):
     lake: RelativePath | None = None
     boats: int = Field(default=1, ge=1, le=24)
-    vehicle: Literal["boat", "copter", "sampler", "marsupial"] = "boat"
+    vehicle: Literal["boat", "copter", "sampler", "marsupial", "receiver"] = "boat"
     autopilot: Literal["emulated", "sitl"] | None = None
     parameters: dict[str, float] = Field(default_factory=dict)
     link_loss: float = Field(default=0.0, ge=0, le=1)
@@ -41,6 +42,13 @@ class WorldSettings(Settings):
     false_poses: float = Field(default=0.02, ge=0, le=0.5)
     rendered: bool = False
     photos: bool = True
+    rov_speed_mps: float = Field(default=0.2, ge=0, le=0.8)
+    rov_depth_m: float = Field(default=5.0, ge=0.5, le=30)
+    rov_velocity_known: bool = False
+    daylight: bool | Annotated[float, Field(ge=0, le=5)] = False
+    acoustic: bool = True
+    beam: Literal["diffuser", "lens"] = "diffuser"
+    amphibious: bool = False
 
 
 class FaultSettings(Settings):
@@ -52,7 +60,7 @@ class FaultSettings(Settings):
 
 
 class Scenario(Settings):
-    kind: Literal["survey", "waypoints", "sample", "landing", "marsupial"]
+    kind: Literal["survey", "waypoints", "sample", "landing", "marsupial", "laser"]
     world: WorldSettings = Field(default_factory=WorldSettings)
     faults: list[FaultSettings] = Field(default_factory=list)
     mission: dict[str, Any] = Field(default_factory=dict)

@@ -2,10 +2,11 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import shapely
 
 from daemon.errors import BadInput, suggest
@@ -19,6 +20,7 @@ from simulator.settings import FaultSettings, WorldSettings
 STATION, RADIO, COMPUTER = "ONSHORE", "radio", "computer"
 _CALL_SIGNS = """ALPHA BRAVO CHARLIE DELTA ECHO FOXTROT GOLF HOTEL INDIA JULIETT KILO LIMA MIKE
 NOVEMBER OSCAR PAPA QUEBEC ROMEO SIERRA TANGO UNIFORM VICTOR WHISKEY XRAY"""
+BERTH_M, GUESS_M = 10.0, 3.0
 CIRCUIT_M, CIRCUIT_BERTH_M = (15.0, 60.0), 22.0
 
 
@@ -81,3 +83,23 @@ class Setup:
         if widest.length - CIRCUIT_BERTH_M < CIRCUIT_M[0]:
             raise BadInput(f"world.lake: its widest water is only {2 * widest.length:.0f} m across")
         return complex(*widest.coords[0]), min(widest.length - CIRCUIT_BERTH_M, CIRCUIT_M[1])
+
+    @cached_property
+    def dive(self) -> tuple[complex, complex]:
+        """Where an ROV starts, and by how much it is thought to be elsewhere."""
+        angle_rad = stream(self.seed, "guess").uniform(0, math.tau)
+        return self.over_water([(50.0, 0.0)])[0], cmath.rect(GUESS_M, angle_rad)
+
+    def over_water(self, wishes: Iterable[tuple[float, float]]) -> list[complex]:
+        """The open water nearest each distance from the launch, and angle from straight out."""
+        lake, (launch, *_) = self.lake, self.launches
+        east_m, north_m, depths_m = lake.wet_cells()
+        roomy = shapely.contains_xy(lake.shoreline.buffer(-BERTH_M), east_m, north_m) & (
+            depths_m > 1.5
+        )
+        open_water = (east_m + 1j * north_m)[roomy if roomy.any() else depths_m.argsort()[-1:]]
+        toward = cmath.phase(
+            open_water[np.abs(open_water - launch).argsort()[:500]].mean() - launch
+        )
+        places = (launch + cmath.rect(far_m, toward + turn_rad) for far_m, turn_rad in wishes)
+        return [complex(open_water[np.abs(open_water - place).argmin()]) for place in places]

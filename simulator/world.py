@@ -17,6 +17,7 @@ from simulator.deck import Carrier, Waves
 from simulator.emulators.anemometer import Anemometer
 from simulator.emulators.base import BoatDevice, Part, Surroundings
 from simulator.emulators.camera import Camera
+from simulator.emulators.laser_gear import LaserGear
 from simulator.emulators.radio import Air, Modem
 from simulator.emulators.sampler import SamplerController
 from simulator.emulators.tracker import Tracker
@@ -25,8 +26,10 @@ from simulator.hull import Battery, Hull, Weather
 from simulator.mishaps import Squall, WornBattery
 from simulator.multirotor import Multirotor
 from simulator.noise import stream
+from simulator.optics import Optics
 from simulator.outfit import CARRIER, devices_of
 from simulator.rig import Rig
+from simulator.rov import Rov
 from simulator.settings import FaultSettings
 from simulator.setup import COMPUTER, RADIO, Setup, craft_names, node_names, port_name
 from simulator.vessel import Vessel
@@ -52,6 +55,7 @@ class World:
         self.rigs: dict[str, Rig] = {}
         self.parts: dict[str, dict[str, Part]] = {}
         self._eye: Eye | None = None
+        self.optics: Optics | None = None
         self.crafts: dict[str, Craft] = {}
         launches = dict(zip(craft_names(settings), setup.launches, strict=True))
         # A carrier goes first, to be there for its copter.
@@ -100,8 +104,16 @@ class World:
         return carrier
 
     def _copter(self, name: str, copter: Multirotor) -> Multirotor:
-        seed = self._setup.seed
-        if self._setup.settings.vehicle == "sampler":
+        seed, settings = self._setup.seed, self._setup.settings
+        copter.floats = settings.amphibious
+        if settings.vehicle == "receiver":
+            station, misplaced = self._setup.dive
+            rov = Rov(stream(seed, "rov"), station, settings.rov_depth_m, settings.rov_speed_mps)
+            rov.misplaced, rov.has_dvl = misplaced, settings.rov_velocity_known
+            has_lens = settings.beam == "lens"
+            self.optics = Optics(stream(seed, "light"), copter, rov, settings.daylight, has_lens)
+            self.parts[name]["laser"] = self.optics.laser
+        if settings.vehicle == "sampler":
             self.rigs[name], copter.has_lidar = Rig(stream(seed, "rig"), copter), False
             self.parts[name] |= self.rigs[name].parts
         if isinstance(carrier := self.crafts.get(CARRIER), Carrier):
@@ -129,6 +141,8 @@ class World:
                 craft.fit(device, kind(*wired, trace, self._eye, settings.false_poses))
             elif issubclass(kind, Camera) and self._eye:
                 craft.fit(device, kind(*wired, trace, self._eye, settings.rendered))
+            elif issubclass(kind, LaserGear) and self.optics:
+                craft.fit(device, kind(*wired, trace, self.optics))
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -175,6 +189,8 @@ class World:
         try:
             for craft in self.crafts.values():
                 craft.step(self._steps, time_s)
+            if self.optics:
+                self.optics.step(self._weather.current, self._utc_s())
         except Exception as error:  # in a timer it would only be logged, and the world stand still
             self._failure = error
             return

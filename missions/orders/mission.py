@@ -26,7 +26,7 @@ HOMEWARD_CAUTION = 1.1  # the way home may be upwind; if it is not, the boat slo
 TURN_FOR_HOME_S = 10.0
 EARLY_S = 4.0  # aimed for
 RESERVE_S = 40.0  # kept in hand for a shoal or a meeting, and spent on the approach
-APPROACH_M, SHALLOWS_M = 25.0, 60.0
+APPROACH_M, SHALLOWS_M = 25.0, 300.0
 SLOWEST_PACE, FASTEST_PACE = 0.5, 1.15
 SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
 

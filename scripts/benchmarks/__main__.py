@@ -8,6 +8,7 @@ import click
 from benchmarks import (
     kriging,
     landings,
+    lasers,
     mavlink,
     million,
     planners,
@@ -41,6 +42,8 @@ PARTS = {
     "rendered": landings.rendered,
     "sitl": landings.against_sitl,
     "gate": landings.false_poses,
+    "laser": lasers.default_method,
+    "lasers": lasers.published_methods,
 }
 LONG = list(PARTS)[list(PARTS).index("table") :]
 

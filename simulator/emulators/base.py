@@ -12,7 +12,7 @@ from simulator.wire import Wire
 
 Fault = Literal[
     "unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash", "reboot", "no_arming",
-    "blocked", "dead", "stuck", "gust", "drain", "blur", "storm",
+    "blocked", "dead", "stuck", "gust", "drain", "blur", "storm", "saturated",
 ]  # fmt: skip
 BIT_ERROR_PER_WRITE = 1e-4
 NOISY_ERROR_PER_WRITE = 0.3

@@ -13,6 +13,7 @@ from daemon.config import Config, load_config
 from daemon.errors import BadInput, suggest
 from daemon.settings import merge_tables
 from simulator.emulators.ahrs import DECLINATION_DEG
+from simulator.emulators.laser_gear import DARK
 from simulator.emulators.radio import Modem
 from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
 from simulator.lake import Lake
@@ -99,6 +100,11 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
         return merge_tables(table, _carrier_table(world))
     if world.vehicle == "marsupial":
         table = merge_tables(table, _drone_table(world))
+    elif world.vehicle == "receiver":
+        table["vehicle"] = {"kind": "laser_copter", "amphibious": world.amphibious}
+        table["devices"]["receiver"]["dark"] = DARK
+        table["devices"]["rov"]["other_vehicle"] = True
+        table["risk"]["assessors"]["devices"] = {"optional": ["acoustic"] * world.acoustic}
     elif world.vehicle != "boat":
         kind = "sampling_copter" if world.vehicle == "sampler" else "mavlink_copter"
         table["vehicle"] = {"kind": kind}

@@ -9,7 +9,7 @@ from typing import Any
 from simulator.lake import Lake
 from simulator.rig import GlassVial
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
-from simulator.scenarios.waypoints import COPTER_FENCE_M, over_water
+from simulator.scenarios.waypoints import COPTER_FENCE_M
 from simulator.settings import Scenario
 from simulator.setup import Setup
 from simulator.world import World
@@ -24,7 +24,7 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     write_outlines(lake, folder, COPTER_FENCE_M)
     wishes = [(35.0 + 15 * (n // 3), 0.45 * (n % 3 - 1)) for n in range(world.sites)]
     rows = ["name,lon,lat"]
-    for number, at in enumerate(over_water(setup, wishes), 1):
+    for number, at in enumerate(setup.over_water(wishes), 1):
         lon_deg, lat_deg = lake.projection(at.real, at.imag, inverse=True)
         rows.append(f"S{number},{lon_deg:.7f},{lat_deg:.7f}")
     (folder / "sites.csv").write_text("\n".join([*rows, ""]))

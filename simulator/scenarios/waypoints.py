@@ -1,8 +1,6 @@
 """The waypoints scenario: a copter or a boat on a short route, scored by where it truly went."""
 
-import cmath
 import json
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,30 +17,18 @@ from simulator.world import World
 CORNERS = (42.0, -0.6), (70.0, 0.0), (49.0, 0.7)
 HEIGHT_M = 12
 COPTER_FENCE_M, BOAT_FENCE_M = 60.0, 10.0
-BERTH_M = 10.0
 
 
 def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     world, flies = scenario.world, scenario.world.vehicle != "boat"
     setup = Setup(seed, lake, world, scenario.faults, world.battery_packs or 1 + flies)
     write_outlines(lake, folder, COPTER_FENCE_M if flies else BOAT_FENCE_M)
-    degrees = [lake.projection(at.real, at.imag, inverse=True) for at in over_water(setup, CORNERS)]
+    degrees = [lake.projection(at.real, at.imag, inverse=True) for at in setup.over_water(CORNERS)]
     (folder / "route.geojson").write_text(json.dumps(shapely.LineString(degrees).__geo_interface__))
     mission: dict[str, Any] = {"kind": "waypoints", "route": "route.geojson"}
     mission |= {"height_m": HEIGHT_M} if flies else {"water": "shoreline.geojson", "margin_m": 5}
     mission = write_mission(scenario, mission, folder)
     return Outing(scenario.kind, folder, setup, write_configs(scenario, setup, folder), mission)
-
-
-def over_water(setup: Setup, wishes: Iterable[tuple[float, float]]) -> list[complex]:
-    """The open water nearest each distance from the launch, and angle from straight out."""
-    lake, (launch, *_) = setup.lake, setup.launches
-    east_m, north_m, depths_m = lake.wet_cells()
-    roomy = shapely.contains_xy(lake.shoreline.buffer(-BERTH_M), east_m, north_m) & (depths_m > 1.5)
-    open_water = (east_m + 1j * north_m)[roomy if roomy.any() else depths_m.argsort()[-1:]]
-    toward = cmath.phase(open_water[np.abs(open_water - launch).argsort()[:500]].mean() - launch)
-    places = (launch + cmath.rect(far_m, toward + turn_rad) for far_m, turn_rad in wishes)
-    return [complex(open_water[np.abs(open_water - place).argmin()]) for place in places]
 
 
 def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 
 import daemon.autopilot.orders
 import daemon.deck
+import daemon.laser
 import daemon.sampling  # noqa: F401  # so that their events are known
 from daemon.journal.reader import read_journal
 from daemon.messages import Event, message_types

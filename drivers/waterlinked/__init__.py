@@ -1,0 +1,1 @@
+"""Water Linked's Underwater GPS, over its HTTP API."""

@@ -1,0 +1,110 @@
+"""A copter with a laser's receiver, which keeps its height over the water."""
+
+import cmath
+import math
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+from daemon.authority import Helm, Setpoint
+from daemon.autopilot.orders import SetHome, ask
+from daemon.autopilot.readings import Motion, Range
+from daemon.autopilot.targets import AttitudeTarget, Target, VelocityTarget
+from daemon.errors import GrebeError
+from daemon.messages import Attitude, Pose
+from daemon.sampling import HeightOverWater
+from daemon.settings import merge_tables
+from daemon.vehicle import VehicleContext
+from missions.laser.receiver import Receiver
+from missions.laser.tracker import Steering, Tilt, limited
+from missions.piloting.copter import Copter, CopterSettings, Spot
+from missions.piloting.flight import FlyTo
+
+HEIGHT_GAIN, SINK_MPS, CLIMB_MPS = 0.7, 0.6, 1.0
+STEEPEST = 0.45
+SURFACE_GAIN, ESCAPE_M = 0.15, 3.0
+
+
+class LaserCopterSettings(CopterSettings):
+    amphibious: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Pursue(Setpoint):
+    """It is worked out in the control loop itself, where the readings are freshest."""
+
+    steering: Callable[[Pose, Attitude], Steering]
+    height_m: float  # over the water
+    heading_deg: float
+
+
+class LaserCopter(Copter):
+    settings_type = LaserCopterSettings
+    usual_drivers = (*Copter.usual_drivers, "photodiode")
+    action_names = (*Copter.action_names, "climb")
+    default_risk = merge_tables(
+        Copter.default_risk,
+        tomllib.loads(files(__package__).joinpath("risk.toml").read_text("utf-8")),
+    )
+
+    settings: LaserCopterSettings
+
+    def __init__(self, settings: LaserCopterSettings, context: VehicleContext) -> None:
+        super().__init__(settings, context)
+        self.receiver = Receiver(context.bus)
+        self.surface_m: float | None = None  # its altitude, by the barometer
+        self.over_water_m: float | None = None
+
+    def status(self) -> dict[str, Any]:
+        height_m = self.over_water_m and round(self.over_water_m, 1)
+        return super().status() | {
+            "over_water_m": height_m,
+            "receiver": self.receiver.fault or "ok",
+        }
+
+    async def keep_home(self, home: Spot) -> None:
+        """Or arming on the water would make that its home."""
+        lon_deg, lat_deg = self.frame.to_degrees(*home.place)
+        await ask(self.context.bus, SetHome(lat_deg, lon_deg, home.altitude_m))
+
+    async def request(self, event: str) -> None:
+        if event == "land" and not self.settings.amphibious:
+            raise GrebeError("it may be over water, and is not amphibious; send go_home")
+        await super().request(event)
+
+    async def climb(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        here = await self.locate(helm)
+        await self.fly_to(helm, FlyTo(here.place, here.altitude_m + ESCAPE_M, 1.0), math.inf)
+
+    def sense(self) -> None:
+        bus, self.over_water_m = self.context.bus, None
+        motion, attitude = bus.latest(Motion, 1.0), bus.latest(Attitude, 1.0)
+        if motion is None or attitude is None:
+            return
+        if self.surface_m is None or not self.is_aloft:
+            self.surface_m = motion.altitude_m - motion.height_m * self.is_aloft
+        ranger = bus.latest(Range, 0.3)
+        if slant_m := ranger.range_m if ranger and ranger.downward else None:
+            range_m = slant_m * math.cos(attitude.roll_rad) * math.cos(attitude.pitch_rad)
+            self.surface_m += SURFACE_GAIN * (motion.altitude_m - range_m - self.surface_m)
+        self.over_water_m = motion.altitude_m - self.surface_m
+        over = HeightOverWater(round(self.over_water_m, 2), motion.up_mps, bool(slant_m), False, 0)
+        bus.publish(over, "vehicle")
+
+    def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+        attitude = self.context.bus.latest(Attitude, 0.5)
+        if not isinstance(setpoint, Pursue) or not (pose and attitude) or self.over_water_m is None:
+            return None
+        up_mps = HEIGHT_GAIN * (setpoint.height_m - self.over_water_m)
+        up_mps = round(min(max(up_mps, -SINK_MPS), CLIMB_MPS), 3)
+        steering = setpoint.steering(pose, attitude)
+        if isinstance(steering, Tilt):
+            lean = -limited(steering.tangent, STEEPEST) / cmath.rect(
+                1, math.pi / 2 - attitude.yaw_rad
+            )
+            roll_rad, pitch_rad = (round(math.atan(each), 4) for each in (lean.imag, lean.real))
+            return AttitudeTarget(roll_rad, pitch_rad, setpoint.heading_deg, up_mps)
+        level = round(steering.real, 3), round(steering.imag, 3)
+        return VelocityTarget(*level, up_mps, setpoint.heading_deg)

@@ -1,0 +1,210 @@
+"""Flies out to the ROV, finds its beam, stays in it for a time, and comes home."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import anyio
+
+from daemon.authority import Helm, Hold
+from daemon.clock import now
+from daemon.errors import BadInput, GrebeError
+from daemon.geo.frame import Point
+from daemon.laser import RovFix
+from daemon.messages import Endurance, Pose, WayHome
+from daemon.mission import Mission, MissionContext
+from missions.laser.chart import LaserChart
+from missions.laser.copter import LaserCopter
+from missions.laser.pursuit import FIX_LIFE_S, PHASES, Pursuit, blindness
+from missions.laser.settings import LaserSettings
+from missions.piloting.copter import LANDING_COST, Spot
+from missions.piloting.flight import FlyTo
+
+SPARE_S = 30.0  # of battery, so that it turns for home before the risk response must
+REVIEW_S, STEADY_S = 1.0, 2.0
+SAFE_ABOVE_M = 2.0
+
+
+@dataclass
+class Tally:
+    home: list[float]  # longitude, latitude and altitude
+    last: list[float] | None = None  # where the beam was
+    tracked_s: float | None = None  # since first contact
+    lit_s: float = 0.0
+    sought_s: float = 0.0  # since it was last in contact
+    losses: int = 0
+    trouble: str | None = None
+
+
+class Laser(Mission):
+    settings_type = LaserSettings
+    chart_type = LaserChart
+    requests = ("go_home", "alight", "take_off")
+
+    _tally: Tally | None = None
+
+    def __init__(self, settings: LaserSettings, context: MissionContext) -> None:
+        if not isinstance(context.vehicle, LaserCopter):
+            raise GrebeError('tracking a laser needs a [vehicle] of the kind "laser_copter"')
+        self._settings, self._bus, self._copter = settings, context.bus, context.vehicle
+        self._fence = context.geofence
+        self._pursuit: Pursuit | None = None
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        copter, settings = self._copter, self._settings
+        if (home := copter.home()) is None:
+            raise GrebeError("the copter has no position yet; see `grebe status`")
+        if checkpoint:
+            self._tally = Tally(**checkpoint)
+            return
+        self._tally = Tally([*copter.frame.to_degrees(*home.place), home.altitude_m])
+        if cause := blindness(copter, settings):
+            raise GrebeError(f"{cause}; see `grebe status`")
+        if settings.method == "rov" and self._bus.latest(RovFix, FIX_LIFE_S) is None:
+            raise GrebeError('method = "rov" needs the ROV\'s acoustic position, and there is none')
+        if (place := self._where_to_look(self._tally)) is None:
+            raise GrebeError("the ROV has no acoustic position, and the mission gives no guess")
+        if (far_m := math.dist(place, home.place)) > settings.reach_m:
+            raise BadInput(f"the ROV is {far_m:,.0f} m away, and reach_m is {settings.reach_m:g}")
+        if self._fence and not self._fence.covers(*copter.frame.to_degrees(*place)):
+            raise BadInput("the ROV is outside the geofence")
+        if self._spare_m(2 * far_m + LANDING_COST * settings.cruise_m) < 0:
+            raise GrebeError(f"the battery is too low to fly {far_m:,.0f} m out and back")
+
+    def check_request(self, event: str) -> None:
+        if event == "alight" and not self._copter.settings.amphibious:
+            raise GrebeError("it would sink; `vehicle.amphibious` is not set")
+
+    def on_request(self, event: str) -> None:
+        self._pursuit = None
+
+    async def act(self, state: str, helm: Helm) -> str:
+        tally, copter = self._tally, self._copter
+        assert tally
+        if state in PHASES:
+            return await self._pursue(helm, state, tally)
+        match state:
+            case "transit":
+                return await self._go_out(helm, tally)
+            case "waiting":
+                return await self._wait(helm, tally)
+            case "alighting":
+                if copter.is_aloft:
+                    await copter.keep_home(self._home(tally))
+                await copter.land(helm)
+                return "alighted"
+            case "afloat":
+                await copter.land(helm)
+                while self._spare_m(self._way_home_m(tally)) > 0:
+                    await anyio.sleep(REVIEW_S)
+                tally.trouble = "the battery is low"
+                return "go_home"
+        here = await copter.locate(helm)
+        if copter.is_aloft or math.dist(here.place, self._home(tally).place) > 10:
+            await self._fly_to(helm, tally, self._home(tally).place)
+        await copter.land(helm)
+        return "landed"
+
+    def checkpoint(self) -> dict[str, Any]:
+        return asdict(self._tally) if self._tally else {}
+
+    def progress(self) -> dict[str, Any]:
+        tally = self._tally or Tally([])
+        tracked_s = tally.tracked_s or 0.0
+        return {
+            "fraction": round(min(tracked_s / 60 / self._settings.minutes, 1), 3),
+            "tracked_s": round(tracked_s),
+            "lit_share": round(min(tally.lit_s / tracked_s, 1), 3) if tracked_s else None,
+            "losses": tally.losses,
+            "trouble": tally.trouble,
+        }
+
+    async def conclude(self) -> dict[str, Any]:
+        if self._tally and self._tally.tracked_s is None and self._tally.trouble:
+            raise GrebeError(f"no contact was made: {self._tally.trouble}")
+        return {}
+
+    def _home(self, tally: Tally) -> Spot:
+        return Spot(self._copter.frame.to_metres(*tally.home[:2]), tally.home[2])
+
+    def _where_to_look(self, tally: Tally) -> Point | None:
+        fix, guess = self._bus.latest(RovFix, FIX_LIFE_S), self._settings.guess
+        place = fix if fix and self._settings.search == "rov" else None if tally.last else guess
+        degrees = [place.lon_deg, place.lat_deg] if place else tally.last
+        return self._copter.frame.to_metres(*degrees) if degrees else None
+
+    def _way_home_m(self, tally: Tally) -> float:
+        here, way = self._copter.here(), self._bus.latest(WayHome, 30.0)
+        level_m = math.dist(here.place, self._home(tally).place) if here else 0.0
+        return max(level_m + LANDING_COST * self._settings.cruise_m, way.distance_m if way else 0)
+
+    def _spare_m(self, way_m: float) -> float:
+        endurance = self._bus.latest(Endurance, 30.0)
+        range_m = endurance.range_m if endurance else math.inf
+        return range_m - way_m - SPARE_S * self._copter.settings.speed_mps
+
+    async def _fly_to(self, helm: Helm, tally: Tally, place: Point) -> None:
+        copter, settings = self._copter, self._settings
+        altitude_m = tally.home[2] + max(settings.water_m, 0) + settings.cruise_m
+        if not copter.is_aloft:
+            await copter.take_off(helm, altitude_m)
+            copter.surface_m = tally.home[2] + settings.water_m
+        await copter.fly_over(helm, place, altitude_m, copter.settings.speed_mps)
+
+    async def _go_out(self, helm: Helm, tally: Tally) -> str:
+        here = await self._copter.locate(helm)
+        await self._fly_to(helm, tally, self._where_to_look(tally) or here.place)
+        while (pose := self._bus.latest(Pose, 0.5)) is None:
+            await self._copter.locate(helm)
+        self._pursuit = Pursuit(self._copter, self._settings, pose)
+        return "arrived"
+
+    async def _pursue(self, helm: Helm, state: str, tally: Tally) -> str:
+        if (pursuit := self._pursuit) is None:
+            return "interrupted"
+        while True:
+            started_s, lit_s = now(), pursuit.lit_s
+            event = await pursuit.go_on(helm, state, started_s + REVIEW_S)
+            self._count(tally, state, event, now() - started_s)
+            tally.lit_s += pursuit.lit_s - lit_s
+            if cause := blindness(self._copter, self._settings):
+                tally.trouble, event = cause, "blinded"
+            if event := self._reason_to_leave(tally) or event:
+                return event
+
+    def _count(self, tally: Tally, state: str, event: str | None, seconds: float) -> None:
+        tally.sought_s = (tally.sought_s + seconds) * (state != "tracking")
+        tally.losses += event == "lost"
+        if tally.tracked_s is not None or event == "contact":
+            tally.tracked_s = 0.0 if tally.tracked_s is None else tally.tracked_s + seconds
+        if state == "tracking" and (here := self._copter.here()):
+            tally.last = list(self._copter.frame.to_degrees(*here.place))
+
+    def _reason_to_leave(self, tally: Tally) -> str | None:
+        if tally.sought_s > self._settings.search_s:
+            tally.trouble = f"the beam was not found in {self._settings.search_s:g} s"
+        elif self._spare_m(self._way_home_m(tally)) < 0:
+            tally.trouble = "the battery is low"
+        elif (tally.tracked_s or 0) < 60 * self._settings.minutes:
+            return None
+        return "go_home"
+
+    async def _wait(self, helm: Helm, tally: Tally) -> str:
+        copter, self._pursuit = self._copter, None
+        started_s = blind_s = now()
+
+        def is_over() -> bool:
+            nonlocal blind_s
+            if cause := blindness(copter, self._settings):
+                tally.trouble, blind_s = cause, now()
+            return now() - blind_s > STEADY_S or now() - started_s > self._settings.wait_s
+
+        here = await copter.locate(helm)
+        above = (
+            FlyTo(here.place, here.altitude_m + SAFE_ABOVE_M, 1.0) if copter.is_aloft else Hold()
+        )
+        await helm.keep(above, until=is_over)
+        if now() - blind_s <= STEADY_S:
+            return "go_home"
+        tally.trouble = None
+        return "recovered"

@@ -1,0 +1,60 @@
+"""The thesis's ways of tracking: hold, follow the ROV, and climb the gradient."""
+
+from missions.laser.glimpse import Glimpse
+from missions.laser.tracker import FASTEST_MPS, PLACE_GAIN, Tracker, limited
+
+# The thesis gives none of these.
+LEAST_MOVE_M, SMOOTHING, DECAY = 0.05, 0.5, 0.1
+ASCENT_M2PS, ASCENT_MPS = 0.25, 0.3
+
+
+class Published(Tracker):
+    """It knows of no daylight but what there was at contact."""
+
+    def __init__(self, first: Glimpse, ambient: float, peak: float | None) -> None:
+        self.centre, self._first, self._ambient, self._peak = first.place, first, ambient, peak
+        self._brightest = max(first.level - ambient, 1e-3)
+
+    def signal(self, glimpse: Glimpse) -> float:
+        self._brightest += max(glimpse.level - self._ambient - self._brightest, 0) / 3
+        return (glimpse.level - self._ambient) / (self._peak or self._brightest)
+
+    def toward_centre(self, glimpse: Glimpse) -> complex:
+        return limited(PLACE_GAIN * (self.centre - glimpse.place), FASTEST_MPS)
+
+
+class Holding(Published):
+    def step(self, glimpse: Glimpse) -> tuple[complex, float]:
+        return self.toward_centre(glimpse), self.signal(glimpse)
+
+
+class FollowingRov(Published):
+    """From where it met the beam, since the acoustic position is metres out."""
+
+    def step(self, glimpse: Glimpse) -> tuple[complex, float]:
+        if glimpse.rov_place is not None and self._first.rov_place is not None:
+            self.centre = self._first.place + glimpse.rov_place - self._first.rov_place
+        self.drift = glimpse.rov_velocity or 0j
+        return self.drift + self.toward_centre(glimpse), self.signal(glimpse)
+
+
+class Ascending(Published):
+    """Algorithms 2 and 4. A step tells of the gradient only along itself, so only that changes."""
+
+    def __init__(self, first: Glimpse, ambient: float, peak: float | None) -> None:
+        super().__init__(first, ambient, peak)
+        self.gradient = first.velocity / max(abs(first.velocity), 1e-6)  # it flew in uphill
+        self._last = first.place, self.signal(first)
+
+    def step(self, glimpse: Glimpse) -> tuple[complex, float]:
+        signal, moved = self.signal(glimpse), glimpse.place - self._last[0]
+        if abs(moved) >= LEAST_MOVE_M:
+            expected = (self.gradient * moved.conjugate()).real
+            self.gradient += (
+                SMOOTHING * (signal - self._last[1] - expected) * moved / abs(moved) ** 2
+            )
+            self._last = glimpse.place, signal
+        else:
+            self.gradient *= 1 - DECAY
+        self.centre = glimpse.place if signal > 0.3 else self.centre
+        return limited(ASCENT_M2PS * self.gradient, ASCENT_MPS), signal

@@ -1,0 +1,42 @@
+"""The receiver's latest readings, and whether they can be believed."""
+
+from collections import deque
+
+from daemon.bus import Bus, Stamped
+from daemon.clock import now
+from daemon.laser import Light
+
+SILENT_S, SATURATED_S, FROZEN_S = 1.0, 1.0, 2.0
+BLACK = 0.005  # at night a sound receiver may read just the same, time after time
+
+
+class Receiver:
+    def __init__(self, bus: Bus) -> None:
+        self._bus, self._levels = bus, deque[float](maxlen=1000)
+        self._level, self._changed_s, self._in_range_s = 0.0, now(), now()
+        bus.listen(Light, self._hear)
+
+    @property
+    def fault(self) -> str | None:
+        if self._bus.latest(Light, SILENT_S) is None:
+            return "the receiver is not heard"
+        if now() - self._in_range_s > SATURATED_S:
+            return "the receiver is saturated"
+        if now() - self._changed_s > FROZEN_S:
+            return "the receiver is frozen"
+        return None
+
+    def take(self) -> list[float]:
+        """Those since the last call; or the last again, if the receiver is slower than that."""
+        levels = list(self._levels) or [self._level]
+        self._levels.clear()
+        return levels
+
+    def _hear(self, light: Stamped[Light]) -> None:
+        level = light.message.level
+        if level != self._level or level < BLACK:
+            self._changed_s = light.time_s
+        if not light.message.saturated:
+            self._in_range_s = light.time_s
+        self._level = level
+        self._levels.append(level)

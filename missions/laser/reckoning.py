@@ -1,0 +1,71 @@
+"""Turns the drone's and the ROV's readings into glimpses, with no clock and no I/O."""
+
+import cmath
+import math
+from collections import deque
+from collections.abc import Sequence
+from statistics import median
+
+from missions.laser.beam import Beam
+from missions.laser.glimpse import STEP_S, Glimpse
+
+GRAVITY_MPS2 = 9.80665
+LEAN_S, ROV_S = 0.8, 1.5
+FIXES = 9  # of which the median outvotes multipath
+
+
+def tilt_of(roll_rad: float, pitch_rad: float, yaw_rad: float) -> complex:
+    """The tangent, toward where it pushes. The receiver looks the other way."""
+    across = math.tan(roll_rad) / math.cos(pitch_rad)
+    return -cmath.rect(1, math.pi / 2 - yaw_rad) * complex(math.tan(pitch_rad), across)
+
+
+class Reckoning:
+    """GPS wanders by more than the beam is wide, but its velocity is good."""
+
+    def __init__(self) -> None:
+        self.place = self._tilt = 0j
+        self._velocity: complex | None = None
+        self._leans = [0j, 0j]
+        self._fixes: deque[complex] = deque(maxlen=FIXES)
+        self._rov: complex | None = None
+        self._fix: complex | None = None
+
+    def hear_rov(self, from_drone: complex | None) -> None:
+        if from_drone is None:
+            self._fixes.clear()
+        else:
+            self._fix = self.place + from_drone
+            self._fixes.append(self._fix)
+
+    def step(
+        self,
+        time_s: float,
+        levels: Sequence[float],
+        motion: tuple[complex, complex],
+        sight: tuple[float, Beam],
+        rov_velocity: complex | None,
+    ) -> Glimpse:
+        """`motion` is velocity and tilt, and `sight` the apparent range and the beam there."""
+        (velocity, tilt), (range_m, beam) = motion, sight
+        last, self._velocity = velocity if self._velocity is None else self._velocity, velocity
+        self.place += (last + velocity) / 2 * STEP_S
+        mean_tilt, self._tilt = (tilt + self._tilt) / 2, tilt
+        lean = mean_tilt - (velocity - last) / STEP_S / GRAVITY_MPS2
+        for stage, before in enumerate(self._leans):
+            lean = self._leans[stage] = before + (lean - before) * 2 * STEP_S / LEAN_S
+        level = sorted(levels)[(len(levels) - 1) // 3]  # glints only ever add
+        look = self.place - range_m * tilt
+        moving = self.place, velocity, look, -range_m * lean
+        fix, self._fix = self._fix, None
+        return Glimpse(time_s, level, *moving, range_m, beam, rov_velocity, self._rov_place(), fix)
+
+    def _rov_place(self) -> complex | None:
+        if len(self._fixes) < FIXES // 2:
+            self._rov = None
+            return None
+        middle = complex(median(f.real for f in self._fixes), median(f.imag for f in self._fixes))
+        self._rov = (
+            middle if self._rov is None else self._rov + (middle - self._rov) * STEP_S / ROV_S
+        )
+        return self._rov

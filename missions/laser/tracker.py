@@ -1,0 +1,30 @@
+"""What a way of staying in the beam must do."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from missions.laser.glimpse import Glimpse
+
+PLACE_GAIN, FASTEST_MPS = 0.6, 1.0
+
+
+class Tilt(NamedTuple):
+    tangent: complex  # toward where it pushes
+
+
+Steering = complex | Tilt  # the first is a velocity
+
+
+def limited(velocity: complex, most_mps: float) -> complex:
+    return velocity * min(most_mps / max(abs(velocity), 1e-9), 1)
+
+
+class Tracker(ABC):
+    centre: complex  # of the beam, as it believes
+    drift = 0j  # and its velocity
+    spread_m: float | None = None
+    patience_s = 3.0  # in the dark, before it searches again
+
+    @abstractmethod
+    def step(self, glimpse: Glimpse) -> tuple[Steering, float]:
+        """How to fly, and the signal as a share of that on the axis."""

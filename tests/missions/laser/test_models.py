@@ -1,0 +1,88 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import quad
+
+from daemon.errors import BadInput
+from missions.laser.beam import Beam
+from missions.laser.glimpse import STEP_S, Glimpse
+from missions.laser.paper import Ascending, Holding
+from missions.laser.polar import PolarFilter, jacobian, predicted
+from missions.laser.search import Circles
+from tests.support import grebe_here
+
+FLAT, GAUSSIAN = Beam.at(8, 10, 10), Beam.at(8, 10, 2)
+EDGE_M = 8 * math.sin(math.radians(5))
+
+
+@pytest.mark.parametrize("order", [2, 4, 10, 20])
+def test_each_model_integrates_to_the_power(order):
+    beam = Beam.at(8, 10, order)
+    total_w = quad(lambda r: math.tau * r * beam.on_axis(0.045) * beam.share(r), 0, 4)[0]
+    assert total_w == approx(0.045, rel=1e-6)
+    assert beam.share(EDGE_M) == approx(math.exp(-2) if order == 2 else 0.95)
+    assert (beam.share(beam.half_radius_m), beam.divergence_deg(8)) == approx((0.5, 10))
+
+
+@pytest.mark.parametrize("beam", [FLAT, GAUSSIAN])
+def test_the_jacobian_matches_finite_differences(beam):
+    for state in np.random.default_rng(0).uniform((0.1, -3, -1, -1), (1.2, 3, 1, 1), (20, 4)):
+        steps = [predicted(state + d, beam) - predicted(state - d, beam) for d in 1e-6 * np.eye(4)]
+        assert jacobian(state, beam) == approx(np.transpose(steps) / 2e-6, abs=1e-6)
+
+
+def fly(kind, beam, seconds, rov_mps=0.0):
+    """An ideal drone, from the beam's western edge: its distance from the centre at each step."""
+    place, velocity, tracker, log = complex(-beam.half_radius_m), 0.05 + 0j, None, []
+    for step in range(round(seconds / STEP_S)):
+        gap_m = abs(place - rov_mps * step * STEP_S)
+        glimpse = Glimpse(step * STEP_S, beam.share(gap_m), place, velocity, place, 0j, 8, beam)
+        tracker = tracker or kind(glimpse, 0.0, 1.0)
+        velocity = tracker.step(glimpse)[0]
+        place += velocity * STEP_S
+        log.append((gap_m, tracker.spread_m))
+    return log
+
+
+def test_gradient_ascent_stops_at_a_flat_top_s_edge():
+    assert 0.5 * EDGE_M < fly(Ascending, FLAT, 60)[-1][0] < FLAT.half_radius_m - 0.1
+    assert fly(Ascending, GAUSSIAN, 60)[-1][0] < 0.15
+
+
+def test_holding_loses_a_moving_rov():
+    assert fly(Holding, FLAT, 20)[-1][0] <= FLAT.half_radius_m
+    assert fly(Holding, FLAT, 20, rov_mps=-0.2)[-1][0] > 3 * FLAT.half_radius_m
+
+
+def test_the_filter_s_variance_grows_on_the_flat_top():
+    log = fly(PolarFilter, FLAT, 30)
+    assert log[-1][0] < EDGE_M and log[3][1] < log[100][1] / 2 and log[100][1] < log[-1][1]
+
+
+def test_circles_keep_their_speed_and_spacing():
+    circles, radii_m = Circles(0.7), []
+    for _ in range(600):
+        speed_mps = abs(circles.step(1.2, STEP_S))
+        radii_m.append(round(circles.radius_m, 6))
+        assert circles.radius_m < 1 or speed_mps == approx(0.7, rel=0.02)
+    assert [r for r in sorted(set(radii_m)) if radii_m.count(r) > 5] == approx([1.2, 2.4, 3.6, 4.8])
+
+
+@pytest.mark.parametrize("beam", [FLAT, GAUSSIAN])
+def test_a_noisy_pass_is_fitted(tmp_path, beam):
+    rng, places_m = np.random.default_rng(1), np.linspace(-1.5, 2.5, 300)
+    counts = 40 + 500 * beam.share(places_m - 0.4) + rng.normal(0, 12, 300)
+    rows = (
+        f"{100 * x:.1f};{each:.0f}".replace(".", ",")
+        for x, each in zip(places_m, counts, strict=True)
+    )
+    (path := tmp_path / "pass.csv").write_text("\n".join(["x (cm);Counts", *rows]))
+    fit = json.loads(grebe_here("beam", path, "--range", 8, "--json").stdout)
+    found = [fit[key] for key in ("peak", "background", "divergence_deg", "order")]
+    assert found == approx([500, 40, 10, beam.order], rel=0.1)
+    path.write_text("\n".join(f"{x},{rng.normal()}" for x in places_m))
+    with pytest.raises(BadInput, match="no beam"):
+        grebe_here("beam", path, "--range", 8)
