@@ -64,7 +64,7 @@ def test_the_filter_s_variance_grows_on_the_flat_top():
 
 def test_circles_keep_their_speed_and_spacing():
     circles, radii_m = Circles(0.7), []
-    for _ in range(600):
+    for _ in range(800):
         speed_mps = abs(circles.step(1.2, STEP_S))
         radii_m.append(round(circles.radius_m, 6))
         assert circles.radius_m < 1 or speed_mps == approx(0.7, rel=0.02)
