@@ -5,6 +5,7 @@ from pathlib import Path
 
 import anyio
 import pytest
+import shapely
 from pytest import approx
 
 from daemon.errors import GrebeError
@@ -218,3 +219,16 @@ async def test_it_is_refused_before_take_off(tmp_path, setting, message):
         with pytest.raises(GrebeError, match=message):
             await trip.node.missions.start(trip.outing.outing.mission)
         assert not trip.state.armed
+
+
+@in_virtual_time
+async def test_blown_close_to_an_obstacle_it_moves_away_and_up(tmp_path):
+    async with in_state(tmp_path, "flushing") as trip:
+        vehicle, start = trip.node.vehicle, trip.truth.position
+        east_m, north_m = vehicle.here().place
+        vehicle.context.geofence.exclude.append(
+            vehicle.frame.unproject(shapely.Point(east_m + 2, north_m).buffer(1))
+        )
+        await until(lambda: trip.node.authority.holder.holder == "obstacle_close", 3)
+        await until(lambda: trip.node.authority.holder.holder != "obstacle_close", 20)
+        assert (trip.truth.position - start).real < -2 and trip.truth.height_m > 2
