@@ -58,9 +58,10 @@ class Config:
         if self.vehicle and not self.geofence:
             notes.append("there is no [geofence]")
         if self.vehicle:
-            present = {device.driver for device in self.devices.values()}
+            present = {each.driver for each in self.devices.values() if each.serves_vehicle}
             needed = load_plugin("vehicle", self.vehicle.kind).usual_drivers
-            notes += [f"no device has the driver {name}" for name in needed if name not in present]
+            lacking = [each for each in needed if present.isdisjoint(each.split(" or "))]
+            notes += [f"no device has the driver {name}" for name in lacking]
         if self.node.resume_after_restart:
             notes.append("node.resume_after_restart lets the vehicle move by itself at start-up")
         if self.fleet and self.fleet.without_key:
@@ -88,11 +89,14 @@ def load_config(path: Path) -> Config:
     if file.vehicle is not None:
         vehicle = parse_plugin_settings("vehicle", "kind", file.vehicle, path, "vehicle", folder)
         vehicle_type = load_plugin("vehicle", vehicle.kind)
-    if file.geofence:
-        try:
+    try:
+        if file.geofence:
             file.geofence.allowed()
-        except BadInput as error:
-            raise BadInput(f"{path}: {error}") from None
+        if vehicle:
+            vehicles = file.fleet.vehicles if file.fleet else []
+            vehicle.check_against(file.node.name, vehicles, file.geofence)
+    except BadInput as error:
+        raise BadInput(f"{path}: {error}") from None
     is_station = file.fleet is not None and file.fleet.station == file.node.name
     has_fence = file.geofence is not None and (vehicle is not None or not is_station)
     has_neighbours = vehicle_type is not None and not vehicle_type.flies and file.fleet is not None

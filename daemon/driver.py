@@ -27,6 +27,11 @@ class DeviceSettings(Settings):
     stale_s: float = Field(default=3.0, ge=0.5, le=600)
 
     @property
+    def serves_vehicle(self) -> bool:
+        """False if it is set up for something other than what a vehicle needs its kind for."""
+        return True
+
+    @property
     def is_own_autopilot(self) -> bool:
         """If so it takes the vehicle's orders, and there may be only one."""
         return False

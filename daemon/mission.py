@@ -48,6 +48,7 @@ class Mission(ABC):
 
     settings_type: ClassVar[type[MissionSettings]]
     chart_type: ClassVar[type[Chart]]
+    vehicles: ClassVar[tuple[str, ...]] = ()  # the kinds that it is for, if it is particular
     requests: tuple[str, ...] = ()  # the events that an operator may send
 
     @abstractmethod

@@ -20,6 +20,10 @@ Action = Callable[[Helm, Callable[[], bool]], Awaitable[None]]
 class VehicleSettings(Settings):
     kind: str
 
+    def check_against(self, node: str, fleet: list[str], fence: GeofenceSettings | None) -> None:
+        """BadInput if it does not fit the rest of the file. `fleet` names the vehicles."""
+        return
+
 
 @dataclass(frozen=True)
 class VehicleContext:
@@ -35,7 +39,7 @@ class Vehicle(ABC):
     settings_type: ClassVar[type[VehicleSettings]]
     action_names: ClassVar[tuple[str, ...]]  # methods that the risk table may name
     flies: ClassVar[bool] = False  # so boats need not give way to it
-    usual_drivers: ClassVar[tuple[str, ...]] = ()  # it cannot move without these, or their like
+    usual_drivers: ClassVar[tuple[str, ...]] = ()  # it needs these or their like, as "a or b"
     requests: ClassVar[tuple[str, ...]] = ()  # what an operator may send with no mission running
     default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
 

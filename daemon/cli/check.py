@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from daemon.cli.options import PATH, config_option, json_option
-from daemon.errors import GrebeError
+from daemon.errors import BadInput, GrebeError
 
 if TYPE_CHECKING:
     from daemon.config import Config
@@ -31,11 +31,16 @@ def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> Non
     from daemon.cli.mission import read_mission
     from daemon.config import load_config
     from daemon.logs import configure_logs
+    from daemon.plugins import load_plugin
     from daemon.state_dir import locked
 
     loaded = load_config(config)
     if mission:
-        read_mission(mission)
+        kinds = load_plugin("mission", read_mission(mission)["kind"]).vehicles
+        if kinds and loaded.vehicle and loaded.vehicle.kind not in kinds:
+            raise BadInput(
+                f"{mission}: needs a {kinds[0]}, and {config} has a {loaded.vehicle.kind}"
+            )
     devices: dict[str, Any] = {}
     if probe:
         configure_logs(io.StringIO())

@@ -104,7 +104,8 @@ def _fleet_lines(fleet: dict[str, Any]) -> Iterator[str]:
 
 
 def _pairs(figures: dict[str, Any]) -> str:
-    return ", ".join(f"{key} {_shown(value)}" for key, value in figures.items())
+    said = {k: v for k, v in figures.items() if v or k not in ("trouble", "refusal", "missed")}
+    return ", ".join(f"{key} {_shown(value)}" for key, value in said.items())
 
 
 def _shown(value: Any) -> str:

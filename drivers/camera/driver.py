@@ -30,6 +30,10 @@ class CameraSettings(DeviceSettings):
     dictionary: Dictionary = USUAL_DICTIONARY
     markers: Markers = Field(default_factory=usual_markers)
 
+    @property
+    def serves_vehicle(self) -> bool:
+        return bool(self.markers)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.mjpeg:

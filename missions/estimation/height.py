@@ -16,6 +16,7 @@ RATE_SD_MPS, RATE_S = 0.2, 1.5  # gusts and downwash on the barometer
 GATE_M = 0.25
 SIGHT_S = 0.5  # with no range for this long, the surface is out of sight
 AGREEMENT_M, AGREEING = 0.12, 3  # to find it again
+EXPECTED_M, AGREEING_ELSEWHERE = 0.7, 7  # spikes from high up now and then agree by chance
 CLEAR_M = 3.0
 TUBE_MARGIN_M = 0.15
 LOST_S = 2.5
@@ -42,7 +43,7 @@ class HeightFilter:
         self._covariance = 0.0, 0.0, 0.0
         self._ranged_s = -math.inf
         self._went_low = False
-        self._sightings: deque[tuple[float, float]] = deque(maxlen=AGREEING)
+        self._sightings: list[tuple[Hashable, float, float]] = []
 
     @property
     def altitude_m(self) -> float:
@@ -66,6 +67,8 @@ class HeightFilter:
         ranger.hear(time_s, range_m, estimate_m, altitude_m)
         if range_m and range_m >= MAX_RANGE_M and abs(range_m - estimate_m) < GATE_M:
             self._went_low = False  # it has risen out of their reach, and they work
+        if range_m is None or range_m >= MAX_RANGE_M:  # a real surface echoes every time
+            self._sightings = [each for each in self._sightings if each[0] != name]
         in_sight = time_s - self._ranged_s <= SIGHT_S
         candidates = self._candidates(time_s, estimate_m, in_sight)
         if ranger.candidate() not in candidates:
@@ -75,7 +78,7 @@ class HeightFilter:
         if in_sight:
             self._correct(max(time_s, self._ranged_s), altitude_m - chosen_m)
         else:
-            self._sight(time_s, altitude_m - chosen_m)
+            self._sight(name, time_s, altitude_m - chosen_m)
         self._went_low |= self._ranged_s >= time_s
 
     def estimate(self, time_s: float, lag_s: float) -> Height | None:
@@ -105,10 +108,14 @@ class HeightFilter:
     def _is_seconded(candidate: Candidate, fresh: list[tuple[Ranger, Candidate]]) -> bool:
         return sum(abs(c.range_m - candidate.range_m) < AGREEMENT_M / 2 for _, c in fresh) > 1
 
-    def _sight(self, time_s: float, offset_m: float) -> None:
-        self._sightings.append((time_s, offset_m))
-        offsets_m = [each for at_s, each in self._sightings if time_s - at_s <= SIGHT_S]
-        if len(offsets_m) == AGREEING and max(offsets_m) - min(offsets_m) < AGREEMENT_M:
+    def _sight(self, name: Hashable, time_s: float, offset_m: float) -> None:
+        self._sightings = [*self._sightings[-AGREEING_ELSEWHERE:], (name, time_s, offset_m)]
+        needed = AGREEING if abs(offset_m - self._offset_m) < EXPECTED_M else AGREEING_ELSEWHERE
+        recent = self._sightings[-needed:]
+        offsets_m = [
+            each for _, at_s, each in recent if time_s - at_s <= SIGHT_S * needed / AGREEING
+        ]
+        if len(offsets_m) == needed and max(offsets_m) - min(offsets_m) < AGREEMENT_M * needed / 3:
             self._offset_m, self._rate_mps, self._ranged_s = offset_m, 0.0, time_s
             self._covariance = 4 * RANGE_SD_M**2, 0.0, RATE_SD_MPS**2
 

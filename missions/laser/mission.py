@@ -39,6 +39,7 @@ class Tally:
 class Laser(Mission):
     settings_type = LaserSettings
     chart_type = LaserChart
+    vehicles = ("laser_copter",)
     requests = ("go_home", "alight", "take_off")
 
     _tally: Tally | None = None

@@ -2,6 +2,8 @@
 
 from pydantic import Field
 
+from daemon.errors import BadInput
+from daemon.geo.settings import GeofenceSettings
 from daemon.settings import Name, Settings
 from missions.piloting.copter import CopterSettings
 from missions.sites.sites import Sites
@@ -38,3 +40,12 @@ class DeckCopterSettings(CopterSettings):
     most_heave_mps: float = Field(default=0.55, ge=0.05, le=3)
     gate: bool = True
     model: FlightModel = Field(default_factory=FlightModel)
+
+    def check_against(self, node: str, fleet: list[str], fence: GeofenceSettings | None) -> None:
+        if self.boat == node or self.boat not in fleet:
+            raise BadInput(f"vehicle.boat: {self.boat} should be another of the [fleet]'s vehicles")
+        for number, site in enumerate(self.landing_sites, 1):
+            if fence and not fence.covers(site.lon_deg, site.lat_deg):
+                raise BadInput(
+                    f"vehicle.landing_sites: {site.name or number} is outside the geofence"
+                )

@@ -43,6 +43,7 @@ class Manoeuvre(Setpoint):
 
 class DeckCopter(Copter):
     settings_type = DeckCopterSettings
+    usual_drivers = (*Copter.usual_drivers, "camera or tracker")
     step_s = 0.05
     settings: DeckCopterSettings
 

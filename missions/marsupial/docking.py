@@ -109,7 +109,8 @@ class Docking:
 
         def search(flight: Flight) -> Target:
             deck, here = flight.deck, copter.here()
-            copter.gaze = cmath.rect(radius_m(), math.tau * radius_m() / LANES_M)
+            gaze = cmath.rect(radius_m(), math.tau * radius_m() / LANES_M)
+            copter.gaze = gaze if copter.airspace.has_room(copter.frame, deck.place + gaze) else 0j
             below_m = copter.deck_altitude_m + UP_M - here.altitude_m if here else 0
             up_mps = min(max(below_m, -copter.settings.sink_mps), 1)
             goal = Goal("return", copter.gaze / deck.bow - ASTERN_M, UP_M, up_mps=up_mps)

@@ -45,6 +45,7 @@ class Logbook:
 class Marsupial(Mission):
     settings_type = MarsupialSettings
     chart_type = MarsupialChart
+    vehicles = ("deck_copter",)
     requests = (
         *("take_off", "leave", "return", "land", "follow", "hover"),
         *("go_home", "go_ashore", "finish"),
@@ -61,9 +62,7 @@ class Marsupial(Mission):
         self._is_fresh = True  # just started or resumed
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
-        copter, fleet, boat = self._copter, self._context.fleet, self._copter.settings.boat
-        if fleet is None or boat not in fleet.radio.peers:
-            raise BadInput(f"vehicle.boat: {boat} is not another of the [fleet]'s vehicles")
+        copter = self._copter
         if (here := copter.here()) is None:
             raise GrebeError("the copter has no position yet; see `grebe status`")
         if checkpoint:
@@ -79,13 +78,11 @@ class Marsupial(Mission):
         await self._album.open()
 
     def _check_ready(self) -> None:
-        copter, fence, site = self._copter, self._context.geofence, self._copter.landing_site
+        copter = self._copter
         if not (self._docking.is_on_deck or self._docking.is_ashore):
             raise GrebeError("the markers are not in sight; stand it on the deck, facing the mast")
         if copter.tether is None or now() - copter.tether.heard_s > HEARD_S:
             raise GrebeError(f"{copter.settings.boat} is not heard, or has no position")
-        if fence and not fence.covers(site.lon_deg, site.lat_deg):
-            raise BadInput(f"vehicle.landing_sites: {site.name or 'one'} is outside the geofence")
 
     def check_request(self, event: str) -> None:
         if event == "take_off":
@@ -263,6 +260,9 @@ class Marsupial(Mission):
             return "settled" if state == "return_settle" else "lowered"
         book.failed_returns += 1
         book.trouble = f"the boat was not found in {book.failed_returns} tries"
+        if (tether := self._copter.tether) and tether.is_lost(now()):
+            book.trouble = "the boat is neither heard nor seen"
+            return "go_ashore"
         return "go_ashore" if book.failed_returns >= self._settings.attempts else "return"
 
     async def _land(self, helm: Helm) -> str:

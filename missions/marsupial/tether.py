@@ -25,6 +25,7 @@ SIGHTINGS, SIGHTINGS_S = 3, 1.0  # one alone may be a false one
 NEAR_M, STEEPEST_RAD = 5.0, 0.5  # a deck that seems to lean more is misread, or the gimbal is
 HEADING_GAIN, RADIO_LIFE_S = 0.12, 2.0
 TURN_S = 1.0
+RECKONING_S = 15.0  # neither heard nor seen for longer, it may have turned anywhere
 
 
 class Deck(NamedTuple):
@@ -117,10 +118,15 @@ class Tether:
         surprise_rad = math.remainder(bow_rad - self._bow_rad, math.tau)
         self._bow_rad += HEADING_GAIN * min(max(surprise_rad, -0.3), 0.3)
 
+    def is_lost(self, time_s: float) -> bool:
+        return time_s - max(self.heard_s, self._seen_s) > RECKONING_S
+
     def deck(self, time_s: float) -> Deck | None:
         self._turn(time_s)
         if self._bow_rad is None:
             return None
+        if self.is_lost(time_s):
+            self._filter.measure("boat_velocity", time_s, (0, 0, 0), (1, 1, UNMEASURED))
         belief, unseen_s = self._filter.belief(time_s), time_s - self._seen_s
         boat, moving, gap = map(
             belief.of, (states.BOAT, states.BOAT_MPS, states.DRONE - states.BOAT)

@@ -1,6 +1,7 @@
 """`grebe mosaic` and `grebe reconstruct`."""
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +29,14 @@ def mosaic(
     from daemon.extras import require
 
     _check_suffix(out, ".tif", ".tiff")
+    if not math.isfinite((cell or 0) + (height or 0)):
+        raise BadInput("--cell and --height should be numbers of metres")
     require("cv2", "vision")
     from missions.photos.mosaic import make_mosaic
 
     with progress_bar() as report:
         summary = make_mosaic(photos, out, cell, height, report)
-    _tell(summary, f"{summary['used']} photos, at {summary['cell_m']:g} m a pixel", as_json)
+    _tell(summary, f"{summary['used']} of the photos, at {summary['cell_m']:g} m a pixel", as_json)
 
 
 @click.command(epilog="Example: grebe reconstruct state/missions/1/photos --out bridge.ply")

@@ -65,7 +65,9 @@ def read_folder(folder: Path, report: Report) -> Folder:
             found.append((path, tag, size))
     if not found:
         reasons = "".join(f"; {name}: {why}" for name, why in list(left_out.items())[:5])
-        raise BadInput(f"{folder}: holds no geotagged photo{reasons}")
+        raise BadInput(
+            f"{folder}: holds no geotagged photo{reasons or ' (subfolders are not searched)'}"
+        )
     middle = sorted((tag for _, tag, _ in found), key=lambda tag: tag.lon_deg)[len(found) // 2]
     zone = zone_at(middle.lon_deg, middle.lat_deg)
     crs = CRS(abs(zone) + (32600 if zone > 0 else 32700))

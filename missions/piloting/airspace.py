@@ -18,6 +18,12 @@ class Airspace:
         self._allowed = fence.allowed() if fence else None
         self._margin_m, self._host = fence.margin_m if fence else 0.0, host
 
+    def has_room(self, frame: LocalFrame, place: complex) -> bool:
+        if self._allowed is None:
+            return True
+        around = shapely.Point(place.real, place.imag).buffer(2 * self._margin_m, 1)
+        return self._allowed.covers(frame.unproject(around))
+
     async def corners(self, frame: LocalFrame, start: Point, end: Point) -> list[Point]:
         """The turns needed on the way. There are none from outside, or with no way through."""
         if self._allowed is None:

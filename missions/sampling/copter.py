@@ -37,7 +37,7 @@ UPWIND_M = 5.0
 
 class SamplingCopter(Copter):
     settings_type = SamplingCopterSettings
-    usual_drivers = (*Copter.usual_drivers, "sampler")
+    usual_drivers = (*Copter.usual_drivers, "sampler", "gill or nmea")
     action_names = (
         *Copter.action_names,
         *("raise_sampling_height", "limit_descent", "climb", "slow"),

@@ -37,6 +37,7 @@ log = structlog.get_logger()
 class Sampling(Mission):
     settings_type = SamplingSettings
     chart_type = SamplingChart
+    vehicles = ("sampling_copter",)
     requests = ("go_home", "skip")
 
     _home: Spot
@@ -184,6 +185,8 @@ class Sampling(Mission):
         if event == "filled" or event in FAILURES:
             self._dip = None
             filling.catch_up(self._copter.senses.sampler)
+        if event == "no_echo":  # what it took for the surface was not
+            self._copter.senses.filter.assume(self._home.altitude_m + self._settings.water_m)
         if event == "filled":
             self._ledger.finish_site()
         elif event in FAILURES:

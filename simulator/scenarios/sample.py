@@ -46,6 +46,7 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
         "vials": len(used),
         "vials_full": sum(vial.is_full for vial in used),
         "vials_in_doubt": sum(each["properties"]["in_doubt"] for each in records),
+        "missed": (status["mission"] or {}).get("progress", {}).get("missed", []),
         "vials_spoilt": sum(map(_is_spoilt, used)),
         "records_untrue": sum(not _is_true(said.get((v.rack, v.slot)), v, lake) for v in used),
         "min_height_m": round(copter.lowest_m, 2) if copter.lowest_m < math.inf else None,

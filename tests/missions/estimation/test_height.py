@@ -96,3 +96,12 @@ def test_wind_is_averaged_as_vectors_and_a_gust_is_three_seconds():
     assert (wind.mean_2s_mps, wind.mean_5s_mps, wind.mean_2min_mps) == (8, 6.4, 4.1)
     assert (wind.direction_deg, wind.gust_factor) == (0, approx(8 / 4.1, abs=0.01))
     assert record.summary(t + 4) is None
+
+
+def test_three_spikes_that_agree_are_not_the_surface_but_a_steady_echo_is():
+    height = HeightFilter(1.05)
+    for tick, range_m in enumerate([7.2, 1.46, None, 1.48, 1.47, 7.2, *[1.5] * 8]):
+        assert tick > 8 or not (tick and height.estimate(tick / 10, 0).ranged)
+        height.move(tick / 10, 7.2, 0)
+        height.hear(0, tick / 10, range_m)
+    assert height.estimate(1.4, 0).height_m == approx(1.5, abs=0.03)

@@ -213,6 +213,26 @@ async def test_it_lands_with_no_radio_and_its_boat_steers_by_its_word_until_then
 
 
 @in_virtual_time
+async def test_a_boat_that_is_neither_heard_nor_seen_is_not_chased(tmp_path):
+    async with in_state(tmp_path, "following", speed_mps=2) as trip:
+        trip.fault("radio", "silence")
+        trip.fault("tracker", "blocked")
+        assert "neither heard nor seen" in await lands_ashore(trip)
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("boat=BRAVOO", "should be another of the"),
+        ("landing_sites=[{lat_deg=-80.9, lon_deg=35.4}]", "outside the geofence"),
+    ],
+)
+def test_a_configuration_that_cannot_work_is_refused(tmp_path, setting, message):
+    with pytest.raises(BadInput, match=message):
+        grebe_here("sim", "landing", "--set", f"config.vehicle.{setting}", "--out", tmp_path)
+
+
+@in_virtual_time
 async def test_it_is_refused_without_markers_or_beyond_the_fence(tmp_path):
     async with riding(tmp_path, speed_mps=0) as trip:
         start, mission = trip.node.missions.start, trip.outing.outing.mission
