@@ -27,6 +27,7 @@ class WorldSettings(Settings):
     boats: int = Field(default=1, ge=1, le=24)
     vehicle: Literal["boat", "copter", "sampler", "marsupial", "receiver"] = "boat"
     autopilot: Literal["emulated", "sitl"] | None = None
+    warm: bool = False
     parameters: dict[str, float] = Field(default_factory=dict)
     link_loss: float = Field(default=0.0, ge=0, le=1)
     wind_mps: float = Field(default=2.5, ge=0, le=25)

@@ -130,7 +130,8 @@ class World:
         for device, kind in devices_of(settings, name).items():
             wired = stream(setup.seed, own + device), self._wire_for(port_name(name, device))
             if issubclass(kind, Autopilot):
-                craft.fit(device, kind(*wired, Fitting(craft, trace, self._utc_s, parameters)))
+                fitting = Fitting(craft, trace, self._utc_s, parameters, settings.warm)
+                craft.fit(device, kind(*wired, fitting))
             elif issubclass(kind, BoatDevice) and isinstance(craft, Vessel):
                 craft.fit(device, kind(*wired, Surroundings(craft.hull, trace, self._utc_s)))
             elif issubclass(kind, SamplerController):

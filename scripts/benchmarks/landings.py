@@ -12,7 +12,8 @@ from benchmarks.trials import Result, Trial, flown
 # The speed, and where it comes from: ahead, abeam, or 3 m/s of each.
 WINDS = (0, 0), (3, 0), (4, 0), (3, 90), (4, 90), (4.24, 45)
 TARGETS = {"landing_time_s": 7.0, "landing_error_m": 0.06, "overshoot_m": 0.10}
-SEA = "world.roll_deg=5", "world.heave_m=0.1"
+BRIEF = 'mission.steps=[{do="ride", seconds=10}, {do="follow", seconds=8}]'
+SEA = "world.roll_deg=5", "world.heave_m=0.1", BRIEF
 
 
 def table_2(scores: Scores) -> None:
@@ -89,7 +90,8 @@ def _show(
     least: int,
     is_timed: bool = False,
 ) -> None:
-    with flown("landing", trials) as (results, _):
+    warmed = [(seed, [*settings, "world.warm=true"]) for seed, settings in trials]
+    with flown("landing", warmed) as (results, _):
         landed: list[Result] = [each for each in results if each["landed"]]
     for each, (_, settings) in zip(results, trials, strict=True):
         if not each["landed"]:

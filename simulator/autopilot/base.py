@@ -18,6 +18,7 @@ class Fitting(NamedTuple):
     trace: Callable[[bytes], None]
     utc_s: Callable[[], float]
     changes: defaults.Parameters
+    is_warm: bool = False  # it was switched on a while ago
 
 
 class Autopilot(Emulator):

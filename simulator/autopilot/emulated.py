@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from simulator.autopilot.base import Autopilot, Fitting
 from simulator.autopilot.copter import ArduCopter
-from simulator.autopilot.firmware import NOWHERE, Aim, Firmware
+from simulator.autopilot.firmware import NOWHERE, POSITION_S, Aim, Firmware
 from simulator.autopilot.parameters import ALTITUDE_M
 from simulator.autopilot.reports import ON_REQUEST, REPORTS, heartbeat
 from simulator.autopilot.rover import ArduRover
@@ -33,6 +33,9 @@ class EmulatedAutopilot(Autopilot):
     def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:
         super().__init__(rng, wire, fitting)
         self.boot()
+        if fitting.is_warm:
+            self.firmware.uptime_s = POSITION_S
+            self.firmware.boot_utc_s -= POSITION_S
 
     def boot(self) -> None:
         kind = ArduCopter if self.is_copter else ArduRover
