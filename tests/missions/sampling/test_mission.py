@@ -9,7 +9,7 @@ import shapely
 from pytest import approx
 
 from daemon.errors import GrebeError
-from daemon.sampling import Situation
+from daemon.sampling import SamplerState, Situation
 from simulator.scenarios.sample import score
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until
@@ -199,7 +199,7 @@ async def test_a_stuck_needle_reboots_the_controller_and_far_off_it_samples_high
         situation = trip.node.bus.latest(Situation, 1)
         assert situation.operator_m == approx(trip.from_launch_m, abs=4)
         assert situation.operator_m < situation.base_manhattan_m
-        await until(lambda: trip.node.vehicle.senses.sampler is None, 20)
+        await until(lambda: trip.node.bus.latest(SamplerState, 5).uptime_s < 5, 20)
         await until(lambda: trip.node.vehicle.extra_flushes, 3)
 
 
