@@ -30,6 +30,8 @@ def published_methods(scores: Scores) -> None:
 
 
 def _share(method: str, seeds: int, *settings: str) -> float:
-    trials = [(1 + n, [f"mission.method={method}", "world.warm=true", *settings]) for n in range(seeds)]
+    trials = [
+        (1 + n, [f"mission.method={method}", "world.warm=true", *settings]) for n in range(seeds)
+    ]
     with flown("laser", trials) as (results, _):
         return float(mean(each["in_beam_share"] for each in results))
