@@ -128,6 +128,15 @@ async def test_it_comes_home_from_pumping_for(tmp_path, fault, cause):
 
 
 @in_virtual_time
+async def test_a_flush_that_a_gust_cuts_in_two_puts_the_vial_in_doubt(tmp_path):
+    async with in_state(tmp_path, "flushing") as trip:
+        await anyio.sleep(4)
+        trip.fault("weather", "gust", 8)
+        await until(lambda: trip.is_safely_down, 400)
+    assert "flush" in vials_of(trip)[-1]["doubt"]
+
+
+@in_virtual_time
 async def test_a_gust_sends_it_up_and_it_comes_back_for_the_same_vial(tmp_path):
     async with in_state(tmp_path, "pumping") as trip:
         trip.fault("weather", "gust", 8)
