@@ -18,9 +18,10 @@ from daemon.sampling import HeightOverWater
 from daemon.settings import merge_tables
 from daemon.vehicle import VehicleContext
 from missions.laser.receiver import Receiver
-from missions.laser.tracker import Steering, Tilt, limited
+from missions.laser.tracker import Steering, Tilt
 from missions.piloting.copter import Copter, CopterSettings, Spot
 from missions.piloting.flight import FlyTo
+from missions.piloting.vectors import limited
 
 HEIGHT_GAIN, SINK_MPS, CLIMB_MPS = 0.7, 0.6, 1.0
 STEEPEST = 0.45

@@ -6,7 +6,8 @@ from missions.laser.polar import PolarFilter
 from missions.laser.scanning import Scanning
 from missions.laser.search import Circles
 from missions.laser.settings import LaserSettings
-from missions.laser.tracker import FASTEST_MPS, PLACE_GAIN, Steering, Tracker, limited
+from missions.laser.tracker import FASTEST_MPS, PLACE_GAIN, Steering, Tracker
+from missions.piloting.vectors import limited
 
 PUBLISHED: dict[str, type[Published]] = {
     "hold": Holding,

@@ -8,8 +8,8 @@ from statistics import median
 
 from missions.laser.beam import Beam
 from missions.laser.glimpse import STEP_S, Glimpse
+from missions.piloting.vectors import GRAVITY_MPS2
 
-GRAVITY_MPS2 = 9.80665
 LEAN_S, ROV_S = 0.8, 1.5
 FIXES = 9  # of which the median outvotes multipath
 

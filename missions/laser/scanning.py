@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from missions.laser.glimpse import STEP_S, Glimpse
 from missions.laser.particles import Particles
-from missions.laser.reckoning import GRAVITY_MPS2
-from missions.laser.tracker import Steering, Tilt, Tracker, limited
+from missions.laser.tracker import Steering, Tilt, Tracker
+from missions.piloting.vectors import GRAVITY_MPS2, limited
 
 SCAN_RADPS, TILT_LAG_S = 4.5, 0.25
 # How far from the centre its gaze should reach, in the beam's radii.

@@ -15,10 +15,6 @@ class Tilt(NamedTuple):
 Steering = complex | Tilt  # the first is a velocity
 
 
-def limited(velocity: complex, most_mps: float) -> complex:
-    return velocity * min(most_mps / max(abs(velocity), 1e-9), 1)
-
-
 class Tracker(ABC):
     centre: complex  # of the beam, as it believes
     drift = 0j  # and its velocity

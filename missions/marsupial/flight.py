@@ -4,8 +4,8 @@ import cmath
 import math
 from typing import Literal, NamedTuple
 
-from missions.marsupial.lqr import GRAVITY_MPS2
 from missions.marsupial.tether import Deck
+from missions.piloting.vectors import GRAVITY_MPS2
 
 OBSERVER_RADPS = 3.5
 Stage = Literal["return", "follow", "land"]

@@ -14,7 +14,7 @@ from daemon.deck import ControlSample
 from daemon.errors import BadInput
 from daemon.journal.reader import read_journal
 from missions.marsupial.airframe import FlightModel, Tilting
-from missions.marsupial.lqr import GRAVITY_MPS2
+from missions.piloting.vectors import GRAVITY_MPS2
 
 STEP_S, GAP_S = 0.05, 0.3
 SHORTEST_S, LEAST_S, MOST_SAMPLES = 1.5, 3.0, 50_000

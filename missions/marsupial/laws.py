@@ -7,6 +7,7 @@ from daemon.autopilot.targets import AttitudeTarget, Target, VelocityTarget
 from missions.marsupial import lqr
 from missions.marsupial.airframe import FlightModel
 from missions.marsupial.flight import Flight, Goal, Stage, tilt_for
+from missions.piloting.vectors import limited
 
 STEEPEST_RAD = 0.5
 REACH_M, CATCH_UP_MPS = 1.5, 3.0  # a goal further off is made for at a steady speed
@@ -20,10 +21,6 @@ PID_SCHEDULE: dict[Stage, tuple[float, float, float, float]] = {
     "follow": (0.8, 0.2, 0.4, 0.6),
     "land": (0.55, 0.12, 0.25, 0.35),
 }
-
-
-def limited(value: complex, most: float) -> complex:
-    return value * min(most / max(abs(value), 1e-9), 1)
 
 
 class Law(ABC):

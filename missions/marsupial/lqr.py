@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import solve_continuous_are
 
 from missions.marsupial.airframe import Tilting
+from missions.piloting.vectors import GRAVITY_MPS2
 
-GRAVITY_MPS2 = 9.80665
 Weights = tuple[float, ...]  # on each state, with 1 on the command
 # The paper gives no weights. With Table 1, these give the gains that its authors published.
 PAPER_LEVEL: Weights = 0.785, 0.06, 0.25, 0.005
