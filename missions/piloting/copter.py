@@ -278,6 +278,6 @@ class Copter(Vehicle):
         else:
             lead.brake(self.step_s)
         lon_deg, lat_deg = self.frame.to_degrees(lead.place.real, lead.place.imag)
-        motion = lead.altitude_m, lead.velocity.real, lead.velocity.imag
+        motion = lead.altitude_m, lead.feed_forward.real, lead.feed_forward.imag
         altitude_m, east_mps, north_mps = (round(each, 3) for each in motion)
         return PositionTarget(lat_deg, lon_deg, altitude_m, east_mps, north_mps, heading_deg)

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from daemon.authority import Setpoint
 from daemon.autopilot.targets import Target
 from daemon.geo.frame import Point
+from missions.piloting.vectors import limited
 
 ACCELERATION_MPS2 = 1.0  # any more, and the copter falls behind and overshoots the speed
 BRAKING_MPS2 = 0.8
 SETTLING_S = 0.8
+LAG_S = 0.5  # of ArduCopter behind a change of velocity
 LEASH_M, LEASH_S = 3.0, 1.0  # further ahead of the copter than this, the point waits
 
 
@@ -56,6 +58,12 @@ class Lead:
     altitude_m: float
     climb_mps: float  # its limits
     sink_mps: float
+    acceleration: complex = 0j
+
+    @property
+    def feed_forward(self) -> complex:
+        """Left to lag, the copter would pass its set speed to catch up with the point."""
+        return self.velocity + self.acceleration * LAG_S
 
     def advance(
         self, goal: FlyTo, speed_mps: float, copter: tuple[complex, float], dt_s: float
@@ -64,7 +72,10 @@ class Lead:
         run, rise_m = complex(*goal.place) - self.place, goal.altitude_m - self.altitude_m
         run_m, lag_m = abs(run), abs(self.place - copter[0])
         slack = min(max(2 - lag_m / (LEASH_M + LEASH_S * abs(self.velocity)), 0), 1)
-        speed_mps = min(slack * speed_mps, math.sqrt(2 * BRAKING_MPS2 * run_m), run_m / SETTLING_S)
+        left_m = max(run_m - abs(self.velocity) * LAG_S, run_m / 2)
+        speed_mps = min(
+            slack * speed_mps, math.sqrt(2 * BRAKING_MPS2 * left_m), left_m / SETTLING_S
+        )
         rate_mps = self.climb_mps if rise_m > 0 else self.sink_mps
         wanted = run / max(run_m / max(speed_mps, 1e-9), abs(rise_m) / rate_mps, dt_s)
         self._steer(wanted, dt_s)
@@ -77,6 +88,6 @@ class Lead:
         self._steer(0j, dt_s)
 
     def _steer(self, wanted: complex, dt_s: float) -> None:
-        change, most = wanted - self.velocity, ACCELERATION_MPS2 * dt_s
-        self.velocity += change * min(most / max(abs(change), 1e-9), 1)
+        self.acceleration = limited((wanted - self.velocity) / max(LAG_S, dt_s), ACCELERATION_MPS2)
+        self.velocity += self.acceleration * dt_s
         self.place += self.velocity * dt_s

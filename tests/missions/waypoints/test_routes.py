@@ -9,6 +9,7 @@ from pytest import approx
 
 from daemon.cli.mission import read_mission
 from daemon.errors import BadInput, GrebeError
+from daemon.messages import Pose
 from daemon.settings import parse_plugin_settings
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, until
@@ -93,6 +94,20 @@ def test_the_scenario_completes_the_same_way_twice(tmp_path, vehicle):
 
 
 @in_virtual_time
+async def test_by_its_own_position_a_copter_passes_through_each_waypoint(tmp_path, autopilot):
+    """Against the truth the emulation misses by more, since only its GNSS wanders."""
+    async with ready(tmp_path, autopilot) as trip:
+        believed = []
+        trip.node.bus.listen(Pose, lambda pose: believed.append(pose.message))
+        await trip.start()
+        await trip.until_status("completed")
+        frame, route = trip.node.vehicle.frame, trip.outing.outing.mission["route"]
+    places = [frame.to_metres(s["lon_deg"], s["lat_deg"]) for s in route if s["lat_deg"]]
+    misses_m = [min(math.dist(at, (p.east_m, p.north_m)) for p in believed) for at in places]
+    assert len(misses_m) == 3 and max(misses_m) < 0.5
+
+
+@in_virtual_time
 async def test_a_copter_does_each_kind_of_item(tmp_path, autopilot):
     async with ready(tmp_path, autopilot, "world.wind_mps=0") as trip:
         route = write_route(
@@ -116,7 +131,7 @@ async def test_a_copter_does_each_kind_of_item(tmp_path, autopilot):
         norths_m = [(at - trip.craft.launch).imag for _, at, _ in trip.craft.track]
         assert sum(a < 10 <= b for a, b in pairwise(norths_m)) == 2
         speeds_mps = [abs(b - a) / 0.2 for a, b in pairwise(norths_m) if 2 < a < 8]
-        assert median(speeds_mps) == approx(2, abs=0.2) and max(speeds_mps) < 2.7
+        assert median(speeds_mps) == approx(2, abs=0.2) and max(speeds_mps) < 2.3
         await trip.node.missions.send("skip")
         await trip.until_status("completed")
         assert trip.is_safely_down and trip.mission["progress"]["missed"] == []
