@@ -185,8 +185,8 @@ class Sampling(Mission):
         if event == "filled" or event in FAILURES:
             self._dip = None
             filling.catch_up(self._copter.senses.sampler)
-            if filling.flush_s and not filling.credited_s:
-                filling.doubt("it climbed away between the start of the flush and the vial")
+            if not filling.credited_s:  # the tube drains in a climb, so it must be flushed again
+                filling.flush_s = 0.0
         if event == "no_echo":  # what it took for the surface was not
             self._copter.senses.filter.assume(self._home.altitude_m + self._settings.water_m)
         if event == "filled":

@@ -10,7 +10,7 @@ from pytest import approx
 
 from daemon.errors import GrebeError
 from daemon.sampling import SamplerState, Situation
-from simulator.scenarios.sample import score
+from simulator.scenarios.sample import CLEAN_ML, score
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until
 
@@ -128,12 +128,14 @@ async def test_it_comes_home_from_pumping_for(tmp_path, fault, cause):
 
 
 @in_virtual_time
-async def test_a_flush_that_a_gust_cuts_in_two_puts_the_vial_in_doubt(tmp_path):
+async def test_a_flush_that_a_gust_cuts_in_two_is_begun_again(tmp_path):
     async with in_state(tmp_path, "flushing") as trip:
         await anyio.sleep(4)
         trip.fault("weather", "gust", 8)
         await until(lambda: trip.is_safely_down, 400)
-    assert "flush" in vials_of(trip)[-1]["doubt"]
+        (vial,) = (each for each in trip.rig.vials if each.ml)
+        assert vial.is_full and vial.flushed_ml > CLEAN_ML
+    assert not vials_of(trip)[-1]["in_doubt"]
 
 
 @in_virtual_time
