@@ -11,6 +11,7 @@ from shapely import LineString, Polygon
 from daemon.geo.frame import Point
 
 GRAZE_M = 0.05  # a route may touch the edge, whatever the rounding
+BESIDE_M = 5.0
 _PAIRS_AT_ONCE = 1_000_000
 
 Floats = NDArray[np.float64]
@@ -45,6 +46,9 @@ class Router:
     def route(self, start: Point, end: Point) -> list[Point]:
         """Corners from `start` to `end`. An end outside the region joins it by the shortest way."""
         inside = self.nearest(start), self.nearest(end)
+        is_outside = math.dist(start, inside[0]) > GRAZE_M and math.dist(end, inside[1]) > GRAZE_M
+        if is_outside and LineString([inside[1], end]).distance(shapely.Point(start)) < BESIDE_M:
+            return [start, end]  # it is on the last leg already, and must not turn back to begin it
         ends = np.array(inside)
         turns: list[Point] = []
         if not self.clear(ends[:1], ends[1:])[0]:

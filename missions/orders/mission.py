@@ -26,6 +26,7 @@ HOMEWARD_CAUTION = 1.1  # the way home may be upwind; if it is not, the boat slo
 TURN_FOR_HOME_S = 10.0
 EARLY_S = 4.0  # aimed for
 RESERVE_S = 40.0  # kept in hand for a shoal or a meeting, and spent on the approach
+LONGEST_WAIT_S = 300.0
 APPROACH_M, SHALLOWS_M = 25.0, 300.0
 SLOWEST_PACE, FASTEST_PACE = 0.5, 1.15
 SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
@@ -45,7 +46,7 @@ class Orders(Mission):
         self.queue = self.find_queue()
         self.countdown = Countdown(settings.minutes)
         self.speed_mps = self.boat.check_speed(settings.speed_mps)
-        self._skipped = 0
+        self._skipped, self._is_punctual = 0, settings.punctual
         self._shoals_before: tuple[int, int] = (0, 0)  # a waypoint, and the shoals met before it
         self._paced_s = -math.inf
 
@@ -82,10 +83,15 @@ class Orders(Mission):
             self._keep_pace(helm, homeward=True)
             return state == "retiring" and self.queue.first() is not None and not self._time_is_up()
 
-        arrived = await self.boat.go_home(helm, FASTEST_PACE * self.speed_mps, recalled)
-        return "arrived" if arrived else "waypoint_given"
+        speed_mps = FASTEST_PACE * self.speed_mps
+        while not await self.boat.go_home(helm, speed_mps, lambda: recalled() or self._is_early()):
+            if recalled():
+                return "waypoint_given"
+            await helm.keep(Hold(), until=lambda: recalled() or self._spare_s() <= 0)
+        return "arrived"
 
     def on_request(self, event: str) -> None:
+        self._is_punctual &= event != "go_home"
         if event == "skip" and (first := self.queue.first()):
             self._give_up(first[0])
 
@@ -174,6 +180,19 @@ class Orders(Mission):
             homeward_s += lost_spm * min(self.boat.way_home_m, SHALLOWS_M)
         return self.countdown.left_s <= homeward_s
 
+    def _spare_s(self) -> float:
+        """On the approach: the time that would be left at home, even at the slowest pace."""
+        here = self.boat.position()
+        way_m = math.dist(here, self.water.home) if here else math.inf
+        if not self._is_punctual or way_m > APPROACH_M:
+            return 0.0
+        way_m -= self.boat.settings.capture_radius_m
+        return self.countdown.left_s - EARLY_S - way_m / self.speed_mps / SLOWEST_PACE
+
+    def _is_early(self) -> bool:
+        """Time kept in hand for shallows that ended sooner than feared is spent lying off."""
+        return EARLY_S < self._spare_s() < LONGEST_WAIT_S
+
     def _keep_pace(self, helm: Helm, homeward: bool) -> None:
         """Once the whole way home is known, sail it at the speed that uses the time left."""
         if helm.speed_limit_mps is not None and now() - self._paced_s < 1:
@@ -187,7 +206,7 @@ class Orders(Mission):
             way_m -= self.boat.settings.capture_radius_m
             reserve_s = min(max(way_m - APPROACH_M, 0) / self.speed_mps / 2, RESERVE_S)
             pace = way_m / self.speed_mps / max(self.countdown.left_s - EARLY_S - reserve_s, 1)
-        slowest = SLOWEST_PACE if self._orders.punctual else 1.0
+        slowest = SLOWEST_PACE if self._is_punctual else 1.0
         helm.speed_limit_mps = self.speed_mps * min(max(pace, slowest), FASTEST_PACE)
 
     def _keep_time(self, clock: Clock, _: Sentence) -> None:

@@ -17,3 +17,9 @@ def test_the_route_round_an_island_is_the_shortest():
 
 def test_a_start_on_the_bank_joins_the_water_by_the_shortest_way():
     assert Router(shapely.box(0, 0, 9, 9)).route((-3, 4), (5, 5)) == [(-3, 4), (0, 4), (5, 5)]
+
+
+def test_the_last_leg_to_a_home_outside_the_region_is_not_begun_again():
+    router = Router(shapely.box(0, 0, 99, 99))
+    assert router.route((-6, 5), (-14, 4)) == [(-6, 5), (-14, 4)]
+    assert router.route((-6, 50), (-14, 4)) == [(-6, 50), (0, 50), (0, 4), (-14, 4)]
