@@ -8,7 +8,7 @@ from missions.laser.beam import Beam
 
 STEP_S = 0.1
 MEMORY_S = 3.0
-RISE_SHARE = 0.2  # of the light before it
+RISE_SHARE = 0.13  # of the light before it
 DARK_SHARE = 0.25  # no cloud lifts so fast as to leave the light before it this far behind
 
 

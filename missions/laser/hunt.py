@@ -16,7 +16,7 @@ PUBLISHED: dict[str, type[Published]] = {
     "ekf": PolarFilter,
     "paper": PolarFilter,
 }
-LANES = 1.5  # between circles, in radii of the beam
+LANES = 1.3  # between circles, in radii of the beam
 NEARBY_M = 2.6  # a lost beam is sought this far first, and then twice as far each time
 CONFIRM_S, RECKONING_S = 10.0, 10.0
 LOST, HALF = 0.3, 0.5  # of the signal on the axis
@@ -27,12 +27,12 @@ class Hunt:
 
     def __init__(self, settings: LaserSettings) -> None:
         self.tracker: Tracker | None = None
-        self.is_lit = self.has_begun = False
+        self.is_lit, self.is_descending = False, True
         self._settings, self._lookout = settings, Lookout(settings.least_signal)
         self._circles = Circles(settings.search_mps)
         self._centre = self._drift = self._rov_bias = self._goal = 0j
         self._since_s = self._lit_s = self._reckoned_s = 0.0
-        self._reach_m = settings.search_radius_m
+        self._reach_m = settings.search_radius_m / 2  # a gust can hide the beam on one pass
 
     def search_about(self, centre: complex) -> None:
         self.tracker, self._centre, self._reckoned_s = None, centre, 0.0
@@ -43,7 +43,7 @@ class Hunt:
 
     def search(self, glimpse: Glimpse) -> tuple[Steering, str | None]:
         settings, lookout = self._settings, self._lookout
-        self._reckoned_s, self.has_begun = self._reckoned_s + STEP_S, True
+        self._reckoned_s += STEP_S
         drift = self._drift * (self._reckoned_s < RECKONING_S)
         drift = drift if glimpse.rov_velocity is None else glimpse.rov_velocity
         self._centre += drift * STEP_S
@@ -52,7 +52,8 @@ class Hunt:
         if self._circles.radius_m > min(self._reach_m, settings.search_radius_m):
             self._circles, self._reach_m = Circles(settings.search_mps), 2 * self._reach_m
         velocity = 0j
-        if abs(self._goal - glimpse.place) < 2 * glimpse.beam.half_radius_m + 0.5:
+        is_keeping_up = abs(self._goal - glimpse.place) < 2 * glimpse.beam.half_radius_m + 0.5
+        if is_keeping_up and not self.is_descending:
             spacing_m = LANES * glimpse.beam.half_radius_m
             velocity = self._circles.step(spacing_m, STEP_S)
         self._goal = self._centre + self._circles.place - glimpse.lean

@@ -58,7 +58,8 @@ class Pursuit:
     def _steer(self, pose: Pose, attitude: Attitude) -> Steering:
         glimpse, self._stepped_s = self._glimpse(pose, attitude), now()
         is_high = (self._copter.over_water_m or 0) > self._settings.height_m + AT_HEIGHT_M
-        if self._state is None or self._event or (is_high and not self.hunt.has_begun):
+        self.hunt.is_descending &= is_high
+        if self._state is None or self._event:
             return self._steering
         self._steering, self._event = PHASES[self._state](self.hunt, glimpse)
         figures = glimpse.look.real, glimpse.look.imag, glimpse.range_m, glimpse.level
@@ -79,7 +80,7 @@ class Pursuit:
                 fix.time_s,
                 copter.frame.to_metres(fix.message.lon_deg, fix.message.lat_deg),
             )
-            reckoning.hear_rov(complex(*place) - complex(pose.east_m, pose.north_m))
+            reckoning.hear_rov(complex(*place), complex(pose.east_m, pose.north_m))
         dive, known = self._bus.latest(Dive, DIVE_LIFE_S), None
         if (
             dive

@@ -10,7 +10,8 @@ from missions.laser.beam import Beam
 from missions.laser.glimpse import STEP_S, Glimpse
 from missions.piloting.vectors import GRAVITY_MPS2
 
-LEAN_S, ROV_S = 0.8, 1.5
+LEAN_S, ROV_S = 0.45, 1.5
+TIE = 0.001  # at each fix
 FIXES = 9  # of which the median outvotes multipath
 
 
@@ -30,13 +31,17 @@ class Reckoning:
         self._fixes: deque[complex] = deque(maxlen=FIXES)
         self._rov: complex | None = None
         self._fix: complex | None = None
+        self._shift: complex | None = None
 
-    def hear_rov(self, from_drone: complex | None) -> None:
-        if from_drone is None:
+    def hear_rov(self, fix: complex | None, drone: complex = 0j) -> None:
+        """Both are by the map. The drone's GPS ties the two frames, slowly, for it wanders."""
+        if fix is None:
             self._fixes.clear()
-        else:
-            self._fix = self.place + from_drone
-            self._fixes.append(self._fix)
+            return
+        shift = self.place - drone
+        self._shift = shift if self._shift is None else self._shift + TIE * (shift - self._shift)
+        self._fix = fix + self._shift
+        self._fixes.append(self._fix)
 
     def step(
         self,

@@ -5,6 +5,7 @@ the receiver's gaze five times as far as it moves the drone.
 """
 
 import cmath
+import math
 from collections.abc import Sequence
 
 from missions.laser.glimpse import STEP_S, Glimpse
@@ -12,13 +13,14 @@ from missions.laser.particles import Particles
 from missions.laser.tracker import Steering, Tilt, Tracker
 from missions.piloting.vectors import GRAVITY_MPS2, limited
 
-SCAN_RADPS, TILT_LAG_S = 4.5, 0.25
+SCAN_RADPS = 5.0
+TILT_LAG_S, DELAY_S = 0.1, 0.22  # what the command leads by, and from command to tilt
 # How far from the centre its gaze should reach, in the beam's radii.
-SURE_REACH, REACH_PER_DOUBT, MOST_REACH, DARK_REACH = 0.4, 1.5, 0.8, 1.25
-LEAST_SWING, WIDEST_SWING = 0.1, 0.9
-PLACE_GAIN, SPEED_GAIN, MOST_PUSH_MPS2 = 1.0, 1.7, 1.2
+SURE_REACH, REACH_PER_DOUBT, MOST_REACH, DARK_REACH, PROBE_REACH = 0.42, 1.1, 0.75, 1.0, 1.25
+STEERING, CATCHING, HARDEST_M = 4.5, 3.0, 1.5
+FALLING, CAUGHT = 0.8, 0.5  # in the beam's radii
 SMOOTHING = 0.3  # of the estimate's jumps, at each step
-LIT, UNLIT = 0.75, 0.4
+LIT, UNLIT, DARK_S = 0.75, 0.4, 1.2
 EDGES_NEEDED = 4
 SHARP_S, SHARP_SHARE = 0.7, 0.4
 
@@ -31,7 +33,8 @@ class Scanning(Tracker):
         self.particles.rewind(len(recent) * STEP_S)
         for glimpse in recent:
             self.particles.step(glimpse)
-        self.centre, self._swing_m, self._dark_s = self.particles.centre, 0.0, 0.0
+        self.centre, self._reach_m, self._dark_s = self.particles.centre, 0.0, 0.0
+        self._wanted, self._is_falling = 0j, False
         self.edges, self.probes = 0, False
         self._is_lit, self._levels = False, [each.level for each in recent]
 
@@ -50,25 +53,34 @@ class Scanning(Tracker):
         self._count_edges(glimpse.level)
         signal = (glimpse.level - particles.ambient) / particles.gain
         self._dark_s = (self._dark_s + STEP_S) * (signal < UNLIT)
-        push = PLACE_GAIN * (self.centre - glimpse.lean - glimpse.place)
-        push += SPEED_GAIN * (self.drift - glimpse.velocity + self._sway(glimpse))
-        steady = limited(push, MOST_PUSH_MPS2) / GRAVITY_MPS2 - glimpse.lean / glimpse.range_m
-        return Tilt(steady + self._swing(glimpse, steady)), signal
+        return Tilt(self._aim(glimpse)), signal
 
-    def _sway(self, glimpse: Glimpse) -> complex:
-        """The velocity that the swing itself gives, which is not to be fought."""
-        turn = cmath.rect(1, SCAN_RADPS * (glimpse.time_s - TILT_LAG_S))
-        return GRAVITY_MPS2 * self._swing_m / glimpse.range_m * turn / (1j * SCAN_RADPS)
+    def _aim(self, glimpse: Glimpse) -> complex:
+        """The gaze goes round a circle in the beam, and lingers on one side to steer.
 
-    def _swing(self, glimpse: Glimpse, steady: complex) -> complex:
-        """The wind, too, moves the gaze. The swing makes up only what that leaves of the reach."""
+        It is the foot of an inverted pendulum: the drone falls away from where it looks. So the
+        gaze must stay, on average, beyond the point over which the drone would come to rest.
+        """
+        fall_ps = math.sqrt(GRAVITY_MPS2 / glimpse.range_m)
+        offset, velocity = glimpse.place - self.centre, glimpse.velocity - self.drift
+        rest = offset + glimpse.lean + velocity / fall_ps
+        rest += fall_ps * (rest - (glimpse.look - self.centre)) * DELAY_S
         radius_m = glimpse.beam.half_radius_m
-        reach = min(SURE_REACH + REACH_PER_DOUBT * (self.spread_m or 0) / radius_m, MOST_REACH)
-        reach = DARK_REACH if self.probes or self._dark_s > 1.2 else reach
-        off_m = abs(glimpse.place - glimpse.range_m * steady - self.centre)
-        swing = min(max(reach - off_m / radius_m, LEAST_SWING), WIDEST_SWING)
-        self._swing_m += (radius_m * swing - self._swing_m) * 0.4
-        return cmath.rect(self._swing_m / glimpse.range_m, SCAN_RADPS * glimpse.time_s)
+        self._reach_m += (self._reach(radius_m) * radius_m - self._reach_m) * 0.4
+        self._is_falling = abs(rest) > radius_m * (CAUGHT if self._is_falling else FALLING)
+        if self._is_falling:  # it must look outside the beam to stop, so let that be brief
+            gaze = limited(CATCHING * rest, abs(rest) + HARDEST_M)
+        else:
+            swing = cmath.rect(self._reach_m, SCAN_RADPS * glimpse.time_s)
+            gaze = limited(STEERING * rest + swing, self._reach_m)
+        wanted = (offset + velocity * DELAY_S - gaze) / glimpse.range_m
+        last, self._wanted = self._wanted or wanted, wanted
+        return wanted + (wanted - last) * TILT_LAG_S / STEP_S
+
+    def _reach(self, radius_m: float) -> float:
+        if self.probes or self._dark_s > DARK_S:
+            return PROBE_REACH if self.probes else DARK_REACH
+        return min(SURE_REACH + REACH_PER_DOUBT * (self.spread_m or 0) / radius_m, MOST_REACH)
 
     def _count_edges(self, level: float) -> None:
         self._levels = [*self._levels[-round(SHARP_S / STEP_S) :], level]
