@@ -8,13 +8,14 @@ from pydantic import AfterValidator, Field
 from daemon.bus import Stamped
 from daemon.clock import now
 from daemon.errors import BadInput
-from daemon.messages import Event, Message, MissionChanged, field_values, type_name
+from daemon.messages import ActionStarted, Event, Message, MissionChanged, field_values, type_name
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk
 from daemon.risk.learned.invariants import read_invariants
 from daemon.risk.learned.watch import ANY_STATE, Family, Watch
 from daemon.settings import RelativePath
 
 HELD_S = 3.0
+LASTING_S = {"range": 6, "change": 2}  # a droplet or one gust is over sooner
 Check = Literal[Family, "transitions"]
 
 
@@ -39,9 +40,10 @@ class LearnedAssessor(Assessor[LearnedSettings]):
         super().__init__(settings, context)
         self._invariants, self._watch = read_invariants(settings.file), Watch()
         self._watch.streams |= set(self._invariants.rate.get(ANY_STATE, ()))
-        self._closes_s = now() + 1
+        self._closes_s, self._acted_s = now() + 1, -math.inf
         self._heard_s: dict[type[Message], float] = {}
         self._breach, self._breached_s = "", -math.inf
+        self._out_for_s: dict[tuple[Family, str], int] = {}
         context.bus.listen(Message, self._hear)
 
     def assess(self) -> Risk:
@@ -53,9 +55,15 @@ class LearnedAssessor(Assessor[LearnedSettings]):
     def _catch_up(self, time_s: float) -> None:
         while time_s >= self._closes_s:
             self._closes_s += 1
-            for figure in self._watch.close_second():
-                if figure.family in self.settings.check and self._knows(self._watch.state):
-                    self._note(self._invariants.breach(figure))
+            figures, before, self._out_for_s = self._watch.close_second(), self._out_for_s, {}
+            for figure in figures if self._knows(self._watch.state) else ():
+                if figure.family in self.settings.check and (
+                    breach := self._invariants.breach(figure)
+                ):
+                    key = figure.family, figure.name
+                    self._out_for_s[key] = before.get(key, 0) + 1
+                    if self._out_for_s[key] >= LASTING_S.get(figure.family, 1):
+                        self._note(breach)
 
     def _knows(self, state: str | None) -> bool:
         """What held in one kind of mission says nothing of another."""
@@ -72,6 +80,8 @@ class LearnedAssessor(Assessor[LearnedSettings]):
         is_thinned = time_s - self._heard_s.get(kind, -math.inf) < message.journal_interval_s
         if isinstance(message, MissionChanged):
             self._enter(message.state if message.status == "running" else None)
+        elif isinstance(message, ActionStarted) and message.action != "warn":
+            self._acted_s = time_s
         elif message.journalled and not isinstance(message, Event) and not is_thinned:
             self._heard_s[kind] = time_s
             self._watch.hear(stamped.source, type_name(kind), field_values(message))
@@ -79,6 +89,8 @@ class LearnedAssessor(Assessor[LearnedSettings]):
     def _enter(self, state: str | None) -> None:
         last = self._watch.state
         is_checked = state and last and self._knows(last) and "transitions" in self.settings.check
-        if is_checked and state not in self._invariants.transitions.get(last or "", ()):
+        is_explained = now() - self._acted_s < HELD_S  # by another risk, which has been reported
+        is_usual = state in self._invariants.transitions.get(last or "", ())
+        if is_checked and not (is_usual or is_explained):
             self._note(f"no good mission went from {last} to {state}")
         self._watch.enter(state)

@@ -22,7 +22,7 @@ Span = tuple[float, float]
 # The margin predicts the next mission's extreme, or is a share of the span if that is more.
 ODDS_BEYOND, SPAN_SHARE = 5e-5, 0.5
 LEAST_MISSIONS_SHARE = 0.5  # that a figure must turn up in
-SLACK = {"still": 4.0, "duration": 10.0, "rate": 0.4}
+SLACK = {"still": 8.0, "duration": 10.0, "rate": 0.4}
 
 
 @dataclass

@@ -54,7 +54,7 @@ class Watch:
         for name, values in self._values.items():
             middle = medians[name] = median(values)
             figures.append(Figure("range", state, name, middle))
-            is_still = min(values) == max(values) == self._last.get(name)
+            is_still = min(values) == max(values) == self._last.get(name) != 0  # a calm is no fault
             self._still_s[name] = self._still_s[name] + 1 if is_still else 0
             figures.append(Figure("still", state, name, min(self._still_s[name], self._state_s)))
             if name in self._last:
