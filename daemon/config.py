@@ -7,11 +7,13 @@ from typing import Any
 
 from pydantic import Field
 
+from daemon.console.settings import ConsoleSettings
 from daemon.driver import DeviceSettings
 from daemon.errors import BadInput
 from daemon.files import read_toml
 from daemon.fleet.settings import FleetSettings
 from daemon.geo.settings import GeofenceSettings
+from daemon.journal.budget import JournalSettings
 from daemon.link import transport_name
 from daemon.location import DEFAULT_STATE_DIR
 from daemon.plugins import load_plugin
@@ -35,6 +37,8 @@ class _File(Settings):
     soundings: SoundingSettings = Field(default_factory=SoundingSettings)
     fleet: FleetSettings | None = None
     risk: dict[str, Any] = Field(default_factory=dict)
+    journal: JournalSettings = Field(default_factory=JournalSettings)
+    console: ConsoleSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Config:
     soundings: SoundingSettings
     risk: RiskTable
     fleet: FleetSettings | None
+    journal: JournalSettings
+    console: ConsoleSettings | None
 
     @property
     def radios(self) -> list[str]:
@@ -84,7 +90,32 @@ class Config:
 def load_config(path: Path) -> Config:
     folder = path.absolute().parent
     file = parse_settings(_File, read_toml(path), path, folder=folder)
-    devices = _parse_devices(file.devices, path, folder)
+    config = _assemble(file, _parse_devices(file.devices, path, folder), path)
+    if file.fleet:
+        _check_fleet(config, file.fleet, path)
+    try:
+        if file.console:
+            file.console.read_token()
+    except BadInput as error:
+        raise BadInput(f"{path}: console.token_file: {error}") from None
+    return config
+
+
+def load_unwired(table: dict[str, Any], path: Path) -> Config:
+    """For a node that opens no device and no link, so it needs none of their files or keys."""
+    table = table | {"console": None}
+    if isinstance(fleet := table.get("fleet"), dict):
+        table["fleet"] = fleet | {"key_file": None, "without_key": True}
+    file = parse_settings(_File, table, path, folder=path.absolute().parent)
+    devices = {
+        name: DeviceSettings.model_construct(driver=str(each.get("driver")), port="")
+        for name, each in file.devices.items()
+    }
+    return _assemble(file, devices, path)
+
+
+def _assemble(file: _File, devices: dict[str, DeviceSettings], path: Path) -> Config:
+    folder = path.absolute().parent
     vehicle = vehicle_type = None
     if file.vehicle is not None:
         vehicle = parse_plugin_settings("vehicle", "kind", file.vehicle, path, "vehicle", folder)
@@ -107,10 +138,10 @@ def load_config(path: Path) -> Config:
     soundings = file.soundings
     if file.fleet and "interval_s" not in soundings.model_fields_set:
         soundings = soundings.model_copy(update={"interval_s": FLEET_INTERVAL_S})
-    config = Config(file.node, devices, vehicle, file.geofence, soundings, risk, file.fleet)
-    if file.fleet:
-        _check_fleet(config, file.fleet, path)
-    return config
+    return Config(
+        *(file.node, devices, vehicle, file.geofence, soundings, risk),
+        *(file.fleet, file.journal, file.console),
+    )
 
 
 def _parse_devices(

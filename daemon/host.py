@@ -32,6 +32,14 @@ class Host:
         """Run blocking I/O. It finishes even if the caller is cancelled."""
         return await anyio.to_thread.run_sync(work)
 
+    async def store(self, work: Callable[[], T]) -> T:
+        """As `in_thread`, for work that needs room on the disk."""
+        return await self.in_thread(work)
+
+    async def produce(self, work: Callable[[], T], cost_s: float) -> T:
+        """As `compute`, for a map or a picture, on which no decision rests."""
+        return await self.compute(work, cost_s)
+
     async def compute(self, work: Callable[[], T], cost_s: float) -> T:
         """Run picklable `work` in a worker process. Virtual time charges `cost_s` for it."""
         return await anyio.to_process.run_sync(work, cancellable=True)

@@ -31,15 +31,6 @@ def type_name(kind: type[Message]) -> str:
     return _snake_case(kind.__name__)
 
 
-def message_types() -> dict[str, type[Message]]:
-    """Those that have been imported, by name."""
-    kinds = [Message]
-    for kind in kinds:
-        kinds += kind.__subclasses__()
-    # A dataclass with slots is made twice, and the second is the real one.
-    return {type_name(kind): kind for kind in kinds if "__slots__" in vars(kind)}
-
-
 @cache
 def _snake_case(name: str) -> str:
     return re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower()
@@ -249,3 +240,23 @@ class MissionChanged(Event):
     status: str
     state: str
     cause: str
+
+
+@dataclass(frozen=True, slots=True)
+class Booted(Event):
+    """What the node found stored. With the next two, it lets a run be replayed."""
+
+    mission: dict[str, Any] | None
+    memory: dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Commanded(Event):
+    verb: str
+    body: dict[str, Any] | None  # None if it is the same as the last
+
+
+@dataclass(frozen=True, slots=True)
+class Computed(Event):
+    job: str
+    seconds: float

@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from statemachine import StateChart
 
@@ -12,8 +13,11 @@ from daemon.bus import Bus
 from daemon.fleet.member import Member
 from daemon.geo.settings import GeofenceSettings
 from daemon.host import Host
+from daemon.plugins import load_plugin
 from daemon.settings import Settings
 from daemon.vehicle import Vehicle
+
+Line = list[list[float]]  # of longitudes and latitudes
 
 
 class Chart(StateChart[Any]):
@@ -22,12 +26,26 @@ class Chart(StateChart[Any]):
     catch_errors_as_events = False
     allow_event_without_transition = False
 
+    @classmethod
+    def describe(cls) -> dict[str, Any]:
+        """The states in their order, and each transition as its source, event and target."""
+        transitions = [
+            [state.id, str(event.id), each.target.id]
+            for state in cls.states
+            for each in state.transitions
+            if each.target
+            for event in each.events
+        ]
+        return {"states": [state.id for state in cls.states], "transitions": transitions}
+
 
 class Intermission(Exception):
     """Raised by `act` to rest the actuators and pause, with what the operator has to do."""
 
 
 class MissionSettings(Settings):
+    # The keys that name a file of places, and what to draw on the console's map in its stead.
+    drawn: ClassVar[dict[str, Literal["area", "route", "points"]]] = {}
     kind: str
 
 
@@ -67,6 +85,14 @@ class Mission(ABC):
     async def act(self, state: str, helm: Helm) -> str:
         """Do what `state` calls for, and return the event that ends it. It may be cancelled."""
 
+    async def preview(self) -> list[Line]:
+        """In place of `prepare`: the paths that it would plan, with nothing started or changed."""
+        return []
+
+    def paths(self) -> list[Line]:
+        """What is left of the plan, if the mission's file does not show it."""
+        return []
+
     async def accompany(self) -> None:
         """Work that goes on beside every state, for as long as the mission runs."""
         return
@@ -97,3 +123,10 @@ class Mission(ABC):
 
         After a reboot it may be called without `prepare`.
         """
+
+
+def example_of(kind: str) -> str:
+    """The commented file that ships beside a mission's code."""
+    package = load_plugin("mission", kind).__module__.rpartition(".")[0]
+    example = files(package).joinpath("example.toml")
+    return example.read_text("utf-8") if example.is_file() else f'kind = "{kind}"\n'

@@ -15,7 +15,7 @@ from daemon.authority import Authority, Hold, Rank
 from daemon.clock import Every
 from daemon.errors import BadInput, GrebeError, describe, suggest
 from daemon.journal.writer import Journal
-from daemon.mission import Chart, Intermission, Mission, MissionContext
+from daemon.mission import Chart, Intermission, Line, Mission, MissionContext
 from daemon.mission_record import MissionRecord, Status, Summary
 from daemon.plugins import load_plugin
 from daemon.settings import parse_plugin_settings
@@ -93,20 +93,34 @@ class MissionRunner:
         if record := self._in("running"):
             self._journal.queue_mission(self._snapshot(record).as_saved())
 
-    async def start(self, table: Any) -> None:
+    def outline(self) -> dict[str, Any] | None:
+        if (mission := self._mission) is None:
+            return None
+        return mission.chart_type.describe() | {
+            "requests": mission.requests,
+            "paths": mission.paths(),
+        }
+
+    async def preview(self, table: Any) -> list[Line]:
+        return await self._make(*self._admit(table)).preview()
+
+    def _admit(self, table: Any) -> tuple[int, dict[str, Any]]:
+        """A new mission's number, and its settings as they are stored."""
         settings = parse_plugin_settings("mission", "kind", table, "the mission", "", None)
         if record := self._in("running", "paused", "finishing"):
             summary = record.summary
             raise GrebeError(f"mission {summary.id} is {summary.status}; stop it first")
         last = self._record.summary.id if self._record else 0
-        number = next_mission_id(self._context.state_dir, last)
-        stored = settings.model_dump(mode="json")
+        return next_mission_id(self._context.state_dir, last), settings.model_dump(mode="json")
+
+    async def start(self, table: Any) -> None:
+        number, stored = self._admit(table)
         mission = self._make(number, stored)
         if objections := self._objections():
             raise GrebeError(f"not safe to start: {'; '.join(objections)}")
         await self._prepare(mission, None)
         state = _state(mission.chart_type())
-        summary = Summary(number, settings.kind, "running", state, progress=mission.progress())
+        summary = Summary(number, stored["kind"], "running", state, progress=mission.progress())
         self._record = MissionRecord(summary, stored, self._journal, self._bus)
         await self._set_running(self._record, mission, "started")
 

@@ -15,10 +15,12 @@ from daemon.fleet.escort import Escort
 from daemon.fleet.member import Member
 from daemon.fleet.obedience import Obedience
 from daemon.fleet.radio import Radio
+from daemon.fleet.reports import Reporter
 from daemon.fleet.triggers import Triggers
 from daemon.host import Host
 from daemon.journal.writer import Journal
-from daemon.mission import MissionContext
+from daemon.messages import Battery, Commanded, Endurance, field_values
+from daemon.mission import Line, MissionContext
 from daemon.mission_runner import MissionRunner
 from daemon.plugins import load_plugin
 from daemon.risk.assessor import AssessorContext
@@ -26,6 +28,7 @@ from daemon.risk.scheduler import RiskScheduler
 from daemon.soundings import SoundingRecorder
 from daemon.state_dir import JOURNAL, locked
 from daemon.supervisor import Supervisor
+from daemon.timed_host import TimedHost
 from daemon.vehicle import Action, Vehicle, VehicleContext
 from daemon.watchdog import Progress
 
@@ -33,9 +36,11 @@ log = structlog.get_logger()
 
 
 class Node:
-    def __init__(self, config: Config, host: Host) -> None:
+    def __init__(self, config: Config, host: Host, radio_type: type[Radio] = Radio) -> None:
         self.config = config
         self.bus = bus = Bus()
+        self._host = host = TimedHost(host, bus)
+        self._last_body: dict[str, Any] = {}
         self.progress = Progress()
         state_dir = config.node.state_dir
         self.journal = Journal(state_dir / JOURNAL, config.as_json(), bus, host)
@@ -44,7 +49,7 @@ class Node:
         self.soundings = SoundingRecorder(config.soundings, bus)
         self.fleet: Member | None = None
         if config.fleet:
-            radio = Radio(config.node.name, config.fleet, bus, host, self.journal)
+            radio = radio_type(config.node.name, config.fleet, bus, host, self.journal)
             self.fleet = Member(radio, bus, host, state_dir)
         self.vehicle: Vehicle | None = None
         if config.vehicle:
@@ -64,9 +69,44 @@ class Node:
             for_missions, self.authority, self.journal, self.risk.objections
         )
 
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        """On the way out the actuators rest first, and the journal closes last."""
+        try:
+            async with anyio.create_task_group() as recording:
+                self.bus.publish(self.journal.as_found(), "journal")
+                recording.start_soon(self.journal.run)
+                async with anyio.create_task_group() as working:
+                    working.start_soon(self.supervisor.run)
+                    working.start_soon(self.risk.run, self.progress.track("risk"))
+                    if self.vehicle:
+                        working.start_soon(self.vehicle.run, self.progress.track("control"))
+                    await working.start(self.missions.run, self.config.node.resume_after_restart)
+                    if self.fleet:
+                        working.start_soon(self._take_part, self.fleet)
+                    try:
+                        yield
+                    finally:
+                        self.shut_down()
+                        working.cancel_scope.cancel()
+                recording.cancel_scope.cancel()
+        finally:
+            await self.journal.close()
+
+    async def _take_part(self, fleet: Member) -> None:
+        radio, beacon = fleet.radio, Beacon(fleet, self.bus, self.vehicle, self.missions)
+        radio.transmitter.beacon, radio.transmitter.is_crowded = beacon.compose, beacon.is_crowded
+        radio.transmitter.escort = Escort(radio, self.bus).compose
+        async with anyio.create_task_group() as group:
+            group.start_soon(Obedience(radio, self.missions, self.bus).run)
+            group.start_soon(Triggers(radio, self.missions, self.bus, self._host).run)
+            group.start_soon(Reporter(radio, self.status).run)
+            await fleet.run()
+
     async def command(self, verb: str, body: dict[str, Any]) -> None:
         """Carry out one of the operator's mission commands."""
         missions = self.missions
+        self._note(verb, body)
         verbs: dict[str, Callable[[], Awaitable[None]]] = {
             "start": lambda: missions.start(body),
             "send": lambda: missions.send(str(body.get("event"))),
@@ -77,6 +117,15 @@ class Node:
         if verb == "stop" and self.fleet and self.fleet.is_station:
             self.fleet.stop_every_vehicle()  # also those that sail under no mission of this node's
         await verbs[verb]()
+
+    async def preview(self, table: dict[str, Any]) -> list[Line]:
+        self._note("preview", table)
+        return await self.missions.preview(table)
+
+    def _note(self, verb: str, body: dict[str, Any]) -> None:
+        """A start that is tried again and again would fill the journal with its outlines."""
+        is_repeat, self._last_body = bool(body) and body == self._last_body, body
+        self.bus.publish(Commanded(verb, None if is_repeat else body), "operator")
 
     def status(self) -> dict[str, Any]:
         holder = self.authority.holder
@@ -91,10 +140,16 @@ class Node:
                 "holder": holder.holder,
             },
             "vehicle": self.vehicle.status() if self.vehicle else None,
+            "battery": self._battery(),
             "soundings": self.soundings.status(),
             "journal": self.journal.status(),
             "fleet": self.fleet.status() if self.fleet else None,
         }
+
+    def _battery(self) -> dict[str, Any] | None:
+        battery, endurance = self.bus.latest(Battery, 5.0), self.bus.latest(Endurance, 30.0)
+        range_m = round(endurance.range_m) if endurance else None
+        return field_values(battery) | {"range_m": range_m} if battery else None
 
     def shut_down(self) -> None:
         """Rest the actuators and save the mission as it stands, to come back paused."""
@@ -128,40 +183,11 @@ class Node:
         return actions
 
 
-async def _take_part(node: Node, fleet: Member, host: Host) -> None:
-    beacon = Beacon(fleet, node.bus, node.vehicle, node.missions)
-    transmitter = fleet.radio.transmitter
-    transmitter.beacon, transmitter.is_crowded = beacon.compose, beacon.is_crowded
-    transmitter.escort = Escort(fleet.radio, node.bus).compose
-    async with anyio.create_task_group() as group:
-        group.start_soon(Obedience(fleet.radio, node.missions, node.bus).run)
-        group.start_soon(Triggers(fleet.radio, node.missions, node.bus, host).run)
-        await fleet.run()
-
-
 @asynccontextmanager
 async def running_node(config: Config, host: Host) -> AsyncIterator[Node]:
-    """On the way out the actuators rest first, and the journal closes last."""
     with locked(config.node.state_dir):
         node = Node(config, host)
         for warning in config.warnings():
             log.warning("safety check not in force", reason=warning)
-        try:
-            async with anyio.create_task_group() as recording:
-                recording.start_soon(node.journal.run)
-                async with anyio.create_task_group() as working:
-                    working.start_soon(node.supervisor.run)
-                    working.start_soon(node.risk.run, node.progress.track("risk"))
-                    if node.vehicle:
-                        working.start_soon(node.vehicle.run, node.progress.track("control"))
-                    await working.start(node.missions.run, config.node.resume_after_restart)
-                    if node.fleet:
-                        working.start_soon(_take_part, node, node.fleet, host)
-                    try:
-                        yield node
-                    finally:
-                        node.shut_down()
-                        working.cancel_scope.cancel()
-                recording.cancel_scope.cancel()
-        finally:
-            await node.journal.close()
+        async with node.running():
+            yield node

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from daemon.errors import BadInput, suggest
 
-Kind = Literal["assessor", "command", "driver", "mission", "transport", "vehicle"]
+Kind = Literal["assessor", "command", "driver", "mission", "painter", "transport", "vehicle"]
 
 
 @cache

@@ -20,7 +20,8 @@ from daemon.errors import BadInput, GrebeError
 @click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Change a setting.")
 @click.option("--out", type=PATH, default="out", show_default=True, metavar="DIR")
 @click.option("--jobs", type=click.IntRange(1), default=1, metavar="N", help="Runs at a time.")
-@click.option("--live", is_flag=True, help="Run in real time, for `grebe status` and `mission`.")
+@click.option("--live", is_flag=True, help="Run in real time, with a console.")
+@click.option("--wait", is_flag=True, help="With --live: leave the mission for you to start.")
 @json_option
 def sim(
     scenario: str,
@@ -30,6 +31,7 @@ def sim(
     out: Path,
     jobs: int,
     live: bool,
+    wait: bool,
     as_json: bool,
 ) -> None:
     """Run the daemon against a simulated world.
@@ -46,11 +48,13 @@ def sim(
 
     if live and runs > 1:
         raise BadInput("--live makes one run at a time; leave out --runs")
+    if wait and not live:
+        raise BadInput("--wait needs --live")
     settings, seeds = load_scenario(scenario, overrides), range(seed, seed + runs)
     results = []
     with progress_bar() as report:
         if live:
-            results.append(anyio.run(sail_live, prepare_run(settings, seed, out), report))
+            results.append(anyio.run(sail_live, prepare_run(settings, seed, out), report, wait))
         elif min(jobs, runs) == 1:
             for done, each in enumerate(seeds):
                 results.append(run_seed(settings, each, out, partial(_part, report, done, runs)))

@@ -41,16 +41,22 @@ class Crew:
     last: Status | None = None
 
     async def attend(self, mission: dict[str, Any], errands: Mapping[str, Any]) -> Ending:
-        for name, each in (*errands.items(), (next(iter(self.commands)), mission)):
-            if refusal := await self._start_when_ready(name, each):
-                await self.status()
-                return self.ending("failed", refusal)
+        if refusal := await self.start_each({**errands, next(iter(self.commands)): mission}):
+            await self.status()
+            return self.ending("failed", refusal)
         async with anyio.create_task_group() as group:
             for name in self.statuses if self.intervenes else ():
                 group.start_soon(self._resume_after_restarts, name)
             ending = await self.watch()
             group.cancel_scope.cancel()
         return ending
+
+    async def start_each(self, missions: Mapping[str, Any]) -> str | None:
+        """Why one could not be started, if it could not."""
+        for name, mission in missions.items():
+            if refusal := await self._start_when_ready(name, mission):
+                return refusal
+        return None
 
     async def command(self, verb: str, body: dict[str, Any], node: str | None) -> None:
         await next(iter(self.commands.values()))(verb, body, node)

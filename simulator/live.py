@@ -1,5 +1,6 @@
 """A scenario in real time: the world on pseudo-terminals, and each node as its own process."""
 
+import math
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from anyio.abc import Process
 from daemon.api.client import NodeClient
 from daemon.cli.progress import Report
 from daemon.clock import now
+from daemon.console.keeper import keep_console
 from daemon.errors import GrebeError
 from simulator.crew import OUTCOMES, Crew, Ending, Status
 from simulator.run import summarise
@@ -23,6 +25,7 @@ from simulator.wire import PtyWire
 from simulator.world import World
 
 RESTART_S = 1.0
+ANY_PORT = "127.0.0.1:0"
 LINGER_S = 10.0  # after a mission ends, time to look at its status or to start another
 SILENT_PATIENCE_S = 60.0
 
@@ -67,7 +70,8 @@ class _Daemon:
                 await anyio.sleep(RESTART_S)
 
 
-async def sail_live(outing: Outing, report: Report) -> dict[str, Any]:
+async def sail_live(outing: Outing, report: Report, waits: bool = False) -> dict[str, Any]:
+    """If it `waits`, every mission is the user's to start, until a signal ends it."""
     world = World(outing.setup, lambda name: PtyWire(outing.folder / "ports" / name), time.time)
     daemons = {
         name: _Daemon(outing.config_file(name), config.node.state_dir)
@@ -89,8 +93,12 @@ async def sail_live(outing: Outing, report: Report) -> dict[str, Any]:
                 print(
                     f"{name} is live: grebe status -c {outing.config_file(name)}", file=sys.stderr
                 )
-            ending = await crew.attend(outing.mission, outing.errands)
-            while await _another_mission_starts(crew):
+            group.start_soon(keep_console, outing.config_file(outing.lead), "--listen", ANY_PORT)
+            if waits:
+                await crew.start_each(outing.errands)
+            else:
+                ending = await crew.attend(outing.mission, outing.errands)
+            while await _another_mission_starts(crew, math.inf if waits else LINGER_S):
                 ending = None
                 ending = await crew.watch()
             group.cancel_scope.cancel()
@@ -98,8 +106,8 @@ async def sail_live(outing: Outing, report: Report) -> dict[str, Any]:
     return summarise(outing, world, ending, now() - started_s, world.trace.hexdigest())
 
 
-async def _another_mission_starts(crew: Crew) -> bool:
-    until_s = now() + LINGER_S
+async def _another_mission_starts(crew: Crew, patience_s: float) -> bool:
+    until_s = now() + patience_s
     while now() < until_s:
         await anyio.sleep(0.5)
         mission = (await crew.status() or {}).get("mission")

@@ -17,6 +17,7 @@ from daemon.clock import now
 from daemon.errors import BadInput
 from daemon.logs import configure_logs
 from daemon.state_dir import LOCK, locked
+from daemon.virtual_time import run_in_virtual_time
 from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
 from simulator.lake import generate_lake, read_lake
@@ -25,7 +26,6 @@ from simulator.scenarios.outing import Outing
 from simulator.settings import Scenario
 from simulator.setup import node_names
 from simulator.virtual_host import VirtualHost
-from simulator.virtual_time import run_in_virtual_time
 from simulator.world import World
 
 MARKER = ".simulated"

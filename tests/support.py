@@ -18,13 +18,13 @@ from daemon.clock import now
 from daemon.fleet.commands import parse_typed
 from daemon.journal.reader import read_journal
 from daemon.node import Node, running_node
+from daemon.virtual_time import run_in_virtual_time
 from simulator.computer import Computer, computers_of
 from simulator.run import prepare_run
 from simulator.scenarios.outing import Outing
 from simulator.settings import FaultSettings, load_scenario
 from simulator.setup import RADIO, STATION, port_name
 from simulator.virtual_host import VirtualHost
-from simulator.virtual_time import run_in_virtual_time
 from simulator.world import World
 
 ROOT = Path(__file__).resolve().parents[1]

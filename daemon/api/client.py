@@ -21,6 +21,9 @@ class NodeClient:
     def status(self) -> dict[str, Any]:
         return self._call("GET", "/status", None, STATUS_WAIT_S)
 
+    def outline(self) -> dict[str, Any]:
+        return self._call("GET", "/mission/outline", None, STATUS_WAIT_S)
+
     def mission(
         self, verb: str, body: dict[str, Any] | None = None, node: str | None = None
     ) -> dict[str, Any]:

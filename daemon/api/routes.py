@@ -1,6 +1,5 @@
 """The routes of the control API."""
 
-import json
 from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
@@ -10,14 +9,11 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from daemon.errors import BadInput, GrebeError
-from daemon.files import MEGABYTE, check_size
+from daemon.api.bodies import VERBS, read_json, refuse
+from daemon.errors import GrebeError
 from daemon.fleet.commands import parse_typed
 from daemon.fleet.remote import Remote
 from daemon.node import Node
-
-BODY_LIMIT_BYTES = 64 * MEGABYTE
-VERBS = ("start", "pause", "resume", "stop", "send")
 
 Obey = Callable[[str, dict[str, Any]], Awaitable[dict[str, Any]]]
 
@@ -25,54 +21,56 @@ Obey = Callable[[str, dict[str, Any]], Awaitable[dict[str, Any]]]
 def make_app(node: Node) -> Starlette:
     own_name = node.config.node.name
 
-    async def status(request: Request) -> Response:
-        return JSONResponse(node.status())
+    def get(path: str, view: Callable[[], dict[str, Any]]) -> Route:
+        async def endpoint(request: Request) -> Response:
+            return JSONResponse(view())
 
-    def remote(name: str) -> Remote:
-        if node.fleet is None:
-            raise GrebeError(f"this node is {own_name}, and it has no link to a node {name}")
-        return node.fleet.remote
-
-    async def mission(verb: str, name: str, body: dict[str, Any]) -> dict[str, Any]:
-        if name != own_name:
-            return {"node": name, "mission": await remote(name).mission(name, verb, body)}
-        await node.command(verb, body)
-        return node.status()
-
-    async def order(name: str, body: dict[str, Any]) -> dict[str, Any]:
-        typed = parse_typed(str(body.get("order")))
-        return {"node": name, "answers": await remote(name).order(name, [typed])}
+        return Route(path, endpoint)
 
     def post(path: str, obey: Obey) -> Route:
         async def endpoint(request: Request) -> Response:
-            try:
-                name = request.path_params.get("name", own_name)
-                return JSONResponse(await obey(name, await _read_json(request)))
-            except GrebeError as error:
-                code = 400 if isinstance(error, BadInput) else 409
-                return JSONResponse({"error": str(error)}, code)
+            name = request.path_params.get("name", own_name)
+            return JSONResponse(await obey(name, await read_json(request)))
 
         return Route(path, endpoint, methods=["POST"])
 
-    missions = (
-        post(f"{prefix}/mission/{verb}", partial(mission, verb))
-        for prefix in ("", "/nodes/{name}")
-        for verb in VERBS
-    )
-    return Starlette(
-        routes=[Route("/status", status), post("/nodes/{name}/order", order), *missions]
-    )
+    routes = [
+        get("/status", node.status),
+        get("/mission/outline", partial(_outline, node)),
+        post("/mission/preview", partial(_preview, node)),
+        post("/nodes/{name}/order", partial(_order, node)),
+        *(
+            post(f"{prefix}/mission/{verb}", partial(_mission, node, verb))
+            for prefix in ("", "/nodes/{name}")
+            for verb in VERBS
+        ),
+    ]
+    return Starlette(routes=routes, exception_handlers={GrebeError: refuse})
 
 
-async def _read_json(request: Request) -> dict[str, Any]:
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        check_size("the request", len(body), BODY_LIMIT_BYTES)
-    try:
-        document = json.loads(body or b"{}")
-    except (ValueError, RecursionError) as error:
-        raise BadInput(f"the request is not JSON: {error}") from None
-    if not isinstance(document, dict):
-        raise BadInput("the request should be a JSON object")
-    return document
+def _remote(node: Node, name: str) -> Remote:
+    if node.fleet is None:
+        own_name = node.config.node.name
+        raise GrebeError(f"this node is {own_name}, and it has no link to a node {name}")
+    return node.fleet.remote
+
+
+def _outline(node: Node) -> dict[str, Any]:
+    requests = node.vehicle.requests if node.vehicle else ()
+    return {"mission": node.missions.outline(), "vehicle_requests": requests}
+
+
+async def _preview(node: Node, name: str, body: dict[str, Any]) -> dict[str, Any]:
+    return {"paths": await node.preview(body)}
+
+
+async def _mission(node: Node, verb: str, name: str, body: dict[str, Any]) -> dict[str, Any]:
+    if name != node.config.node.name:
+        return {"node": name, "mission": await _remote(node, name).mission(name, verb, body)}
+    await node.command(verb, body)
+    return node.status()
+
+
+async def _order(node: Node, name: str, body: dict[str, Any]) -> dict[str, Any]:
+    typed = parse_typed(str(body.get("order")))
+    return {"node": name, "answers": await _remote(node, name).order(name, [typed])}

@@ -86,9 +86,18 @@ def send(event: str, **options: Any) -> None:
 @click.argument("kind")
 def example(kind: str) -> None:
     """Print a commented mission file of this KIND."""
-    from importlib.resources import files
+    from daemon.mission import example_of
 
+    click.echo(example_of(kind), nl=False)
+
+
+@mission.command(epilog="Example: grebe mission chart sample")
+@click.argument("kind")
+def chart(kind: str) -> None:
+    """Print the statecharts of this KIND, for Mermaid to draw."""
     from daemon.plugins import load_plugin
+    from daemon.view.chart import as_mermaid
 
-    package = load_plugin("mission", kind).__module__.rpartition(".")[0]
-    click.echo(files(package).joinpath("example.toml").read_text("utf-8"), nl=False)
+    plugin = load_plugin("mission", kind)
+    charts = getattr(plugin, "chart_types", None) or [plugin.chart_type]
+    click.echo("\n\n".join(as_mermaid(each.describe()) for each in charts))

@@ -34,3 +34,7 @@ def _plain_lines() -> Report:
             print(f"[{bar}] {share:4.0%} {about}", file=sys.stderr, flush=True)
 
     return report
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)

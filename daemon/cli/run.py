@@ -23,14 +23,15 @@ def run(config: Path) -> None:
     from daemon.logs import configure_logs
 
     configure_logs(sys.stderr)
-    anyio.run(_serve, load_config(config))
+    anyio.run(_serve, load_config(config), config)
 
 
-async def _serve(config: "Config") -> None:
+async def _serve(config: "Config", path: Path) -> None:
     import anyio
     import structlog
 
     from daemon.api.server import serving
+    from daemon.console.keeper import keep_console
     from daemon.host import Host
     from daemon.node import running_node
     from daemon.watchdog import feed_watchdog, notify
@@ -45,6 +46,8 @@ async def _serve(config: "Config") -> None:
             log.info("ready", node=config.node.name, state_dir=str(config.node.state_dir))
             notify("READY=1")
             group.start_soon(feed_watchdog, node.progress)
+            if config.console:
+                group.start_soon(keep_console, path)
             received = await anext(signals)
             node.shut_down()
             notify("STOPPING=1")

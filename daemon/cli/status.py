@@ -67,6 +67,8 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     yield from describe_mission(node["mission"])
     if node["vehicle"]:
         yield f"Vehicle    {_pairs(node['vehicle'])}"
+    if node.get("battery"):
+        yield f"Battery    {_pairs(node['battery'])}"
     if (soundings := node["soundings"])["stored"] or soundings["dropped"]:
         dropped = f"; dropped: {_pairs(soundings['dropped'])}" if soundings["dropped"] else ""
         yield f"Soundings  {soundings['stored']} stored{dropped}"

@@ -227,3 +227,29 @@ class Deck(Command, word="DECK", role="beacon"):
     turn_radps: float = Field(ge=-10, le=10)
     roll_rad: float = Field(ge=-4, le=4)
     pitch_rad: float = Field(ge=-4, le=4)
+
+
+class Watch(Command, word="WATCH", role="order"):
+    seconds: int = Field(default=100, ge=1, le=3600)  # for which to report what changes
+    afresh: bool = False  # and first of all, everything
+
+
+class DeviceReport(Command, word="DEVICE", role="news"):
+    name: str
+    health: Literal["ok", "stale", "down"]
+    age_s: float | None = None
+    reason: str = ""
+
+
+class RiskReport(Command, word="RISK", role="news"):
+    name: str
+    risk: float = Field(ge=0, le=1)
+    reason: str = ""
+
+
+class HelmReport(Command, word="HELM", role="news"):
+    engaged: bool
+    rank: str | None = None
+    holder: str | None = None
+    kind: str | None = None  # of its mission
+    state: str | None = None

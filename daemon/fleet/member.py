@@ -14,9 +14,10 @@ from daemon.fleet.commands import Depths, Error, MissionState, State, Stop
 from daemon.fleet.depths import Forwarder, unpack_soundings
 from daemon.fleet.radio import Radio
 from daemon.fleet.remote import STOP_LIFE_S, Remote
+from daemon.fleet.reports import Reports
 from daemon.fleet.sentences import Sentence
 from daemon.host import Host
-from daemon.messages import LinkChanged, Neighbour
+from daemon.messages import LinkChanged, Neighbour, Sounding
 
 LINK_LOST_S = 30.0
 log = structlog.get_logger()
@@ -30,13 +31,14 @@ class Member:
         self.causes: dict[str, str] = {}  # of the last change in each node's mission
         self.soundings: Counter[str] = Counter()  # received since this daemon started
         self.forwarder = None if self.is_station else Forwarder(radio, bus, host, state_dir)
-        self._bus = bus
+        self._bus, self._reports = bus, Reports(radio)
         self._linked: set[str] = set()
         radio.on(State, self._on_state)
         radio.on(MissionState, self._on_mission)
         radio.on(Error, self._on_error)
         if self.is_station:
             radio.on(Depths, self._on_depths)
+            bus.listen(Sounding, lambda sounding: self.soundings.update([sounding.source]))
 
     def silent_s(self, node: str) -> float:
         return now() - self.radio.peers[node].heard_s
@@ -79,6 +81,7 @@ class Member:
             "stop_pending": self._owes_stop(node),
             "state": state and state.model_dump(),
             "cause": self.causes.get(node),
+            "report": self._reports.of(node),
         }
 
     def _on_state(self, state: State, sentence: Sentence) -> None:
@@ -95,6 +98,4 @@ class Member:
         log.warning("order refused", by=sentence.sender, number=error.answers, reason=error.text)
 
     def _on_depths(self, depths: Depths, sentence: Sentence) -> None:
-        for sounding in unpack_soundings(depths):
-            self.soundings[sentence.sender] += 1
-            self._bus.publish(sounding, sentence.sender)
+        self._bus.publish_all(unpack_soundings(depths), sentence.sender)

@@ -19,6 +19,7 @@ from daemon.fleet.settings import FleetSettings
 from daemon.fleet.transmitter import Transmitter
 from daemon.host import Host
 from daemon.journal.writer import Journal
+from daemon.messages import JournalHealth
 from daemon.tasks import Doorbell
 
 C = TypeVar("C", bound=Command)
@@ -50,6 +51,7 @@ class Radio:
         self._allowance = dict.fromkeys(self.peers, (FLOOD_BURST, 0.0))
         self._unsaved, self._bell = True, Doorbell()
         bus.listen(Sentence, self._hear)
+        bus.listen(JournalHealth, lambda _: self._changed())
 
     def on(self, kind: type[C], handler: Callable[[C, Sentence], None]) -> None:
         """The handler must be quick. A GrebeError from it goes back to the sender."""
@@ -93,6 +95,10 @@ class Radio:
         self._unsaved = False
         marks = {name: (peer.taken, peer.latest) for name, peer in self.peers.items()}
         await self.stored()
+        if self.journal.fault and self.name == self.settings.station:
+            # Unacknowledged, the boats keep their soundings. A boat's own must never block orders.
+            before = self.transmitter.stored
+            marks = {n: (before.get(n, mark)[0], mark[1]) for n, mark in marks.items()}
         self.transmitter.stored = marks
         self.transmitter.wake()
 
@@ -180,7 +186,7 @@ class Radio:
             return "repeated"
         if sentence.command == Stop.word and sentence.fields is not None:
             if sentence.number > peer.stopped_at:
-                self._obey(sentence)
+                self.obey(sentence)
                 peer.stopped_at = sentence.number
         elif self._floods(peer):
             return "flood"
@@ -200,11 +206,11 @@ class Radio:
         kind = COMMANDS.get(sentence.command)
         is_order = kind is not None and kind.role == "order"
         if not is_order or sentence.number > peer.stopped_at:
-            self._obey(sentence)
+            self.obey(sentence)
         elif kind is not Stop:
             self.dropped["overtaken"] += 1
 
-    def _obey(self, sentence: Sentence) -> None:
+    def obey(self, sentence: Sentence) -> None:
         try:
             if sentence.fields is None:
                 self.dropped["malformed" if sentence.command in COMMANDS else "unknown"] += 1

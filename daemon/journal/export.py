@@ -50,7 +50,9 @@ def write_gpx(journal: JournalReader, kind: str | None, out: TextIO) -> None:
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         '<gpx version="1.1" creator="Grebe" xmlns="http://www.topografix.com/GPX/1/1">\n<trk>\n'
     )
-    for _, records in groupby(_placed(journal, kind or "fix"), key=lambda record: record["run"]):
+    # A shore station may have no fixes of its own.
+    kind = kind or ("fix" if any(journal.records("fix")) else "sounding")
+    for _, records in groupby(_placed(journal, kind), key=lambda record: record["run"]):
         out.write("<trkseg>\n")
         for record in records:
             when = datetime.fromtimestamp(record["wall_s"], UTC).isoformat(timespec="milliseconds")

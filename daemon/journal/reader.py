@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from daemon.errors import BadInput
+from daemon.journal.budget import dropped_until
 from daemon.journal.schema import Damaged, open_for_reading
 from daemon.state_dir import JOURNAL
 
@@ -16,16 +17,26 @@ _ENVELOPE = ("type", "source", "run", "time_s", "wall_s", "wall_trusted")
 _LONGEST_STRIDE = 2**32  # in records, when stepping over damage
 
 
+Kinds = str | tuple[str, ...] | None
+
+
+class StoredMission(NamedTuple):
+    id: int
+    after_record: int
+    settings: dict[str, Any]
+    summary: dict[str, Any]
+
+
 class JournalReader:
     def __init__(self, database: sqlite3.Connection, warn: Callable[[str], None] | None) -> None:
         self._database = database
         self._warn = warn
 
-    def records(self, kind: str | None = None, after: int = 0) -> Iterator[dict[str, Any]]:
-        """Records in order, as flat dictionaries; only those of one type if `kind` is given."""
+    def records(self, kind: Kinds = None, after: int = 0) -> Iterator[dict[str, Any]]:
+        """Records in order, as flat dictionaries; only those of some types if `kind` is given."""
         return (record for _, record in self.numbered(kind, after))
 
-    def numbered(self, kind: str | None, after: int) -> Iterator[tuple[int, dict[str, Any]]]:
+    def numbered(self, kind: Kinds, after: int) -> Iterator[tuple[int, dict[str, Any]]]:
         stride = 0
         while stride < _LONGEST_STRIDE:
             try:
@@ -42,14 +53,43 @@ class JournalReader:
                 self._warn("the journal is damaged; the records that cannot be read are left out")
                 stride += 1 + stride // 4
 
-    def _rows(self, kind: str | None, after: int, use_index: bool) -> sqlite3.Cursor:
-        where = "id > ?" if kind is None else "id > ? AND type = ?"
+    def _rows(self, kind: Kinds, after: int, use_index: bool) -> sqlite3.Cursor:
+        kinds = (kind,) if isinstance(kind, str) else kind or ()
+        where = f"id > ? AND type IN ({', '.join('?' * len(kinds))})" if kinds else "id > ?"
         indexed = "SELECT 1 FROM records WHERE event AND type = ?"
-        if use_index and self._database.execute(indexed, (kind,)).fetchone():
+        if use_index and len(kinds) == 1 and self._database.execute(indexed, kinds).fetchone():
             where += " AND event"
         return self._database.execute(
             f"SELECT id, {', '.join(_ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",
-            (after,) if kind is None else (after, kind),
+            (after, *kinds),
+        )
+
+    def thinned(self) -> range:
+        """The numbers among which readings have been dropped, to keep to the budget."""
+        first, last = dropped_until(self._database)
+        return range(first, last + 1)
+
+    def run(self, number: int) -> tuple[str, dict[str, Any]]:
+        """The version of Grebe, and the configuration."""
+        query = "SELECT version, config FROM runs WHERE id = ?"
+        version, config = self._database.execute(query, (number,)).fetchone()
+        return version, json.loads(config)
+
+    def last_run(self) -> int:
+        return int(self._database.execute("SELECT max(id) FROM runs").fetchone()[0] or 0)
+
+    def last_mission(self) -> int:
+        return int(self._database.execute("SELECT max(id) FROM missions").fetchone()[0] or 0)
+
+    def mission(self, number: int | None = None) -> StoredMission | None:
+        """By default the last."""
+        row = self._database.execute(
+            "SELECT id, after_record, settings, summary FROM missions "
+            "WHERE id = coalesce(?, (SELECT max(id) FROM missions))",
+            (number,),
+        ).fetchone()
+        return (
+            StoredMission(row[0], row[1], json.loads(row[2]), json.loads(row[3])) if row else None
         )
 
     def last_record(self) -> int:

@@ -5,7 +5,7 @@ import math
 import sqlite3
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -18,8 +18,9 @@ from daemon.bus import Bus, Stamped
 from daemon.clock import WallClock, now
 from daemon.errors import GrebeError
 from daemon.host import Host
+from daemon.journal import budget
 from daemon.journal.schema import is_damage, journals_set_aside, open_for_writing, set_aside
-from daemon.messages import Event, Fix, JournalHealth, Message, field_values, type_name
+from daemon.messages import Booted, Event, Fix, JournalHealth, Message, field_values, type_name
 from daemon.tasks import Doorbell
 
 FLUSH_S = 0.4  # a kill loses at most this and one commit
@@ -52,6 +53,7 @@ class Journal:
         self.fault: str | None = None
         self.dropped = 0
         self._path, self._config, self._bus, self._host = path, config, bus, host
+        self._raw_mb: float = budget.JournalSettings(**config.get("journal", {})).raw_mb
         self._wall = WallClock(host.wall_time)
         self._started_s = now()
         self._readings: deque[_Entry] = deque(maxlen=READINGS_HELD)
@@ -77,6 +79,10 @@ class Journal:
 
     def status(self) -> dict[str, Any]:
         return {"fault": self.fault, "dropped": self.dropped, "set_aside": self.set_aside}
+
+    def as_found(self) -> Booted:
+        memory = {key: value for key, value in self._stored.items() if key != budget.KEY}
+        return Booted(asdict(self.last_mission) if self.last_mission else None, memory)
 
     async def run(self) -> None:
         while True:
@@ -118,7 +124,11 @@ class Journal:
     async def _commit(self, batch: _Batch) -> None:
         journals = len(self.set_aside)
         with anyio.CancelScope(shield=True):
-            fault = await self._host.in_thread(partial(self._try_write, batch))
+            try:
+                await self._host.store(partial(self._write_or_start_afresh, batch))
+                fault = None
+            except (sqlite3.Error, OSError) as error:
+                fault = str(error)
         if fault is None:
             self._forget(batch.entries[-1][0] if batch.entries else -1, batch.missions)
         if fault or len(self.set_aside) != journals:
@@ -158,45 +168,41 @@ class Journal:
             if self._missions[mission.id] is mission:
                 del self._missions[mission.id]
 
-    def _try_write(self, batch: _Batch) -> str | None:
+    def _write_or_start_afresh(self, batch: _Batch) -> None:
         try:
-            try:
-                self._write(batch)
-            except sqlite3.Error as error:
-                if not is_damage(error):
-                    raise
-                set_aside(self._path, str(error))
-                self.set_aside = journals_set_aside(self._path)
-                self._database.close()
-                self._database = open_for_writing(self._path, self._host.can_lose_power)
-                self._run = None
-                self._write(batch)
-        except (sqlite3.Error, OSError) as error:
-            return str(error)
-        return None
+            self._write(batch)
+        except sqlite3.Error as error:
+            if not is_damage(error):
+                raise
+            set_aside(self._path, str(error))
+            self.set_aside = journals_set_aside(self._path)
+            self._database.close()
+            self._database = open_for_writing(self._path, self._host.can_lose_power)
+            self._run = None
+            self._write(batch)
 
     def _write(self, batch: _Batch) -> None:
         with self._database as database:
-            run = self._run or self._insert_run()
-            database.executemany(
-                "INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
-                [
-                    (
-                        run,
-                        round(time_s - self._started_s, 4),
-                        round(wall_s, 4),
-                        trusted,
-                        source,
-                        type_name(type(message)),
-                        isinstance(message, Event),
-                        _encode(field_values(message)),
-                    )
-                    for _, (message, source, time_s, _lag_s), wall_s, trusted in batch.entries
-                ],
-            )
+            run, account = self._run or self._insert_run(), budget.open_account(database)
+            rows = [
+                (
+                    run,
+                    round(time_s - self._started_s, 4),
+                    round(wall_s, 4),
+                    trusted,
+                    source,
+                    type_name(type(message)),
+                    isinstance(message, Event),
+                    _encode(_fields(message, lag_s)),
+                )
+                for _, (message, source, time_s, lag_s), wall_s, trusted in batch.entries
+            ]
+            database.executemany("INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
             for mission in batch.missions:
                 self._write_mission(mission)
             database.executemany("REPLACE INTO memory VALUES (?, ?)", batch.memory.items())
+            raw_bytes = sum(len(row[-1]) + budget.ROW_BYTES for row in rows if not row[-2])
+            budget.settle(database, account, raw_bytes, self._raw_mb)
         self._run = run
 
     def _insert_run(self) -> int | None:
@@ -218,3 +224,10 @@ class Journal:
             "SELECT id, settings, summary, checkpoint FROM missions ORDER BY id DESC LIMIT 1"
         ).fetchone()
         return SavedMission(row[0], *map(json.loads, row[1:])) if row else None
+
+
+def _fields(message: Message, lag_s: float) -> dict[str, Any]:
+    fields = field_values(message)
+    if lag_s:
+        fields["lag_s"] = round(lag_s, 4)
+    return fields

@@ -5,11 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-import daemon.deck
-import daemon.laser
-import daemon.sampling  # noqa: F401  # so that its messages can be named
+from daemon.catalogue import message_types
 from daemon.errors import suggest
-from daemon.messages import message_types
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

@@ -69,7 +69,7 @@ class Album:
         self.count += 1
         path = self.folder / f"{self.count:05}.jpg"
         try:
-            await self._context.host.in_thread(partial(_write, path, as_jpeg, tag))
+            await self._context.host.store(partial(_write, path, as_jpeg, tag))
         except (OSError, GrebeError) as error:
             self.count -= 1
             log.warning("photo not saved", reason=str(error))

@@ -137,7 +137,7 @@ class Marsupial(Mission):
         context, picture = self._context, self._context.results_dir / "flights.png"
         await self._album.open()
         drawing = partial(draw_flights, context.state_dir, context.id, picture)
-        await context.host.compute(drawing, DRAWING_COST_S)
+        await context.host.produce(drawing, DRAWING_COST_S)
         folder = str(self._album.folder) if self._album.count else None
         return {"plot": str(picture), "photos": self._album.count, "folder": folder}
 

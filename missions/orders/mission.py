@@ -13,7 +13,7 @@ from daemon.errors import GrebeError
 from daemon.fleet.commands import Clock
 from daemon.fleet.sentences import Sentence
 from daemon.geo.areas import Area
-from daemon.mission import Mission, MissionContext
+from daemon.mission import Line, Mission, MissionContext
 from missions.guidance.boat import ROUTER_COST_S, Boat
 from missions.guidance.known_water import KnownWater
 from missions.guidance.routing import route_length_m
@@ -55,9 +55,17 @@ class Orders(Mission):
             raise GrebeError("orders come by radio, and this node has no [fleet]")
         return self.boat.desk.queue
 
+    def look_around(self) -> KnownWater:
+        self.water = self.boat.look_around(self._afloat(), self._orders.margin_m)
+        self.water.shoal_radius_m = self._orders.shoal_radius_m
+        return self.water
+
+    def paths(self) -> list[Line]:
+        return [[list(mark[:2]) for _, mark in self.queue.listed()]]
+
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
-        water = self.water = self.boat.look_around(self._afloat(), self._orders.margin_m)
-        here, water.shoal_radius_m = water.home, self._orders.shoal_radius_m
+        water = self.look_around()
+        here = water.home
         if checkpoint:
             water.recall(checkpoint["water"])
             self.countdown.set(checkpoint["left_s"])

@@ -9,7 +9,7 @@ from daemon.authority import Helm, Hold
 from daemon.clock import Every
 from daemon.errors import GrebeError
 from daemon.journal.reader import read_journal
-from daemon.mission import Intermission, Mission, MissionContext
+from daemon.mission import Intermission, Line, Mission, MissionContext
 from daemon.sampling import SamplerOrder, Vial
 from missions.piloting.copter import Spot
 from missions.piloting.flight import FlyTo
@@ -68,6 +68,11 @@ class Sampling(Mission):
                 raise GrebeError("the wind has not been measured for long enough yet")
         copter.water, self._is_prepared, self._has_waited = self._settings.water, True, True
 
+    async def preview(self) -> list[Line]:
+        if home := self._copter.home():
+            Itinerary(self._copter, self._settings, home.place).check(0)
+        return []
+
     async def accompany(self) -> None:
         rack = self._copter.rack
         async for _ in Every(STEP_S):
@@ -118,7 +123,7 @@ class Sampling(Mission):
         await self._announce(even_if_none=True)
         picture = context.results_dir / "flights.png"
         drawing = partial(draw_flights, context.state_dir, context.id, picture)
-        await context.host.compute(drawing, DRAWING_COST_S)
+        await context.host.produce(drawing, DRAWING_COST_S)
         records = context.results_dir / "vials.csv"
         return {"records": str(records), "plot": str(picture), "vials": len(ledger.vials)}
 
@@ -139,7 +144,7 @@ class Sampling(Mission):
             self._announced = len(vials)
         if even_if_none or new:
             try:
-                await context.host.in_thread(partial(write_records, vials, context.results_dir))
+                await context.host.store(partial(write_records, vials, context.results_dir))
             except (OSError, GrebeError) as error:
                 log.warning("vial records not written", reason=str(error))
 

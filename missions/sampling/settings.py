@@ -1,6 +1,6 @@
 """The mission file of a sampling trip."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from missions.sites.sites import Sites
 
 
 class SamplingSettings(MissionSettings):
+    drawn: ClassVar = {"sites": "points"}
     sites: Sites
     method: Literal["adaptive", "paper"] = "adaptive"
     height_m: float | None = Field(default=None, ge=0.6, le=1.5)

@@ -11,7 +11,7 @@ import structlog
 
 from daemon.errors import describe
 from daemon.geo.frame import Point
-from daemon.mission import MissionContext
+from daemon.mission import Line, MissionContext
 from missions.guidance.known_water import KnownWater
 from missions.planning.craft import Craft
 from missions.planning.dispatch import Dispatcher, Duty, Standing
@@ -68,11 +68,21 @@ class Director:
         self.plans += 1
         return dispatcher.adopt(working, paths)
 
+    def paths(self, standings: Mapping[str, Standing]) -> list[Line]:
+        """Each boat's, from where it is: the waypoints that it has, and then those planned."""
+        lines = []
+        for name, standing in standings.items():
+            duty = self.dispatcher.duties[name]
+            ahead = NOWHERE if duty.ahead is None else duty.ahead
+            places = np.append(duty.promised(standing), ahead)
+            lines.append(self.water.frame.all_to_degrees(as_xy(places)))
+        return lines
+
     async def draw_live_map(self) -> str | None:
         context = self._context
         given = self._settings, context.state_dir, context.id, context.results_dir / "live"
         try:
-            results = await context.host.compute(partial(map_survey, *given, True), LIVE_MAP_COST_S)
+            results = await context.host.produce(partial(map_survey, *given, True), LIVE_MAP_COST_S)
         except Exception as error:  # early on there are too few soundings
             log.info("no live map", reason=describe(error))
             return None

@@ -16,9 +16,10 @@ from daemon.fleet.sentences import Sentence
 from daemon.geo.areas import without
 from daemon.geo.frame import LocalFrame, Point
 from daemon.geo.utm import projection, zone_at
-from daemon.mission import Mission, MissionContext
+from daemon.mission import Line, Mission, MissionContext
 from missions.guidance.known_water import KnownWater, Shoal, know_water
 from missions.orders.countdown import Countdown
+from missions.planning.dispatch import Standing
 from missions.planning.paths import Places, as_point
 from missions.survey.chart import FleetChart
 from missions.survey.director import LEAD_S, Director
@@ -54,6 +55,13 @@ class FleetSurvey(Mission):
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         await (self._pick_up(checkpoint) if checkpoint else self._set_out())
         self._member.radio.on(ShoalMet, self._note_shoal)
+
+    async def preview(self) -> list[Line]:
+        await self._plan_first()
+        return self.paths()
+
+    def paths(self) -> list[Line]:
+        return self._director.paths(self._roster.working())
 
     async def accompany(self) -> None:
         self._countdown.run()
@@ -117,7 +125,7 @@ class FleetSurvey(Mission):
     async def conclude(self) -> dict[str, Any]:
         return await conclude_survey(self._settings, self._context)
 
-    async def _set_out(self) -> None:
+    async def _plan_first(self) -> None:
         settings, roster = self._settings, self._roster
         states = await muster(self._member, self._names)
         roster.update(self._names)
@@ -131,9 +139,17 @@ class FleetSurvey(Mission):
         self._director.water.shoal_radius_m = self._director.shoal_radius_m()
         at_start = {name: each._replace(reached=0) for name, each in roster.standings.items()}
         self._first_waypoints = await self._director.plan(at_start, {}, self._countdown.left_s)
+        self._call_the_roll(at_start)
+
+    async def _set_out(self) -> None:
+        await self._plan_first()
         await launch(self._member, {name: self._orders_for(name) for name in self._names})
-        self._roster = Roster(self._member, self._frame, settings.boat_lost_s)
-        self._roster.standings = at_start
+        self._call_the_roll(self._roster.standings)
+
+    def _call_the_roll(self, standings: dict[str, Standing]) -> None:
+        """Afresh, so that nothing counts from a boat's last mission."""
+        self._roster = Roster(self._member, self._frame, self._settings.boat_lost_s)
+        self._roster.standings = standings
 
     async def _pick_up(self, checkpoint: dict[str, Any]) -> None:
         member, journal = self._member, self._member.radio.journal

@@ -8,9 +8,10 @@ from typing import Any
 from daemon.authority import Helm
 from daemon.clock import now
 from daemon.geo.areas import without
-from daemon.mission import Mission, MissionContext
+from daemon.mission import Line, Mission, MissionContext
 from missions.guidance.boat import OFF_TRACK_M, ROUTER_COST_S, Boat
 from missions.guidance.known_water import KnownWater
+from missions.guidance.routing import Router
 from missions.guidance.setpoints import FollowLine
 from missions.planning.lawnmower import Leg, clip
 from missions.survey.chart import SurveyChart
@@ -47,6 +48,17 @@ class LineSurvey(Mission):
         self._acting_since_s: float | None = None
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        router = await self._plan(checkpoint)
+        self._boat.enter(self._water, router)
+
+    async def preview(self) -> list[Line]:
+        await self._plan(None)
+        return self.paths()
+
+    def paths(self) -> list[Line]:
+        return [self._water.frame.all_to_degrees(leg) for leg in self._legs]
+
+    async def _plan(self, checkpoint: dict[str, Any] | None) -> Router:
         settings, compute = self._settings, self._context.host.compute
         self._boat.check_speed(self._speed_mps)
         afloat = without(settings.water or settings.area, settings.exclude, "exclude")
@@ -64,7 +76,7 @@ class LineSurvey(Mission):
             router = await compute(partial(water.build_router, here), ROUTER_COST_S)
             self._legs = [(to_metres(*start), to_metres(*end)) for start, end in checkpoint["legs"]]
             self._tally = Tally(**checkpoint["tally"])
-        self._boat.enter(water, router)
+        return router
 
     async def act(self, state: str, helm: Helm) -> str:
         activities = {"transit": self._transit, "sounding": self._sound, "returning": self._return}

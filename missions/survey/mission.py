@@ -13,6 +13,8 @@ from missions.survey.solo import SoloSurvey
 
 class Survey:
     settings_type = SurveySettings
+    chart_types = (LineSurvey.chart_type, FleetSurvey.chart_type)
+    vehicles = ()
     requests = (*LineSurvey.requests, *FleetSurvey.requests)
 
     @staticmethod

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from daemon.journal.reader import read_journal
+from daemon.soundings import OWN_SOURCE
 from missions.guidance.known_water import KnownWater
 from missions.mapping.kriging.arrays import Samples
 from missions.planning.craft import Craft
@@ -52,9 +53,14 @@ def replan(request: Request) -> list[Places]:
 
 def _read_soundings(request: Request, state_dir: Path, mission: int) -> Samples:
     with read_journal(state_dir, lambda _: None) as journal:
+        start = journal.mission_start(mission)
+        changes = (number for number, _ in journal.numbered("mission_changed", start))
+        # At a station, none that came while the worker started: a replay must see the same ones.
+        end = max(changes, default=start)
         rows = [
             (each["lon_deg"], each["lat_deg"], each["range_m"] + each["draft_m"], each["source"])
-            for each in journal.records("sounding", journal.mission_start(mission))
+            for number, each in journal.numbered("sounding", start)
+            if number < end or each["source"] == OWN_SOURCE
         ]
     table = np.array([row[:3] for row in rows], float).reshape(-1, 3)
     sds_m = {name: request.settings.of_boat(name).noise_sd_m for name in {row[3] for row in rows}}

@@ -18,7 +18,7 @@ SHOWN = ("used", "depth_max_m", "area_m2", "volume_m3")
 
 async def conclude_survey(settings: SurveySettings, context: MissionContext) -> dict[str, Any]:
     work = partial(map_survey, settings, context.state_dir, context.id, context.results_dir)
-    return await context.host.compute(work, MAP_COST_S)
+    return await context.host.produce(work, MAP_COST_S)
 
 
 def map_survey(

@@ -1,6 +1,6 @@
 """A survey's mission file."""
 
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -39,6 +39,7 @@ def _check_variogram(text: str) -> str:
 
 
 class SurveySettings(MissionSettings):
+    drawn: ClassVar = {"area": "area", "water": "area"}
     area: AreaSetting
     water: AreaSetting | None = None
     exclude: list[ExclusionSetting] = Field(default_factory=list)

@@ -9,7 +9,7 @@ from daemon.clock import Every
 from daemon.errors import GrebeError
 from daemon.geo.areas import without
 from daemon.messages import Endurance
-from daemon.mission import MissionContext
+from daemon.mission import Line, MissionContext
 from missions.guidance.waypoints import Mark, WaypointQueue
 from missions.orders.mission import Orders
 from missions.orders.settings import OrdersSettings
@@ -42,12 +42,24 @@ class SoloSurvey(Orders):
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         await super().prepare(checkpoint)
-        given = self._settings, self.context, self.water
         if checkpoint:
+            given = self._settings, self.context, self.water
             self._director = Director.recall(*given, checkpoint["director"])
             self.queue.recall(checkpoint["waypoints"])
-            return
-        self._director = Director(*given, {BOAT: (self.water.home, self.speed_mps)})
+        else:
+            await self._plan_first()
+
+    async def preview(self) -> list[Line]:
+        self.look_around()
+        await self._plan_first()
+        return self.paths()
+
+    def paths(self) -> list[Line]:
+        return self._director.paths(self._working())
+
+    async def _plan_first(self) -> None:
+        launch = {BOAT: (self.water.home, self.speed_mps)}
+        self._director = Director(self._settings, self.context, self.water, launch)
         self.water.shoal_radius_m = self._director.shoal_radius_m()
         if not (working := self._working()):
             raise GrebeError("the boat has lost its position; see `grebe status`")

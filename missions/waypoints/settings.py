@@ -1,6 +1,6 @@
 """The mission file of a route."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
@@ -27,6 +27,7 @@ def name_faults(faults: dict[Step, str]) -> str:
 
 
 class WaypointsSettings(MissionSettings):
+    drawn: ClassVar = {"route": "route", "water": "area"}
     route: Annotated[list[Step], BeforeValidator(_read_route), Field(max_length=MOST_STEPS)]
     skip: list[int | str] = Field(default_factory=list)
     speed_mps: float | None = Field(default=None, ge=0.1, le=25)

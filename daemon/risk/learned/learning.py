@@ -9,12 +9,9 @@ from statistics import stdev
 
 from scipy.special import stdtrit
 
-import daemon.autopilot.orders
-import daemon.deck
-import daemon.laser
-import daemon.sampling  # noqa: F401  # so that their events are known
+from daemon.catalogue import message_types
 from daemon.journal.reader import read_journal
-from daemon.messages import Event, message_types
+from daemon.messages import Event
 from daemon.risk.learned.invariants import Key
 from daemon.risk.learned.watch import Watch
 

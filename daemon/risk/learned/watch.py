@@ -12,7 +12,7 @@ RATE_WINDOWS = 3
 # These tell of the place or the day, or count up, and say nothing of health.
 _UNLEARNABLE = re.compile(
     r"(lat|lon|heading|course|direction|sensor)_deg|(east|north|altitude)_m|yaw_rad|pressure_pa"
-    r"|(utc|uptime|time_of_day|measured|until)_s|temperature_c|system|sensor|rack|needle|rest"
+    r"|(utc|lag|uptime|time_of_day|measured|until)_s|temperature_c|system|sensor|rack|needle|rest"
     r"|status|severity|(full_range|distance|operator|base_manhattan|obstacle)_m"
 )
 _UNLEARNED_TYPES = ("risk_levels", "status_text", "home", "no_fix")

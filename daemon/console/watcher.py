@@ -1,0 +1,40 @@
+"""Asks the fleet's other nodes to report their devices and risks, while a page is open."""
+
+import math
+from contextlib import suppress
+from functools import partial
+
+import anyio
+import anyio.to_thread
+from anyio.abc import TaskGroup
+
+from daemon.api.client import NodeClient
+from daemon.clock import now
+from daemon.console.cards import REPORT_STALE_S, Status
+from daemon.errors import GrebeError
+
+LEASE_S, RENEW_S, RETRY_S = 60, 40.0, 8.0
+
+
+class Watcher:
+    def __init__(self, client: NodeClient) -> None:
+        self._client = client
+        self._asked_s: dict[str, float] = {}
+        self._threads = anyio.CapacityLimiter(32)
+
+    def renew(self, status: Status | None, group: TaskGroup) -> None:
+        """Only from a station: between a drone and its boat, the airtime is for landing."""
+        if status is None or status["vehicle"] or not status["fleet"]:
+            return
+        for name, peer in status["fleet"]["nodes"].items():
+            is_lacking = not peer["report"] or peer["report"]["age_s"] > REPORT_STALE_S
+            waited_s = now() - self._asked_s.get(name, -math.inf)
+            if peer["link"] == "up" and waited_s > (RETRY_S if is_lacking else RENEW_S):
+                self._asked_s[name] = math.inf
+                group.start_soon(self._ask, name, is_lacking)
+
+    async def _ask(self, name: str, afresh: bool) -> None:
+        order = partial(self._client.order, name, f"WATCH,{LEASE_S},{int(afresh)}")
+        with suppress(GrebeError):  # its card already shows that nothing is reported
+            await anyio.to_thread.run_sync(order, abandon_on_cancel=True, limiter=self._threads)
+        self._asked_s[name] = now()

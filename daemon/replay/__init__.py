@@ -1,0 +1,1 @@
+"""Runs a journal's inputs through today's node, and compares its decisions."""

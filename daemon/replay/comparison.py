@@ -1,0 +1,69 @@
+"""Pairs the recorded decisions with the replayed ones, and finds the first that has no match."""
+
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+LEEWAY_S = 3.0  # timers fall a little otherwise than on a real clock
+DECISIONS = ("mission_changed", "response_changed", "action_started")
+AFTERMATH = ("completed", "failed")  # they tell only whether the results could be made
+
+
+class Decision(NamedTuple):
+    time_s: float
+    subject: str
+    what: str
+    why: str
+
+    def __str__(self) -> str:
+        return f"{self.time_s:9.1f} s  {self.subject}: {self.what}" + f" ({self.why})" * bool(
+            self.why
+        )
+
+
+class Difference(NamedTuple):
+    time_s: float
+    recorded: Decision | None
+    replayed: Decision | None
+
+
+def decision_of(kind: str, fields: Mapping[str, Any], time_s: float) -> Decision | None:
+    if kind == "mission_changed" and fields["status"] not in AFTERMATH:
+        what = f"{fields['status']}, in the state {fields['state']}"
+        return Decision(time_s, "the mission", what, fields["cause"])
+    if kind == "response_changed":
+        what = "raised" if fields["active"] else "cleared"
+        return Decision(time_s, f"the response {fields['response']}", what, fields["reason"])
+    if kind == "action_started":
+        return Decision(time_s, f"the action of {fields['response']}", fields["action"], "")
+    return None
+
+
+class Comparison:
+    """Each subject's decisions must come in the same order, and at nearly the same time."""
+
+    def __init__(self) -> None:
+        self.matched = 0
+        self._unmatched: dict[str, tuple[deque[Decision], deque[Decision]]] = defaultdict(
+            lambda: (deque(), deque())
+        )
+
+    def add(self, decision: Decision | None, is_replayed: bool) -> None:
+        if decision is None:
+            return
+        recorded, replayed = sides = self._unmatched[decision.subject]
+        sides[is_replayed].append(decision)
+        while recorded and replayed and recorded[0].what == replayed[0].what:
+            recorded.popleft()
+            replayed.popleft()
+            self.matched += 1
+
+    def difference(self, time_s: float) -> Difference | None:
+        """The earliest of those that have waited too long for a match."""
+        found = []
+        for sides in self._unmatched.values():
+            if any(sides):
+                recorded, replayed = (side[0] if side else None for side in sides)
+                first_s = min(each.time_s for each in (recorded, replayed) if each)
+                found += [Difference(first_s, recorded, replayed)] * (time_s - first_s > LEEWAY_S)
+        return min(found, key=lambda each: each.time_s, default=None)

@@ -1,0 +1,1 @@
+"""What the console and the report both show: a journal in brief, as HTML and SVG."""

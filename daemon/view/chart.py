@@ -1,0 +1,49 @@
+"""A statechart as a column of states, with arcs for its transitions. It suits a narrow screen."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+ROW, LEFT, RIGHT = 26, 50, 200
+BULGE_PER_ROW, WIDEST_BULGE = 9, 60
+
+
+class Row(NamedTuple):
+    state: str
+    y: int
+    events: str  # that lead to it from the active state
+
+
+class Diagram(NamedTuple):
+    rows: list[Row]
+    arcs: list[tuple[str, bool]]  # an SVG path, and whether it leaves the active state
+    active: str
+    height: int
+
+
+def diagram_of(chart: dict[str, Any], active: str) -> Diagram:
+    order = {state: number for number, state in enumerate(chart["states"])}
+    leading: dict[str, list[str]] = defaultdict(list)
+    arcs = {}
+    for source, event, target in chart["transitions"]:
+        if source == active:
+            leading[target].append(event)
+        if source != target:
+            arcs[_arc(order[source], order[target])] = source == active
+    rows = [Row(state, ROW * n, ", ".join(leading[state])) for state, n in order.items()]
+    return Diagram(rows, sorted(arcs.items(), key=lambda arc: arc[1]), active, ROW * len(rows))
+
+
+def as_mermaid(chart: dict[str, Any]) -> str:
+    events: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for source, event, target in chart["transitions"]:
+        events[source, target].append(event)
+    lines = (f"    {a} --> {b}: {', '.join(each)}" for (a, b), each in events.items())
+    return "\n".join(("stateDiagram-v2", f"    [*] --> {chart['states'][0]}", *lines))
+
+
+def _arc(source: int, target: int) -> str:
+    """Onward ones bulge to the right, and those that go back to the left."""
+    x, sign = (RIGHT, 1) if target > source else (LEFT, -1)
+    far = x + sign * min(8 + BULGE_PER_ROW * abs(target - source), WIDEST_BULGE)
+    start, end = ROW * source + ROW / 2 + 3 * sign, ROW * target + ROW / 2 - 3 * sign
+    return f"M{x} {start}C{far} {start} {far} {end} {x + 2 * sign} {end}"

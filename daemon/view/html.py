@@ -1,0 +1,77 @@
+"""The templates, which escape all that they are given, and the words for figures."""
+
+import re
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+COLOURS = 8  # that the stylesheet has, for nodes
+_UNITS = {"m": "m", "s": "s", "m2": "m²", "m3": "m³", "mps": "m/s", "v": "V", "deg": "°"}
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(round(time_s), 60)
+    if minutes < 60:
+        return f"{minutes}:{seconds:02}"
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def words(name: Any) -> str:
+    return str(name).replace("_", " ")
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 2):g}"
+
+
+def figure(key: str, value: Any) -> tuple[str, str]:
+    """A name, and a value with the unit that its key ends in."""
+    name, _, ending = key.rpartition("_")
+    if isinstance(value, bool):
+        return words(key), "yes" if value else "no"
+    if isinstance(value, dict):
+        return words(key), ", ".join(f"{each} {state}" for each, state in value.items())
+    if not isinstance(value, int | float):
+        return words(key), "; ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if not name or ending not in _UNITS:
+        return words(key), number(value)
+    return words(name), clock(value) if ending == "s" else f"{number(value)} {_UNITS[ending]}"
+
+
+def figures(table: dict[str, Any] | None) -> list[tuple[str, str]]:
+    """Those worth a person's eye: not blanks, places or the names of files."""
+    return [
+        figure(key, value)
+        for key, value in (table or {}).items()
+        if value not in (None, "", [], {})
+        and not re.fullmatch("fraction|l.._deg", key)
+        and not (isinstance(value, str) and value.startswith("/"))
+    ]
+
+
+def colour(node: str, nodes: list[str]) -> str:
+    return f"c{nodes.index(node) % COLOURS}" if node in nodes else ""
+
+
+def static(name: str) -> str:
+    return files(__package__).joinpath("static", name).read_text("utf-8")
+
+
+_templates = Environment(
+    loader=PackageLoader(__package__),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters |= {each.__name__: each for each in (clock, words, number, figures, colour)}
+
+
+def page(template: str, **values: Any) -> str:
+    return _templates.get_template(template).render(values)
+
+
+def part(template: str, macro: str, *values: Any) -> str:
+    return str(getattr(_templates.get_template(template).module, macro)(*values))

@@ -1,0 +1,54 @@
+"""Series and spells over time, in the units of a box that is stretched to fit the page."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from daemon.view.bounded import Envelope, Spells
+from daemon.view.digest import DEPTH, PLOTTED, Digest
+
+WIDTH, HEIGHT = 600, 100
+GAP_S = 20.0  # a line is broken where nothing came for so long
+
+
+class Plot(NamedTuple):
+    title: str
+    top: float
+    bottom: float
+    lines: dict[str, str]  # each node's, as an SVG path
+    latest: dict[str, float]
+
+
+def plots_of(digest: Digest) -> list[Plot]:
+    titles = [DEPTH, *(title for title, _ in PLOTTED.values())]
+    if PLOTTED["height_over_water"][0] in digest.series or DEPTH in digest.series:
+        titles.remove(PLOTTED["motion"][0])
+    end_s = max(digest.elapsed.time_s, 1)
+    return [_plot(each, digest.series[each], end_s) for each in titles if each in digest.series]
+
+
+def bars_of(rows: Mapping[str, Spells], end_s: float) -> dict[str, str]:
+    scale = WIDTH / max(end_s, 1)
+    return {
+        name: "".join(
+            f"M{start_s * scale:.1f} 1V0h{max((stop_s - start_s) * scale, 1):.1f}V1z"
+            for start_s, stop_s in spells.until(end_s)
+        )
+        for name, spells in rows.items()
+    }
+
+
+def _plot(title: str, series: Mapping[str, Envelope], end_s: float) -> Plot:
+    values = [value for each in series.values() for span in each.buckets.values() for value in span]
+    low, high = min(values), max(max(values), min(values) + 0.1)
+    top, bottom = (min(low, 0), high) if title.startswith("Depth") else (high, low)
+    lines = {}
+    for node, envelope in sorted(series.items()):
+        steps, last_s = [], None
+        for number, span in sorted(envelope.buckets.items()):
+            time_s = min((number + 0.5) * envelope.width_s, end_s)
+            is_joined = last_s is not None and time_s - last_s < GAP_S + envelope.width_s
+            first, second = (HEIGHT * (each - top) / (bottom - top) for each in span)
+            steps.append(f"{'ML'[is_joined]}{WIDTH * time_s / end_s:.1f} {first:.0f}V{second:.0f}")
+            last_s = time_s
+        lines[node] = "".join(steps)
+    return Plot(title, top, bottom, lines, {node: each.latest for node, each in series.items()})
