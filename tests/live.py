@@ -6,7 +6,7 @@ import os
 import subprocess
 import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from daemon.api.client import NodeClient
 from daemon.errors import GrebeError
@@ -23,7 +23,7 @@ class Bench:
     def __init__(self, folder, scenario, *settings):
         self.outing = prepare_run(load_scenario(scenario, settings), 1, folder)
         self.config_file = self.outing.config_file("ALPHA")
-        self.state_dir, self.daemon = self.outing.configs["ALPHA"].node.state_dir, None
+        self.state_dir, self._processes = self.outing.state_dir("ALPHA"), []
         self._ready = threading.Event()
         self._thread = threading.Thread(target=asyncio.run, args=[self._run_world()])
         self._thread.start()
@@ -37,14 +37,19 @@ class Bench:
             self._ready.set()
             await self._done.wait()
 
-    def boot(self, **environment):
-        command = [*GREBE, "run", "-c", self.config_file]
-        self.daemon = subprocess.Popen(command, env=os.environ | environment)
-        wait_for(lambda: self.status() and self.status()["risk"]["total"] < 0.5, 90)
+    def boot(self, *nodes, **environment):
+        for node in nodes or ["ALPHA"]:
+            command = [*GREBE, "run", "-c", self.outing.config_file(node)]
+            self.daemon = subprocess.Popen(command, env=os.environ | environment)
+            self._processes.append(self.daemon)
+        wait_for(lambda: all(map(self._is_ready, nodes or ["ALPHA"])), 90)
 
-    def status(self):
+    def _is_ready(self, node):
+        return (status := self.status(node)) and status["risk"]["total"] < 0.5
+
+    def status(self, node="ALPHA"):
         with suppress(GrebeError):
-            return NodeClient(self.state_dir).status()
+            return NodeClient(self.outing.state_dir(node)).status()
 
     def mission(self, *words):
         done = grebe("mission", *words, "-c", self.config_file, "--json")
@@ -54,13 +59,29 @@ class Bench:
     def fault(self, device, kind):
         self.loop.call_soon_threadsafe(self.world.devices["ALPHA"][device].begin_fault, kind)
 
+    def mend(self, device, kind):
+        self.loop.call_soon_threadsafe(self.world.devices["ALPHA"][device].end_fault, kind)
+
     def thrusting(self):
         hull = self.world.vessels["ALPHA"].hull
         return (hull.left.pulse_us, hull.right.pulse_us) != (1500, 1500)
 
     def close(self):
-        if self.daemon:
-            self.daemon.kill()
-            self.daemon.wait()
+        for process in self._processes:
+            process.kill()
+            process.wait()
         self.loop.call_soon_threadsafe(self._done.set)
         self._thread.join()
+
+
+@contextmanager
+def console(config_file, *options):
+    """The address of `grebe console`, on a free port unless the options name one."""
+    command = [*GREBE, "console", "-c", config_file, "--listen", "127.0.0.1:0", *options]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            said = process.stderr.readline()
+            assert said.startswith("The console is at "), said
+            yield said.split()[-1]
+        finally:
+            process.kill()
