@@ -27,6 +27,10 @@ class Chart(StateChart[Any]):
     allow_event_without_transition = False
 
     @classmethod
+    def has(cls, state: str) -> bool:
+        return state in cls.states_map
+
+    @classmethod
     def describe(cls) -> dict[str, Any]:
         """The states in their order, and each transition as its source, event and target."""
         transitions = [
@@ -65,7 +69,7 @@ class Mission(ABC):
     """Made anew at each start and resume, so a pause and a reboot take the same path."""
 
     settings_type: ClassVar[type[MissionSettings]]
-    chart_type: ClassVar[type[Chart]]
+    chart_type: type[Chart]
     vehicles: ClassVar[tuple[str, ...]] = ()  # the kinds that it is for, if it is particular
     requests: tuple[str, ...] = ()  # the events that an operator may send
 

@@ -16,7 +16,12 @@ def draw_steps(axes: Any, series: Series, **style: Any) -> None:
 
 
 def draw_states(axes: Any, series: Series, chart: type[Chart]) -> None:
-    rows = {each.id: row for row, each in enumerate(chart.states)}
+    """The chart's states; or only those visited, if it was a part of a larger one."""
+    visited = dict.fromkeys(state for _, state in series if isinstance(state, str))
+    is_part = not all(map(chart.has, visited))
+    rows = {
+        name: row for row, name in enumerate(visited if is_part else chart.describe()["states"])
+    }
     draw_steps(axes, [(at_s, rows.get(state, math.nan)) for at_s, state in series], color="#0f172a")
     axes.set_yticks(list(rows.values()), [name.replace("_", " ") for name in rows])
     axes.set_ylim(len(rows) - 0.5, -0.5)

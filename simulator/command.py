@@ -1,9 +1,6 @@
 """`grebe sim`: runs a scenario and prints its scores."""
 
 import json
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +17,7 @@ from daemon.errors import BadInput, GrebeError
 @click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="Change a setting.")
 @click.option("--out", type=PATH, default="out", show_default=True, metavar="DIR")
 @click.option("--jobs", type=click.IntRange(1), default=1, metavar="N", help="Runs at a time.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run them on this Dask cluster.")
 @click.option("--live", is_flag=True, help="Run in real time, with a console.")
 @click.option("--wait", is_flag=True, help="With --live: leave the mission for you to start.")
 @json_option
@@ -30,53 +28,47 @@ def sim(
     overrides: tuple[str, ...],
     out: Path,
     jobs: int,
+    scheduler: str | None,
     live: bool,
     wait: bool,
     as_json: bool,
 ) -> None:
     """Run the daemon against a simulated world.
 
-    SCENARIO is `survey`, `waypoints`, `sample`, `marsupial`, `landing`, `laser` or a TOML file.
-    Each run's files are kept under DIR/SEED.
+    SCENARIO is `survey`, `waypoints`, `sample`, `marsupial`, `landing`, `laser`, `expedition`
+    or a TOML file. Each run's files are kept under DIR/SEED.
     """
     import anyio
 
     from daemon.cli.progress import progress_bar
+    from simulator.campaign import intervals, run_campaign
     from simulator.live import sail_live
-    from simulator.run import prepare_run, run_seed
+    from simulator.run import prepare_run
     from simulator.settings import load_scenario
 
-    if live and runs > 1:
-        raise BadInput("--live makes one run at a time; leave out --runs")
+    if live and (runs > 1 or scheduler):
+        raise BadInput("--live makes one run at a time, here; leave out --runs and --scheduler")
     if wait and not live:
         raise BadInput("--wait needs --live")
-    settings, seeds = load_scenario(scenario, overrides), range(seed, seed + runs)
-    results = []
+    if scheduler and jobs > 1:
+        raise BadInput("give --jobs or --scheduler, and not both")
+    settings = load_scenario(scenario, overrides)
+    if live and any(fault.kind == "clock_jump" for fault in settings.faults):
+        raise BadInput("a clock_jump needs virtual time, since --live has this computer's clock")
     with progress_bar() as report:
         if live:
-            results.append(anyio.run(sail_live, prepare_run(settings, seed, out), report, wait))
-        elif min(jobs, runs) == 1:
-            for done, each in enumerate(seeds):
-                results.append(run_seed(settings, each, out, partial(_part, report, done, runs)))
+            results = [anyio.run(sail_live, prepare_run(settings, seed, out), report, wait)]
         else:
-            with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-                for result in pool.map(partial(run_seed, settings, out=out, report=_quiet), seeds):
-                    results.append(result)
-                    report(len(results) / runs, f"{len(results)} of {runs} runs")
+            results = run_campaign(settings, range(seed, seed + runs), out, report, jobs, scheduler)
+    summary = intervals(results)
     if as_json:
-        click.echo(json.dumps({"scenario": scenario, "runs": results}))
+        click.echo(json.dumps({"scenario": scenario, "runs": results, "summary": summary}))
     else:
-        click.echo("\n\n".join(map(_describe, results)))
+        spreads = {k: "{mean:g} ({low:g} to {high:g})".format(**v) for k, v in summary.items()}
+        means = [{f"{runs} runs": "mean (95 % interval)"} | spreads] if spreads else []
+        click.echo("\n\n".join(map(_describe, results + means)))
     if failed := [result for result in results if result["outcome"] == "failed"]:
         raise GrebeError(f"seed {failed[0]['seed']} failed: {failed[0]['cause']}")
-
-
-def _part(report: Any, done: int, runs: int, share: float, about: str) -> None:
-    report((done + share) / runs, about)
-
-
-def _quiet(share: float, about: str) -> None:
-    return
 
 
 def _describe(result: dict[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""A node's computer in virtual time, which can lose its power and get it back."""
+"""A node's computer in virtual time, which can lose its power, its date or its disk."""
 
 import gc
 from collections.abc import AsyncIterator, Mapping
@@ -12,12 +12,17 @@ from anyio.abc import TaskGroup
 from daemon.config import Config
 from daemon.errors import GrebeError
 from daemon.node import Node, running_node
+from simulator.emulators.base import Fault, Part
+from simulator.setup import COMPUTER_FAULTS
 from simulator.virtual_host import MortalHost, VirtualHost
 from simulator.world import World
 
 
-class Computer:
+class Computer(Part):
+    possible_faults = COMPUTER_FAULTS
+
     def __init__(self, config: Config, host: VirtualHost, group: TaskGroup) -> None:
+        super().__init__()
         self._config, self._shared, self._group = config, host, group
         self._node: Node | None = None
         self._host: MortalHost | None = None
@@ -38,9 +43,17 @@ class Computer:
         elif node and self.node.fleet:
             await self.node.fleet.remote.mission(node, verb, body)
 
+    def begin_fault(self, fault: Fault) -> None:
+        super().begin_fault(fault)
+        self.switch_power("crash" not in self.faults)
+
+    def end_fault(self, fault: Fault) -> None:
+        super().end_fault(fault)
+        self.switch_power("crash" not in self.faults)
+
     def switch_power(self, on: bool) -> None:
         if on and self._host is None:
-            self._host, self._scope = MortalHost(self._shared), anyio.CancelScope()
+            self._host, self._scope = MortalHost(self._shared, self), anyio.CancelScope()
             self._group.start_soon(self._run, self._host, self._scope)
         elif not on and self._host is not None:
             self._host.die()
@@ -61,7 +74,7 @@ async def computers_of(
 ) -> AsyncIterator[dict[str, Computer]]:
     async with anyio.create_task_group() as group:
         computers = {name: Computer(config, host, group) for name, config in configs.items()}
-        world.switch_power = lambda name, on: computers[name].switch_power(on)
+        world.computers = computers
         for computer in computers.values():
             computer.switch_power(True)
             while await computer.status() is None:

@@ -34,6 +34,7 @@ class Craft(ABC):
         self.pressure_error_m = 0.0  # by which a barometer aboard reads too high
         self.gnss_sd_m: Vector | None = None  # east, north and up, if its sky is poor
         self.devices: dict[str, Emulator] = {}
+        self.passage: list[tuple[complex, bool]] = []  # each second: where, and whether driven
         self._ticks: list[tuple[int, Emulator]] = []
 
     def fit(self, name: str, device: Emulator) -> None:
@@ -44,9 +45,15 @@ class Craft(ABC):
         if AUTOPILOT not in self.devices:  # which takes shorter steps of its own
             self.advance(STEP_S)
         self.note_track(count)
+        if count % STEPS_PER_S == 0:
+            self.passage.append((self.truth().position, self.is_driven))
         for steps, device in self._ticks:
             if count % steps == 0:
                 device.tick(time_s)
+
+    @property
+    @abstractmethod
+    def is_driven(self) -> bool: ...
 
     @abstractmethod
     def advance(self, dt_s: float) -> None: ...

@@ -17,6 +17,7 @@ START_PATIENCE_S = 180.0
 STALL_PATIENCE_S = 3600.0
 RESUME_AFTER_S = 10.0
 FRESH_CHARGE, SWAP_PATIENCE_S = 0.97, 300.0
+LANDING_PATIENCE_S, COMING_DOWN = 900.0, ("go_home", "land")
 OUTCOMES = {"completed": "completed", "stopped": "aborted", "failed": "failed"}
 
 Status = dict[str, Any]
@@ -49,7 +50,8 @@ class Crew:
                 group.start_soon(self._resume_after_restarts, name)
             ending = await self.watch()
             group.cancel_scope.cancel()
-        return ending
+        mishap = await self._bring_copters_down() if self.intervenes else None
+        return ending._replace(outcome="failed", cause=mishap) if mishap else ending
 
     async def start_each(self, missions: Mapping[str, Any]) -> str | None:
         """Why one could not be started, if it could not."""
@@ -105,19 +107,31 @@ class Crew:
         mission = status["mission"]
         if mission["status"] != "paused" or status["authority"]["engaged"]:
             return False
-        if self.intervenes and mission["state"] == "swapping":
-            return not await self._swap(status) and stalled_s > SWAP_PATIENCE_S
+        if self.intervenes and mission["state"] == "swapping" and "battery," in mission["cause"]:
+            return not await self._swap() and stalled_s > SWAP_PATIENCE_S
         return bool(mission["cause"] != RESTARTED)
 
-    async def _swap(self, status: Status) -> bool:
-        for copter in self.world.copters.values():
-            copter.battery.charge = max(copter.battery.charge, FRESH_CHARGE)
+    async def _swap(self) -> bool:
         with suppress(GrebeError):
-            if not status["vehicle"]["vials_free"]:
-                await self.command("send", {"event": "vials_swapped"}, None)
+            for name, copter in self.world.copters.items():
+                copter.battery.charge = max(copter.battery.charge, FRESH_CHARGE)
+                if (status := await self.statuses[name]()) and not status["vehicle"]["vials_free"]:
+                    await self.command("send", {"event": "vials_swapped"}, name)
             await self.command("resume", {}, None)
             return True
         return False
+
+    async def _bring_copters_down(self) -> str | None:
+        """A run is not over while one is in the air. It returns any mishap on the way."""
+        with anyio.move_on_after(LANDING_PATIENCE_S):
+            for name, copter in self.world.copters.items():
+                while copter.is_running and not self.world.mishap():
+                    status = await self.statuses[name]()
+                    if status and status["authority"]["holder"] not in COMING_DOWN:
+                        with suppress(GrebeError):
+                            await self.commands[name]("send", {"event": "go_home"}, None)
+                    await anyio.sleep(RESUME_AFTER_S / 2)
+        return self.world.mishap()
 
     async def _any_is_engaged(self) -> bool:
         sails = False

@@ -1,10 +1,12 @@
 """A scenario in real time: the world on pseudo-terminals, and each node as its own process."""
 
 import math
+import resource
 import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from daemon.clock import now
 from daemon.console.keeper import keep_console
 from daemon.errors import GrebeError
 from simulator.crew import OUTCOMES, Crew, Ending, Status
+from simulator.emulators.base import Fault, Part
 from simulator.run import summarise
 from simulator.scenarios.outing import Outing
 from simulator.wire import PtyWire
@@ -30,17 +33,40 @@ LINGER_S = 10.0  # after a mission ends, time to look at its status or to start 
 SILENT_PATIENCE_S = 60.0
 
 
-class _Daemon:
+def limit_files(process: int, has_no_room: bool) -> None:
+    """With no room, each of its writes to a file fails, and nobody else's does."""
+    _, most = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.prlimit(process, resource.RLIMIT_FSIZE, (0 if has_no_room else most, most))
+
+
+class _Daemon(Part):
+    possible_faults = ("crash", "full_disk")
+
     def __init__(self, config_file: Path, state_dir: Path) -> None:
+        super().__init__()
         self.client = NodeClient(state_dir)
         self._config_file, self._log = config_file, config_file.with_suffix(".log")
         self._process: Process | None = None
-        self._powered, self._answered_s = True, now()
+        self._answered_s = now()
 
-    def switch_power(self, on: bool) -> None:
-        self._powered = on
-        if not on and self._process and self._process.returncode is None:
-            self._process.kill()
+    @property
+    def _powered(self) -> bool:
+        return "crash" not in self.faults
+
+    def begin_fault(self, fault: Fault) -> None:
+        super().begin_fault(fault)
+        self._suffer()
+
+    def end_fault(self, fault: Fault) -> None:
+        super().end_fault(fault)
+        self._suffer()
+
+    def _suffer(self) -> None:
+        if self._process and self._process.returncode is None:
+            with suppress(ProcessLookupError):
+                limit_files(self._process.pid, "full_disk" in self.faults)
+                if not self._powered:
+                    self._process.kill()
 
     async def status(self) -> Status | None:
         try:
@@ -66,6 +92,7 @@ class _Daemon:
                     self._process = await anyio.open_process(
                         command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
                     )
+                    self._suffer()
                     await _outlive(self._process)
                 await anyio.sleep(RESTART_S)
 
@@ -77,7 +104,7 @@ async def sail_live(outing: Outing, report: Report, waits: bool = False) -> dict
         name: _Daemon(outing.config_file(name), config.node.state_dir)
         for name, config in outing.configs.items()
     }
-    world.switch_power = lambda name, on: daemons[name].switch_power(on)
+    world.computers = daemons
     commands = {name: daemon.command for name, daemon in daemons.items()}
     statuses = {name: daemon.status for name, daemon in daemons.items()}
     crew, started_s = Crew(statuses, commands, world, report, intervenes=False), now()

@@ -86,6 +86,10 @@ class Multirotor(Craft):
         self.crash, self.velocity, self.climb_mps = self.crash or cause, 0j, 0.0
 
     @property
+    def is_driven(self) -> bool:
+        return self.is_running
+
+    @property
     def wind(self) -> complex:
         return self._weather.wind + self._eddy
 

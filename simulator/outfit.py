@@ -18,7 +18,7 @@ from simulator.optics import Laser
 from simulator.rig import PARTS
 from simulator.settings import WorldSettings
 
-CARRIER = "BRAVO"  # and its drone is ALPHA
+DRONE, CARRIER = "ALPHA", "BRAVO"
 THRUSTER_BOAT: dict[str, type[Emulator]] = {
     "gnss": Gnss,
     "sonar": Sonar,
@@ -28,30 +28,32 @@ THRUSTER_BOAT: dict[str, type[Emulator]] = {
 
 
 def devices_of(settings: WorldSettings, node: str) -> dict[str, type[Emulator]]:
-    if settings.vehicle == "marsupial":
-        if node == CARRIER:
-            return {AUTOPILOT: _autopilot(WorldSettings()), "sonar": Sonar}
-        devices: dict[str, type[Emulator]] = {AUTOPILOT: _autopilot(settings)}
+    if settings.has_carrier and node == CARRIER:
+        return {AUTOPILOT: _autopilot(WorldSettings()), "sonar": Sonar}
+    if settings.vehicle == "boat" and not settings.autopilot:
+        return dict(THRUSTER_BOAT)
+    devices: dict[str, type[Emulator]] = {AUTOPILOT: _autopilot(settings)}
+    if settings.vehicle == "boat":
+        devices["sonar"] = Sonar
+    if settings.has_carrier:
         devices |= {} if settings.rendered else {"tracker": Tracker}
-        return devices | ({"camera": Camera} if settings.rendered or settings.photos else {})
+        devices |= {"camera": Camera} if settings.rendered or settings.photos else {}
+    if settings.has_sampler:
+        devices |= {"sampler": SamplerController, "wind": Anemometer}
     if settings.vehicle == "receiver":
-        devices = {AUTOPILOT: _autopilot(settings), "receiver": Photodiode, "rov": RovAutopilot}
-        return devices | ({"acoustic": UnderwaterGps} if settings.acoustic else {})
-    if settings.vehicle == "sampler":
-        return {AUTOPILOT: _autopilot(settings), "sampler": SamplerController, "wind": Anemometer}
-    if settings.vehicle == "copter":
-        return {AUTOPILOT: _autopilot(settings)}
-    if settings.autopilot:
-        return {AUTOPILOT: _autopilot(settings), "sonar": Sonar}
-    return dict(THRUSTER_BOAT)
+        devices |= {"receiver": Photodiode, "rov": RovAutopilot}
+        devices |= {"acoustic": UnderwaterGps} if settings.acoustic else {}
+    return devices
 
 
-def parts_of(settings: WorldSettings) -> dict[str, type[Part]]:
+def parts_of(settings: WorldSettings, node: str) -> dict[str, type[Part]]:
     """What else a fault can befall."""
     parts: dict[str, type[Part]] = {"weather": Squall, "battery": WornBattery}
-    parts |= {"waves": Waves} if settings.vehicle == "marsupial" else {}
-    parts |= {"laser": Laser} if settings.vehicle == "receiver" else {}
-    return parts | (PARTS if settings.vehicle == "sampler" else {})
+    if node == DRONE:
+        parts |= {"waves": Waves} if settings.has_carrier else {}
+        parts |= {"laser": Laser} if settings.vehicle == "receiver" else {}
+        parts |= PARTS if settings.has_sampler else {}
+    return parts
 
 
 def _autopilot(settings: WorldSettings) -> type[Autopilot]:

@@ -21,7 +21,16 @@ from daemon.virtual_time import run_in_virtual_time
 from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
 from simulator.lake import generate_lake, read_lake
-from simulator.scenarios import laser, marsupial, sample, survey, survey_score, waypoints
+from simulator.scenarios import (
+    expedition,
+    fences,
+    laser,
+    marsupial,
+    sample,
+    survey,
+    survey_score,
+    waypoints,
+)
 from simulator.scenarios.outing import Outing
 from simulator.settings import Scenario
 from simulator.setup import node_names
@@ -36,6 +45,7 @@ SCENARIOS = {
     "marsupial": (marsupial.prepare, marsupial.score),
     "landing": (marsupial.prepare, marsupial.score),
     "laser": (laser.prepare, laser.score),
+    "expedition": (expedition.prepare, expedition.score),
 }
 
 
@@ -86,6 +96,7 @@ def summarise(
         "cause": ending.cause,
         "sim_time_s": round(sim_time_s, 1),
         "trace_sha256": trace,
+        "fence_breaches": fences.breaches(outing, world),
     } | score(outing, world, ending.status, ending.sailed_s)
 
 

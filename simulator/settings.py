@@ -12,20 +12,23 @@ from daemon.files import read_toml
 from daemon.settings import RelativePath, Settings, merge_tables, parse_settings
 from simulator.emulators.base import Fault
 
-BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial", "laser")
+BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial", "laser", "expedition")
+# The usual, the least and the most: in seconds, but for the share that is lost.
+AMOUNTS = {"delay": (0.5, 0, 60), "loss": (0.5, 0, 1), "clock_jump": (3600.0, -1.5e9, 1.5e9)}
 USUAL_WORLDS: dict[str, dict[str, Any]] = {
     "waypoints": {"vehicle": "copter"},
     "sample": {"vehicle": "sampler"},
     "laser": {"vehicle": "receiver", "wind_mps": 2.0},
     "landing": {"vehicle": "marsupial", "photos": False},
     "marsupial": {"vehicle": "marsupial", "boat_speed_mps": 1.0},
+    "expedition": {"vehicle": "deck_sampler", "boat_speed_mps": 1.0, "photos": False},
 }
 
 
 class WorldSettings(Settings):
     lake: RelativePath | None = None
     boats: int = Field(default=1, ge=1, le=24)
-    vehicle: Literal["boat", "copter", "sampler", "marsupial", "receiver"] = "boat"
+    vehicle: Literal["boat", "copter", "sampler", "marsupial", "receiver", "deck_sampler"] = "boat"
     autopilot: Literal["emulated", "sitl"] | None = None
     warm: bool = False
     parameters: dict[str, float] = Field(default_factory=dict)
@@ -50,6 +53,15 @@ class WorldSettings(Settings):
     acoustic: bool = True
     beam: Literal["diffuser", "lens"] = "diffuser"
     amphibious: bool = False
+    fence_m: float | None = Field(default=None, ge=-100, le=10_000)
+
+    @property
+    def has_carrier(self) -> bool:
+        return self.vehicle in ("marsupial", "deck_sampler")
+
+    @property
+    def has_sampler(self) -> bool:
+        return self.vehicle in ("sampler", "deck_sampler")
 
 
 class FaultSettings(Settings):
@@ -58,10 +70,27 @@ class FaultSettings(Settings):
     kind: Fault
     at_s: float = Field(ge=0)
     for_s: float | None = Field(default=None, gt=0)
+    amount: float | None = None
+
+    @property
+    def size(self) -> float:
+        usual = AMOUNTS[self.kind][0] if self.kind in AMOUNTS else 0.0
+        return usual if self.amount is None else self.amount
+
+    @model_validator(mode="after")
+    def _check_amount(self) -> Self:
+        if self.amount is None:
+            return self
+        if self.kind not in AMOUNTS:
+            raise ValueError(f"amount: only {', '.join(AMOUNTS)} take one")
+        _, least, most = AMOUNTS[self.kind]
+        if not least <= self.amount <= most:
+            raise ValueError(f"amount: that of a {self.kind} is from {least:g} to {most:g}")
+        return self
 
 
 class Scenario(Settings):
-    kind: Literal["survey", "waypoints", "sample", "landing", "marsupial", "laser"]
+    kind: Literal["survey", "waypoints", "sample", "landing", "marsupial", "laser", "expedition"]
     world: WorldSettings = Field(default_factory=WorldSettings)
     faults: list[FaultSettings] = Field(default_factory=list)
     mission: dict[str, Any] = Field(default_factory=dict)

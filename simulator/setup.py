@@ -11,6 +11,7 @@ import shapely
 
 from daemon.errors import BadInput, suggest
 from daemon.fleet.sentences import EVERYONE
+from simulator.emulators.base import Fault
 from simulator.emulators.radio import Modem
 from simulator.lake import Lake
 from simulator.noise import stream
@@ -18,6 +19,7 @@ from simulator.outfit import devices_of, parts_of
 from simulator.settings import FaultSettings, WorldSettings
 
 STATION, RADIO, COMPUTER = "ONSHORE", "radio", "computer"
+COMPUTER_FAULTS: tuple[Fault, ...] = ("crash", "clock_jump", "full_disk")
 _CALL_SIGNS = """ALPHA BRAVO CHARLIE DELTA ECHO FOXTROT GOLF HOTEL INDIA JULIETT KILO LIMA MIKE
 NOVEMBER OSCAR PAPA QUEBEC ROMEO SIERRA TANGO UNIFORM VICTOR WHISKEY XRAY"""
 BERTH_M, GUESS_M = 10.0, 3.0
@@ -25,12 +27,21 @@ CIRCUIT_M, CIRCUIT_BERTH_M = (15.0, 60.0), 22.0
 
 
 def craft_names(settings: WorldSettings) -> list[str]:
-    return _CALL_SIGNS.split()[: settings.boats + (settings.vehicle == "marsupial")]
+    return _CALL_SIGNS.split()[: settings.boats + settings.has_carrier]
 
 
 def node_names(settings: WorldSettings) -> list[str]:
     """The node that the crew commands comes first."""
     return [STATION] * (settings.boats > 1) + craft_names(settings)
+
+
+def faults_of(settings: WorldSettings, node: str) -> dict[str, tuple[Fault, ...]]:
+    """What can befall each thing on a node."""
+    things = {} if node == STATION else devices_of(settings, node) | parts_of(settings, node)
+    things |= {RADIO: Modem} if len(node_names(settings)) > 1 else {}
+    return {COMPUTER: COMPUTER_FAULTS} | {
+        name: each.possible_faults for name, each in things.items()
+    }
 
 
 def port_name(node: str, device: str) -> str:
@@ -51,15 +62,8 @@ class Setup:
         for number, fault in enumerate(self.faults, 1):
             if fault.node not in (*nodes, EVERYONE):
                 raise BadInput(f"faults.{number}.node: should be one of {', '.join(nodes)}, or ALL")
-            kinds = {COMPUTER: ("crash",)} | {
-                name: kind.possible_faults
-                for node in craft_names(self.settings)
-                if fault.node in (node, EVERYONE)
-                for name, kind in (
-                    devices_of(self.settings, node) | parts_of(self.settings)
-                ).items()
-            }
-            kinds |= {RADIO: Modem.possible_faults} if len(nodes) > 1 else {}
+            struck = nodes if fault.node == EVERYONE else [fault.node]
+            kinds = {k: v for node in struck for k, v in faults_of(self.settings, node).items()}
             if fault.device not in kinds:
                 hint = suggest(fault.device, kinds)
                 raise BadInput(f"faults.{number}.device: there is no '{fault.device}'; {hint}")
@@ -74,6 +78,8 @@ class Setup:
             centre, radius_m = self.circuit
             return [centre + cmath.rect(radius_m, bearing_rad)] * 2
         afloat = self.lake.launches(bearing_rad, self.launch_off_shore_m, self.settings.boats)
+        if self.settings.has_carrier:
+            return afloat * 2
         return afloat if self.settings.vehicle == "boat" else [self.lake.bank_near(afloat[0])]
 
     @cached_property

@@ -19,6 +19,10 @@ class Vessel(Craft):
         self.moored = True  # the crew holds the boat until its thrusters turn
         self._acceleration = 0j
 
+    @property
+    def is_driven(self) -> bool:
+        return not self.hull.left.pulse_us == self.hull.right.pulse_us == NEUTRAL_US
+
     def catch(self) -> None:
         """The crew takes hold of a boat that has come to rest by them."""
         if abs(self.hull.position - self.launch) < CREW_REACH_M:
@@ -30,7 +34,7 @@ class Vessel(Craft):
 
     def advance(self, dt_s: float) -> None:
         hull, before = self.hull, self.hull.velocity
-        self.moored = self.moored and hull.left.pulse_us == hull.right.pulse_us == NEUTRAL_US
+        self.moored = self.moored and not self.is_driven
         if not self.moored:
             hull.step(dt_s)
         self._acceleration = (hull.velocity - before) / dt_s

@@ -1,6 +1,8 @@
 """The host of a node in virtual time: wires in memory, and work done inline at a stated cost."""
 
+import errno
 import hashlib
+import os
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +13,7 @@ import anyio
 from daemon.clock import now
 from daemon.host import Host
 from daemon.link import Link
+from simulator.emulators.base import Part
 from simulator.wire import MemoryWire
 
 T = TypeVar("T")
@@ -48,7 +51,8 @@ class VirtualHost(Host):
 class MortalHost(VirtualHost):
     """One boot of one computer. Once it dies, nothing more reaches its disk or its wires."""
 
-    def __init__(self, shared: VirtualHost) -> None:
+    def __init__(self, shared: VirtualHost, computer: Part) -> None:
+        self._computer = computer
         self._wires, self._tokens = shared._wires, shared._tokens
         self._ports: set[str] = set()
         self._dead = False
@@ -66,3 +70,20 @@ class MortalHost(VirtualHost):
 
     async def in_thread(self, work: Callable[[], T]) -> T:
         return cast(T, None) if self._dead else work()
+
+    def wall_time(self) -> float:
+        has_jumped = "clock_jump" in self._computer.faults
+        return super().wall_time() + (self._computer.amounts["clock_jump"] if has_jumped else 0)
+
+    async def store(self, work: Callable[[], T]) -> T:
+        self._check_room()
+        return await super().store(work)
+
+    async def produce(self, work: Callable[[], T], cost_s: float) -> T:
+        await anyio.sleep(cost_s)
+        self._check_room()
+        return work()
+
+    def _check_room(self) -> None:
+        if "full_disk" in self._computer.faults:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -4,7 +4,7 @@ import asyncio
 import cmath
 import hashlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import combinations
 
@@ -48,7 +48,7 @@ class World:
         self.air = Air(stream(seed, "air"), settings.link_loss)
         self._failure: Exception | None = None
         self.closest_m = math.inf  # between two boats, once either is under way
-        self.switch_power: Callable[[str, bool], None] = lambda node, on: None
+        self.computers: Mapping[str, Part] = {}  # given by whoever runs the nodes
         self._setup, self._wire_for, self._utc_s = setup, wire_for, utc_s
         self._loop = asyncio.get_running_loop()
         self._weather = Weather(stream(seed, "weather"), settings.wind_mps, settings.current_mps)
@@ -59,7 +59,7 @@ class World:
         self.crafts: dict[str, Craft] = {}
         launches = dict(zip(craft_names(settings), setup.launches, strict=True))
         # A carrier goes first, to be there for its copter.
-        for name in reversed(launches) if settings.vehicle == "marsupial" else launches:
+        for name in reversed(launches) if settings.has_carrier else launches:
             self.crafts[name] = self._launch(name, launches[name])
         self.vessels = {n: each for n, each in self.crafts.items() if isinstance(each, Vessel)}
         self.copters = {n: each for n, each in self.crafts.items() if isinstance(each, Multirotor)}
@@ -74,7 +74,7 @@ class World:
     def _launch(self, name: str, at: complex) -> Craft:
         setup, settings = self._setup, self._setup.settings
         seed, own = setup.seed, "" if name == craft_names(settings)[0] else f"{name}/"
-        is_carrier = settings.vehicle == "marsupial" and name == CARRIER
+        is_carrier = settings.has_carrier and name == CARRIER
         battery = Battery(
             *((6, 1) if is_carrier else (setup.battery_packs, settings.battery_charge))
         )
@@ -113,8 +113,11 @@ class World:
             has_lens = settings.beam == "lens"
             self.optics = Optics(stream(seed, "light"), copter, rov, settings.daylight, has_lens)
             self.parts[name]["laser"] = self.optics.laser
-        if settings.vehicle == "sampler":
-            self.rigs[name], copter.has_lidar = Rig(stream(seed, "rig"), copter), False
+        if settings.has_sampler:
+            self.rigs[name], copter.has_lidar = (
+                Rig(stream(seed, "rig"), copter),
+                settings.has_carrier,
+            )
             self.parts[name] |= self.rigs[name].parts
         if isinstance(carrier := self.crafts.get(CARRIER), Carrier):
             carrier.carry(copter, stream(seed, "stowage").uniform(-0.2, 0.2))
@@ -178,10 +181,10 @@ class World:
         for node, devices in self.devices.items():
             if fault.node not in (node, EVERYONE):
                 continue
-            if fault.device == COMPUTER:
-                self.switch_power(node, not begins)
-            elif device := (devices | self.parts.get(node, {})).get(fault.device):
-                (device.begin_fault if begins else device.end_fault)(fault.kind)
+            things = {COMPUTER: self.computers.get(node), **devices, **self.parts.get(node, {})}
+            if thing := things.get(fault.device):
+                thing.amounts[fault.kind] = fault.size
+                (thing.begin_fault if begins else thing.end_fault)(fault.kind)
 
     def _step(self) -> None:
         time_s = self._loop.time()

@@ -60,7 +60,8 @@ def alerts_of(status: Status) -> list[str]:
 def _own(status: Status, outline: dict[str, Any]) -> Card:
     mission, vehicle = status["mission"] or {}, status["vehicle"] or {}
     progress, battery = mission.get("progress", {}), status.get("battery") or {}
-    card = Card(status["node"], *(mission.get(key) for key in ("status", "kind", "state", "cause")))
+    standing: dict[str, Any] = {k: mission.get(k) for k in ("status", "kind", "state", "cause")}
+    card = Card(status["node"], **standing)
     card.fraction, card.chart = progress.get("fraction"), outline["mission"]
     card.devices, card.risks = status["devices"], status["risk"]["assessors"]
     charge = battery.get("charge")

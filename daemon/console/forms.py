@@ -46,11 +46,11 @@ class Form(NamedTuple):
 def kinds_for(vehicle: str | None) -> list[str]:
     """Those that are made for this kind of vehicle come first."""
     wanted = {name: load_plugin("mission", name).vehicles for name in plugin_names("mission")}
-    general = sorted((n for n in wanted if not wanted[n]), key=lambda name: name == "orders")
+    general = sorted((n for n in wanted if not wanted[n]), key=lambda name: name != "survey")
     if vehicle is None:
         return [name for name in general if name == "survey"]
     if load_plugin("vehicle", vehicle).flies:
-        general = [name for name in general if name not in ("survey", "orders")]
+        general = [name for name in general if name not in ("survey", "orders", "expedition")]
     return [*(name for name, kinds in wanted.items() if vehicle in kinds), *general]
 
 

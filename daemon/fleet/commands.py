@@ -253,3 +253,23 @@ class HelmReport(Command, word="HELM", role="news"):
     holder: str | None = None
     kind: str | None = None  # of its mission
     state: str | None = None
+
+
+class VialReport(Command, word="VIAL", role="news"):
+    mission: Count
+    number: Count
+    rack: Count
+    slot: Count
+    site: str = ""  # percent-encoded
+    lat_deg: Latitude
+    lon_deg: Longitude
+    utc: str | None = None
+    depth_m: float | None = None
+    flush_s: float
+    pump_s: float
+    volume_ml: float
+    temperature_c: float | None = None
+    wind_mps: float | None = None
+    wind_deg: float | None = None
+    in_doubt: bool
+    doubt: str = ""

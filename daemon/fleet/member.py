@@ -16,6 +16,7 @@ from daemon.fleet.radio import Radio
 from daemon.fleet.remote import STOP_LIFE_S, Remote
 from daemon.fleet.reports import Reports
 from daemon.fleet.sentences import Sentence
+from daemon.fleet.vials import relay_vials
 from daemon.host import Host
 from daemon.messages import LinkChanged, Neighbour, Sounding
 
@@ -36,6 +37,7 @@ class Member:
         radio.on(State, self._on_state)
         radio.on(MissionState, self._on_mission)
         radio.on(Error, self._on_error)
+        relay_vials(radio, bus)
         if self.is_station:
             radio.on(Depths, self._on_depths)
             bus.listen(Sounding, lambda sounding: self.soundings.update([sounding.source]))

@@ -54,6 +54,7 @@ class Digest:
         self.responses: dict[str, Spells] = defaultdict(Spells)
         self.faults: dict[tuple[str, str, str], Fault] = {}
         self.log: Ends[Line] = Ends(150, 350)
+        self._vials_seen: set[tuple[str, int, int]] = set()
         self._posed_s = self._fixed_s = -math.inf
         self._run: int | None = None
 
@@ -98,7 +99,11 @@ class Digest:
         self._plot(DEPTH, node, depth_m)
 
     def _take_vial(self, record: Record) -> None:
-        self.vials += [record][: MOST_VIALS - len(self.vials)]
+        """One may be recorded again after a crash."""
+        key = record["source"], record["mission"], record["number"]
+        if key not in self._vials_seen and len(self.vials) < MOST_VIALS:
+            self._vials_seen.add(key)
+            self.vials.append(record)
 
     def _take_photo(self, record: Record) -> None:
         self.photos.add(_place(record))

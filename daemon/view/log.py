@@ -6,7 +6,7 @@ Tone = Literal["", "good", "warn", "bad"]
 HEALTH_TONES: dict[str, Tone] = {"ok": "good", "stale": "warn", "down": "bad"}
 STATUS_TONES: dict[str, Tone] = {"completed": "good", "paused": "warn", "failed": "bad"}
 _ROUTINE = {"STATE", "CLOCK", "GUIDE", "DECK", "DEPTH", "PART", "AWAYPOINT", "REACHED", "WATCH"}
-_ROUTINE |= {"DEVICE", "RISK", "HELM"}
+_ROUTINE |= {"DEVICE", "RISK", "HELM", "VIAL"}
 _WARNING_SEVERITY = 4
 
 

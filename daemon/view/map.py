@@ -102,7 +102,7 @@ class Layer:
         return f"matrix({' '.join(f'{each:.1f}' for each in figures)})"
 
     def _metres(self, degrees: Any) -> Any:
-        places = shapely.multipoints(np.array(degrees, float)[:, :2])
+        places: Any = shapely.multipoints(np.array(degrees, float)[:, :2])
         xy = shapely.get_coordinates(self.frame.project(places)) * (1, -1)
         xy = xy[np.isfinite(xy).all(axis=1)].round(1)
         self._bounds += [xy.min(axis=0), xy.max(axis=0)] if len(xy) else []

@@ -46,6 +46,7 @@ class DeckCopter(Copter):
     usual_drivers = (*Copter.usual_drivers, "camera or tracker")
     step_s = 0.05
     settings: DeckCopterSettings
+    deck_ranger: str | None = None  # the device that feels the deck, if not any
 
     def __init__(self, settings: DeckCopterSettings, context: VehicleContext) -> None:
         super().__init__(settings, context)

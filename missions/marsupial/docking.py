@@ -16,7 +16,7 @@ from missions.marsupial.approach import Approach, Pyramid, Timed
 from missions.marsupial.copter import CLEAR_M, DeckCopter, Manoeuvre
 from missions.marsupial.flight import Flight, Goal, Stage
 from missions.marsupial.laws import LAWS, Feedforward
-from missions.marsupial.settings import MarsupialSettings
+from missions.marsupial.settings import DockingSettings
 from missions.marsupial.tether import SIGHTINGS_S
 from missions.marsupial.touchdown import Touchdown
 from missions.piloting.flight import FlyTo
@@ -31,7 +31,7 @@ STAGE_S = 40.0
 
 
 class Docking:
-    def __init__(self, copter: DeckCopter, settings: MarsupialSettings) -> None:
+    def __init__(self, copter: DeckCopter, settings: DockingSettings) -> None:
         self._copter, self._settings = copter, settings
         self._law = LAWS[settings.method](copter.settings.model)
         self._best_law = Feedforward(copter.settings.model)
@@ -152,7 +152,10 @@ class Docking:
         touchdown = Touchdown(copter.settings)
 
         def is_over() -> bool:
-            flight, ranger = copter.flight, copter.context.bus.latest(Range, 0.3)
+            flight, ranger = (
+                copter.flight,
+                copter.context.bus.latest(Range, 0.3, copter.deck_ranger),
+            )
             if flight is None or not helm.in_control:
                 return not copter.is_aloft or (flight is None and helm.in_control)
             range_m = ranger.range_m if ranger and ranger.downward else None

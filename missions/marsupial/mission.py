@@ -45,7 +45,7 @@ class Logbook:
 class Marsupial(Mission):
     settings_type = MarsupialSettings
     chart_type = MarsupialChart
-    vehicles = ("deck_copter",)
+    vehicles = ("deck_copter", "deck_sampler")
     requests = (
         *("take_off", "leave", "return", "land", "follow", "hover"),
         *("go_home", "go_ashore", "finish"),
@@ -100,8 +100,8 @@ class Marsupial(Mission):
         self._excursion.recall(None)
 
     async def act(self, state: str, helm: Helm) -> str:
-        was_fresh, self._is_fresh = self._is_fresh, False
-        if was_fresh and (event := self._catch_up(state)):
+        was_fresh = self._is_fresh
+        if event := self.catch_up(state):
             return event
         match state:
             case "riding":
@@ -141,11 +141,19 @@ class Marsupial(Mission):
         folder = str(self._album.folder) if self._album.count else None
         return {"plot": str(picture), "photos": self._album.count, "folder": folder}
 
-    def _catch_up(self, state: str) -> str | None:
+    def catch_up(self, state: str) -> str | None:
         """After a pause the boat has moved on, or the drone has come down."""
+        was_fresh, self._is_fresh = self._is_fresh, False
+        if not was_fresh:
+            return None
         if not self._copter.is_aloft:
             return None if state in (*AT_REST, "going_ashore") else "found_resting"
         return None if state in ("leaving", "hovering", "return_up", "going_ashore") else "return"
+
+    def end_excursion(self, is_done: bool) -> None:
+        """If it is not, the drone lands, waits for the operator, and goes out again."""
+        self._book.step += is_done and self._book.is_scripted
+        self._book.is_recalled |= not is_done
 
     def _next(self, *passed: str) -> Step | None:
         """The step in hand, once those that are `passed` already are behind it."""
@@ -167,7 +175,7 @@ class Marsupial(Mission):
         way_m += RETURN_S * copter.settings.speed_mps + LANDING_COST * UP_M
         return endurance.range_m < way_m
 
-    def _is_called_back(self) -> bool:
+    def is_called_back(self) -> bool:
         if not self._book.is_recalled and self._must_come_back():
             self._book.is_recalled, self._book.trouble = True, "the battery is low"
         return self._book.is_recalled
@@ -180,13 +188,13 @@ class Marsupial(Mission):
             book.step += 1
         if book.is_recalled and book.is_scripted and book.step < len(self._settings.steps):
             book.is_recalled = False
-            raise Intermission("change the battery, then `grebe mission resume`")
+            raise self._copter.servicing()
         if book.is_recalled:
             return "finish"
         if step is None:
             await anyio.sleep_forever()
         if self._must_come_back():
-            raise Intermission("change the battery, then `grebe mission resume`")
+            raise self._copter.servicing()
         return "take_off"
 
     async def _take_off(self, helm: Helm) -> str:
@@ -209,7 +217,7 @@ class Marsupial(Mission):
         def is_over() -> bool:
             nonlocal started_s, event
             step = self._next("take_off", "return")
-            if self._is_called_back() or (step and step.do in ("land", "ride")):
+            if self.is_called_back() or (step and step.do in ("land", "ride")):
                 is_ready = self._docking.is_on_station or now() > landing_s + SETTLING_S
                 event = "land" * (now() >= landing_s and is_ready and self._docking.unseen_s < 1)
             elif step and step.do in PATTERNS:
@@ -231,21 +239,19 @@ class Marsupial(Mission):
         async with anyio.create_task_group() as group:
 
             async def watch_battery() -> None:
-                while not self._is_called_back():
+                while not self.is_called_back():
                     await anyio.sleep(1)
                 group.cancel_scope.cancel()
 
             group.start_soon(watch_battery)
             if fault := await self._excursion.fly(helm, step):
                 book.missed.append(f"the {step.do} {fault}")
-            book.step += book.is_scripted
+            self.end_excursion(is_done=True)
             group.cancel_scope.cancel()
         return "surveyed"
 
     async def _hover(self, helm: Helm) -> str:
-        await helm.keep(
-            Hold(), until=lambda: bool(self._next("take_off")) or self._is_called_back()
-        )
+        await helm.keep(Hold(), until=lambda: bool(self._next("take_off")) or self.is_called_back())
         step = self._next()
         return "leave" if step and step.do in PATTERNS else "return"
 

@@ -44,14 +44,17 @@ class Step(Settings):
         return self
 
 
-class MarsupialSettings(MissionSettings):
-    steps: list[Step] = Field(default_factory=list, max_length=1000)
-    leave: Step = Field(default_factory=lambda: Step(do="spiral"))
+class DockingSettings(Settings):
     method: Literal["feedforward", "paper", "pid"] = "feedforward"
     behind_m: float = Field(default=1.5, ge=0.5, le=6)
     above_m: float = Field(default=2.0, ge=1.5, le=6)
-    on_lost: Literal["return", "hover"] = "return"
     attempts: int = Field(default=3, ge=1, le=20)  # at a return, and at a landing
+
+
+class MarsupialSettings(DockingSettings, MissionSettings):
+    steps: list[Step] = Field(default_factory=list, max_length=1000)
+    leave: Step = Field(default_factory=lambda: Step(do="spiral"))
+    on_lost: Literal["return", "hover"] = "return"
     photo_spacing_m: float = Field(default=5.0, ge=0.5, le=1000)
 
     @model_validator(mode="after")

@@ -22,6 +22,7 @@ from daemon.clock import Every
 from daemon.errors import GrebeError
 from daemon.geo.frame import LocalFrame, Point
 from daemon.messages import Pose, WayHome
+from daemon.mission import Intermission
 from daemon.tasks import Job
 from daemon.vehicle import Vehicle, VehicleContext, VehicleSettings
 from missions.piloting.airspace import Airspace
@@ -104,6 +105,10 @@ class Copter(Vehicle):
             "way_home_m": round(self._way_home_m()),
             "refusal": self._errands.refusal and str(self._errands.refusal),
         }
+
+    def servicing(self) -> Intermission:
+        """What the operator has to do between flights."""
+        return Intermission("change the battery, then `grebe mission resume`")
 
     def check_autopilot(self) -> None:
         self._custody.check_craft()

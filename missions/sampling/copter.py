@@ -18,6 +18,7 @@ from daemon.errors import GrebeError
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame
 from daemon.messages import Pose
+from daemon.mission import Intermission
 from daemon.sampling import VIAL_STOPS, RebootSampler, SamplerState, Situation, VialsSwapped
 from daemon.settings import merge_tables
 from daemon.vehicle import VehicleContext
@@ -80,6 +81,13 @@ class SamplingCopter(Copter):
             "wind_mps": wind and wind.mean_2min_mps,
             "vials_free": self.rack.free,
         }
+
+    def servicing(self) -> Intermission:
+        if self.rack.free:
+            return super().servicing()
+        return Intermission(
+            "swap the vials and the battery, then `grebe mission send vials_swapped` and `resume`"
+        )
 
     async def request(self, event: str) -> None:
         if event != "vials_swapped":

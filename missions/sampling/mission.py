@@ -9,7 +9,7 @@ from daemon.authority import Helm, Hold
 from daemon.clock import Every
 from daemon.errors import GrebeError
 from daemon.journal.reader import read_journal
-from daemon.mission import Intermission, Line, Mission, MissionContext
+from daemon.mission import Line, Mission, MissionContext
 from daemon.sampling import SamplerOrder, Vial
 from missions.piloting.copter import Spot
 from missions.piloting.flight import FlyTo
@@ -52,6 +52,15 @@ class Sampling(Mission):
         self._is_prepared = self._has_waited = False
         self._announced = 0
 
+    @property
+    def is_finished(self) -> bool:
+        return self._ledger.is_finished
+
+    def break_off(self) -> None:
+        """Give up the dip in hand, but not its site."""
+        self._dip = None
+        self._ledger.break_off(self._copter.senses.sampler)
+
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         copter, ledger, senses = self._copter, self._ledger, self._copter.senses
         if (home := copter.home()) is None:
@@ -80,7 +89,7 @@ class Sampling(Mission):
             self._context.bus.publish(order, "mission")
 
     async def act(self, state: str, helm: Helm) -> str:
-        await self._announce()
+        await self.announce()
         match state:
             case "mission_control":
                 return await self._choose(helm)
@@ -95,11 +104,11 @@ class Sampling(Mission):
         return await self._at_the_water(state)
 
     def on_request(self, event: str) -> None:
-        self._dip = None
         if event == "skip":
+            self._dip = None
             self._ledger.finish_site("skipped by the operator")
         else:
-            self._ledger.break_off(self._copter.senses.sampler)
+            self.break_off()
             self._ledger.is_recalled = True
 
     def checkpoint(self) -> dict[str, Any]:
@@ -119,8 +128,8 @@ class Sampling(Mission):
         context, ledger = self._context, self._ledger
         if not self._is_prepared:
             self._recall(await context.host.in_thread(self._read_checkpoint))
-        ledger.break_off(self._copter.senses.sampler)
-        await self._announce(even_if_none=True)
+        self.break_off()
+        await self.announce(even_if_none=True)
         picture = context.results_dir / "flights.png"
         drawing = partial(draw_flights, context.state_dir, context.id, picture)
         await context.host.produce(drawing, DRAWING_COST_S)
@@ -133,10 +142,10 @@ class Sampling(Mission):
 
     def _recall(self, checkpoint: dict[str, Any]) -> None:
         self._ledger.recall(checkpoint)
-        self._ledger.break_off(self._copter.senses.sampler)
+        self.break_off()
         self._announced = checkpoint["announced"]
 
-    async def _announce(self, even_if_none: bool = False) -> None:
+    async def announce(self, even_if_none: bool = False) -> None:
         """The checkpoint has each vial first. The journal and the files follow it."""
         context, vials = self._context, list(self._ledger.vials)
         if new := vials[self._announced :]:
@@ -155,7 +164,7 @@ class Sampling(Mission):
         if ledger.is_finished or not has_vial:
             return "flight_over"
         if not self._itinerary.has_battery_for(ledger.site, here.place):
-            ledger.break_off(self._copter.senses.sampler)
+            self.break_off()
             return "flight_over"
         return "site_chosen"
 
@@ -228,8 +237,4 @@ class Sampling(Mission):
         """A resume is refused until there are vials and battery for the next site."""
         if self._has_waited:
             return "swapped"
-        if self._copter.rack.free:
-            raise Intermission("change the battery, then `grebe mission resume`")
-        raise Intermission(
-            "swap the vials and the battery, then `grebe mission send vials_swapped` and `resume`"
-        )
+        raise self._copter.servicing()

@@ -26,6 +26,8 @@ class Senses:
         self._wind, self._wind_s, self._lag_s = WindRecord(), -math.inf, 0.0
         self._wind_of: tuple[int, str, float] = 0, "", -math.inf  # its rank, source and time
         self._has_datum = False
+        self.ignored: str | None = None  # a device whose ranges are not for water
+        self.known_m: float | None = None  # the height, while something else than water is below
         bus.listen(Motion, self._on_motion)
         bus.listen(Range, self._on_range)
         bus.listen(SamplerState, self._on_state)
@@ -66,15 +68,17 @@ class Senses:
     def _on_motion(self, stamped: Stamped[Motion]) -> None:
         motion = stamped.message
         self.filter.move(stamped.measured_s, motion.altitude_m, motion.up_mps)
-        if self._is_standing():
-            self.filter.assume(motion.altitude_m)
+        if self.known_m is not None or self._is_standing():
+            self.filter.assume(motion.altitude_m - (self.known_m or 0))
         elif not self._has_datum:
             self.filter.assume(motion.altitude_m - motion.height_m)
         self._has_datum = True
 
     def _on_range(self, stamped: Stamped[Range]) -> None:
+        if stamped.source == self.ignored:
+            return
         ranger, self._lag_s = stamped.message, stamped.lag_s
-        if ranger.downward and not self._is_standing():
+        if ranger.downward and self.known_m is None and not self._is_standing():
             range_m = ranger.range_m and ranger.range_m - self._settings.rangers_m
             self.filter.hear((stamped.source, ranger.sensor), stamped.measured_s, range_m)
 

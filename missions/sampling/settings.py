@@ -6,20 +6,26 @@ from pydantic import Field
 
 from daemon.geo.settings import AreaSetting
 from daemon.mission import MissionSettings
+from daemon.settings import Settings
 from missions.sites.sites import Sites
 
+LONGEST_REACH_M = 10_000.0
 
-class SamplingSettings(MissionSettings):
-    drawn: ClassVar = {"sites": "points"}
-    sites: Sites
+
+class DipSettings(Settings):
     method: Literal["adaptive", "paper"] = "adaptive"
     height_m: float | None = Field(default=None, ge=0.6, le=1.5)
     flush_s: float = Field(default=20.0, ge=0, le=300)
     timeout_s: float = Field(default=40.0, ge=5, le=600)  # beyond what flushing and pumping need
     attempts: int = Field(default=5, ge=1, le=20)
     cruise_m: float = Field(default=8.0, ge=3, le=120)
+
+
+class SamplingSettings(DipSettings, MissionSettings):
+    drawn: ClassVar = {"sites": "points"}
+    sites: Sites
     water_m: float = Field(default=0.0, ge=-200, le=200)  # its level, above home
-    reach_m: float = Field(default=1000.0, gt=0, le=10_000)
+    reach_m: float = Field(default=1000.0, gt=0, le=LONGEST_REACH_M)
     water: AreaSetting | None = None
 
     def name_of(self, site: int) -> str:

@@ -1,5 +1,6 @@
 """Maps what a survey sounded, in a worker process, which alone imports the mapping."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from daemon.mission import MissionContext
 from missions.survey.settings import SurveySettings
 
 if TYPE_CHECKING:
-    from missions.mapping.depth_map import MapOptions
+    from missions.mapping.depth_map import DepthMap, MapOptions
 
 MAP_COST_S = 20.0
 SHOWN = ("used", "depth_max_m", "area_m2", "volume_m3")
@@ -24,16 +25,27 @@ async def conclude_survey(settings: SurveySettings, context: MissionContext) -> 
 def map_survey(
     settings: SurveySettings, state_dir: Path, mission: int, out: Path, quick: bool = False
 ) -> dict[str, Any]:
-    from missions.mapping.depth_map import make_map
     from missions.mapping.products import write_products
-    from missions.mapping.reading.sources import read_journalled
 
     notes: list[str] = []
-    soundings = read_journalled(state_dir, notes.append, mission)
-    options = replace(_options(settings), quick=quick)
-    depth_map = make_map([soundings], options, notes.append, lambda _share, _about: None)
+    depth_map = make_survey_map(settings, state_dir, mission, notes.append, quick)
     summary = write_products(depth_map, out, f"Survey {mission}{', so far' * quick}", notes)
     return {"map": str(out / "map.png")} | {key: summary[key] for key in SHOWN}
+
+
+def make_survey_map(
+    settings: SurveySettings,
+    state_dir: Path,
+    mission: int,
+    note: Callable[[str], None],
+    quick: bool,
+) -> "DepthMap":
+    from missions.mapping.depth_map import make_map
+    from missions.mapping.reading.sources import read_journalled
+
+    soundings = read_journalled(state_dir, note, mission)
+    options = replace(_options(settings), quick=quick)
+    return make_map([soundings], options, note, lambda _share, _about: None)
 
 
 def _options(settings: SurveySettings) -> "MapOptions":

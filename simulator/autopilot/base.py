@@ -24,7 +24,8 @@ class Fitting(NamedTuple):
 class Autopilot(Emulator):
     driver = "mavlink"
     period_s = STEP_S
-    possible_faults = ("unplug", "silence", "noise", "no_fix", "manual", "reboot", "no_arming")
+    possible_faults = (*Emulator.possible_faults, "no_fix", "manual", "reboot", "no_arming")
+    freezes_its_values = False
 
     def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:
         super().__init__(rng, wire, fitting.trace)

@@ -4,6 +4,7 @@ import asyncio
 import random
 import struct
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable
 from typing import ClassVar, Literal, NamedTuple
 
@@ -12,8 +13,11 @@ from simulator.wire import Wire
 
 Fault = Literal[
     "unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash", "reboot", "no_arming",
-    "blocked", "dead", "stuck", "gust", "drain", "blur", "storm", "saturated",
+    "blocked", "dead", "stuck", "gust", "drain", "blur", "storm", "saturated", "delay", "loss",
+    "clock_jump", "full_disk",
 ]  # fmt: skip
+LINK_FAULTS: tuple[Fault, ...] = ("unplug", "silence", "noise", "frozen", "delay", "loss")
+REPEATED_WRITES = 32
 BIT_ERROR_PER_WRITE = 1e-4
 NOISY_ERROR_PER_WRITE = 0.3
 
@@ -31,6 +35,7 @@ class Part:
 
     def __init__(self) -> None:
         self.faults: list[Fault] = []
+        self.amounts: dict[Fault, float] = {}
 
     def begin_fault(self, fault: Fault) -> None:
         self.faults.append(fault)
@@ -43,7 +48,8 @@ class Emulator(Part, ABC):
     driver: ClassVar[str]
     baud: ClassVar[int] = 115_200
     period_s: ClassVar[float]
-    possible_faults: ClassVar[tuple[Fault, ...]] = ("unplug", "silence", "noise", "frozen")
+    possible_faults: ClassVar[tuple[Fault, ...]] = LINK_FAULTS
+    freezes_its_values: ClassVar[bool] = True  # if not, frozen, it repeats what it last sent
 
     def __init__(self, rng: random.Random, wire: Wire, trace: Callable[[bytes], None]) -> None:
         super().__init__()
@@ -51,7 +57,8 @@ class Emulator(Part, ABC):
         self._wire = wire
         self._trace = trace
         self._loop = asyncio.get_running_loop()
-        self._line_free_s = 0.0
+        self._line_free_s = self._inbound_s = 0.0
+        self._last_sent: deque[bytes] = deque(maxlen=REPEATED_WRITES)
         wire.to_device = self._receive
 
     def power_on(self, time_s: float) -> None:
@@ -87,9 +94,12 @@ class Emulator(Part, ABC):
             self.plug()
 
     def send(self, data: bytes, delay_s: float = 0.0) -> None:
-        if "silence" in self.faults or "unplug" in self.faults:
+        if "unplug" in self.faults or self._is_lost():
             return
-        start_s = max(self._loop.time() + delay_s, self._line_free_s)
+        if "frozen" in self.faults and self._last_sent and not self.freezes_its_values:
+            data = self._last_sent.popleft()
+        self._last_sent.append(data)
+        start_s = max(self._loop.time() + delay_s + self._amount("delay"), self._line_free_s)
         self._line_free_s = start_s + len(data) * 10 / self.baud
         self._loop.call_at(self._line_free_s, self._arrive, self._garble(data))
 
@@ -100,8 +110,21 @@ class Emulator(Part, ABC):
     def _receive(self, data: bytes) -> None:
         time_s = self._loop.time()
         self._trace(struct.pack("<d", time_s) + data)
-        if "silence" not in self.faults:
-            self.on_bytes(self._garble(data), time_s)
+        if self._is_lost():
+            return
+        data, due_s = self._garble(data), time_s + self._amount("delay")
+        if max(due_s, self._inbound_s) > time_s:
+            self._inbound_s = max(due_s, self._inbound_s + 1e-6)  # none overtakes another
+            self._loop.call_at(self._inbound_s, self.on_bytes, data, self._inbound_s)
+        else:
+            self.on_bytes(data, time_s)
+
+    def _amount(self, fault: Fault) -> float:
+        return self.amounts[fault] if fault in self.faults else 0.0
+
+    def _is_lost(self) -> bool:
+        is_dropped = "loss" in self.faults and self.rng.random() < self._amount("loss")
+        return is_dropped or "silence" in self.faults
 
     def _garble(self, data: bytes) -> bytes:
         rng, noisy = self.rng, "noise" in self.faults

@@ -51,7 +51,7 @@ class RovAutopilot(LaserGear):
 
     driver = "mavlink"
     period_s = 0.25
-    possible_faults = ("unplug", "silence", "noise")
+    freezes_its_values = False
 
     def power_on(self, time_s: float) -> None:
         self._mavlink, self._ticks = mav.MAVLink(None, 2, 1), 0

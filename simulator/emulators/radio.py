@@ -41,7 +41,7 @@ class Modem(Emulator):
     driver = "asvlang"
     baud = 57_600
     period_s = 60.0
-    possible_faults = ("unplug", "silence", "noise")
+    freezes_its_values = False
 
     def __init__(
         self, rng: random.Random, wire: Wire, trace: Callable[[bytes], None], air: Air

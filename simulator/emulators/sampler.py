@@ -25,7 +25,8 @@ class SamplerController(Emulator):
     driver = "sampler"
     baud = 57_600
     period_s = STEP_S
-    possible_faults = ("unplug", "silence", "noise", "reboot", "dead")
+    possible_faults = (*Emulator.possible_faults, "reboot", "dead")
+    freezes_its_values = False
 
     def __init__(
         self, rng: random.Random, wire: Wire, trace: Callable[[bytes], None], rig: Rig

@@ -12,7 +12,6 @@ from daemon.journal.reader import read_journal
 from simulator.lake import Lake
 from simulator.optics import LEVEL_AT_USUAL, Shine
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
-from simulator.scenarios.waypoints import COPTER_FENCE_M
 from simulator.settings import Scenario
 from simulator.setup import Setup
 from simulator.world import World
@@ -24,7 +23,7 @@ AT_WORK = ("searching", "confirming", "tracking", "reacquiring")
 def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     world = scenario.world
     setup = Setup(seed, lake, world, scenario.faults, world.battery_packs or 2)
-    write_outlines(lake, folder, COPTER_FENCE_M)
+    write_outlines(scenario, lake, folder)
     guess = sum(setup.dive)
     lon_deg, lat_deg = lake.projection(guess.real, guess.imag, inverse=True)
     mission = {

@@ -5,7 +5,7 @@ import json
 import math
 import shutil
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
@@ -19,9 +19,14 @@ from daemon.journal.reader import read_journal
 from simulator.deck import Carrier, Moment
 from simulator.eye import HEIGHT_PX, MATRIX, WIDTH_PX
 from simulator.lake import Lake
-from simulator.outfit import CARRIER
-from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
-from simulator.scenarios.waypoints import COPTER_FENCE_M
+from simulator.outfit import CARRIER, DRONE
+from simulator.scenarios.outing import (
+    Outing,
+    write_configs,
+    write_mission,
+    write_outlines,
+    write_sites,
+)
 from simulator.settings import Scenario
 from simulator.setup import Setup
 from simulator.world import World
@@ -46,7 +51,7 @@ MISSIONS: dict[str, dict[str, Any]] = {
 def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     world = scenario.world
     setup = Setup(seed, lake, world, scenario.faults, world.battery_packs or 2)
-    write_outlines(lake, folder, COPTER_FENCE_M)
+    write_outlines(scenario, lake, folder)
     write_deck_files(setup, folder)
     mission = write_mission(scenario, {"kind": "marsupial"} | MISSIONS[scenario.kind], folder)
     others = (
@@ -58,10 +63,11 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     return Outing(scenario.kind, folder, setup, configs, mission, others)
 
 
-def write_deck_files(setup: Setup, folder: Path) -> None:
-    site = setup.lake.bank_near(setup.launches[0])
-    lon_deg, lat_deg = setup.lake.projection(site.real, site.imag, inverse=True)
-    (folder / "ashore.csv").write_text(f"name,lat,lon\nthe slipway,{lat_deg:.7f},{lon_deg:.7f}\n")
+def write_deck_files(setup: Setup, folder: Path, more_banks: Sequence[complex] = ()) -> None:
+    banks = {"the slipway": setup.launches[0]}
+    banks |= {f"bank {number}": at for number, at in enumerate(more_banks, 1)}
+    ashore = {name: setup.lake.bank_near(at) for name, at in banks.items()}
+    write_sites(setup.lake, ashore, folder / "ashore.csv")
     lens = {"image_width": WIDTH_PX, "image_height": HEIGHT_PX, "camera_matrix": MATRIX.tolist()}
     (folder / "lens.json").write_text(json.dumps(lens | {"distortion_coefficients": [0] * 5}))
 
@@ -89,10 +95,10 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
 
 def score_landings(outing: Outing, world: World) -> dict[str, Any]:
     """Of several landings, the means."""
-    carrier, copter = world.vessels[CARRIER], world.copters[outing.lead]
+    carrier, copter = world.vessels[CARRIER], world.copters[DRONE]
     assert isinstance(carrier, Carrier)
     moments = carrier.moments
-    with read_journal(outing.state_dir(outing.lead), lambda _: None) as journal:
+    with read_journal(outing.state_dir(DRONE), lambda _: None) as journal:
         changes = [
             each for each in journal.records("mission_changed") if each["status"] == "running"
         ]

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from simulator.settings import Scenario, WorldSettings
 from simulator.setup import RADIO, STATION, Setup, craft_names, node_names, port_name
 
 METRES_PER_PACK = 4500
+COPTER_FENCE_M, BOAT_FENCE_M = 60.0, 10.0  # beyond the shore
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,23 @@ class Outing:
         return self.configs[node].node.state_dir
 
 
-def write_outlines(lake: Lake, folder: Path, fence_beyond_m: float) -> None:
-    for name, beyond_m in (("shoreline", 0), ("fence", fence_beyond_m)):
+def write_outlines(scenario: Scenario, lake: Lake, folder: Path) -> None:
+    world = scenario.world
+    usual_m = BOAT_FENCE_M if world.vehicle == "boat" else COPTER_FENCE_M
+    fence_m = usual_m if world.fence_m is None else world.fence_m
+    if lake.shoreline.buffer(fence_m).is_empty:
+        raise BadInput(f"world.fence_m: no water is {-fence_m:g} m from the shore")
+    for name, beyond_m in (("shoreline", 0), ("fence", fence_m)):
         outline = lake.shoreline_in_degrees(beyond_m).__geo_interface__
         (folder / f"{name}.geojson").write_text(json.dumps(outline))
+
+
+def write_sites(lake: Lake, sites: Mapping[str, complex], path: Path) -> None:
+    rows = ["name,lon,lat"]
+    for name, at in sites.items():
+        lon_deg, lat_deg = lake.projection(at.real, at.imag, inverse=True)
+        rows.append(f"{name},{lon_deg:.7f},{lat_deg:.7f}")
+    path.write_text("\n".join([*rows, ""]))
 
 
 def write_mission(scenario: Scenario, mission: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -86,7 +101,7 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
     if len(node_names(world)) > 1:
         devices[RADIO] = Modem
         table["fleet"] = {"vehicles": craft_names(world), "key_file": "fleet.key"}
-        table["fleet"] |= {"bytes_per_second": 2000} if world.vehicle == "marsupial" else {}
+        table["fleet"] |= {"bytes_per_second": 2000} if world.has_carrier else {}
         table = merge_tables(table, {"fleet": scenario.config.get("fleet", {})})
     table["geofence"] = {"area": "fence.geojson"}
     table["devices"] = {
@@ -96,9 +111,9 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
     if name == STATION:
         return table
     table["risk"] = {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}}
-    if world.vehicle == "marsupial" and name == CARRIER:
+    if world.has_carrier and name == CARRIER:
         return merge_tables(table, _carrier_table(world))
-    if world.vehicle == "marsupial":
+    if world.has_carrier:
         table = merge_tables(table, _drone_table(world))
     elif world.vehicle == "receiver":
         table["vehicle"] = {"kind": "laser_copter", "amphibious": world.amphibious}
@@ -130,5 +145,6 @@ def _drone_table(world: WorldSettings) -> dict[str, Any]:
     if world.rendered or world.photos:
         devices["camera"] = {"mjpeg": True, "calibration": "lens.json"}
         devices["camera"] |= {} if world.rendered else {"markers": []}
-    vehicle = {"kind": "deck_copter", "boat": CARRIER, "landing_sites": "ashore.csv"}
+    kind = "deck_sampler" if world.has_sampler else "deck_copter"
+    vehicle = {"kind": kind, "boat": CARRIER, "landing_sites": "ashore.csv"}
     return {"vehicle": vehicle, "devices": devices}

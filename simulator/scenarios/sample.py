@@ -7,9 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from simulator.lake import Lake
+from simulator.outfit import DRONE
 from simulator.rig import GlassVial
-from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
-from simulator.scenarios.waypoints import COPTER_FENCE_M
+from simulator.scenarios.outing import (
+    Outing,
+    write_configs,
+    write_mission,
+    write_outlines,
+    write_sites,
+)
 from simulator.settings import Scenario
 from simulator.setup import Setup
 from simulator.world import World
@@ -21,24 +27,21 @@ CLEAN_ML = 20.0  # through the tube, before a vial
 def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     world = scenario.world
     setup = Setup(seed, lake, world, scenario.faults, world.battery_packs or 2)
-    write_outlines(lake, folder, COPTER_FENCE_M)
+    write_outlines(scenario, lake, folder)
     wishes = [(35.0 + 15 * (n // 3), 0.45 * (n % 3 - 1)) for n in range(world.sites)]
-    rows = ["name,lon,lat"]
-    for number, at in enumerate(setup.over_water(wishes), 1):
-        lon_deg, lat_deg = lake.projection(at.real, at.imag, inverse=True)
-        rows.append(f"S{number},{lon_deg:.7f},{lat_deg:.7f}")
-    (folder / "sites.csv").write_text("\n".join([*rows, ""]))
+    sites = {f"S{number}": at for number, at in enumerate(setup.over_water(wishes), 1)}
+    write_sites(lake, sites, folder / "sites.csv")
     mission = write_mission(scenario, {"kind": "sample", "sites": "sites.csv"}, folder)
     return Outing(scenario.kind, folder, setup, write_configs(scenario, setup, folder), mission)
 
 
 def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:
-    rig, results = world.rigs[outing.lead], (status["mission"] or {}).get("results") or {}
+    rig, results = world.rigs[DRONE], (status["mission"] or {}).get("results") or {}
     copter, files, records = rig.copter, dict.fromkeys(("records", "plot")), []
     if "records" in results:
         points = Path(results["records"]).with_suffix(".geojson")
         records = json.loads(Path(shutil.copy(points, outing.folder)).read_text())["features"]
-        files = {key: str(shutil.copy(results[key], outing.folder)) for key in files}
+        files = {k: str(shutil.copy(results[k], outing.folder)) for k in files if k in results}
     said = {(each["properties"]["rack"], each["properties"]["slot"]): each for each in records}
     used = [vial for vial in rig.vials if vial.places or (vial.rack, vial.slot) in said]
     lake = outing.setup.lake
@@ -46,7 +49,7 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
         "vials": len(used),
         "vials_full": sum(vial.is_full for vial in used),
         "vials_in_doubt": sum(each["properties"]["in_doubt"] for each in records),
-        "missed": (status["mission"] or {}).get("progress", {}).get("missed", []),
+        "missed": ((status["mission"] or {}).get("progress", {}) | results).get("missed", []),
         "vials_spoilt": sum(map(_is_spoilt, used)),
         "records_untrue": sum(not _is_true(said.get((v.rack, v.slot)), v, lake) for v in used),
         "min_height_m": round(copter.lowest_m, 2) if copter.lowest_m < math.inf else None,

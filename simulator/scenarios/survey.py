@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 from simulator.lake import Lake
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
@@ -11,8 +12,8 @@ from simulator.setup import Setup
 MINUTES_PER_PACK = 90  # the paper's safe mission time
 
 
-def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
-    """The crew knows the shoreline, and gives a larger lake more time, batteries and berth."""
+def usual_survey(scenario: Scenario, lake: Lake) -> dict[str, Any]:
+    """The crew knows the shoreline, and gives a larger lake more time and berth."""
     hectares = lake.shoreline.area / 10_000
     survey = {
         "kind": "survey",
@@ -23,9 +24,16 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     if not {"spacing_m", "lines"} & set(scenario.mission):
         boat_minutes = min(15 * round(2 * math.sqrt(hectares)), 300)
         survey["minutes"] = max(boat_minutes / scenario.world.boats, 15)
-    write_outlines(lake, folder, fence_beyond_m=10)
-    mission = write_mission(scenario, survey, folder)
+    return survey
+
+
+def off_shore_m(mission: dict[str, Any]) -> float:
+    return float(mission["margin_m"] * 1.25 + 5)
+
+
+def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
+    write_outlines(scenario, lake, folder)
+    mission = write_mission(scenario, usual_survey(scenario, lake), folder)
     packs = scenario.world.battery_packs or math.ceil((mission["minutes"] or 1) / MINUTES_PER_PACK)
-    off_shore_m = mission["margin_m"] * 1.25 + 5
-    setup = Setup(seed, lake, scenario.world, scenario.faults, packs, off_shore_m)
+    setup = Setup(seed, lake, scenario.world, scenario.faults, packs, off_shore_m(mission))
     return Outing(scenario.kind, folder, setup, write_configs(scenario, setup, folder), mission)

@@ -16,13 +16,12 @@ from simulator.world import World
 
 CORNERS = (42.0, -0.6), (70.0, 0.0), (49.0, 0.7)
 HEIGHT_M = 12
-COPTER_FENCE_M, BOAT_FENCE_M = 60.0, 10.0
 
 
 def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     world, flies = scenario.world, scenario.world.vehicle != "boat"
     setup = Setup(seed, lake, world, scenario.faults, world.battery_packs or 1 + flies)
-    write_outlines(lake, folder, COPTER_FENCE_M if flies else BOAT_FENCE_M)
+    write_outlines(scenario, lake, folder)
     degrees = [lake.projection(at.real, at.imag, inverse=True) for at in setup.over_water(CORNERS)]
     (folder / "route.geojson").write_text(json.dumps(shapely.LineString(degrees).__geo_interface__))
     mission: dict[str, Any] = {"kind": "waypoints", "route": "route.geojson"}

@@ -84,4 +84,6 @@ def test_a_two_boat_survey_is_run_from_the_page(tmp_path, page):
         expect(page.locator("#stop")).to_be_in_viewport()
         page.click("#stop")
         expect(page.locator("#headline .badge")).to_have_text("stopped")
-        wait_for(lambda: not any(bench.status(n)["authority"]["engaged"] for n in ("ALPHA", "BRAVO")))
+        wait_for(
+            lambda: not any(bench.status(n)["authority"]["engaged"] for n in ("ALPHA", "BRAVO"))
+        )

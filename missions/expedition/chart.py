@@ -1,0 +1,34 @@
+"""The boat's statechart. A survey's own takes the place of its first state."""
+
+from statemachine import State
+
+from daemon.grafting import graft
+from daemon.mission import Chart
+
+
+class ExpeditionChart(Chart):
+    surveying = State(initial=True)
+    choosing = State()
+    sailing_out = State()
+    launching = State()
+    escorting = State()
+    coming_home = State()
+    swapping = State()
+    done = State(final=True)
+
+    surveyed = surveying.to(choosing)
+    chosen = choosing.to(sailing_out)
+    on_circuit = sailing_out.to(launching)
+    launched = launching.to(escorting)
+    not_launched = launching.to(coming_home)
+    flight_over = escorting.to(coming_home)
+    moored = coming_home.to(done)
+    moored_to_swap = coming_home.to(swapping)
+    swapped = swapping.to(sailing_out)
+    go_home = coming_home.from_(surveying, choosing, sailing_out) | escorting.from_(
+        launching, escorting
+    )
+
+
+def around(survey: type[Chart]) -> type[Chart]:
+    return graft(ExpeditionChart, "surveying", survey, "surveyed")

@@ -1,0 +1,19 @@
+"""An expedition's mission file: a survey's, and what the drone is to do."""
+
+from typing import ClassVar
+
+from pydantic import Field
+
+from daemon.settings import Name
+from missions.sites.sites import Sites
+from missions.sortie.settings import FlightSettings
+from missions.survey.settings import SurveySettings
+
+
+class ExpeditionSettings(FlightSettings, SurveySettings):
+    drawn: ClassVar = SurveySettings.drawn | {"sites": "points"}
+    drone: Name | None = None
+    sites: Sites | None = None
+    vials: int = Field(default=3, ge=1, le=100)
+    reach_m: float = Field(default=800.0, ge=30, le=5000)  # of chosen sites, from the deepest
+    under_way: bool = True

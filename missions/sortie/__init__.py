@@ -1,0 +1,1 @@
+"""Water sampling from a boat: the marsupial and sampling missions in one."""

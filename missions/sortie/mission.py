@@ -1,0 +1,79 @@
+"""The marsupial mission, with the sampling mission as what the drone leaves its boat to do."""
+
+from typing import Any
+
+from daemon.authority import Helm
+from daemon.errors import GrebeError
+from daemon.grafting import graft
+from daemon.mission import Line, Mission, MissionContext
+from missions.marsupial.mission import Marsupial
+from missions.marsupial.settings import MarsupialSettings, Step
+from missions.sampling.mission import Sampling
+from missions.sampling.settings import LONGEST_REACH_M, SamplingSettings
+from missions.sortie.copter import DeckSampler
+from missions.sortie.settings import SortieSettings
+
+AWAY = "leaving"
+
+
+class Sortie(Mission):
+    settings_type = SortieSettings
+    chart_type = graft(Marsupial.chart_type, AWAY, Sampling.chart_type, "surveyed", ("returning",))
+    vehicles = ("deck_sampler",)
+    requests = ("go_home", "go_ashore", "skip")
+
+    def __init__(self, settings: SortieSettings, context: MissionContext) -> None:
+        if not isinstance(copter := context.vehicle, DeckSampler):
+            raise GrebeError('a sortie needs a [vehicle] of the kind "deck_sampler"')
+        one_excursion = [Step(do="waypoint")]
+        ferrying = MarsupialSettings(
+            kind="marsupial", steps=one_excursion, **vars(settings.landing)
+        )
+        sampling = SamplingSettings(
+            kind="sample",
+            sites=settings.sites,
+            water_m=-copter.settings.freeboard_m,
+            reach_m=LONGEST_REACH_M,  # its home is a place ashore, and the battery sets the limit
+            **vars(settings.sampling),
+        )
+        self._ferry, self._sampling = Marsupial(ferrying, context), Sampling(sampling, context)
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        await self._sampling.prepare(checkpoint)
+        await self._ferry.prepare(checkpoint)
+
+    async def preview(self) -> list[Line]:
+        return await self._sampling.preview()
+
+    async def accompany(self) -> None:
+        await self._sampling.accompany()
+
+    async def act(self, state: str, helm: Helm) -> str:
+        ferry, sampling = self._ferry, self._sampling
+        if ferry.chart_type.has(state):
+            await sampling.announce()
+            return await ferry.act(state, helm)
+        if event := ferry.catch_up(AWAY):
+            return event
+        if state == "mission_control" and ferry.is_called_back():
+            sampling.break_off()
+            event = "flight_over"
+        event = event or await sampling.act(state, helm)
+        if event == "flight_over":
+            ferry.end_excursion(sampling.is_finished)
+        return event
+
+    def on_request(self, event: str) -> None:
+        self._sampling.on_request(event)
+        if event != "skip":
+            self._ferry.on_request(event)
+
+    def checkpoint(self) -> dict[str, Any]:
+        return self._ferry.checkpoint() | self._sampling.checkpoint()
+
+    def progress(self) -> dict[str, Any]:
+        ferry = self._ferry.progress()
+        return self._sampling.progress() | {key: ferry[key] for key in ("landings", "trouble")}
+
+    async def conclude(self) -> dict[str, Any]:
+        return await self._sampling.conclude()

@@ -1,0 +1,51 @@
+"""The expedition: a carrier surveys the lake, and its drone samples where the map says."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from daemon.journal.reader import read_journal
+from daemon.view.report import make_report
+from simulator.lake import Lake
+from simulator.outfit import CARRIER
+from simulator.scenarios import marsupial, sample, survey, survey_score
+from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
+from simulator.settings import Scenario
+from simulator.setup import Setup
+from simulator.world import World
+
+LEAST_MARGIN_M = 15  # the carrier is large, and its GPS poor
+MINUTES_PER_ROOT_HECTARE, MINUTES = 8, (15, 120)
+BANKS_APART_M = 1000.0
+
+
+def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
+    world, table = scenario.world, survey.usual_survey(scenario, lake) | {"kind": "expedition"}
+    table |= {"margin_m": max(table["margin_m"], LEAST_MARGIN_M), "vials": world.sites}
+    if "minutes" in table:
+        minutes = round(MINUTES_PER_ROOT_HECTARE * math.sqrt(lake.shoreline.area / 10_000))
+        table |= {"minutes": min(max(minutes, MINUTES[0]), MINUTES[1])}
+        table |= {} if "heading_deg" in scenario.mission else {"method": "adaptive"}
+    table |= {} if world.boat_speed_mps else {"under_way": False}
+    write_outlines(scenario, lake, folder)
+    mission = write_mission(scenario, table, folder)
+    packs = world.battery_packs or 2
+    setup = Setup(seed, lake, world, scenario.faults, packs, survey.off_shore_m(mission))
+    shore = lake.shoreline.exterior
+    along = (shore.interpolate(n * BANKS_APART_M) for n in range(int(shore.length / BANKS_APART_M)))
+    marsupial.write_deck_files(setup, folder, [complex(each.x, each.y) for each in along])
+    configs = write_configs(scenario, setup, folder)
+    return Outing(scenario.kind, folder, setup, {CARRIER: configs[CARRIER]} | configs, mission)
+
+
+def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:
+    """The time limit is the survey's alone."""
+    state_dir, report = outing.state_dir(CARRIER), outing.folder / "report.html"
+    with read_journal(state_dir) as journal:
+        changes = list(journal.records("mission_changed"))
+        report.write_text(make_report(journal, state_dir, None), "utf-8")
+    if surveyed := next((each for each in changes if each["state"] == "choosing"), None):
+        sailed_s = surveyed["wall_s"] - changes[0]["wall_s"]
+    scores = survey_score.score(outing, world, status, sailed_s)
+    scores |= sample.score(outing, world, status, sailed_s)
+    return scores | marsupial.score_landings(outing, world) | {"report": str(report)}
