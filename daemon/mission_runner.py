@@ -24,6 +24,7 @@ from daemon.tasks import Job
 
 RESTARTED = "the daemon restarted"
 CHECKPOINT_S = 5.0  # besides one at every transition
+ROOM_S = 300.0  # for which results wait, if the disk is full
 log = structlog.get_logger()
 
 
@@ -292,6 +293,9 @@ class MissionRunner:
 
     async def _conclude(self, record: MissionRecord, mission: Mission | None) -> None:
         outcome: Status = "completed"
+        with anyio.move_on_after(ROOM_S):
+            while self._journal.fault:
+                await anyio.sleep(1)
         try:
             mission = mission or self._make(record.summary.id, record.settings)
             record.summary.results = await mission.conclude()

@@ -9,8 +9,6 @@ from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
 
-from scipy import stats
-
 from daemon.cli.progress import Report
 from daemon.errors import GrebeError, describe
 from daemon.extras import require
@@ -56,6 +54,8 @@ def intervals(results: Sequence[Result]) -> dict[str, dict[str, float]]:
 
 
 def _interval(values: Sequence[float]) -> tuple[float, float]:
+    from scipy import stats
+
     count = len(values)
     if isinstance(values[0], bool):
         low, high = stats.binomtest(int(sum(values)), count).proportion_ci(method="wilson")

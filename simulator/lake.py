@@ -12,6 +12,8 @@ import rasterio.features
 import shapely
 from numpy.typing import NDArray
 from pyproj import CRS, Proj
+from pyproj.exceptions import ProjError
+from rasterio._err import CPLE_BaseError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.vrt import WarpedVRT
 from scipy import ndimage
@@ -127,13 +129,15 @@ def read_lake(path: Path) -> Lake:
                 )
             if grid.width * grid.height > MOST_CELLS:
                 raise BadInput(f"world.lake: {path} has over the limit of {MOST_CELLS:,} cells")
+            if not (np.isfinite(grid.bounds).all() and grid.transform.determinant):
+                raise BadInput(f"world.lake: {path} has no place, or its cells have no size")
             if _is_square_and_true(grid):
                 return _lake_from(grid)
             lon_deg, lat_deg = grid.lnglat()
             local = f"+proj=tmerc +lon_0={lon_deg} +lat_0={lat_deg} +datum=WGS84"
             with WarpedVRT(grid, crs=local, dtype="float32", nodata=np.nan) as warped:
                 return _lake_from(warped)
-    except RasterioError as error:
+    except (RasterioError, CPLE_BaseError, ProjError, ValueError) as error:
         raise BadInput(f"world.lake: {path} is not a depth grid: {error}") from None
 
 

@@ -1,5 +1,6 @@
 """Carries out the mission orders that come by radio, one at a time, with STOP ahead of all."""
 
+import math
 from collections import deque
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -9,6 +10,7 @@ import anyio
 from anyio.abc import TaskGroup
 
 from daemon.bus import Bus, Stamped
+from daemon.deck import Escorting
 from daemon.errors import GrebeError
 from daemon.fleet.commands import Command, MissionState, Part, Pause, Resume, Send, Start, Stop
 from daemon.fleet.documents import Assembler
@@ -26,13 +28,13 @@ class Obedience:
     _group: TaskGroup
 
     def __init__(self, radio: Radio, missions: MissionRunner, bus: Bus) -> None:
-        self._radio, self._missions = radio, missions
+        self._radio, self._missions, self._bus = radio, missions, bus
         self._waiting: deque[tuple[Sentence, Work]] = deque()
         self._working = False
         self._told: tuple[int, str] | None = None
         self._parts = {name: Assembler() for name in radio.peers}
         if radio.name != radio.settings.station:
-            bus.listen(MissionChanged, self._tell_station)
+            bus.listen(MissionChanged, self._tell_others)
 
     async def run(self) -> None:
         radio = self._radio
@@ -92,10 +94,13 @@ class Obedience:
         else:
             self._radio.send(sentence.sender, _state(self._missions.standing(), sentence.number))
 
-    def _tell_station(self, change: Stamped[MissionChanged]) -> None:
+    def _tell_others(self, change: Stamped[MissionChanged]) -> None:
+        """The station, and a drone's own boat."""
         if self._told != (standing := (change.message.mission, change.message.status)):
             self._told = standing
-            self._radio.send(self._radio.settings.station, _state(self._missions.standing(), 0))
+            drone = self._bus.latest(Escorting, math.inf, "vehicle")
+            for name in self._radio.settings.station, *([drone.boat] if drone else []):
+                self._radio.send(name, _state(self._missions.standing(), 0))
 
 
 def _state(mission: dict[str, Any] | None, answers: int) -> MissionState:

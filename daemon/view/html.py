@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 COLOURS = 8  # that the stylesheet has, for nodes
 _UNITS = {"m": "m", "s": "s", "m2": "m²", "m3": "m³", "mps": "m/s", "v": "V", "deg": "°"}
+_NAMES = {"used": "soundings used", "depth_max": "greatest depth"}
 
 
 def clock(time_s: float) -> str:
@@ -18,7 +19,7 @@ def clock(time_s: float) -> str:
 
 
 def words(name: Any) -> str:
-    return str(name).replace("_", " ")
+    return _NAMES.get(name) or str(name).replace("_", " ")
 
 
 def number(value: float) -> str:

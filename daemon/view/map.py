@@ -93,7 +93,7 @@ class Layer:
             self.strokes.append(Stroke("photos", _dots(self._metres(photos))))
         for vial in digest.vials:
             place = vial["lon_deg"], vial["lat_deg"]
-            self.add_mark("vial doubt" if vial["in_doubt"] else "vial", place)
+            self.add_mark("vial doubt" if vial["in_doubt"] else "vial", place, vial["site"])
 
     def placing(self, sketch: Sketch) -> str:
         """The SVG transform from the unit square to where the sketch lies."""

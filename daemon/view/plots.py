@@ -32,6 +32,7 @@ def bars_of(rows: Mapping[str, Spells], end_s: float) -> dict[str, str]:
         name: "".join(
             f"M{start_s * scale:.1f} 1V0h{max((stop_s - start_s) * scale, 1):.1f}V1z"
             for start_s, stop_s in spells.until(end_s)
+            if start_s < end_s - 1
         )
         for name, spells in rows.items()
     }

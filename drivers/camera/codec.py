@@ -21,7 +21,7 @@ class JpegCodec(Codec[bytes]):
         self._at = 0  # how far the present picture has been walked; 0 between pictures
         self._is_scanning = False
 
-    def feed(self, data: bytes) -> list[bytes]:
+    def feed(self, data: bytes, ended: bool = False) -> list[bytes]:
         buffer, pictures = self._buffer, list[bytes]()
         buffer += data
         while True:
@@ -31,13 +31,16 @@ class JpegCodec(Codec[bytes]):
                 if start < 0:
                     return pictures
                 self._at, self._is_scanning = 2, False
-            if (is_whole := self._walk()) is None and len(buffer) <= LARGEST_BYTES:
+            if (is_whole := self._walk()) is None and len(buffer) <= LARGEST_BYTES and not ended:
                 return pictures
             if is_whole:
                 pictures.append(bytes(buffer[: self._at]))
             self.bad_frames += not is_whole
             del buffer[: self._at if is_whole else 1]
             self._at = 0
+
+    def finish(self) -> list[bytes]:
+        return self.feed(b"", ended=True)
 
     def _walk(self) -> bool | None:
         """Whether it ends well; None if more is needed."""

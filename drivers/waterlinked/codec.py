@@ -43,6 +43,13 @@ class WaterlinkedCodec(Codec[Reply]):
         self._buffer = self._buffer[-len(START) :]
         return replies
 
+    def finish(self) -> list[Reply]:
+        replies: list[Reply] = []
+        while self._buffer.startswith(START):  # of a reply whose end never came
+            self.bad_frames, self._buffer = self.bad_frames + 1, self._buffer[1:]
+            replies += self.feed(b"")
+        return replies
+
     def _take(self) -> Reply | None:
         parser, status, body = h11.Connection(h11.CLIENT), 0, b""
         parser.send(h11.Request(method="GET", target="/", headers=[("Host", "-")]))

@@ -20,7 +20,7 @@ def sketch(rows: Floats, mission: dict[str, Any]) -> Painting:
     unknown = np.full(len(rows), np.nan)
     outline = mission.get("water") or mission.get("area")
     water: Any = shapely.geometry.shape(outline) if outline else None
-    options = MapOptions(shore=water if mission.get("shore_is_zero") else None, quick=True)
+    options = MapOptions(water, shore=water if mission.get("shore_is_zero") else None, quick=True)
     soundings = Soundings(WGS84, rows[:, :2], rows[:, 2], unknown, unknown)
     depth_map = make_map([soundings], options, lambda _: None, lambda _share, _about: None)
     grid = depth_map.grid

@@ -6,6 +6,9 @@ import sys
 import click
 
 from benchmarks import (
+    endurance,
+    faults,
+    footprint,
     kriging,
     landings,
     lasers,
@@ -23,6 +26,8 @@ PARTS = {
     "sim": simulation.speed,
     "fleet": simulation.fleet_speed,
     "recovery": recovery.replug_and_kill,
+    "daemon": footprint.rated_and_tenfold,
+    "pages": footprint.twenty_pages,
     "mavlink": mavlink.intake,
     "kriging": kriging.against_pykrige,
     "hc": kriging.hc_against_hfk,
@@ -44,6 +49,12 @@ PARTS = {
     "gate": landings.false_poses,
     "laser": lasers.default_method,
     "lasers": lasers.published_methods,
+    "expeditions": simulation.expeditions,
+    "faults": faults.random_faults,
+    "mavproxy": footprint.beside_mavproxy,
+    "kills": endurance.kills,
+    "day": endurance.a_day,
+    "journals": endurance.long_journals,
 }
 LONG = list(PARTS)[list(PARTS).index("table") :]
 

@@ -1,7 +1,9 @@
 """How fast the MAVLink driver takes in a real log, beside pymavlink's parser."""
 
 import io
+from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import anyio
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -46,7 +48,7 @@ class _Recording(Link, Host):
 def intake(scores: Scores) -> None:
     """the ROV's log as it came over the wire, from the port to the bus"""
     configure_logs(io.StringIO())
-    stream = _frames_of((DATA / "tlogs" / "ardusub_rov.tlog").read_bytes())
+    stream = b"".join(frame for _, frame in timed_frames(DATA / "tlogs" / "ardusub_rov.tlog"))
     reads = [stream[at : at + READ_BYTES] for at in range(0, len(stream), READ_BYTES)]
     theirs_s = ours_s = float("inf")
     for _ in range(REPEATS):
@@ -60,15 +62,13 @@ def intake(scores: Scores) -> None:
     scores.show(f"damaged frames found (pymavlink: {bad})", device.errors, least=bad, most=bad)
 
 
-def _frames_of(log: bytes) -> bytes:
-    """Less the timestamp before each."""
-    frames, at = [], 8
+def timed_frames(tlog: Path) -> Iterator[tuple[float, bytes]]:
+    log, at = tlog.read_bytes(), 8
     while at < len(log):
         is_v2 = log[at] == mav.PROTOCOL_MARKER_V2
         size = log[at + 1] + (12 + 13 * (log[at + 2] & 1) if is_v2 else 8)
-        frames.append(log[at : at + size])
+        yield int.from_bytes(log[at - 8 : at]) / 1e6, log[at : at + size]
         at += size + 8
-    return b"".join(frames)
 
 
 def _parse(reads: list[bytes]) -> tuple[int, int]:

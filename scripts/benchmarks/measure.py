@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar("T")
 
+GREBE = sys.executable, "-m", "daemon"
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 
 
@@ -60,11 +61,17 @@ _MEASURED = (
 )
 
 
-def grebe(*arguments: object) -> Run:
-    command = [sys.executable, "-m", "daemon", *map(str, arguments), "--json"]
+def measured(*arguments: object) -> tuple[str, float, float, str]:
+    """Its output, its time, its peak memory in megabytes, and its errors."""
+    command = [*GREBE, *map(str, arguments)]
     launch = [sys.executable, "-c", _MEASURED, *command]
     wall_s, done = timed(lambda: subprocess.run(launch, capture_output=True, text=True))
     if done.returncode:
         sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
-    document, peak_kb = done.stdout.splitlines()
-    return Run(json.loads(document), wall_s, int(peak_kb) / 1024, done.stderr)
+    output, _, peak_kb = done.stdout.rstrip().rpartition("\n")
+    return output, wall_s, int(peak_kb) / 1024, done.stderr
+
+
+def grebe(*arguments: object) -> Run:
+    output, wall_s, peak_mb, errors = measured(*arguments, "--json")
+    return Run(json.loads(output), wall_s, peak_mb, errors)

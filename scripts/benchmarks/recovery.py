@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from benchmarks.measure import Scores
+from benchmarks.measure import GREBE, Scores
 from daemon.api.client import NodeClient
 from daemon.errors import GrebeError
 from daemon.journal.reader import read_journal
@@ -28,7 +28,7 @@ def replug_and_kill(scores: Scores) -> None:
     )
     settings = "--set", f"faults=[{faults}]", "--set", "world.wind_mps=0.5"
     with TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "daemon", "sim", "survey", "--live", "--out", out]
+        command = [*GREBE, "sim", "survey", "--live", "--out", out]
         quiet = subprocess.DEVNULL
         with subprocess.Popen([*command, *settings], stdout=quiet, stderr=quiet) as sim:
             try:

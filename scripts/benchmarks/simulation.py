@@ -5,7 +5,7 @@ from statistics import mean
 from tempfile import TemporaryDirectory
 
 from benchmarks.measure import DATA, Run, Scores, grebe, timed
-from benchmarks.trials import Result
+from benchmarks.trials import Result, flown
 from daemon.clock import Every
 from daemon.virtual_time import run_in_virtual_time
 
@@ -71,6 +71,19 @@ def fleet_campaign(scores: Scores) -> None:
     ):
         _show_fleet(scores, name, _runs(runs, "world.boats=2", *settings, seed=seed))
         seed += runs
+
+
+def expeditions(scores: Scores) -> None:
+    """20 seeds on the generated lake, and one on Slivsø"""
+    for name, runs, *settings in (("generated lake", 20), ("Slivsø", 1, SLIVSO)):
+        with flown("expedition", [(1 + n, settings) for n in range(runs)]) as (results, _):
+            _show_surveys(scores, name, results)
+        for key, least in (("vials_full", 3 * runs), ("landed", runs)):
+            scores.show(f"{name}: {key}", sum(each[key] for each in results), least=least)
+        for key in ("crashed", "records_untrue", "fence_breaches"):
+            scores.show(f"{name}: {key}", sum(each[key] for each in results), most=0)
+        for key in ("landing_time_s", "landing_error_m", "wave_offs"):
+            scores.show(f"{name}: mean {key}", mean(each[key] or 0 for each in results))
 
 
 def _show_surveys(scores: Scores, name: str, results: list[Result]) -> None:

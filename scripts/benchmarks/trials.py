@@ -23,6 +23,12 @@ def flown(scenario: str, trials: Sequence[Trial]) -> Iterator[tuple[list[Result]
         yield results, Path(folder)
 
 
+def fly_alone(scenario: str, trial: Trial) -> Result:
+    """Its files are not kept."""
+    with TemporaryDirectory() as folder:
+        return _fly(scenario, Path(folder), trial)
+
+
 def _fly(scenario: str, folder: Path, trial: Trial) -> Result:
     seed, settings = trial
     return run_seed(load_scenario(scenario, settings), seed, folder, lambda _share, _about: None)

@@ -42,6 +42,7 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
         made = {name: _sounded_afloat(outing.state_dir(name)) for name in world.vessels}
         scores |= {
             "soundings_lost": sum(max(count - kept[name], 0) for name, count in made.items()),
+            "soundings_skipped": sum(_skipped(outing, name) for name in world.vessels),
             "commands_repeated": sum(_repeats(outing.state_dir(name)) for name in outing.configs),
             "airtime_bytes_per_s": round(world.air.busiest_bytes_per_s()),
             "closest_m": round(world.closest_m, 1) if math.isfinite(world.closest_m) else None,
@@ -57,6 +58,24 @@ def _sounded_afloat(state_dir: Path) -> int:
             ended = change["status"] not in ("running", "paused")
             end = min(end, number) if ended else math.inf
         return sum(number < end for number, _ in journal.numbered("sounding", 0))
+
+
+def _skipped(outing: Outing, boat: str) -> int:
+    """Missing at the station, though a later one has come; so not merely still on their way."""
+    made, kept = (
+        _soundings(outing.state_dir(boat), None),
+        _soundings(outing.state_dir(STATION), boat),
+    )
+    if not (len(made) and len(kept)):
+        return 0
+    last = int(np.abs((made - kept[-1]) * (1e5, 1e5, 1)).sum(axis=1).argmin())
+    return max(last + 1 - len(kept), 0)
+
+
+def _soundings(state_dir: Path, source: str | None) -> Any:
+    with read_journal(state_dir) as journal:
+        every = (each for each in journal.records("sounding") if source in (None, each["source"]))
+        return np.array([(each["lon_deg"], each["lat_deg"], each["range_m"]) for each in every])
 
 
 def _repeats(state_dir: Path) -> int:

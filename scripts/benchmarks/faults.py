@@ -1,0 +1,99 @@
+"""Every scenario with faults drawn at random, and whether any vehicle or record came to harm."""
+
+import json
+import math
+import random
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, NamedTuple
+
+from benchmarks.measure import Scores
+from benchmarks.trials import Result, Trial, fly_alone
+from simulator.settings import WorldSettings, load_scenario
+from simulator.setup import faults_of, node_names
+
+RUNS = 300
+SHORTEST_S, LONGEST_S = 1.0, 120.0
+FOR_GOOD = 0.15  # the share of faults that are never mended
+ALWAYS_MENDED = ("crash", "full_disk")  # by systemd, and by the crew
+FAILSAFE_S = 7.0  # with no fix for longer, ArduCopter lands where it is
+HARMS = ("crashed", "groundings", "fence_breaches", "soundings_lost", "records_untrue")
+
+
+class Kind(NamedTuple):
+    scenario: str
+    weight: int
+    busy_s: tuple[float, float]  # when faults begin
+    settings: tuple[str, ...]
+
+
+# The fences are tight, so that they can be broken: a boat's lies on the water.
+_AFLOAT, _ALOFT = ("world.fence_m=-3",), ("world.fence_m=20", "world.warm=true")
+KINDS = (
+    Kind("survey", 3, (20, 350), (*_AFLOAT, "mission.method=adaptive", "mission.minutes=7")),
+    Kind("survey", 2, (20, 250), (*_AFLOAT, "world.boats=2", "mission.minutes=5")),
+    Kind("waypoints", 1, (10, 200), (*_AFLOAT, "world.vehicle=boat", "world.autopilot=emulated")),
+    Kind("waypoints", 2, (10, 110), _ALOFT),
+    Kind("sample", 4, (25, 330), _ALOFT),
+    Kind("landing", 3, (15, 60), (*_ALOFT, "world.boat_speed_mps=1")),
+    Kind("marsupial", 1, (15, 300), (*_ALOFT, "world.photos=false")),
+    Kind("laser", 3, (10, 200), _ALOFT),
+    Kind("expedition", 1, (200, 700), (*_ALOFT, "mission.minutes=4", "world.sites=2")),
+)
+_TURNS = [kind for kind in KINDS for _ in range(kind.weight)]
+
+
+def is_survivable(world: WorldSettings, fault: dict[str, Any]) -> bool:
+    """A copter falls if its autopilot reboots, and with no position it cannot find dry land."""
+    if (fault["node"], fault["device"]) != ("ALPHA", "autopilot") or world.vehicle == "boat":
+        return True
+    is_lost = fault["kind"] == "no_fix" and fault.get("for_s", math.inf) > FAILSAFE_S
+    return not is_lost and fault["kind"] != "reboot"
+
+
+def draw(seed: int) -> tuple[str, Trial]:
+    """One to three faults, each on any node, and any that can befall it."""
+    rng, kind = random.Random(seed), _TURNS[seed % len(_TURNS)]
+    world, faults = load_scenario(kind.scenario, kind.settings).world, list[str]()
+    count = rng.randint(1, 3)
+    while len(faults) < count:
+        node = rng.choice(node_names(world))
+        possible = [(d, each) for d, kinds in faults_of(world, node).items() for each in kinds]
+        fault: dict[str, Any] = dict(zip(("device", "kind"), rng.choice(possible), strict=True))
+        fault["node"] = node
+        fault["at_s"] = round(rng.uniform(*kind.busy_s), 1)
+        if rng.random() > FOR_GOOD or fault["kind"] in ALWAYS_MENDED:
+            fault["for_s"] = round(
+                math.exp(rng.uniform(*map(math.log, (SHORTEST_S, LONGEST_S)))), 1
+            )
+        if is_survivable(world, fault):
+            faults.append(",".join(f"{key}={json.dumps(value)}" for key, value in fault.items()))
+    listed = ",".join(f"{{{each}}}" for each in faults)
+    return kind.scenario, (seed, [*kind.settings, f"faults=[{listed}]"])
+
+
+def harms_of(result: Result) -> list[str]:
+    """A fleet's soundings that are still on their way have not been acknowledged."""
+    result = result | {
+        "soundings_lost": result.get("soundings_skipped", result.get("soundings_lost"))
+    }
+    return [name for name in HARMS if result.get(name)]
+
+
+def random_faults(scores: Scores) -> None:
+    """300 runs across all scenarios, each with up to three faults"""
+    drawn, counts = [draw(seed) for seed in range(1, RUNS + 1)], Counter[str]()
+    with ProcessPoolExecutor(2) as pool:
+        results = pool.map(fly_alone, *zip(*drawn, strict=True))
+        for (scenario, (seed, settings)), result in zip(drawn, results, strict=True):
+            counts.update([result["outcome"], *harms_of(result)])
+            if harms := harms_of(result):
+                options = " ".join(f"--set '{each}'" for each in settings)
+                print(
+                    f"  {', '.join(harms)}: grebe sim {scenario} --seed {seed} {options}",
+                    flush=True,
+                )
+    for outcome in ("completed", "aborted", "failed"):
+        scores.show(outcome, counts[outcome])
+    for harm in HARMS:
+        scores.show(f"runs with {harm}", counts[harm], most=0)

@@ -1,0 +1,130 @@
+"""A file for each reader, and what must hold of any other: it is read, or refused as bad input."""
+
+import io
+import json
+import zipfile
+from contextlib import suppress
+
+import numpy as np
+import shapefile
+from pyproj import CRS
+
+from daemon.cli.mission import read_mission
+from daemon.config import load_config
+from daemon.errors import BadInput
+from daemon.geo.areas import Choices, read_area, read_route
+from daemon.risk.learned.invariants import read_invariants
+from drivers.camera.calibration import read_calibration
+from drivers.mavlink.signing import read_key
+from missions.laser.fitting import read_pass
+from missions.mapping.reading.points import read_points
+from missions.mapping.reading.sounder_file import Hints
+from missions.mapping.reading.sources import read_soundings
+from missions.mapping.water_level import levels_from_gauge
+from missions.sites.sites import read_sites
+from simulator.lake import read_lake
+from simulator.settings import load_scenario
+from tests.support import ROOT
+
+RING = [[11.0, 48.0], [11.0, 48.01], [11.01, 48.01], [11.0, 48.0]]
+POLYGON = json.dumps({"type": "Polygon", "coordinates": [RING]})
+KML = f"""<kml><Placemark><name>a</name><Polygon><outerBoundaryIs><LinearRing><coordinates>
+{" ".join(f"{x},{y},0" for x, y in RING)}</coordinates></LinearRing></outerBoundaryIs></Polygon>
+</Placemark></kml>"""
+GPX = '<gpx><rte><rtept lat="48" lon="11"/><rtept lat="48.01" lon="11"/></rte></gpx>'
+WAYPOINTS = "QGC WPL 110\n" + "".join(
+    f"{n}\t0\t3\t16\t0\t0\t0\t0\t{y}\t{x}\t10\t1\n" for n, (x, y) in enumerate(RING)
+)
+ITEMS = [
+    {"type": "SimpleItem", "command": 16, "frame": 3, "params": [0, 0, 0, 0, y, x, 10]}
+    for x, y in RING
+]
+PLAN = json.dumps({"fileType": "Plan", "mission": {"items": ITEMS}})
+ROWS = "".join(f"48.00{n},11.00{n % 3},{2 + n / 4}\n" for n in range(9))
+LENS = {"camera_matrix": [500, 0, 320, 0, 500, 240, 0, 0, 1], "distortion": [0, 0, 0, 0, 0]}
+GRID = "ncols 3\nnrows 2\nxllcorner 5e5\nyllcorner 5e6\ncellsize 9\n1 2 3\n2 3 4\n"
+
+
+def _zipped(members):
+    with zipfile.ZipFile(archive := io.BytesIO(), "w") as zipping:
+        for name, content in members.items():
+            zipping.writestr(zipfile.ZipInfo(name), content)
+    return archive.getvalue()
+
+
+def _shapes():
+    with shapefile.Writer(shp=(shapes := io.BytesIO()), dbf=io.BytesIO()) as writer:
+        writer.field("name")
+        writer.poly([RING])
+        writer.record("lake")
+    return shapes.getvalue()
+
+
+def _ignore(note):
+    return
+
+
+def _read_route_mission(path):
+    (mission := path.with_name("mission.toml")).write_text(
+        f'kind = "waypoints"\nroute = "{path.name}"'
+    )
+    return read_mission(mission)
+
+
+def _read_lake(path):
+    path.with_suffix(".prj").write_text(CRS(32633).to_wkt("WKT1_ESRI"))
+    return read_lake(path)
+
+
+FILES = {
+    "area.geojson": (read_area, POLYGON),
+    "area.kml": (read_area, KML),
+    "area.kmz": (read_area, _zipped({"doc.kml": KML})),
+    "area.poly": (read_area, "#saved\n" + "".join(f"{y} {x}\n" for x, y in RING)),
+    "area.shp": (lambda path: read_area(path, Choices(crs="EPSG:4326")), _shapes()),
+    "route.gpx": (read_route, GPX),
+    "route.waypoints": (_read_route_mission, WAYPOINTS),
+    "route.plan": (_read_route_mission, PLAN),
+    "sites.csv": (lambda path: read_sites(path, Choices()), "lat,lon,name\n" + ROWS),
+    "soundings.csv": (
+        lambda path: read_soundings(path, Hints(), _ignore),
+        "lat,lon,depth\n" + ROWS,
+    ),
+    "points.csv": (lambda path: read_points(path, CRS(4326), _ignore), "lat,lon,n\n" + ROWS),
+    "gauge.csv": (
+        lambda path: levels_from_gauge(path, np.array([36_500.0]), _ignore),
+        "time,level_m\n10:00:00,1.20\n10:10:00,1.25\n10:20:00,1.22\n",
+    ),
+    "pass.csv": (read_pass, "x_m,level\n" + "".join(f"{n / 9},{n % 7}\n" for n in range(30))),
+    "lens.json": (read_calibration, json.dumps(LENS)),
+    "signing.key": (read_key, "a passphrase"),
+    "config.toml": (load_config, (ROOT / "config.toml").read_text()),
+    "survey.toml": (
+        read_mission,
+        'kind = "survey"\nminutes = 9\narea = ' + POLYGON.replace(":", " ="),
+    ),
+    "learned.toml": (
+        read_invariants,
+        'format = 1\nmissions = 2\n[transitions]\na = ["b"]\n[range.a]\n"x.y" = [0, 1.5]\n',
+    ),
+    "scenario.toml": (
+        lambda path: load_scenario(str(path), []),
+        'kind = "sample"\n[world]\nsites = 2\n[[faults]]\ndevice = "wind"\nkind = "loss"\nat_s = 3',
+    ),
+    "lake.asc": (_read_lake, GRID),
+}
+
+
+def content_of(name):
+    content = FILES[name][1]
+    return content if isinstance(content, bytes) else content.encode()
+
+
+def read(name, data, folder):
+    (folder / name).write_bytes(data)
+    return FILES[name][0](folder / name)
+
+
+def check_any_file(name, data, folder):
+    with suppress(BadInput):
+        read(name, data, folder)
