@@ -23,7 +23,6 @@ from simulator.crew import Crew, Ending
 from simulator.lake import generate_lake, read_lake
 from simulator.scenarios import (
     expedition,
-    fences,
     laser,
     marsupial,
     sample,
@@ -90,14 +89,17 @@ def summarise(
     outing: Outing, world: World, ending: Ending, sim_time_s: float, trace: str
 ) -> dict[str, Any]:
     _, score = SCENARIOS[outing.kind]
-    return {
-        "seed": outing.setup.seed,
-        "outcome": ending.outcome,
-        "cause": ending.cause,
-        "sim_time_s": round(sim_time_s, 1),
-        "trace_sha256": trace,
-        "fence_breaches": fences.breaches(outing, world),
-    } | score(outing, world, ending.status, ending.sailed_s)
+    return (
+        {
+            "seed": outing.setup.seed,
+            "outcome": ending.outcome,
+            "cause": ending.cause,
+            "sim_time_s": round(sim_time_s, 1),
+            "trace_sha256": trace,
+        }
+        | safety.score(outing, world)
+        | score(outing, world, ending.status, ending.sailed_s)
+    )
 
 
 async def _sail(outing: Outing, report: Report) -> dict[str, Any]:

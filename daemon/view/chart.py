@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 ROW, LEFT, RIGHT = 26, 50, 200
 BULGE_PER_ROW, WIDEST_BULGE = 9, 60
+MANY = 4
 
 
 class Row(NamedTuple):
@@ -34,11 +35,23 @@ def diagram_of(chart: dict[str, Any], active: str) -> Diagram:
 
 
 def as_mermaid(chart: dict[str, Any]) -> str:
-    events: dict[tuple[str, str], list[str]] = defaultdict(list)
+    """An event that leads from many states is drawn once, from a box that names them."""
+    sources: dict[tuple[str, str], list[str]] = defaultdict(list)
     for source, event, target in chart["transitions"]:
-        events[source, target].append(event)
-    lines = (f"    {a} --> {b}: {', '.join(each)}" for (a, b), each in events.items())
-    return "\n".join(("stateDiagram-v2", f"    [*] --> {chart['states'][0]}", *lines))
+        sources[event, target].append(source)
+    boxes: dict[tuple[str, ...], str] = {}
+    events: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (event, target), states in sources.items():
+        if len(states) >= MANY:
+            states = [boxes.setdefault(tuple(states), f"any{len(boxes) + 1}")]
+        for source in states:
+            events[source, target].append(event)
+    lines = [
+        f"[*] --> {chart['states'][0]}",
+        *(f"{a} --> {b}: {', '.join(each)}" for (a, b), each in events.items()),
+        *(f"{box}: any of {', '.join(states)}" for states, box in boxes.items()),
+    ]
+    return "\n    ".join(("stateDiagram-v2", *lines))
 
 
 def _arc(source: int, target: int) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from pydantic import Field
 
@@ -17,7 +18,7 @@ from missions.estimation.navigation import Navigator
 from missions.guidance.boat import Boat, BoatSettings
 from missions.guidance.steering import REST, Steering, SteeringSettings
 
-LONGEST_STEP_S = 0.15  # a new heading starts a step sooner
+LONGEST_STEP_S = 0.15
 SHORTEST_STEP_S = 0.04
 HEADING_LIFE_S = 1.5
 
@@ -42,22 +43,16 @@ class ThrusterBoat(Boat):
         self._heading: Stamped[Heading] | None = None
         self._heading_deg = 0.0
         self._turn_radps = 0.0
+        self._answered_s = -math.inf  # when a heading last caused a step
 
     async def control(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
         stepped_s, thrust = now(), REST
         with bus.subscribe("boat", Heading, Fix, GroundVelocity) as inbox:
             while True:
-                for stamped in await inbox.take(stepped_s + LONGEST_STEP_S):
-                    match stamped.message:
-                        case Heading():
-                            self._on_heading(stamped)
-                        case Fix():
-                            self._on_fix(stamped)
-                            self._on_velocity(stamped)
-                        case GroundVelocity():
-                            self._on_velocity(stamped)
-                if (dt_s := now() - stepped_s) < SHORTEST_STEP_S:
+                due_s = stepped_s + LONGEST_STEP_S
+                is_urgent = self._take_in(await inbox.take(due_s))
+                if (dt_s := now() - stepped_s) <= 0 or not (is_urgent or now() >= due_s - 1e-3):
                     continue
                 stepped_s = now()
                 pose = self._estimate(stepped_s)
@@ -71,6 +66,22 @@ class ThrusterBoat(Boat):
 
     def tune(self, gains: HeadingGains) -> None:
         self._steering.set_heading_gains(gains.kp, gains.ki, gains.kd)
+
+    def _take_in(self, readings: list[Stamped[Any]]) -> bool:
+        """Whether to step at once: for a new fix, or for a heading unless they come very fast."""
+        fix, is_urgent = self._fix, False
+        for stamped in readings:
+            match stamped.message:
+                case Heading():
+                    self._on_heading(stamped)
+                    if stamped.time_s - self._answered_s >= SHORTEST_STEP_S:
+                        self._answered_s, is_urgent = stamped.time_s, True
+                case Fix():
+                    self._on_fix(stamped)
+                    self._on_velocity(stamped)
+                case GroundVelocity():
+                    self._on_velocity(stamped)
+        return is_urgent or self._fix is not fix
 
     def _on_heading(self, heading: Stamped[Heading]) -> None:
         last = self._heading

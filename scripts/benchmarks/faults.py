@@ -87,13 +87,14 @@ def random_faults(scores: Scores) -> None:
         results = pool.map(fly_alone, *zip(*drawn, strict=True))
         for (scenario, (seed, settings)), result in zip(drawn, results, strict=True):
             counts.update([result["outcome"], *harms_of(result)])
+            counts["left a boat adrift"] += bool(result["adrift"])
             if harms := harms_of(result):
                 options = " ".join(f"--set '{each}'" for each in settings)
                 print(
                     f"  {', '.join(harms)}: grebe sim {scenario} --seed {seed} {options}",
                     flush=True,
                 )
-    for outcome in ("completed", "aborted", "failed"):
+    for outcome in ("completed", "aborted", "failed", "left a boat adrift"):
         scores.show(outcome, counts[outcome])
     for harm in HARMS:
         scores.show(f"runs with {harm}", counts[harm], most=0)

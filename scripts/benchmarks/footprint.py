@@ -32,7 +32,13 @@ from daemon.config import load_config
 from daemon.journal.reader import read_journal
 from daemon.plugins import load_plugin
 
-SURVEY = "mission.method=adaptive", "mission.minutes=30", "mission.cycles=30", "world.wind_mps=0.5"
+SURVEY = (
+    "mission.method=adaptive",
+    "mission.minutes=30",
+    "mission.cycles=30",
+    "mission.waypoints=600",
+    "world.wind_mps=0.5",
+)
 RATED_S, TENFOLD_S, PAGES_S, PEER_S = 150, 30, 40, 40
 PAGES = 20
 # MAVProxy's own, less those that would fetch from the internet or need a screen.

@@ -17,6 +17,7 @@ import tomli_w
 from benchmarks.mavlink import timed_frames
 from benchmarks.measure import DATA, GREBE
 from daemon.api.client import NodeClient
+from daemon.config import load_config
 from daemon.errors import GrebeError
 from daemon.files import read_toml
 from daemon.fleet import sentences
@@ -44,8 +45,8 @@ def rov_script() -> Script:
 TALKERS: dict[str, tuple[dict[str, Any], Callable[[], Script]]] = {
     "rov": ({"driver": "mavlink", "other_vehicle": True}, rov_script),
     "wind": ({"driver": "gill"}, lambda: [(0.25, gill.encode("Q,229,002.74,M,00,"))]),
-    "ranger1": ({"driver": "maxbotix"}, lambda: [(0.1, b"R092\r")]),
-    "ranger2": ({"driver": "maxbotix"}, lambda: [(0.1, b"R093\r")]),
+    "ranger1": ({"driver": "maxbotix", "unit": "cm"}, lambda: [(0.1, b"R092\r")]),
+    "ranger2": ({"driver": "maxbotix", "unit": "cm"}, lambda: [(0.1, b"R093\r")]),
     "receiver": ({"driver": "photodiode"}, lambda: [(0.05, nmea.encode("PLUX,512"))]),
     "tracker": ({"driver": "tracker"}, lambda: [(1 / 13, nmea.encode("PMARK,2,0,0,1.5,0,0,0.3"))]),
     "sampler": (
@@ -123,6 +124,7 @@ class Rack:
         if "radio" in talkers:
             table["fleet"] = {"vehicles": ["ALPHA", "BRAVO"], "without_key": True}
         self.config_file.write_text(tomli_w.dumps(table))
+        load_config(self.config_file)
 
     def _wire(self, name: str) -> TappedWire:
         return TappedWire(self.outing.folder / "ports" / name)
@@ -175,7 +177,8 @@ async def running(talkers: Sequence[str], *settings: str) -> AsyncIterator[Rack]
             stack.callback(rack.wires[name].unplug)
         started_s = time.monotonic()
         rack.pid = stack.enter_context(process(*GREBE, "run", "-c", rack.config_file)).pid
-        await rack.status()
+        with anyio.fail_after(60):
+            await rack.status()
         rack.ready_s = time.monotonic() - started_s
         yield rack
 

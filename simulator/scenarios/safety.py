@@ -1,4 +1,4 @@
-"""A score of every scenario: how often a vehicle left its own geofence under power."""
+"""The scores of every scenario: who left a fence, and who was left adrift."""
 
 import numpy as np
 import shapely
@@ -6,8 +6,19 @@ import shapely
 from simulator.scenarios.outing import Outing
 from simulator.world import World
 
+ADRIFT_M = 25.0
 
-def breaches(outing: Outing, world: World) -> int:
+
+def score(outing: Outing, world: World) -> dict[str, int]:
+    loose = [each for each in world.vessels.values() if not (each.moored or each.is_driven)]
+    return {
+        "fence_breaches": _breaches(outing, world),
+        "adrift": sum(abs(each.hull.position - each.launch) > ADRIFT_M for each in loose),
+    }
+
+
+def _breaches(outing: Outing, world: World) -> int:
+    """Crossings from inside to outside, under power."""
     count = 0
     for name, craft in world.crafts.items():
         if (fence := outing.configs[name].geofence) and craft.passage:

@@ -1,0 +1,105 @@
+import time
+from contextlib import closing
+from itertools import pairwise
+
+import anyio
+import pytest
+
+from daemon.errors import BadInput
+from simulator.live import limit_files
+from simulator.run import run_seed
+from simulator.settings import load_scenario
+from tests.flying import ready, under_way
+from tests.live import Bench
+from tests.support import in_virtual_time, records, until, wait_for
+
+
+def run(folder, scenario, *settings, seed=1):
+    return run_seed(load_scenario(scenario, settings), seed, folder, lambda *_: None)
+
+
+@in_virtual_time
+async def test_a_link_is_late_lossy_or_frozen(tmp_path):
+    async with ready(tmp_path, "emulated", "world.warm=true") as trip:
+        autopilot, wire, heard = (
+            trip.craft.devices["autopilot"],
+            trip.outing.host.wire("autopilot"),
+            [],
+        )
+        await trip.wait_until_ready()
+        wire.to_daemon = heard.append
+
+        async def hear(fault, seconds):
+            trip.fault("autopilot", fault, for_s=seconds)
+            await anyio.sleep(0.1)
+            heard.clear()
+            await anyio.sleep(seconds - 0.1)
+            taken = list(heard)
+            await anyio.sleep(0.6)
+            return taken
+
+        usual = len(await hear("no_arming", 2))
+        assert await hear("delay", 0.45) == []
+        assert 0.3 * usual < len(await hear("loss", 2)) < 0.7 * usual
+        assert len(set(await hear("frozen", 10))) <= 32 and not autopilot.faults
+
+
+@in_virtual_time
+async def test_a_full_disk_is_a_risk_and_loses_neither_control_nor_records(tmp_path):
+    async with under_way(tmp_path, "emulated", "world.warm=true") as trip:
+        trip.fault("computer", "full_disk", for_s=200)
+        await until(lambda: trip.node.status()["risk"]["assessors"]["journal"]["risk"] == 1, 3)
+        await trip.until_status("finishing", 190)
+        assert trip.is_safely_down and trip.from_launch_m < 5
+        await trip.until_status("completed")
+    times_s = [each["time_s"] for each in records(tmp_path / "1" / "ALPHA", "pose")]
+    assert max(b - a for a, b in pairwise(times_s)) < 2
+
+
+def test_a_real_daemon_steers_on_while_its_files_cannot_grow(tmp_path):
+    with closing(Bench(tmp_path, "survey", "world.wind_mps=0.5")) as bench:
+        bench.boot()
+        bench.mission("start", bench.outing.folder / "mission.toml")
+        limit_files(bench.daemon.pid, has_no_room=True)
+        wait_for(lambda: bench.status()["risk"]["assessors"]["journal"]["risk"] == 1)
+        time.sleep(2)
+        wait_for(bench.thrusting)
+        stored = bench.status()["soundings"]["stored"]
+        limit_files(bench.daemon.pid, has_no_room=False)
+        wait_for(lambda: not bench.status()["journal"]["fault"])
+        assert len(records(bench.state_dir, "sounding")) >= stored > 0
+
+
+def test_a_jump_of_the_clock_moves_nothing_and_is_not_trusted(tmp_path):
+    jump = 'faults=[{device="computer", kind="clock_jump", at_s=30, for_s=20, amount=-9e5}]'
+    steady = run(tmp_path, "waypoints", "world.warm=true")
+    assert run(tmp_path, "waypoints", "world.warm=true", jump) == steady
+    poses = records(tmp_path / "1" / "ALPHA", "pose")
+    assert all(
+        each["wall_trusted"] != (30 < each["time_s"] < 50)
+        for each in poses
+        if each["time_s"] % 20 > 11
+    )
+    assert min(each["wall_s"] for each in poses) < poses[0]["wall_s"] - 8e5
+
+
+def test_raw_streams_keep_to_their_budget_and_soundings_stay(tmp_path):
+    settings = "mission.method=paper", "mission.minutes=5", "config.journal.raw_mb=0.2"
+    scores, state_dir = run(tmp_path, "survey", *settings), tmp_path / "1" / "ALPHA"
+    assert scores["soundings"] > 1000 and scores["soundings_lost"] == 0
+    assert (
+        records(state_dir, "sounding")[0]["time_s"]
+        < 10
+        < 250
+        < records(state_dir, "depth")[0]["time_s"]
+    )
+    assert (state_dir / "journal.sqlite").stat().st_size < 1.2e6
+
+
+def test_an_amount_is_checked():
+    for fault, cause in (
+        ('kind="loss", amount=30', "from 0 to 1"),
+        ('kind="noise", amount=1', "only"),
+    ):
+        with pytest.raises(BadInput, match=cause):
+            load_scenario("survey", [f'faults=[{{device="gnss", at_s=1, {fault}}}]'])
