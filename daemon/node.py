@@ -36,9 +36,11 @@ log = structlog.get_logger()
 
 
 class Node:
-    def __init__(self, config: Config, host: Host, radio_type: type[Radio] = Radio) -> None:
+    def __init__(
+        self, config: Config, host: Host, radio_type: type[Radio] = Radio, bus_type: type[Bus] = Bus
+    ) -> None:
         self.config = config
-        self.bus = bus = Bus()
+        self.bus = bus = bus_type()
         self._host = host = TimedHost(host, bus)
         self._last_body: dict[str, Any] = {}
         self.progress = Progress()

@@ -18,6 +18,7 @@ STALL_PATIENCE_S = 3600.0
 RESUME_AFTER_S = 10.0
 FRESH_CHARGE, SWAP_PATIENCE_S = 0.97, 300.0
 LANDING_PATIENCE_S, COMING_DOWN = 900.0, ("go_home", "land")
+ASKED = "then `grebe mission"  # in the cause of a pause for a swap
 OUTCOMES = {"completed": "completed", "stopped": "aborted", "failed": "failed"}
 
 Status = dict[str, Any]
@@ -107,7 +108,7 @@ class Crew:
         mission = status["mission"]
         if mission["status"] != "paused" or status["authority"]["engaged"]:
             return False
-        if self.intervenes and mission["state"] == "swapping" and "battery," in mission["cause"]:
+        if self.intervenes and mission["state"] == "swapping" and ASKED in mission["cause"]:
             return not await self._swap() and stalled_s > SWAP_PATIENCE_S
         return bool(mission["cause"] != RESTARTED)
 

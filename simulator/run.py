@@ -25,6 +25,7 @@ from simulator.scenarios import (
     expedition,
     laser,
     marsupial,
+    safety,
     sample,
     survey,
     survey_score,

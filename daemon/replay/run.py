@@ -27,7 +27,7 @@ from daemon.journal.writer import Journal, SavedMission
 from daemon.messages import Message, Reading, field_values, type_name
 from daemon.node import Node
 from daemon.replay.comparison import DECISIONS, Comparison, Difference, decision_of
-from daemon.replay.surroundings import ReplayHost, ReplayRadio
+from daemon.replay.surroundings import STEERING, ReplayBus, ReplayHost, ReplayRadio
 from daemon.risk.table import RiskTable
 from daemon.soundings import OWN_SOURCE
 from daemon.state_dir import JOURNAL
@@ -103,7 +103,7 @@ async def _replay_run(
             fields = field_values(stamped.message)
             comparison.add(decision_of(kind, fields, stamped.time_s - zero_s), is_replayed=True)
 
-    node = Node(config, host, ReplayRadio)
+    node = Node(config, host, ReplayRadio, ReplayBus)
     node.bus.listen(Message, hear)
     async with node.running(), anyio.create_task_group() as group:
         feeder = _Feeder(node, host, group)
@@ -149,9 +149,9 @@ class _Feeder:
             self._host.end_job(record["job"])
         elif kind is Received and node.fleet and isinstance(node.fleet.radio, ReplayRadio):
             node.fleet.radio.hear(_adapter(kind).validate_python(record), source)
-        elif kind and (issubclass(kind, Reading) or name in OUTSIDE_EVENTS or _is_told(record)):
+        elif kind and (issubclass(kind, (Reading, *STEERING)) or _is_told(record)):
             message = _adapter(kind).validate_python(record)
-            node.bus.publish(message, source, record.get("lag_s", 0.0))
+            node.bus.publish_all([message], source, record.get("lag_s", 0.0))
         else:
             return False
         return True
@@ -164,7 +164,8 @@ class _Feeder:
 
 
 def _is_told(record: Record) -> bool:
-    return bool(record["type"] == "sounding" and record["source"] != OWN_SOURCE)
+    is_others = record["type"] == "sounding" and record["source"] != OWN_SOURCE
+    return is_others or record["type"] in OUTSIDE_EVENTS
 
 
 @cache

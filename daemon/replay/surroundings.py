@@ -1,4 +1,4 @@
-"""The host and the radio of a replayed node, which reach nothing outside its own folder."""
+"""The host, the bus and the radio of a replayed node, which reach nothing outside its own folder."""
 
 import math
 from collections import defaultdict
@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import anyio
 
+from daemon.autopilot.targets import CourseTarget
+from daemon.bus import Bus
 from daemon.clock import now
 from daemon.errors import GrebeError
 from daemon.fleet.commands import COMMANDS, Command, Depths, Error, MissionState
@@ -16,9 +18,11 @@ from daemon.fleet.remote import MISSION_ORDERS
 from daemon.fleet.sentences import Received, Sentence
 from daemon.host import Host
 from daemon.link import Link
+from daemon.messages import Message, Thrust
 from daemon.timed_host import job_name
 
 T = TypeVar("T")
+STEERING = (Thrust, CourseTarget)
 EARLY_S = 3.0  # a job may be asked for this long after the recorded one ended
 
 
@@ -61,6 +65,14 @@ class ReplayHost(Host):
         finally:
             if not ended.is_set():
                 self._waiting[job].remove(ended)
+
+
+class ReplayBus(Bus):
+    """The boat answered the steering that was recorded, so that is what its assessor must see."""
+
+    def publish(self, message: Message, source: str, lag_s: float = 0.0) -> None:
+        if not isinstance(message, STEERING):
+            super().publish(message, source, lag_s)
 
 
 class ReplayRadio(Radio):

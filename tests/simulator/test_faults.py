@@ -72,7 +72,7 @@ def test_a_real_daemon_steers_on_while_its_files_cannot_grow(tmp_path):
 
 def test_a_jump_of_the_clock_moves_nothing_and_is_not_trusted(tmp_path):
     jump = 'faults=[{device="computer", kind="clock_jump", at_s=30, for_s=20, amount=-9e5}]'
-    steady = run(tmp_path, "waypoints", "world.warm=true")
+    steady = run(tmp_path, "waypoints", "world.warm=true", jump.replace("-9e5", "0"))
     assert run(tmp_path, "waypoints", "world.warm=true", jump) == steady
     poses = records(tmp_path / "1" / "ALPHA", "pose")
     assert all(
