@@ -17,7 +17,8 @@ START_PATIENCE_S = 180.0
 STALL_PATIENCE_S = 3600.0
 RESUME_AFTER_S = 10.0
 FRESH_CHARGE, SWAP_PATIENCE_S = 0.97, 300.0
-LANDING_PATIENCE_S, COMING_DOWN = 900.0, ("go_home", "land")
+LANDING_PATIENCE_S, WAITING = 900.0, (None, "flight mode", "hover", "pause")
+REBOOTED = "the autopilot rebooted"
 ASKED = "then `grebe mission"  # in the cause of a pause for a swap
 OUTCOMES = {"completed": "completed", "stopped": "aborted", "failed": "failed"}
 
@@ -110,7 +111,11 @@ class Crew:
             return False
         if self.intervenes and mission["state"] == "swapping" and ASKED in mission["cause"]:
             return not await self._swap() and stalled_s > SWAP_PATIENCE_S
-        return bool(mission["cause"] != RESTARTED)
+        return not self._is_resumed(status["node"], mission)
+
+    def _is_resumed(self, name: str, mission: dict[str, Any]) -> bool:
+        is_boat_back = name in self.world.vessels and mission["cause"] == REBOOTED
+        return is_boat_back or bool(mission["cause"] == RESTARTED)
 
     async def _swap(self) -> bool:
         with suppress(GrebeError):
@@ -126,11 +131,14 @@ class Crew:
         """A run is not over while one is in the air. It returns any mishap on the way."""
         with anyio.move_on_after(LANDING_PATIENCE_S):
             for name, copter in self.world.copters.items():
+                is_told = False
                 while copter.is_running and not self.world.mishap():
                     status = await self.statuses[name]()
-                    if status and status["authority"]["holder"] not in COMING_DOWN:
-                        with suppress(GrebeError):
+                    is_told &= bool(status and status["authority"]["holder"] not in WAITING)
+                    with suppress(GrebeError):
+                        if not is_told:
                             await self.commands[name]("send", {"event": "go_home"}, None)
+                        is_told = True
                     await anyio.sleep(RESUME_AFTER_S / 2)
         return self.world.mishap()
 
@@ -147,7 +155,7 @@ class Crew:
     async def _resume_after_restarts(self, name: str) -> None:
         async for _ in Every(RESUME_AFTER_S):
             mission = (await self.statuses[name]() or {}).get("mission")
-            if mission and (mission["status"], mission["cause"]) == ("paused", RESTARTED):
+            if mission and mission["status"] == "paused" and self._is_resumed(name, mission):
                 with suppress(GrebeError):
                     await self.command("resume", {}, name)
 

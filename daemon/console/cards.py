@@ -10,7 +10,15 @@ from daemon.plugins import load_plugin
 Status = dict[str, Any]
 BEACON_STALE_S, REPORT_STALE_S = 12.0, 15.0
 _VERBS = {"running": ["pause"], "paused": ["resume"]}
-_VEHICLE_FIGURES = ("mode", "height_m", "speed_mps", "way_home_m", "vials_free", "refusal")
+_VEHICLE_FIGURES = (
+    "mode",
+    "height_m",
+    "over_water_m",
+    "speed_mps",
+    "way_home_m",
+    "vials_free",
+    "refusal",
+)
 
 
 @dataclass
@@ -44,7 +52,10 @@ def cards_of(status: Status, outline: dict[str, Any]) -> list[Card]:
     """A station that a vehicle has never heard may not exist, and gets no card."""
     peers = (status["fleet"] or {}).get("nodes", {})
     heard = {n: p for n, p in peers.items() if p["age_s"] is not None or not status["vehicle"]}
-    return [_own(status, outline), *(_peer(name, peer) for name, peer in heard.items())]
+    return [
+        _own(status, outline),
+        *(_peer(name, peer, not status["vehicle"]) for name, peer in heard.items()),
+    ]
 
 
 def alerts_of(status: Status) -> list[str]:
@@ -64,11 +75,9 @@ def _own(status: Status, outline: dict[str, Any]) -> Card:
     card = Card(status["node"], **standing)
     card.fraction, card.chart = progress.get("fraction"), outline["mission"]
     card.devices, card.risks = status["devices"], status["risk"]["assessors"]
-    charge = battery.get("charge")
     card.figures = {
         "steering": _steering(status["authority"]) if vehicle else None,
         "battery_v": battery.get("voltage_v"),
-        "charge": None if charge is None else f"{charge:.0%}",
         "range_m": battery.get("range_m"),
         **{key: vehicle.get(key) for key in _VEHICLE_FIGURES},
         **progress,
@@ -82,13 +91,13 @@ def _own(status: Status, outline: dict[str, Any]) -> Card:
     return card
 
 
-def _peer(name: str, peer: dict[str, Any]) -> Card:
+def _peer(name: str, peer: dict[str, Any], is_watched: bool) -> Card:
     state, report, age_s = peer["state"] or {}, peer.get("report") or {}, peer["age_s"]
     helm = report.get("helm") or {}
     card = Card(name, state.get("status"), helm.get("kind"), helm.get("state"), peer["cause"])
     card.link = "never heard" if age_s is None else f"link {peer['link']}, heard {age_s:.0f} s ago"
     card.is_stale = age_s is None or age_s > BEACON_STALE_S
-    card.details_are_stale = not report or report["age_s"] > REPORT_STALE_S
+    card.details_are_stale = report["age_s"] > REPORT_STALE_S if report else is_watched
     card.devices, card.risks = report.get("devices", {}), report.get("risks", {})
     card.figures = {
         "steering": helm and _steering(helm),

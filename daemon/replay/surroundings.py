@@ -1,4 +1,4 @@
-"""The host, the bus and the radio of a replayed node, which reach nothing outside its own folder."""
+"""The host, bus and radio of a replayed node, which reach nothing outside its own folder."""
 
 import math
 from collections import defaultdict

@@ -10,6 +10,7 @@ from daemon.messages import Battery, Pose, Thrust
 from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
 
 ANSWER_DEG = 10.0
+COMMAND_LIFE_S = 0.8  # a replay has only the two a second that were recorded
 HARD_TURN_DEG = 45.0  # off the heading that an autopilot was given
 
 
@@ -43,8 +44,10 @@ class SteeringAssessor(Assessor[SteeringRiskSettings]):
     def _hard_turn(self, pose: Pose) -> float:
         """1 if the boat is being turned hard clockwise, -1 if anticlockwise, and otherwise 0."""
         turn = 0.0
-        if thrust := self.context.bus.latest(Thrust, max_age_s=0.5):
+        if thrust := self.context.bus.latest(Thrust, COMMAND_LIFE_S):
             turn = (thrust.left_n - thrust.right_n) / self.settings.hard_turn_n
-        elif (course := self.context.bus.latest(CourseTarget, 0.5)) and course.speed_mps > 0:
+        elif (
+            course := self.context.bus.latest(CourseTarget, COMMAND_LIFE_S)
+        ) and course.speed_mps > 0:
             turn = math.remainder(course.heading_deg - pose.heading_deg, 360) / HARD_TURN_DEG
         return math.copysign(1, turn) if abs(turn) >= 1 else 0.0

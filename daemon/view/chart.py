@@ -11,7 +11,7 @@ MANY = 4
 class Row(NamedTuple):
     state: str
     y: int
-    events: str  # that lead to it from the active state
+    events: list[str]  # that lead to it from the active state
 
 
 class Diagram(NamedTuple):
@@ -30,7 +30,7 @@ def diagram_of(chart: dict[str, Any], active: str) -> Diagram:
             leading[target].append(event)
         if source != target:
             arcs[_arc(order[source], order[target])] = source == active
-    rows = [Row(state, ROW * n, ", ".join(leading[state])) for state, n in order.items()]
+    rows = [Row(state, ROW * n, leading[state]) for state, n in order.items()]
     return Diagram(rows, sorted(arcs.items(), key=lambda arc: arc[1]), active, ROW * len(rows))
 
 

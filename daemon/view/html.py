@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 COLOURS = 8  # that the stylesheet has, for nodes
 _UNITS = {"m": "m", "s": "s", "m2": "m²", "m3": "m³", "mps": "m/s", "v": "V", "deg": "°"}
-_NAMES = {"used": "soundings used", "depth_max": "greatest depth"}
+_NAMES = {"used": "soundings used", "depth_max": "greatest depth", "height": "above home"}
 
 
 def clock(time_s: float) -> str:

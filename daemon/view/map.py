@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from daemon.geo.frame import LocalFrame
-from daemon.view.digest import Digest
+from daemon.view.digest import ROV, Digest
 from daemon.view.sketch import Sketch
 
 LEAST_SPAN_M, BORDER = 30.0, 0.06
@@ -89,6 +89,8 @@ class Layer:
     def add_history(self, digest: Digest) -> None:
         for node, track in sorted(digest.tracks.items()):
             self.add_line("track", track.items(), node)
+        if ROV in digest.tracks:
+            self.add_mark("vehicle", digest.tracks[ROV].items()[-1], ROV, node=ROV)
         if photos := digest.photos.items():
             self.strokes.append(Stroke("photos", _dots(self._metres(photos))))
         for vial in digest.vials:

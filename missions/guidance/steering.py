@@ -32,6 +32,7 @@ class SteeringSettings(Settings):
     heading_kd: float = Field(default=5.0, ge=0)
     speed_kp: float = Field(default=6.0, ge=0)
     speed_ki: float = Field(default=1.0, ge=0)
+    turn_radps_per_n: float = Field(default=0.07, ge=0, le=5)  # for steering with no compass
     lookahead_m: float = Field(default=4.0, ge=1, le=100)
     hold_radius_m: float = Field(default=2.0, ge=0.5, le=50)
 

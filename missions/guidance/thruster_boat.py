@@ -11,8 +11,9 @@ from daemon.clock import now
 from daemon.fixes import FIX_LIFE_S, is_new_fix
 from daemon.fleet.commands import HeadingGains
 from daemon.geo.frame import frame_around
-from daemon.messages import AngularRate, Fix, GroundVelocity, Heading, Pose
+from daemon.messages import AngularRate, Fix, GroundVelocity, Heading, Pose, Thrust
 from daemon.vehicle import VehicleContext
+from missions.estimation.blind_heading import BlindHeading
 from missions.estimation.guided import Guided
 from missions.estimation.navigation import Navigator
 from missions.guidance.boat import Boat, BoatSettings
@@ -43,6 +44,7 @@ class ThrusterBoat(Boat):
         self._heading: Stamped[Heading] | None = None
         self._heading_deg = 0.0
         self._turn_radps = 0.0
+        self._blind: BlindHeading | None = None
         self._answered_s = -math.inf  # when a heading last caused a step
 
     async def control(self, stepped: Callable[[], None]) -> None:
@@ -55,6 +57,7 @@ class ThrusterBoat(Boat):
                 if (dt_s := now() - stepped_s) <= 0 or not (is_urgent or now() >= due_s - 1e-3):
                     continue
                 stepped_s = now()
+                self._reckon_heading(thrust, dt_s)
                 pose = self._estimate(stepped_s)
                 setpoint, limit_mps = self.setpoint(pose), authority.speed_limit_mps
                 previous, thrust = thrust, self._steering.step(setpoint, pose, limit_mps, dt_s)
@@ -99,6 +102,17 @@ class ThrusterBoat(Boat):
         self._navigator.advance(now(), turned_rad)
         self._heading, self._heading_deg = heading, heading_deg % 360
 
+    def _reckon_heading(self, thrust: Thrust, dt_s: float) -> None:
+        """Only under way, to keep off the shore and get home: no mission starts this way."""
+        gain = self.settings.steering.turn_radps_per_n
+        is_lost = self._heading is not None and now() - self._heading.time_s > HEADING_LIFE_S
+        if not (is_lost and gain and self.context.authority.engaged):
+            self._blind = None
+            return
+        blind = self._blind = self._blind or BlindHeading(self._heading_deg, gain)
+        self._navigator.advance(now(), blind.advance(thrust, dt_s))
+        self._heading_deg, self._turn_radps = blind.heading_deg, blind.turn_radps
+
     def _on_fix(self, fix: Stamped[Fix]) -> None:
         if self._fix and not is_new_fix(fix, self._fix):
             return
@@ -115,6 +129,8 @@ class ThrusterBoat(Boat):
             speed_mps = course_deg = 0.0  # receivers leave the course empty at rest
         if speed_mps is not None and course_deg is not None:
             self._navigator.correct_velocity(speed_mps, course_deg, stamped.measured_s)
+            if self._blind:
+                self._blind.correct(speed_mps, course_deg, stamped.lag_s)
 
     def _estimate(self, time_s: float) -> Pose | None:
         navigator = self._navigator
@@ -122,7 +138,7 @@ class ThrusterBoat(Boat):
             return None
         if time_s - navigator.fixed_s - self._fix.lag_s > FIX_LIFE_S:
             return None
-        if time_s - self._heading.time_s > HEADING_LIFE_S:
+        if time_s - self._heading.time_s > HEADING_LIFE_S and not self._blind:
             return None
         navigator.advance(time_s)
         rate = self.context.bus.latest(AngularRate, max_age_s=0.3)

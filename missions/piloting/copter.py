@@ -278,6 +278,8 @@ class Copter(Vehicle):
         self._lead, heading_deg = lead, None
         if isinstance(setpoint, FlyTo):
             speed_mps = min(setpoint.speed_mps, self.context.authority.speed_limit_mps)
+            goal = complex(*setpoint.place)
+            speed_mps = self.airspace.safe_speed_mps(self.frame, place, goal, speed_mps)
             lead.advance(setpoint, speed_mps, (place, here.altitude_m), self.step_s)
             heading_deg = setpoint.heading_deg
         else:

@@ -8,6 +8,7 @@ from daemon.clock import now
 from daemon.messages import Attitude, Pose, Wind
 from daemon.sampling import HeightOverWater, SamplerState, WindSummary
 from missions.estimation.height import CLEAR_M, Height, HeightFilter
+from missions.estimation.lateness import Lateness
 from missions.estimation.wind import WindRecord
 from missions.sampling.airframe import SamplingCopterSettings
 from missions.sampling.tube import Tube
@@ -25,7 +26,7 @@ class Senses:
         self._bus, self._settings = bus, settings
         self._wind, self._wind_s, self._lag_s = WindRecord(), -math.inf, 0.0
         self._wind_of: tuple[int, str, float] = 0, "", -math.inf  # its rank, source and time
-        self._has_datum = False
+        self._has_datum, self._lateness = False, Lateness()
         self.ignored: str | None = None  # a device whose ranges are not for water
         self.known_m: float | None = None  # the height, while something else than water is below
         bus.listen(Motion, self._on_motion)
@@ -35,7 +36,8 @@ class Senses:
 
     @property
     def sampler(self) -> SamplerState | None:
-        return self._bus.latest(SamplerState, STATE_LIFE_S)
+        """None also while its link is slow, since late ranges set the height swinging."""
+        return None if self._lateness.is_late else self._bus.latest(SamplerState, STATE_LIFE_S)
 
     @property
     def wet(self) -> int:
@@ -83,6 +85,7 @@ class Senses:
             self.filter.hear((stamped.source, ranger.sensor), stamped.measured_s, range_m)
 
     def _on_state(self, state: Stamped[SamplerState]) -> None:
+        self._lateness.hear(state.time_s, state.message.uptime_s)
         height, reach_m = self.height, self._settings.tube_m + FOUND_DRY_M
         is_high = height is not None and height.height_m > (reach_m if height.ranged else CLEAR_M)
         self.tube.feel(state.time_s, state.message.wet, is_high or self._is_standing())

@@ -21,6 +21,7 @@ class Roster:
         self._since_s = now()
         self._running_s: dict[str, float] = {}
         self._owed: dict[str, int] = {}  # the count of its soundings that completes an ended boat
+        self._had: dict[str, tuple[int, float]] = {}  # how many had come, and since when
 
     def update(self, names: Iterable[str]) -> None:
         member = self._member
@@ -29,6 +30,8 @@ class Roster:
                 continue
             if state.status == "running":
                 self._running_s[name] = now()
+            if state.status not in ENDED or member.soundings[name] != self._had.get(name, (0,))[0]:
+                self._had[name] = member.soundings[name], now()
             if state.status in ENDED:
                 owed = member.soundings[name] + state.undelivered
                 self._owed[name] = min(self._owed.get(name, owed), owed)
@@ -49,8 +52,9 @@ class Roster:
             return "done"
         if min(self._member.silent_s(name), now() - self._since_s) > self._lost_s:
             return "lost"
-        if name in self._owed:
-            return "delivering"
+        if name in self._owed:  # it may be heard, and yet hear no acknowledgement
+            stalled_s = now() - self._had.get(name, (0, self._since_s))[1]
+            return "lost" if stalled_s > self._lost_s else "delivering"
         idle_s = now() - self._running_s.get(name, self._since_s)
         is_idle = state is not None and state.status != "running" and idle_s > PAUSE_PATIENCE_S
         return "paused" if is_idle else "working"

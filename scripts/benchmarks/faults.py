@@ -28,7 +28,9 @@ class Kind(NamedTuple):
 
 
 # The fences are tight, so that they can be broken: a boat's lies on the water.
-_AFLOAT, _ALOFT = ("world.fence_m=-3",), ("world.fence_m=20", "world.warm=true")
+_AFLOAT = ("world.fence_m=-3",)
+_FAILSAFE = "world.parameters={BATT_FS_LOW_ACT=2, BATT_LOW_VOLT=14.55}"  # as the manual asks
+_ALOFT = ("world.fence_m=20", "world.warm=true", _FAILSAFE)
 KINDS = (
     Kind("survey", 3, (20, 350), (*_AFLOAT, "mission.method=adaptive", "mission.minutes=7")),
     Kind("survey", 2, (20, 250), (*_AFLOAT, "world.boats=2", "mission.minutes=5")),

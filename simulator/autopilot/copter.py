@@ -18,7 +18,7 @@ CLIMB_MPS, SINK_MPS, LANDING_MPS = 2.5, 1.5, 0.5
 SLOW_BELOW_M = 10.0
 LIFT_OFF_S = 1.5, 3.5
 IDLE_DISARM_S = 10.0
-DETECTION_S = 1.0
+DETECTION_S, LOW_BATTERY_S = 1.0, 10.0
 PAUSE_OVER_HOME_S, PAUSE_IN_FAILSAFE_S = 5.0, 4.0
 LEVEL = 0.0, 0.0
 
@@ -30,6 +30,7 @@ class ArduCopter(Firmware):
     kind = mav.MAV_TYPE_QUADROTOR
     modes: ClassVar = {"STABILIZE": 0, "ALT_HOLD": 2, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9}
     boot_mode = "STABILIZE"
+    _low_s = 0.0
     needs_position = ("GUIDED", "LOITER", "RTL")
     step_s = 0.01
     stream_hz = 0.0
@@ -97,6 +98,15 @@ class ArduCopter(Firmware):
             "LOITER": self._stop,
         }
         self._guide = guides.get(self.mode, self._coast)
+
+    def run(self, dt_s: float) -> None:
+        was_s, is_low = self._low_s, self.craft.battery.voltage_v < self.parameters["BATT_LOW_VOLT"]
+        self._low_s = was_s + dt_s if self.armed and (is_low or was_s > LOW_BATTERY_S) else 0.0
+        if was_s <= LOW_BATTERY_S < self._low_s and (action := self.parameters["BATT_FS_LOW_ACT"]):
+            self.say(CRITICAL, "Battery Failsafe")
+            if self.mode != "LAND" and (action == 1 or not self.set_mode("RTL")):
+                self.set_mode("LAND")
+        super().run(dt_s)
 
     def fail_safe(self) -> None:
         if self.mode in self.needs_position and self.parameters["FS_EKF_ACTION"]:

@@ -18,6 +18,7 @@ _BOTH: Parameters = {
     "SYSID_ENFORCE": 0,
 }
 COPTER: Parameters = _BOTH | {
+    "BATT_LOW_VOLT": 10.5,
     "FRAME_CLASS": 1,
     "FRAME_TYPE": 1,
     "GUID_OPTIONS": 0,

@@ -103,3 +103,40 @@ def test_an_amount_is_checked():
     ):
         with pytest.raises(BadInput, match=cause):
             load_scenario("survey", [f'faults=[{{device="gnss", at_s=1, {fault}}}]'])
+
+
+# What `scripts/bench faults` has found.
+
+
+@pytest.mark.parametrize("seed", [80, 81])
+def test_a_boat_whose_compass_dies_comes_home_by_its_course(tmp_path, seed):
+    lost = 'faults=[{device="ahrs", kind="silence", at_s=100}]'
+    scores = run(tmp_path, "survey", "mission.method=paper", "mission.minutes=7", lost, seed=seed)
+    assert "device_lost: ahrs" in scores["cause"] and scores["sim_time_s"] < 500
+    assert not scores["groundings"] and not scores["adrift"]
+
+
+def test_a_copter_nears_its_fence_slowly_enough_for_its_computer_to_die(tmp_path):
+    for at_s in (66, 68.9, 72):
+        crash = f'faults=[{{device="computer", kind="crash", at_s={at_s}, for_s=3}}]'
+        scores = run(tmp_path, "waypoints", "world.fence_m=20", "world.warm=true", crash, seed=46)
+        assert (scores["outcome"], scores["fence_breaches"]) == ("completed", 0)
+
+
+def test_a_slow_link_to_the_sampler_makes_the_copter_climb(tmp_path):
+    slow = 'faults=[{device="sampler", kind="delay", at_s=264.3, for_s=8.2}]'
+    scores = run(tmp_path, "sample", "world.warm=true", slow, seed=130)
+    assert scores["vials_full"] == 3 and scores["min_height_m"] > 0.3
+
+
+def test_a_station_gives_up_a_boat_that_it_hears_but_that_hears_nothing(tmp_path):
+    deaf = 'faults=[{node="BRAVO", device="radio", kind="frozen", at_s=100}]'
+    settings = (
+        "world.boats=2",
+        "mission.method=paper",
+        "mission.minutes=3",
+        "mission.boat_lost_s=30",
+    )
+    scores = run(tmp_path, "survey", *settings, deaf)
+    assert scores["outcome"] == "completed" and scores["sim_time_s"] < 300
+    assert scores["soundings_lost"] > 0 == scores["soundings_skipped"]

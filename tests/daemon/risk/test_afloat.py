@@ -43,9 +43,7 @@ async def test_a_lost_sonar_holds_and_then_brings_it_home(tmp_path, fault):
     assert "device_lost" in responses(boat)
 
 
-@pytest.mark.parametrize(
-    ("device", "fault"), [("gnss", "no_fix"), ("gnss", "frozen"), ("ahrs", "silence")]
-)
+@pytest.mark.parametrize(("device", "fault"), [("gnss", "no_fix"), ("gnss", "frozen")])
 @in_virtual_time
 async def test_without_navigation_it_rests_and_then_goes_on(tmp_path, device, fault):
     async with surveying(tmp_path, "world.wind_mps=1") as (boat, node):

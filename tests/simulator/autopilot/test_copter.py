@@ -189,3 +189,13 @@ async def test_a_pilot_a_return_and_a_lost_fix(tmp_path, autopilot):
             assert now() - lost_s == approx(after_s, abs=0.5)
         assert "EKF Failsafe: changed to LAND Mode" in client.texts
         assert latest["GLOBAL_POSITION_INT"].lat
+
+
+@in_virtual_time
+async def test_ten_seconds_of_low_voltage_send_it_home(tmp_path, autopilot):
+    async with hovering(tmp_path, autopilot) as client:
+        for name, value in ((b"BATT_FS_LOW_ACT", 2), (b"BATT_LOW_VOLT", 30)):
+            client.mavlink.param_set_send(1, 1, name, value, mav.MAV_PARAM_TYPE_REAL32)
+        low_s = now()
+        await until(lambda: client.mode == gcs.RTL, 20)
+        assert now() - low_s == approx(10.5, abs=1) and "Battery Failsafe" in client.texts
