@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.measure import Scores
 from benchmarks.trials import Result, Trial, fly_alone
+from simulator.outfit import DRONE
 from simulator.settings import WorldSettings, load_scenario
 from simulator.setup import faults_of, node_names
 
@@ -17,6 +18,11 @@ SHORTEST_S, LONGEST_S = 1.0, 120.0
 FOR_GOOD = 0.15  # the share of faults that are never mended
 ALWAYS_MENDED = ("crash", "full_disk")  # by systemd, and by the crew
 FAILSAFE_S = 7.0  # with no fix for longer, ArduCopter lands where it is
+CRIPPLING = {
+    "gnss": ("unplug", "silence", "frozen", "no_fix"),
+    "control": ("unplug", "silence"),
+    "autopilot": ("no_fix",),
+}
 HARMS = ("crashed", "groundings", "fence_breaches", "soundings_lost", "records_untrue")
 
 
@@ -46,11 +52,15 @@ _TURNS = [kind for kind in KINDS for _ in range(kind.weight)]
 
 
 def is_survivable(world: WorldSettings, fault: dict[str, Any]) -> bool:
-    """A copter falls if its autopilot reboots, and with no position it cannot find dry land."""
-    if (fault["node"], fault["device"]) != ("ALPHA", "autopilot") or world.vehicle == "boat":
-        return True
-    is_lost = fault["kind"] == "no_fix" and fault.get("for_s", math.inf) > FAILSAFE_S
-    return not is_lost and fault["kind"] != "reboot"
+    """A copter falls if its autopilot reboots, and with no position it cannot find dry land.
+
+    A boat that has lost its position or its thrusters for good drifts ashore in the end.
+    """
+    device, kind, for_s = fault["device"], fault["kind"], fault.get("for_s", math.inf)
+    if world.vehicle == "boat" or fault["node"] != DRONE:
+        return math.isfinite(for_s) or kind not in CRIPPLING.get(device, ())
+    is_lost = kind == "no_fix" and for_s > FAILSAFE_S
+    return device != "autopilot" or not (is_lost or kind == "reboot")
 
 
 def draw(seed: int) -> tuple[str, Trial]:
