@@ -1,15 +1,23 @@
 """Monotonic time for timers, and whether the wall clock can be believed."""
 
 import asyncio
+import math
 from collections.abc import Callable
 from typing import Self
 
 WALL_AGREEMENT_S = 5.0
+POLL_S = 0.25
 
 
 def now() -> float:
     """Seconds on the running loop's clock, which never jumps and is virtual in simulation."""
     return asyncio.get_running_loop().time()
+
+
+async def wait_until(condition: Callable[[], bool], patience_s: float = math.inf) -> None:
+    give_up_s = now() + patience_s
+    while not condition() and now() < give_up_s:
+        await asyncio.sleep(POLL_S)
 
 
 class Every:

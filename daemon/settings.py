@@ -1,10 +1,11 @@
 """The base of every table that users type, and the wording of its errors."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     Field,
@@ -57,6 +58,19 @@ def resolve_path(value: Any, info: ValidationInfo) -> Path:
     if not info.context or info.context["folder"] is None:
         raise ValueError("a file cannot be named here; give its content")
     return Path(info.context["folder"], Path(value).expanduser())
+
+
+def accepted_by(read: Callable[[Any], object]) -> AfterValidator:
+    """Keeps a value that `read` can take, and otherwise reports why under the value's key."""
+
+    def check(value: Any) -> Any:
+        try:
+            read(value)
+        except BadInput as error:
+            raise ValueError(str(error)) from None
+        return value
+
+    return AfterValidator(check)
 
 
 RelativePath = Annotated[Path, PlainValidator(resolve_path), PlainSerializer(str)]

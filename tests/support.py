@@ -16,6 +16,8 @@ from click.testing import CliRunner
 from daemon.cli.main import grebe as grebe_group
 from daemon.clock import now
 from daemon.fleet.commands import parse_typed
+from daemon.geo.areas import Choices, route_of
+from daemon.geo.formats.detect import read_drawing
 from daemon.journal.reader import read_journal
 from daemon.node import Node, running_node
 from daemon.virtual_time import run_in_virtual_time
@@ -165,3 +167,7 @@ async def fleet_of_two(folder, *settings, seed=1):
     with world.running():
         async with computers_of(outing.configs, host, world) as computers:
             yield Fleet(outing, world, host, computers)
+
+
+def read_route(path):
+    return route_of(read_drawing(path), path, Choices())

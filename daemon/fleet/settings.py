@@ -4,27 +4,19 @@ import shutil
 from collections.abc import Iterator
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from daemon.errors import BadInput, suggest
 from daemon.files import decode_text, read_bytes
 from daemon.fleet.commands import COMMANDS, Send, parse_typed
 from daemon.fleet.sentences import EVERYONE
 from daemon.plugins import load_plugin, plugin_names
-from daemon.settings import Name, RelativePath, Settings
+from daemon.settings import Name, RelativePath, Settings, accepted_by
 
 SHORTEST_KEY = 16
 STATION_SHARE = 1 / 3
 SPENT_SHARE = 0.92  # the rest allows for a line from each node that is already on the air
 LINK_EVENTS = ("link_lost", "link_restored")
-
-
-def _an_order(text: str) -> str:
-    try:
-        parse_typed(text)
-    except BadInput as error:
-        raise ValueError(str(error)) from None
-    return text
 
 
 class TriggerSettings(Settings):
@@ -33,7 +25,7 @@ class TriggerSettings(Settings):
     equal: dict[str, str | float] = Field(default_factory=dict)
     below: dict[str, float] = Field(default_factory=dict)
     above: dict[str, float] = Field(default_factory=dict)
-    send: list[Annotated[str, AfterValidator(_an_order)]] = Field(default_factory=list)
+    send: list[Annotated[str, accepted_by(parse_typed)]] = Field(default_factory=list)
     to: Name | None = None  # by default the node that the event came from
     mission: str | None = None
     run: list[str] = Field(default_factory=list)

@@ -38,10 +38,6 @@ def read_area(path: Path, choices: Choices = Choices()) -> Area:
     return area_of(read_drawing(path), path, choices)
 
 
-def read_route(path: Path, choices: Choices = Choices()) -> LineString:
-    return route_of(read_drawing(path), path, choices)
-
-
 def area_of(drawing: Drawing, source: object, choices: Choices) -> Area:
     """The chosen polygon less its exclusions. Failing a polygon, a line is taken as an outline."""
     features = in_degrees(drawing, source, choices)

@@ -7,6 +7,7 @@ from daemon.view.bounded import Envelope, Spells
 from daemon.view.digest import DEPTH, PLOTTED, Digest
 
 WIDTH, HEIGHT = 600, 100
+LEAST_SHARE = 0.05  # of the highest value, or a battery's noise would fill its plot
 GAP_S = 20.0  # a line is broken where nothing came for so long
 
 
@@ -40,7 +41,9 @@ def bars_of(rows: Mapping[str, Spells], end_s: float) -> dict[str, str]:
 
 def _plot(title: str, series: Mapping[str, Envelope], end_s: float) -> Plot:
     values = [value for each in series.values() for span in each.buckets.values() for value in span]
-    low, high = min(values), max(max(values), min(values) + 0.1)
+    least_span = max(0.1, LEAST_SHARE * abs(max(values)))
+    low, high = min(min(values), max(values) - least_span), max(values)
+    low, high = (0, high - low) if low < 0 <= min(values) else (low, high)
     top, bottom = (min(low, 0), high) if title.startswith("Depth") else (high, low)
     lines = {}
     for node, envelope in sorted(series.items()):

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.autopilot.orders import ORDERS, Order
@@ -12,8 +12,7 @@ from daemon.autopilot.targets import TARGETS, GimbalTarget, Pulse
 from daemon.bus import Bus, Stamped
 from daemon.clock import now
 from daemon.driver import Connection, DeviceSilent, Driver, SendingSettings
-from daemon.errors import BadInput
-from daemon.settings import RelativePath
+from daemon.settings import RelativePath, accepted_by
 from drivers.mavlink.advice import advise, parameters_to_read, value_of
 from drivers.mavlink.codec import LiveCodec, RecordingCodec
 from drivers.mavlink.framing import Frame, text_of, unpacker
@@ -30,19 +29,11 @@ PARAMETER_TRIES, PARAMETER_WAIT_S = 3, 1.0
 FIRMWARE_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4", "other": "an unknown"}
 
 
-def _check_key(path: Any) -> Any:
-    try:
-        read_key(path)
-    except BadInput as error:
-        raise ValueError(str(error)) from None
-    return path
-
-
 class MavlinkSettings(SendingSettings):
     system: int | None = Field(default=None, ge=1, le=255)
     component: int = Field(default=mav.MAV_COMP_ID_ONBOARD_COMPUTER, ge=2, le=255)
     rate_hz: float = Field(default=10.0, ge=4, le=50)
-    key_file: Annotated[RelativePath, AfterValidator(_check_key)] | None = None
+    key_file: Annotated[RelativePath, accepted_by(read_key)] | None = None
     other_vehicle: bool = False
 
     @property

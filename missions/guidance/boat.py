@@ -1,12 +1,10 @@
 """A boat as missions and safety actions see it, whatever turns its propellers."""
 
 import math
-import tomllib
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from importlib.resources import files
 from itertools import pairwise
 from typing import Any
 
@@ -14,8 +12,9 @@ import anyio
 from pydantic import Field
 
 from daemon.authority import REFRESH_S, Helm, Hold, Setpoint
-from daemon.clock import Every, now
+from daemon.clock import Every, now, wait_until
 from daemon.errors import BadInput, GrebeError
+from daemon.files import packaged_toml
 from daemon.fleet.commands import HeadingGains
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame, Point
@@ -43,7 +42,7 @@ class BoatSettings(VehicleSettings):
 
 class Boat(Vehicle):
     action_names = ("slow", "back_off", "return_home", "give_way")
-    default_risk = tomllib.loads(files(__package__).joinpath("boat_risk.toml").read_text("utf-8"))
+    default_risk = packaged_toml(__package__, "boat_risk.toml")
 
     # A mission sets these through `enter`, and nothing steers before one has.
     water: KnownWater
@@ -168,8 +167,7 @@ class Boat(Vehicle):
     async def give_way(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         self._giving_way += 1
         try:
-            while not cleared():
-                await anyio.sleep(REFRESH_S)
+            await wait_until(cleared)
         finally:
             self._giving_way -= 1
 
@@ -177,8 +175,7 @@ class Boat(Vehicle):
         helm.speed_limit_mps = self.settings.slow_speed_mps
         self.slowings += 1
         try:
-            while not cleared():
-                await anyio.sleep(REFRESH_S)
+            await wait_until(cleared)
         finally:
             self.slowings -= 1
         helm.speed_limit_mps = None

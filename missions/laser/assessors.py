@@ -1,12 +1,10 @@
 """The height floor over water."""
 
-import math
-
 from pydantic import Field
 
-from daemon.autopilot.readings import FlightPhase
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk, ramp
 from daemon.sampling import HeightOverWater
+from missions.piloting.phase import is_in_flight
 
 LOOKAHEAD_S = 0.7
 
@@ -21,7 +19,7 @@ class HeightFloorAssessor(Assessor[HeightFloorSettings]):
 
     def assess(self) -> Risk:
         bus, floor_m = self.context.bus, self.settings.floor_m
-        if bus.latest(FlightPhase, math.inf) != FlightPhase("in_air"):
+        if not is_in_flight(bus):
             return Risk(0.0, "not in level flight")
         if (over := bus.latest(HeightOverWater, 1.0)) is None:
             raise MissingInput("no height")

@@ -2,10 +2,8 @@
 
 import cmath
 import math
-import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.resources import files
 from typing import Any
 
 from daemon.authority import Helm, Setpoint
@@ -13,6 +11,7 @@ from daemon.autopilot.orders import SetHome, ask
 from daemon.autopilot.readings import Motion, Range
 from daemon.autopilot.targets import AttitudeTarget, Target, VelocityTarget
 from daemon.errors import GrebeError
+from daemon.files import packaged_toml
 from daemon.messages import Attitude, Pose
 from daemon.sampling import HeightOverWater
 from daemon.settings import merge_tables
@@ -45,10 +44,7 @@ class LaserCopter(Copter):
     settings_type = LaserCopterSettings
     usual_drivers = (*Copter.usual_drivers, "photodiode")
     action_names = (*Copter.action_names, "climb")
-    default_risk = merge_tables(
-        Copter.default_risk,
-        tomllib.loads(files(__package__).joinpath("risk.toml").read_text("utf-8")),
-    )
+    default_risk = merge_tables(Copter.default_risk, packaged_toml(__package__, "risk.toml"))
 
     settings: LaserCopterSettings
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import structlog
 
+from daemon.bus import Stamped
 from daemon.clock import now
 from daemon.deck import Photo, Picture
 from daemon.errors import GrebeError
@@ -33,37 +34,35 @@ class Album:
         self.count = max((int(each.stem) for each in names if each.stem.isdigit()), default=0)
 
     async def fill(self) -> None:
-        bus, copter = self._context.bus, self._copter
-        last, last_s, ready_s = complex(math.inf), -math.inf, now() + SETTLING_S
-        with bus.subscribe("album", Picture, limit=50) as inbox:
+        ready_s = now() + SETTLING_S
+        self._last, self._last_s = complex(math.inf), -math.inf
+        with self._context.bus.subscribe("album", Picture, limit=50) as inbox:
             while True:
                 for picture in (await inbox.take(now() + 1))[-1:]:
-                    pose, here = bus.latest(Pose, 0.5), copter.here()
-                    if pose is None or here is None or picture.measured_s < ready_s:
-                        continue
-                    age_s, velocity = (
-                        now() - picture.measured_s,
-                        complex(pose.east_mps, pose.north_mps),
-                    )
-                    place = complex(*here.place) - velocity * age_s
-                    if abs(place - last) >= self._spacing_m or (
-                        abs(velocity) < 0.5 and now() - last_s > HOVERING_S
-                    ):
-                        last, last_s = place, now()
-                        height_m = (
-                            here.altitude_m - copter.deck_altitude_m + copter.settings.freeboard_m
-                        )
-                        lon_deg, lat_deg = copter.frame.to_degrees(place.real, place.imag)
-                        fix = bus.latest(Fix, 1.0)
-                        tag = Geotag(
-                            *(round(lat_deg, 7), round(lon_deg, 7), here.altitude_m),
-                            round(height_m, 2),
-                            round(pose.heading_deg - math.degrees(pose.turn_radps * age_s), 1)
-                            % 360,
-                            picture.message.focal_widths,
-                            fix.utc_s - age_s if fix and fix.utc_s else None,
-                        )
+                    if picture.measured_s >= ready_s and (tag := self._tag_if_due(picture)):
                         await self._save(picture.message.as_jpeg, tag)
+
+    def _tag_if_due(self, picture: Stamped[Picture]) -> Geotag | None:
+        bus, copter = self._context.bus, self._copter
+        pose, here, fix = bus.latest(Pose, 0.5), copter.here(), bus.latest(Fix, 1.0)
+        if pose is None or here is None:
+            return None
+        age_s, velocity = now() - picture.measured_s, complex(pose.east_mps, pose.north_mps)
+        place = complex(*here.place) - velocity * age_s
+        has_hovered = abs(velocity) < 0.5 and now() - self._last_s > HOVERING_S
+        if abs(place - self._last) < self._spacing_m and not has_hovered:
+            return None
+        self._last, self._last_s = place, now()
+        lon_deg, lat_deg = copter.frame.to_degrees(place.real, place.imag)
+        return Geotag(
+            round(lat_deg, 7),
+            round(lon_deg, 7),
+            here.altitude_m,
+            round(here.altitude_m - copter.deck_altitude_m + copter.settings.freeboard_m, 2),
+            round(pose.heading_deg - math.degrees(pose.turn_radps * age_s), 1) % 360,
+            picture.message.focal_widths,
+            fix.utc_s - age_s if fix and fix.utc_s else None,
+        )
 
     async def _save(self, as_jpeg: Callable[[], bytes], tag: Geotag) -> None:
         self.count += 1

@@ -5,10 +5,8 @@ climb clear and hover, so that risk responses can still bring it home.
 """
 
 import math
-import tomllib
 from collections.abc import Awaitable, Callable
 from functools import partial
-from importlib.resources import files
 from typing import Any, ClassVar, NamedTuple
 
 import anyio
@@ -20,6 +18,7 @@ from daemon.autopilot.readings import Home, Motion, Range
 from daemon.autopilot.targets import PositionTarget, Pulse, Target, VelocityTarget
 from daemon.clock import Every
 from daemon.errors import GrebeError
+from daemon.files import packaged_toml
 from daemon.geo.frame import LocalFrame, Point
 from daemon.messages import Pose, WayHome
 from daemon.mission import Intermission
@@ -58,7 +57,7 @@ class Copter(Vehicle):
     usual_drivers: ClassVar[tuple[str, ...]] = ("mavlink",)
     action_names: ClassVar[tuple[str, ...]] = ("return_home", "land")
     requests: ClassVar[tuple[str, ...]] = ("go_home", "land")
-    default_risk = tomllib.loads(files(__package__).joinpath("copter_risk.toml").read_text("utf-8"))
+    default_risk = packaged_toml(__package__, "copter_risk.toml")
 
     _group: TaskGroup
 

@@ -4,8 +4,6 @@ import math
 
 from pydantic import Field
 
-from daemon.autopilot.readings import FlightPhase
-from daemon.bus import Bus
 from daemon.clock import now
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk, ramp
 from daemon.sampling import (
@@ -17,14 +15,10 @@ from daemon.sampling import (
     WindSummary,
 )
 from missions.estimation.rangers import MAX_RANGE_M
+from missions.piloting.phase import is_in_flight
 
 LOOKAHEAD_S = 0.2
 STRONG_MPS = 4.0  # past `gust_mps` by this, no height within the rangers' reach is safe
-
-
-def _flies(bus: Bus) -> bool:
-    """It is meant to come near the ground as it takes off and lands."""
-    return bus.latest(FlightPhase, math.inf) == FlightPhase("in_air")
 
 
 class WaterProximitySettings(AssessorSettings):
@@ -39,7 +33,7 @@ class WaterProximityAssessor(Assessor[WaterProximitySettings]):
 
     def assess(self) -> Risk:
         bus, settings = self.context.bus, self.settings
-        if not _flies(bus):
+        if not is_in_flight(bus):
             return Risk(0.0, "not in level flight")
         if (over := bus.latest(HeightOverWater, 1.0)) is None:
             raise MissingInput("no height")
@@ -72,7 +66,7 @@ class ObservabilityAssessor(Assessor[ObservabilitySettings]):
 
     def assess(self) -> Risk:
         bus, settings = self.context.bus, self.settings
-        if not _flies(bus):
+        if not is_in_flight(bus):
             return Risk(0.0, "not in level flight")
         situation, over = bus.latest(Situation, 2.0), bus.latest(HeightOverWater, 1.0)
         if situation is None or over is None:
@@ -94,7 +88,9 @@ class ObstacleAssessor(Assessor[AssessorSettings]):
         if not (fence and situation and situation.obstacle_m is not None):
             return Risk(0.0, "no obstacle is known")
         risk = ramp(situation.obstacle_m, 2 * fence.margin_m, fence.margin_m / 2)
-        return Risk(risk * _flies(self.context.bus), f"{situation.obstacle_m:g} m from an obstacle")
+        return Risk(
+            risk * is_in_flight(self.context.bus), f"{situation.obstacle_m:g} m from an obstacle"
+        )
 
 
 class SamplerRiskSettings(AssessorSettings):

@@ -2,9 +2,7 @@
 
 import cmath
 import math
-import tomllib
 from collections.abc import Callable
-from importlib.resources import files
 from typing import Any
 
 import anyio
@@ -13,8 +11,9 @@ from shapely.geometry.base import BaseGeometry
 
 from daemon.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.autopilot.targets import Target, VelocityTarget
-from daemon.clock import Every
+from daemon.clock import Every, wait_until
 from daemon.errors import GrebeError
+from daemon.files import packaged_toml
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame
 from daemon.messages import Pose
@@ -45,10 +44,7 @@ class SamplingCopter(Copter):
         *("extra_flush", "reboot_sampler", "move_upwind"),
     )
     requests = (*Copter.requests, "vials_swapped")
-    default_risk = merge_tables(
-        Copter.default_risk,
-        tomllib.loads(files(__package__).joinpath("risk.toml").read_text("utf-8")),
-    )
+    default_risk = merge_tables(Copter.default_risk, packaged_toml(__package__, "risk.toml"))
 
     settings: SamplingCopterSettings
 
@@ -135,14 +131,14 @@ class SamplingCopter(Copter):
     async def raise_sampling_height(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         self._raisers.append(helm)
         try:
-            await _wait_until(cleared)
+            await wait_until(cleared)
         finally:
             self._raisers.remove(helm)
 
     async def limit_descent(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         self._sink_limits += 1
         try:
-            await _wait_until(cleared)
+            await wait_until(cleared)
         finally:
             self._sink_limits -= 1
 
@@ -155,7 +151,7 @@ class SamplingCopter(Copter):
 
     async def slow(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         helm.speed_limit_mps = self.settings.slow_speed_mps
-        await _wait_until(cleared)
+        await wait_until(cleared)
         helm.speed_limit_mps = None
 
     async def extra_flush(self, helm: Helm, cleared: Callable[[], bool]) -> None:
@@ -210,8 +206,3 @@ class SamplingCopter(Copter):
                 round(settings.mass_kg + water_ml / 1000, 3),
             )
             self.context.bus.publish(situation, "vehicle")
-
-
-async def _wait_until(cleared: Callable[[], bool]) -> None:
-    while not cleared():
-        await anyio.sleep(REFRESH_S)

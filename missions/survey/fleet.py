@@ -7,7 +7,7 @@ import anyio
 import shapely
 
 from daemon.authority import Helm
-from daemon.clock import Every
+from daemon.clock import Every, wait_until
 from daemon.errors import BadInput, suggest
 from daemon.fleet.commands import AddWaypoint, Command, Last, Pause, Resume, Send, ShoalMet, Stop
 from daemon.fleet.member import Member
@@ -23,7 +23,7 @@ from missions.planning.dispatch import Standing
 from missions.planning.paths import Places, as_point
 from missions.survey.chart import FleetChart
 from missions.survey.director import LEAD_S, Director
-from missions.survey.launch import launch, muster, simplify_for_radio, wait_until
+from missions.survey.launch import launch, muster, simplify_for_radio
 from missions.survey.results import conclude_survey
 from missions.survey.roster import Roster
 from missions.survey.settings import SurveySettings

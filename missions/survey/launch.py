@@ -1,13 +1,13 @@
 """Gets a fleet's boats ready, all of them or none."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import anyio
 import shapely
 
-from daemon.clock import now
+from daemon.clock import wait_until
 from daemon.errors import GrebeError
 from daemon.fleet.commands import RemoveWaypoint, State, Stop
 from daemon.fleet.documents import to_sentences
@@ -17,12 +17,6 @@ from missions.guidance.known_water import KnownWater
 
 HEARING_S = 20.0
 POINTS_FOR_ALL, FEWEST_POINTS = 800, 120  # of the outline, which is sent to each boat in turn
-
-
-async def wait_until(condition: Callable[[], bool], patience_s: float = HEARING_S) -> None:
-    give_up_s = now() + patience_s
-    while not condition() and now() < give_up_s:
-        await anyio.sleep(0.25)
 
 
 async def muster(member: Member, names: list[str]) -> dict[str, State]:
@@ -38,7 +32,7 @@ async def muster(member: Member, names: list[str]) -> dict[str, State]:
             return f"{name} has a mission that is {state.status}; stop it first"
         return f"{name} has no position and heading yet" if state.lat_deg is None else None
 
-    await wait_until(lambda: not any(map(fault, names)))
+    await wait_until(lambda: not any(map(fault, names)), HEARING_S)
     if faults := list(filter(None, map(fault, names))):
         raise GrebeError("; ".join(faults))
     return {name: member.states[name] for name in names}
@@ -74,7 +68,9 @@ async def launch(member: Member, missions: Mapping[str, dict[str, Any]]) -> None
                 group.start_soon(start, name)
         if refusals:
             raise refusals[0]
-        await wait_until(lambda: all(member.states[name].status == "running" for name in missions))
+        await wait_until(
+            lambda: all(member.states[name].status == "running" for name in missions), HEARING_S
+        )
         started.clear()
     finally:
         for name in started:

@@ -12,7 +12,7 @@ from pyproj import CRS
 from daemon.cli.mission import read_mission
 from daemon.config import load_config
 from daemon.errors import BadInput
-from daemon.geo.areas import Choices, read_area, read_route
+from daemon.geo.areas import Choices, read_area
 from daemon.risk.learned.invariants import read_invariants
 from drivers.camera.calibration import read_calibration
 from drivers.mavlink.signing import read_key
@@ -82,7 +82,7 @@ FILES = {
     "area.kmz": (read_area, _zipped({"doc.kml": KML})),
     "area.poly": (read_area, "#saved\n" + "".join(f"{y} {x}\n" for x, y in RING)),
     "area.shp": (lambda path: read_area(path, Choices(crs="EPSG:4326")), _shapes()),
-    "route.gpx": (read_route, GPX),
+    "route.gpx": (_read_route_mission, GPX),
     "route.waypoints": (_read_route_mission, WAYPOINTS),
     "route.plan": (_read_route_mission, PLAN),
     "sites.csv": (lambda path: read_sites(path, Choices()), "lat,lon,name\n" + ROWS),

@@ -1,35 +1,26 @@
 """Full risk while a mission does what no good one did."""
 
 import math
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal, get_args
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from daemon.bus import Stamped
 from daemon.clock import now
-from daemon.errors import BadInput
 from daemon.messages import ActionStarted, Event, Message, MissionChanged, field_values, type_name
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk
 from daemon.risk.learned.invariants import read_invariants
 from daemon.risk.learned.watch import ANY_STATE, Family, Watch
-from daemon.settings import RelativePath
+from daemon.settings import RelativePath, accepted_by
 
 HELD_S = 3.0
 LASTING_S = {"range": 6, "change": 2}  # a droplet or one gust is over sooner
 Check = Literal[Family, "transitions"]
 
 
-def _check_file(path: Any) -> Any:
-    try:
-        read_invariants(path)
-    except BadInput as error:
-        raise ValueError(str(error)) from None
-    return path
-
-
 class LearnedSettings(AssessorSettings):
     rate_hz: float = Field(default=2.0, ge=1, le=50)
-    file: Annotated[RelativePath, AfterValidator(_check_file)]
+    file: Annotated[RelativePath, accepted_by(read_invariants)]
     check: list[Check] = Field(default_factory=lambda: list(get_args(Check)))
 
 

@@ -6,9 +6,9 @@ import shapefile
 from pyproj import CRS, Geod
 
 from daemon.errors import BadInput
-from daemon.geo.areas import Choices, read_area, read_route
+from daemon.geo.areas import Choices, read_area
 from daemon.geo.frame import LocalFrame
-from tests.support import write_polygon
+from tests.support import read_route, write_polygon
 
 UTM_SQUARE = [(500_000, 5e6), (500_000, 5_000_100), (500_100, 5_000_100), (500_100, 5e6)]
 

@@ -6,8 +6,7 @@ import shapely
 from pyproj import Transformer
 
 from daemon.errors import BadInput
-from daemon.geo.areas import Choices, read_route
-from tests.support import grebe_here, write_polygon
+from tests.support import grebe_here, read_route, write_polygon
 
 POND = [(9.470, 55.170), (9.473, 55.170), (9.473, 55.171), (9.470, 55.171)]
 BOAT = "--speed", 1, "--minutes", 20
@@ -41,7 +40,7 @@ def test_each_boat_gets_a_ground_station_s_file(tmp_path, suffix):
     options = "--boats", 2, "--method", "lawnmower", "--json"
     summary = json.loads(grebe_here("plan", pond, *BOAT, *options, "--out", out).stdout)
     for boat, name in zip(summary["boats"], ("a", "a-2"), strict=True):
-        route = read_route(out.with_stem(name), Choices())
+        route = read_route(out.with_stem(name))
         assert in_metres(route, 25832).length == pytest.approx(boat["length_m"], rel=0.002)
 
 
