@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import anyio.to_process
 import anyio.to_thread
@@ -12,6 +12,13 @@ from daemon.link import Link, transport_name
 from daemon.plugins import load_plugin
 
 T = TypeVar("T")
+
+
+class Kept(list[Any]):
+    """A worker's result, as JSON, that is journalled so that a replay can take it as it was.
+
+    It is for one that would come out quite otherwise from inputs that differ in the last digit.
+    """
 
 
 class Host:

@@ -260,3 +260,4 @@ class Commanded(Event):
 class Computed(Event):
     job: str
     seconds: float
+    kept: list[Any] | None = None

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from daemon.bus import Bus
 from daemon.clock import now
-from daemon.host import Host
+from daemon.host import Host, Kept
 from daemon.link import Link
 from daemon.messages import Computed
 
@@ -41,9 +41,11 @@ class TimedHost(Host):
     async def compute(self, work: Callable[[], T], cost_s: float) -> T:
         return await self._timed(job_name(work), self._host.compute(work, cost_s))
 
-    async def _timed(self, job: str, result: Awaitable[T]) -> T:
-        started_s = now()
+    async def _timed(self, job: str, coming: Awaitable[T]) -> T:
+        started_s, kept = now(), None
         try:
-            return await result
+            result = await coming
+            kept = list(result) if isinstance(result, Kept) else None
+            return result
         finally:
-            self._bus.publish(Computed(job, round(now() - started_s, 3)), "worker")
+            self._bus.publish(Computed(job, round(now() - started_s, 3), kept), "worker")

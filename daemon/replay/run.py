@@ -146,7 +146,7 @@ class _Feeder:
             self._body = self._body if record["body"] is None else record["body"]
             self._group.start_soon(self._obey, record["verb"], self._body)
         elif name == "computed":
-            self._host.end_job(record["job"])
+            self._host.end_job(record["job"], record["kept"])
         elif kind is Received and node.fleet and isinstance(node.fleet.radio, ReplayRadio):
             node.fleet.radio.hear(_adapter(kind).validate_python(record), source)
         elif kind and (issubclass(kind, (Reading, *STEERING)) or _is_told(record)):

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import anyio
 
@@ -16,7 +16,7 @@ from daemon.fleet.peer import Pending
 from daemon.fleet.radio import Radio
 from daemon.fleet.remote import MISSION_ORDERS
 from daemon.fleet.sentences import Received, Sentence
-from daemon.host import Host
+from daemon.host import Host, Kept
 from daemon.link import Link
 from daemon.messages import Message, Thrust
 from daemon.timed_host import job_name
@@ -34,8 +34,10 @@ class ReplayHost(Host):
     def __init__(self) -> None:
         self._waiting: dict[str, list[anyio.Event]] = defaultdict(list)
         self._ended_s: dict[str, float] = {}
+        self._kept: dict[str, list[Any] | None] = {}
 
-    def end_job(self, job: str) -> None:
+    def end_job(self, job: str, kept: list[Any] | None) -> None:
+        self._kept[job] = kept
         if self._waiting[job]:
             self._waiting[job].pop(0).set()
         else:
@@ -49,8 +51,8 @@ class ReplayHost(Host):
         return work()
 
     async def compute(self, work: Callable[[], T], cost_s: float) -> T:
-        await self._wait_for(job_name(work), cost_s)
-        return work()
+        await self._wait_for(job := job_name(work), cost_s)
+        return cast(T, Kept(kept)) if (kept := self._kept.pop(job, None)) else work()
 
     async def produce(self, work: Callable[[], T], cost_s: float) -> T:
         await self._wait_for(job_name(work), cost_s)

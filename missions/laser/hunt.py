@@ -18,7 +18,7 @@ PUBLISHED: dict[str, type[Published]] = {
 }
 LANES = 1.3  # between circles, in radii of the beam
 NEARBY_M = 2.6  # a lost beam is sought this far first, and then twice as far each time
-CONFIRM_S, RECKONING_S = 10.0, 10.0
+CONFIRM_S, RECKONING_S, CENTRING_S = 10.0, 10.0, 10.0
 LOST, HALF = 0.3, 0.5  # of the signal on the axis
 
 
@@ -31,11 +31,12 @@ class Hunt:
         self._settings, self._lookout = settings, Lookout(settings.least_signal)
         self._circles = Circles(settings.search_mps)
         self._centre = self._drift = self._rov_bias = self._goal = 0j
-        self._since_s = self._lit_s = self._reckoned_s = 0.0
+        self._since_s = self._lit_s = self._reckoned_s = self._centring_s = 0.0
         self._reach_m = settings.search_radius_m / 2  # a gust can hide the beam on one pass
 
     def search_about(self, centre: complex) -> None:
         self.tracker, self._centre, self._reckoned_s = None, centre, 0.0
+        self._centring_s = 0.0
         self._circles, self._lookout = (
             Circles(self._settings.search_mps),
             Lookout(self._settings.least_signal),
@@ -51,9 +52,13 @@ class Hunt:
             self._centre = glimpse.rov_place + self._rov_bias
         if self._circles.radius_m > min(self._reach_m, settings.search_radius_m):
             self._circles, self._reach_m = Circles(settings.search_mps), 2 * self._reach_m
+            self._centring_s = CENTRING_S
+        # The middle is the likeliest place, so it flies all the way back before it circles again.
+        is_off = abs(self._centre - glimpse.lean - glimpse.place) > glimpse.beam.half_radius_m / 3
+        self._centring_s = max(self._centring_s - STEP_S, 0) * is_off
         velocity = 0j
         is_keeping_up = abs(self._goal - glimpse.place) < 2 * glimpse.beam.half_radius_m + 0.5
-        if is_keeping_up and not self.is_descending:
+        if is_keeping_up and not (self.is_descending or self._centring_s):
             spacing_m = LANES * glimpse.beam.half_radius_m
             velocity = self._circles.step(spacing_m, STEP_S)
         self._goal = self._centre + self._circles.place - glimpse.lean

@@ -51,6 +51,13 @@ class Filling:
         if self.stop and state and state.rack == self.rack:
             self.pump_s = max(self.pump_s, state.pumped_s[self.stop - 1])
 
+    def drain(self, flush_s: float, vial_s: float) -> None:
+        """A climb empties the tube. A vial that may still be dry needs it flushed again."""
+        if not self.credited_s:
+            self.flush_s, self.flush_needed_s = 0.0, flush_s
+        elif self.credited_s < vial_s:
+            self.flush_needed_s = self.flush_s + flush_s
+
     def mean(self, name: str, digits: int) -> float | None:
         total, weight = self.sums.get(name, (0.0, 0.0))
         return round(total / weight, digits) if weight else None

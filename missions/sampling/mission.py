@@ -199,8 +199,8 @@ class Sampling(Mission):
         if event == "filled" or event in FAILURES:
             self._dip = None
             filling.catch_up(self._copter.senses.sampler)
-            if not filling.credited_s:  # the tube drains in a climb, so it must be flushed again
-                filling.flush_s = 0.0
+            airframe = self._copter.settings
+            filling.drain(self._settings.flush_s, airframe.vial_ml / airframe.flow_mlps)
         if event == "no_echo":  # what it took for the surface was not
             self._copter.senses.filter.assume(self._home.altitude_m + self._settings.water_m)
         if event == "filled":

@@ -57,7 +57,8 @@ class Director:
         journal = (context.state_dir, context.id) if self.plans else None
         request = Request(self._settings, water, crafts, dispatcher.sailed_m(everyone), journal)
         try:
-            paths = await context.host.compute(partial(replan, request), PLAN_COST_S)
+            planned = await context.host.compute(partial(replan, request), PLAN_COST_S)
+            paths = list(map(as_places, planned))
         except Exception as error:
             if not self.plans:
                 raise

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from daemon.host import Kept
 from daemon.journal.reader import read_journal
 from daemon.soundings import OWN_SOURCE
 from missions.guidance.known_water import KnownWater
 from missions.mapping.kriging.arrays import Samples
 from missions.planning.craft import Craft
-from missions.planning.paths import Places
+from missions.planning.paths import as_xy
 from missions.survey.settings import SurveySettings
 
 
@@ -25,7 +26,8 @@ class Request:
     journal: tuple[Path, int] | None  # a state directory and a mission; None for the first plan
 
 
-def replan(request: Request) -> list[Places]:
+def replan(request: Request) -> Kept:
+    """Each craft's path, as east and north."""
     from missions.mapping.kriging.variogram import parse_variogram
     from missions.planning.planner import check_time, plan
     from missions.planning.problem import Pattern, Problem, no_soundings
@@ -48,7 +50,7 @@ def replan(request: Request) -> list[Places]:
     )
     if request.journal is None:
         check_time(settings.replanner, problem)
-    return plan(settings.replanner, problem)
+    return Kept(as_xy(path).tolist() for path in plan(settings.replanner, problem))
 
 
 def _read_soundings(request: Request, state_dir: Path, mission: int) -> Samples:

@@ -46,10 +46,10 @@ async def test_format_1_is_migrated_whole_and_its_survey_resumes(tmp_path):
 async def test_format_2_s_fleet_delivers_its_outbox_and_sails_on(tmp_path):
     async with fleet_of_two(tmp_path) as fleet:
         for node, name in (("ONSHORE", "format_2_station"), ("ALPHA", "format_2_boat")):
-            fleet.world.switch_power(node, False)
+            fleet.computers[node].switch_power(False)
             await anyio.sleep(1)
             restore(name, fleet.outing.state_dir(node))
-            fleet.world.switch_power(node, True)
+            fleet.computers[node].switch_power(True)
         await anyio.sleep(10)
         assert fleet.node().fleet.soundings["ALPHA"] >= 15
         await fleet.computers["ONSHORE"].command("resume", {}, "ALPHA")

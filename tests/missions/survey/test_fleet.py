@@ -69,11 +69,11 @@ async def test_no_boat_starts_unless_all_can(tmp_path):
 async def test_a_boat_out_of_touch_finishes_its_waypoints_first(tmp_path, link_lost, state):
     settings = f"mission.link_lost={link_lost}", "mission.cycles=30", "mission.replan_offset=0"
     async with fleet_of_two(tmp_path, QUICK, 'mission.boats=["ALPHA"]', *settings) as fleet:
-        fleet.world.switch_power("BRAVO", False)
+        fleet.computers["BRAVO"].switch_power(False)
         del fleet.computers["BRAVO"]
         await fleet.start()
         await anyio.sleep(5)
-        fleet.world.switch_power("ONSHORE", False)
+        fleet.computers["ONSHORE"].switch_power(False)
         given = len(fleet.received("ALPHA", "AWAYPOINT"))
         await until(lambda: fleet.mission("ALPHA")["progress"]["reached"] == given > 0)
         await anyio.sleep(45)
@@ -91,7 +91,7 @@ async def test_the_others_take_over_a_dead_boat_s_lines(tmp_path):
     settings = f"mission.area={area}", f"mission.water={water}", "mission.spacing_m=15"
     async with fleet_of_two(tmp_path, *settings, "mission.boat_lost_s=20") as fleet:
         await fleet.start()
-        fleet.world.switch_power("BRAVO", False)
+        fleet.computers["BRAVO"].switch_power(False)
         await until(lambda: fleet.mission()["status"] == "finishing", 900)
         track = np.array(fleet.world.vessels["ALPHA"].track)
         lake = fleet.outing.setup.lake
