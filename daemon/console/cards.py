@@ -94,7 +94,9 @@ def _own(status: Status, outline: dict[str, Any]) -> Card:
 def _peer(name: str, peer: dict[str, Any], is_watched: bool) -> Card:
     state, report, age_s = peer["state"] or {}, peer.get("report") or {}, peer["age_s"]
     helm = report.get("helm") or {}
-    card = Card(name, state.get("status"), helm.get("kind"), helm.get("state"), peer["cause"])
+    # A peer tells why its status changed, and not why its state did.
+    cause = None if state.get("status") == "running" else peer["cause"]
+    card = Card(name, state.get("status"), helm.get("kind"), helm.get("state"), cause)
     card.link = "never heard" if age_s is None else f"link {peer['link']}, heard {age_s:.0f} s ago"
     card.is_stale = age_s is None or age_s > BEACON_STALE_S
     card.details_are_stale = report["age_s"] > REPORT_STALE_S if report else is_watched
