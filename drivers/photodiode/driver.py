@@ -4,11 +4,12 @@ from typing import Self
 
 from pydantic import model_validator
 
-from daemon.driver import DeviceSettings, Driver
+from daemon.driver import DeviceSettings, Driver, Lag
 from drivers.photodiode.codec import PhotodiodeCodec
 
 
 class PhotodiodeSettings(DeviceSettings):
+    lag_s: Lag = 0.03  # a reading's own length, and a USB adapter's buffer
     dark: float = 0.0  # what it reads when it is covered
     full_scale: float = 1023.0
 

@@ -10,6 +10,7 @@ from daemon.authority import Helm, Setpoint
 from daemon.autopilot.orders import SetHome, ask
 from daemon.autopilot.readings import Motion, Range
 from daemon.autopilot.targets import AttitudeTarget, Target, VelocityTarget
+from daemon.bus import Stamped
 from daemon.errors import GrebeError
 from daemon.files import packaged_toml
 from daemon.messages import Attitude, Pose
@@ -35,7 +36,7 @@ class LaserCopterSettings(CopterSettings):
 class Pursue(Setpoint):
     """It is worked out in the control loop itself, where the readings are freshest."""
 
-    steering: Callable[[Pose, Attitude], Steering]
+    steering: Callable[[Pose, Stamped[Attitude]], Steering]
     height_m: float  # over the water
     heading_deg: float
 
@@ -91,7 +92,7 @@ class LaserCopter(Copter):
         bus.publish(over, "vehicle")
 
     def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
-        attitude = self.context.bus.latest(Attitude, 0.5)
+        attitude = self.context.bus.stamped(Attitude, 0.5)
         if not isinstance(setpoint, Pursue) or not (pose and attitude) or self.over_water_m is None:
             return None
         up_mps = HEIGHT_GAIN * (setpoint.height_m - self.over_water_m)
@@ -99,7 +100,7 @@ class LaserCopter(Copter):
         steering = setpoint.steering(pose, attitude)
         if isinstance(steering, Tilt):
             lean = -limited(steering.tangent, STEEPEST) / cmath.rect(
-                1, math.pi / 2 - attitude.yaw_rad
+                1, math.pi / 2 - attitude.message.yaw_rad
             )
             roll_rad, pitch_rad = (round(math.atan(each), 4) for each in (lean.imag, lean.real))
             return AttitudeTarget(roll_rad, pitch_rad, setpoint.heading_deg, up_mps)

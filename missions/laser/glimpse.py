@@ -20,6 +20,7 @@ class Glimpse(NamedTuple):
     place: complex
     velocity: complex
     look: complex  # where the receiver points, at the source's apparent depth
+    looked: complex  # and where it pointed as the level was measured
     lean: complex  # how far the wind's tilt alone would carry that from under the drone
     range_m: float
     beam: Beam
@@ -28,20 +29,32 @@ class Glimpse(NamedTuple):
     rov_fix: complex | None = None  # if one has just come
 
 
+def least_change(ambient: float, least: float) -> float:
+    """That stands out from the daylight's shimmer."""
+    return max(least, RISE_SHARE * ambient)
+
+
 class Lookout:
     def __init__(self, least: float) -> None:
         self.recent: deque[Glimpse] = deque(maxlen=round(MEMORY_S / STEP_S))
         self.ambient = 0.0
         self._least = least
 
-    def sees_rise(self, glimpse: Glimpse) -> bool:
+    def sees_edge(self, glimpse: Glimpse) -> Glimpse | None:
+        """A glimpse on its bright side. A search that begins in the beam sees only a fall."""
         self.recent.append(glimpse)
         levels = [each.level for each in self.recent]
-        if len(levels) < 12:
-            return False
+        if len(levels) < 7:
+            return None
         self.ambient = max(median(levels[-12:-6]), 0)
-        needed = self.ambient + max(self._least, RISE_SHARE * self.ambient)
-        return min(levels[-2 if self.is_dark else -3 :]) > needed
+        rise = min(levels[-2 if self.is_dark else -3 :]) - self.ambient
+        if rise > least_change(self.ambient, self._least):
+            return glimpse
+        before, after = min(levels[-7:-4]), max(*levels[-2:], 0)
+        if before - after > least_change(before, self._least):
+            self.ambient = after
+            return self.recent[-5]
+        return None
 
     @property
     def is_dark(self) -> bool:

@@ -18,7 +18,8 @@ PUBLISHED: dict[str, type[Published]] = {
 }
 LANES = 1.3  # between circles, in radii of the beam
 NEARBY_M = 2.6  # a lost beam is sought this far first, and then twice as far each time
-CONFIRM_S, RECKONING_S, CENTRING_S = 10.0, 10.0, 10.0
+CONFIRM_S, EDGE_S = 6.0, 3.0  # to prove a glimpse, and more for each edge that is found
+RECKONING_S, CENTRING_S = 10.0, 10.0
 LOST, HALF = 0.3, 0.5  # of the signal on the axis
 
 
@@ -63,9 +64,9 @@ class Hunt:
             velocity = self._circles.step(spacing_m, STEP_S)
         self._goal = self._centre + self._circles.place - glimpse.lean
         velocity += drift + limited(PLACE_GAIN * (self._goal - glimpse.place), FASTEST_MPS)
-        if not lookout.sees_rise(glimpse):
+        if (lit := lookout.sees_edge(glimpse)) is None:
             return velocity, None
-        self.tracker = Scanning(lookout.recent, lookout.ambient, settings.least_signal)
+        self.tracker = Scanning(lit, lookout.recent, lookout.ambient, settings.least_signal)
         self._since_s = self._lit_s = glimpse.time_s
         return velocity, "glimpsed"
 
@@ -74,7 +75,7 @@ class Hunt:
         assert isinstance(scanning, Scanning)
         scanning.probes = not (self._lookout.is_dark or scanning.is_confirmed)
         velocity, signal = scanning.step(glimpse)
-        if scanning.probes and glimpse.time_s - self._since_s > CONFIRM_S:
+        if scanning.probes and glimpse.time_s - self._since_s > CONFIRM_S + EDGE_S * scanning.edges:
             self.tracker, self._lookout = None, Lookout(settings.least_signal)
             return velocity, "only_sunlight"
         if scanning.probes or (signal < HALF and not self._lookout.is_dark):

@@ -40,7 +40,7 @@ class Particles:
     def __init__(self, near: Glimpse, ambient: float, least: float, seed: int = 0) -> None:
         rng = self._rng = np.random.default_rng(seed)
         reach_m = 1.6 * near.beam.half_radius_m + 0.5
-        self.centres = near.look + reach_m * np.sqrt(rng.random(COUNT)) * self._turns()
+        self.centres = near.looked + reach_m * np.sqrt(rng.random(COUNT)) * self._turns()
         self._is_still = rng.random(COUNT) < STILL_SHARE
         self.velocities = self._scatter(SPEED_SD_MPS) * ~self._is_still
         self._widths = rng.normal(1, WIDTH_SD, COUNT)
@@ -78,7 +78,7 @@ class Particles:
     def step(self, glimpse: Glimpse) -> None:
         self._move(glimpse.rov_velocity)
         self._send_out_strays()
-        beam, radii_m = glimpse.beam, abs(self.centres - glimpse.look) / self._widths
+        beam, radii_m = glimpse.beam, abs(self.centres - glimpse.looked) / self._widths
         shares = beam.share(radii_m)
         wobble = beam.share(np.maximum(radii_m - RIPPLE_M, 0)) - shares
         ambient, gain, aa, ag, gg = self._light

@@ -2,6 +2,7 @@
 
 from daemon.authority import Helm
 from daemon.autopilot.readings import Dive
+from daemon.bus import Stamped
 from daemon.clock import Every, now
 from daemon.laser import BeamEstimate, BeamSample, RovFix
 from daemon.messages import Attitude, Pose
@@ -55,14 +56,14 @@ class Pursuit:
                 break
         return None
 
-    def _steer(self, pose: Pose, attitude: Attitude) -> Steering:
+    def _steer(self, pose: Pose, attitude: Stamped[Attitude]) -> Steering:
         glimpse, self._stepped_s = self._glimpse(pose, attitude), now()
         is_high = (self._copter.over_water_m or 0) > self._settings.height_m + AT_HEIGHT_M
         self.hunt.is_descending &= is_high
         if self._state is None or self._event:
             return self._steering
         self._steering, self._event = PHASES[self._state](self.hunt, glimpse)
-        figures = glimpse.look.real, glimpse.look.imag, glimpse.range_m, glimpse.level
+        figures = glimpse.looked.real, glimpse.looked.imag, glimpse.range_m, glimpse.level
         self._bus.publish(BeamSample(*(round(each, 3) for each in figures)), "mission")
         if self._state == "tracking" and (tracker := self.hunt.tracker):
             self.lit_s += STEP_S * self.hunt.is_lit
@@ -71,7 +72,7 @@ class Pursuit:
             self._bus.publish(estimate, "mission")
         return self._steering
 
-    def _glimpse(self, pose: Pose, attitude: Attitude) -> Glimpse:
+    def _glimpse(self, pose: Pose, attitude: Stamped[Attitude]) -> Glimpse:
         copter, beam, reckoning = self._copter, self._settings.beam, self._reckoning
         if (fix := self._bus.stamped(RovFix, FIX_LIFE_S)) is None:
             reckoning.hear_rov(None)
@@ -92,7 +93,8 @@ class Pursuit:
         self._depth_m = depth_of(copter, self._settings) or self._depth_m
         range_m = max(apparent_range_m(copter.over_water_m or 0, self._depth_m), 1)
         wide_deg = effective_deg(beam.divergence_deg, beam.field_of_view_deg)
-        tilt = tilt_of(attitude.roll_rad, attitude.pitch_rad, attitude.yaw_rad)
-        motion = complex(pose.east_mps, pose.north_mps), tilt
+        angles = attitude.message.roll_rad, attitude.message.pitch_rad, attitude.message.yaw_rad
+        reckoning.hear_tilt(attitude.measured_s, tilt_of(*angles))
+        velocity = complex(pose.east_mps, pose.north_mps)
         sight = range_m, Beam.at(range_m, wide_deg, beam.order)
-        return reckoning.step(now(), copter.receiver.take()[-50:], motion, sight, known)
+        return reckoning.step(now(), copter.receiver.take(), velocity, sight, known)

@@ -7,13 +7,15 @@ from daemon.clock import now
 from daemon.laser import Light
 
 SILENT_S, SATURATED_S, FROZEN_S = 1.0, 1.0, 2.0
+KEPT = 50
 BLACK = 0.005  # at night a sound receiver may read just the same, time after time
 
 
 class Receiver:
     def __init__(self, bus: Bus) -> None:
-        self._bus, self._levels = bus, deque[float](maxlen=1000)
-        self._level, self._changed_s, self._in_range_s = 0.0, now(), now()
+        self._bus, self._lights = bus, deque[tuple[float, float]](maxlen=KEPT)
+        self._level = 0.0
+        self._measured_s = self._changed_s = self._in_range_s = now()
         bus.listen(Light, self._hear)
 
     @property
@@ -26,11 +28,11 @@ class Receiver:
             return "the receiver is frozen"
         return None
 
-    def take(self) -> list[float]:
-        """Those since the last call; or the last again, if the receiver is slower than that."""
-        levels = list(self._levels) or [self._level]
-        self._levels.clear()
-        return levels
+    def take(self) -> list[tuple[float, float]]:
+        """Times and levels since the last call; or the last again, from a slower receiver."""
+        lights = list(self._lights) or [(self._measured_s, self._level)]
+        self._lights.clear()
+        return lights
 
     def _hear(self, light: Stamped[Light]) -> None:
         level = light.message.level
@@ -38,5 +40,5 @@ class Receiver:
             self._changed_s = light.time_s
         if not light.message.saturated:
             self._in_range_s = light.time_s
-        self._level = level
-        self._levels.append(level)
+        self._level, self._measured_s = level, light.measured_s
+        self._lights.append((light.measured_s, level))

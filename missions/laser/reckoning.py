@@ -4,13 +4,16 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Sequence
-from statistics import median
+from statistics import fmean, median
+
+import numpy as np
 
 from missions.laser.beam import Beam
 from missions.laser.glimpse import STEP_S, Glimpse
 from missions.piloting.vectors import GRAVITY_MPS2
 
 LEAN_S, ROV_S = 0.45, 1.5
+TILTS = 20
 TIE = 0.001  # at each fix
 FIXES = 9  # of which the median outvotes multipath
 
@@ -27,11 +30,15 @@ class Reckoning:
     def __init__(self) -> None:
         self.place = self._tilt = 0j
         self._velocity: complex | None = None
+        self._tilts: deque[tuple[float, complex]] = deque(maxlen=TILTS)
         self._leans = [0j, 0j]
         self._fixes: deque[complex] = deque(maxlen=FIXES)
         self._rov: complex | None = None
         self._fix: complex | None = None
         self._shift: complex | None = None
+
+    def hear_tilt(self, time_s: float, tilt: complex) -> None:
+        self._tilts.append((time_s, tilt))
 
     def hear_rov(self, fix: complex | None, drone: complex = 0j) -> None:
         """Both are by the map. The drone's GPS ties the two frames, slowly, for it wanders."""
@@ -46,13 +53,14 @@ class Reckoning:
     def step(
         self,
         time_s: float,
-        levels: Sequence[float],
-        motion: tuple[complex, complex],
+        lights: Sequence[tuple[float, float]],
+        velocity: complex,
         sight: tuple[float, Beam],
         rov_velocity: complex | None,
     ) -> Glimpse:
-        """`motion` is velocity and tilt, and `sight` the apparent range and the beam there."""
-        (velocity, tilt), (range_m, beam) = motion, sight
+        """`lights` are times and levels, and `sight` the apparent range and the beam there."""
+        (times_s, levels), (range_m, beam) = zip(*lights, strict=True), sight
+        tilt = self._tilts[-1][1]
         last, self._velocity = velocity if self._velocity is None else self._velocity, velocity
         self.place += (last + velocity) / 2 * STEP_S
         mean_tilt, self._tilt = (tilt + self._tilt) / 2, tilt
@@ -60,10 +68,16 @@ class Reckoning:
         for stage, before in enumerate(self._leans):
             lean = self._leans[stage] = before + (lean - before) * 2 * STEP_S / LEAN_S
         level = sorted(levels)[(len(levels) - 1) // 3]  # glints only ever add
-        look = self.place - range_m * tilt
-        moving = self.place, velocity, look, -range_m * lean
+        look, looked = self.place - range_m * tilt, self._look_at(fmean(times_s), velocity, range_m)
+        moving = self.place, velocity, look, looked, -range_m * lean
         fix, self._fix = self._fix, None
         return Glimpse(time_s, level, *moving, range_m, beam, rov_velocity, self._rov_place(), fix)
+
+    def _look_at(self, time_s: float, velocity: complex, range_m: float) -> complex:
+        """In one step the gaze can move by a third of the beam's radius, so timing matters."""
+        times_s, tilts = zip(*self._tilts, strict=True)
+        place = self.place - velocity * (times_s[-1] - time_s)
+        return complex(place - range_m * np.interp(time_s, times_s, tilts))
 
     def _rov_place(self) -> complex | None:
         if len(self._fixes) < FIXES // 2:

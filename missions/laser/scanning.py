@@ -7,19 +7,20 @@ the receiver's gaze five times as far as it moves the drone.
 import cmath
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
-from missions.laser.glimpse import STEP_S, Glimpse
+from missions.laser.glimpse import STEP_S, Glimpse, least_change
 from missions.laser.particles import Particles
 from missions.laser.tracker import Steering, Tilt, Tracker
 from missions.piloting.vectors import GRAVITY_MPS2, limited
 
 SCAN_RADPS = 5.0
-TILT_LAG_S, DELAY_S = 0.1, 0.22  # what the command leads by, and from command to tilt
+TILT_LAG_S, DELAY_S = 0.1, 0.26  # what the command leads by, and from command to tilt
 # How far from the centre its gaze should reach, in the beam's radii.
-SURE_REACH, REACH_PER_DOUBT, MOST_REACH, DARK_REACH, PROBE_REACH = 0.42, 1.1, 0.75, 1.0, 1.25
-STEERING, CATCHING, HARDEST_M = 4.5, 3.0, 1.5
+SURE_REACH, REACH_PER_DOUBT, MOST_REACH, DARK_REACH, PROBE_REACH = 0.47, 1.1, 0.75, 1.0, 1.25
+STEERING, CATCHING, HARDEST_M = 5.5, 3.0, 2.5
 FALLING, CAUGHT = 0.8, 0.5  # in the beam's radii
-SMOOTHING = 0.3  # of the estimate's jumps, at each step
+SMOOTHING = 0.5  # of the estimate's jumps, at each step
 LIT, UNLIT, DARK_S = 0.75, 0.4, 1.2
 EDGES_NEEDED = 4
 SHARP_S, SHARP_SHARE = 0.7, 0.4
@@ -28,15 +29,17 @@ SHARP_S, SHARP_SHARE = 0.7, 0.4
 class Scanning(Tracker):
     patience_s = 6.0
 
-    def __init__(self, recent: Sequence[Glimpse], ambient: float, least: float) -> None:
-        self.particles = Particles(recent[-1], ambient, least)
-        self.particles.rewind(len(recent) * STEP_S)
+    def __init__(
+        self, lit: Glimpse, recent: Sequence[Glimpse], ambient: float, least: float
+    ) -> None:
+        self.particles = Particles(lit, ambient, least)
+        self.particles.rewind(lit.time_s - recent[0].time_s)
         for glimpse in recent:
             self.particles.step(glimpse)
         self.centre, self._reach_m, self._dark_s = self.particles.centre, 0.0, 0.0
         self._wanted, self._is_falling = 0j, False
-        self.edges, self.probes = 0, False
-        self._is_lit, self._levels = False, [each.level for each in recent]
+        self.edges, self.probes, self._least = 0, False, least
+        self._is_lit, self._levels = lit is recent[-1], [each.level for each in recent]
 
     @property
     def is_confirmed(self) -> bool:
@@ -83,9 +86,14 @@ class Scanning(Tracker):
         return min(SURE_REACH + REACH_PER_DOUBT * (self.spread_m or 0) / radius_m, MOST_REACH)
 
     def _count_edges(self, level: float) -> None:
+        """Rises and falls count in turn: those that are sharp, and where the particles expect."""
+        particles = self.particles
         self._levels = [*self._levels[-round(SHARP_S / STEP_S) :], level]
-        share, sign = self.particles.share, -1 if self._is_lit else 1
-        if share < UNLIT if self._is_lit else share > LIT:
-            self._is_lit = not self._is_lit
-            change = max(sign * (level - earlier) for earlier in self._levels)
-            self.edges += change > SHARP_SHARE * self.particles.gain
+        *earlier, latest = map(min, pairwise(self._levels))  # few glints outlast a step
+        if self._is_lit:
+            is_expected, change = particles.share < UNLIT, max(earlier) - latest
+        else:
+            is_expected, change = particles.share > LIT, latest - min(earlier)
+        noise = least_change(particles.ambient, self._least)
+        if is_expected and change > max(SHARP_SHARE * particles.gain, noise):
+            self.edges, self._is_lit = self.edges + 1, not self._is_lit

@@ -1,3 +1,4 @@
+import cmath
 import json
 import math
 
@@ -8,9 +9,11 @@ from scipy.integrate import quad
 
 from daemon.errors import BadInput
 from missions.laser.beam import Beam
-from missions.laser.glimpse import STEP_S, Glimpse
+from missions.laser.glimpse import STEP_S, Glimpse, Lookout
 from missions.laser.paper import Ascending, Holding
 from missions.laser.polar import PolarFilter, jacobian, predicted
+from missions.laser.reckoning import Reckoning
+from missions.laser.scanning import SCAN_RADPS, Scanning
 from missions.laser.search import Circles
 from tests.support import grebe_here
 
@@ -39,7 +42,9 @@ def fly(kind, beam, seconds, rov_mps=0.0):
     place, velocity, tracker, log = complex(-beam.half_radius_m), 0.05 + 0j, None, []
     for step in range(round(seconds / STEP_S)):
         gap_m = abs(place - rov_mps * step * STEP_S)
-        glimpse = Glimpse(step * STEP_S, beam.share(gap_m), place, velocity, place, 0j, 8, beam)
+        glimpse = Glimpse(
+            step * STEP_S, beam.share(gap_m), place, velocity, place, place, 0j, 8, beam
+        )
         tracker = tracker or kind(glimpse, 0.0, 1.0)
         velocity = tracker.step(glimpse)[0]
         place += velocity * STEP_S
@@ -86,3 +91,37 @@ def test_a_noisy_pass_is_fitted(tmp_path, beam):
     path.write_text("\n".join(f"{x},{rng.normal()}" for x in places_m))
     with pytest.raises(BadInput, match="no beam"):
         grebe_here("beam", path, "--range", 8)
+
+
+def glimpses(levels):
+    """Of a drone that swings its gaze round, as it does to confirm a beam."""
+    for step, level in enumerate(levels):
+        look = cmath.rect(0.9, SCAN_RADPS * step * STEP_S)
+        yield Glimpse(step * STEP_S, level, 0j, 0j, look, look, 0j, 8, FLAT)
+
+
+@pytest.mark.parametrize(("before", "after"), [(0.3, 0.5), (0.5, 0.3)])
+def test_the_lookout_sees_an_edge_from_either_side(before, after):
+    lookout = Lookout(0.03)
+    lit = next(filter(None, map(lookout.sees_edge, glimpses([before] * 8 + [after] * 4))))
+    assert (lit.level, lookout.ambient) == (0.5, 0.3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cloud_that_comes_and_goes_among_glints_has_no_four_edges(seed):
+    rng, times_s = np.random.default_rng(seed), np.arange(0, 15, STEP_S)
+    levels = np.interp(times_s, (1, 3, 7, 9), (0.15, 0.35, 0.35, 0.15)) * rng.normal(1, 0.02, 150)
+    levels[rng.choice(range(0, 150, 2), 20)] += 0.3
+    seen = list(glimpses(levels))
+    scanning = Scanning(seen[14], seen[:15], 0.15, 0.03)
+    for glimpse in seen[15:]:
+        scanning.step(glimpse)
+    assert not scanning.is_confirmed
+
+
+def test_a_level_is_paired_with_the_gaze_of_its_own_moment():
+    reckoning = Reckoning()
+    reckoning.hear_tilt(1.0, 0j)
+    reckoning.hear_tilt(1.1, 0.1j)
+    glimpse = reckoning.step(1.15, [(1.01, 0.2), (1.04, 0.2)], 0j, (8, FLAT), None)
+    assert (glimpse.look, glimpse.looked) == approx((-0.8j, -0.2j))
