@@ -107,8 +107,11 @@ class Crew:
 
     async def _is_halted(self, status: Status, stalled_s: float) -> bool:
         mission = status["mission"]
-        if mission["status"] != "paused" or status["authority"]["engaged"]:
+        if mission["status"] != "paused":
             return False
+        if status["authority"]["engaged"]:
+            copter = self.world.copters.get(status["node"])
+            return bool(copter and not copter.is_running and stalled_s > SWAP_PATIENCE_S)
         if self.intervenes and mission["state"] == "swapping" and ASKED in mission["cause"]:
             return not await self._swap() and stalled_s > SWAP_PATIENCE_S
         return not self._is_resumed(status["node"], mission)

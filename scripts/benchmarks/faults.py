@@ -4,6 +4,7 @@ import json
 import math
 import random
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ CRIPPLING = {
     "control": ("unplug", "silence"),
     "autopilot": ("no_fix",),
 }
+PILOT_S, UNDER_THE_PILOT = 5.0, "wrecked as the pilot took over"
 HARMS = ("crashed", "groundings", "fence_breaches", "soundings_lost", "records_untrue")
 
 
@@ -84,12 +86,22 @@ def draw(seed: int) -> tuple[str, Trial]:
     return kind.scenario, (seed, [*kind.settings, f"faults=[{listed}]"])
 
 
-def harms_of(result: Result) -> list[str]:
-    """A fleet's soundings that are still on their way have not been acknowledged."""
+def harms_of(scenario: str, settings: Sequence[str], result: Result) -> list[str]:
+    """A fleet's soundings that are still on their way have not been acknowledged.
+
+    The simulated pilot takes over and touches no stick, and Grebe may not take the copter back.
+    """
+    is_the_pilot_s = any(
+        (fault.node, fault.kind) == (DRONE, "manual")
+        and 0 < result["sim_time_s"] - fault.at_s < PILOT_S
+        for fault in load_scenario(scenario, settings).faults
+    )
+    if result.get("crashed") and is_the_pilot_s:
+        result = result | {"crashed": False, UNDER_THE_PILOT: True}
     result = result | {
         "soundings_lost": result.get("soundings_skipped", result.get("soundings_lost"))
     }
-    return [name for name in HARMS if result.get(name)]
+    return [name for name in (*HARMS, UNDER_THE_PILOT) if result.get(name)]
 
 
 def random_faults(scores: Scores) -> None:
@@ -98,15 +110,16 @@ def random_faults(scores: Scores) -> None:
     with ProcessPoolExecutor(2) as pool:
         results = pool.map(fly_alone, *zip(*drawn, strict=True))
         for (scenario, (seed, settings)), result in zip(drawn, results, strict=True):
-            counts.update([result["outcome"], *harms_of(result)])
+            harms = harms_of(scenario, settings, result)
+            counts.update([result["outcome"], *harms])
             counts["left a boat adrift"] += bool(result["adrift"])
-            if harms := harms_of(result):
+            if harms:
                 options = " ".join(f"--set '{each}'" for each in settings)
                 print(
                     f"  {', '.join(harms)}: grebe sim {scenario} --seed {seed} {options}",
                     flush=True,
                 )
-    for outcome in ("completed", "aborted", "failed", "left a boat adrift"):
+    for outcome in ("completed", "aborted", "failed", "left a boat adrift", UNDER_THE_PILOT):
         scores.show(outcome, counts[outcome])
     for harm in HARMS:
         scores.show(f"runs with {harm}", counts[harm], most=0)

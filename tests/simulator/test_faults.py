@@ -140,3 +140,10 @@ def test_a_station_gives_up_a_boat_that_it_hears_but_that_hears_nothing(tmp_path
     scores = run(tmp_path, "survey", *settings, deaf)
     assert scores["outcome"] == "completed" and scores["sim_time_s"] < 300
     assert scores["soundings_lost"] > 0 == scores["soundings_skipped"]
+
+
+def test_the_crew_does_not_wait_an_hour_on_a_drone_that_is_paused_on_its_deck(tmp_path):
+    lost = 'faults=[{node="BRAVO", device="autopilot", kind="no_fix", at_s=5, for_s=60}]'
+    result = run(tmp_path, "landing", "world.warm=true", "world.boat_speed_mps=1", lost)
+    assert (result["outcome"], result["crashed"]) == ("aborted", False)
+    assert "BRAVO is not heard" in result["cause"] and result["sim_time_s"] < 400
