@@ -74,18 +74,18 @@ def learned_risk(scores: Scores) -> None:
     def trial(seed: int, *settings: str) -> Trial:
         return seed, [_wind(rng.uniform(0, STRONGEST_MPS)), *settings]
 
-    with flown("sample", [trial(2000 + n) for n in range(20)]) as (_, folder):
+    with flown("sample", [trial(5000 + n) for n in range(20)]) as (_, folder):
         file = folder / "learned.toml"
         summary = grebe("risk", "learn", *folder.glob("*/ALPHA"), "--out", file).document
         scores.show(f"invariants, from {summary['missions']} missions", summary["invariants"])
         loaded = f'config.risk.assessors.learned={{file="{file}", weight=0}}'
-        good = _alarms([trial(3000 + n, loaded) for n in range(40)])
+        good = _alarms([trial(6000 + n, loaded) for n in range(40)])
         onsets_s = [round(rng.uniform(70, 220)) for _ in 3 * FAULTS]
         faults = [
             'faults=[{{device="{}", kind="{}", at_s={}}}]'.format(*name.split(), at_s)
             for name, at_s in zip(3 * FAULTS, onsets_s, strict=True)
         ]
-        bad = _alarms([trial(4000 + n, loaded, fault) for n, fault in enumerate(faults)])
+        bad = _alarms([trial(7000 + n, loaded, fault) for n, fault in enumerate(faults)])
     for alarms in filter(None, good):
         print(f"  false alarm: {alarms[0][1]}")
     scores.show("good missions flagged", 100 * mean(map(bool, good)), "%", most=5)

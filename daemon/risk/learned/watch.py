@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 Family = Literal["range", "change", "still", "rate", "duration"]
 ANY_STATE = "any"
 RATE_WINDOWS = 3
+BOOTED_S = 10.0
 # These tell of the place or the day, or count up, and say nothing of health.
 _UNLEARNABLE = re.compile(
     r"(lat|lon|heading|course|direction|sensor)_deg|(east|north|altitude)_m|yaw_rad|pressure_pa"
@@ -47,6 +48,8 @@ class Watch:
         self.streams.add(stream)
         for field, value in _numbers(fields):
             self._values[f"{stream}.{field}"].append(value)
+        if (uptime_s := fields.get("uptime_s")) is not None:
+            self._values[f"{stream}.just_booted"].append(uptime_s < BOOTED_S)
 
     def close_second(self) -> list[Figure]:
         """Medians, so that a lone spike is no news."""
@@ -74,7 +77,7 @@ def _numbers(fields: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
         if _UNLEARNABLE.fullmatch(field):
             continue
         if field == "range_m":
-            yield "echo", value is not None
+            yield "no_echo", value is None  # so that how long it lasts is learned too
         if isinstance(value, int | float):
             yield field, float(value)
         elif isinstance(value, list | tuple) and all(isinstance(each, bool) for each in value):

@@ -39,7 +39,7 @@ async def test_a_good_mission_passes_until_a_ranger_dies_or_the_operator_cuts_it
         assert not [each for each in changes if each["response"] == "unusual"]
         trip.fault("ranger2", "dead", 9)
         await until(lambda: risk()["risk"] == 1, 9)
-        assert "sampler.range1.echo" in risk()["reason"]
+        assert "sampler.range1.no_echo" in risk()["reason"]
         await until(lambda: risk()["risk"] == 0, 10)
         await trip.node.missions.send("go_home")
         await anyio.sleep(0.6)
