@@ -33,16 +33,29 @@ class Doorbell:
 
     def __init__(self) -> None:
         self._waiter: asyncio.Future[None] | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._until_s = 0.0
 
     def ring(self) -> None:
         if self._waiter is not None and not self._waiter.done():
             self._waiter.set_result(None)
 
     async def wait(self, until_s: float) -> None:
+        """Most waits are rung early, so a timer that is not too late serves the next one too."""
+        self._waiter, self._until_s = asyncio.get_running_loop().create_future(), until_s
+        if self._timer is None or self._timer.when() > until_s:
+            self._set_timer()
+        await self._waiter
+
+    def _set_timer(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
         loop = asyncio.get_running_loop()
-        self._waiter = loop.create_future()
-        timer = loop.call_at(until_s, self.ring)
-        try:
-            await self._waiter
-        finally:
-            timer.cancel()
+        self._timer = loop.call_at(self._until_s, self._time_out, self._until_s)
+
+    def _time_out(self, set_for_s: float) -> None:
+        self._timer = None
+        if set_for_s < self._until_s:
+            self._set_timer()
+        else:
+            self.ring()

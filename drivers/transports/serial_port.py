@@ -26,6 +26,13 @@ _HINTS = {
 class _Port(serial.Serial):
     """pyserial-asyncio drains and closes on the event loop; this port leaves both to `release`."""
 
+    def read(self, size: int = 1) -> bytes:
+        """The loop has just polled, and pyserial would again. It still judges an empty read."""
+        with suppress(OSError):
+            if data := os.read(self.fileno(), size):
+                return data
+        return super().read(size)
+
     def flush(self) -> None:
         return
 

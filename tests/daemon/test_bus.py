@@ -1,4 +1,7 @@
+import asyncio
+
 import anyio
+import pytest
 
 from daemon.bus import Bus
 from daemon.clock import WallClock, now
@@ -37,3 +40,15 @@ def test_the_wall_clock_is_trusted_from_a_fix_until_it_jumps():
     clock.confirm(utc_s=1e9, time_s=5)
     assert clock.read(15) == (1e9 + 10, True)
     assert clock.read(16) == (2e9, False)
+
+
+@pytest.mark.parametrize("until_s", [2, 5, 9])
+@in_virtual_time
+async def test_a_wait_ends_at_its_own_deadline_whatever_the_last_one_s_was(until_s):
+    bus = Bus()
+    with bus.subscribe("patient", Depth) as inbox:
+        asyncio.get_running_loop().call_at(1, bus.publish, Depth(3), "sonar")
+        assert len(await inbox.take(5)) == 1
+        assert now() == 1
+        assert await inbox.take(until_s) == []
+        assert now() == until_s
