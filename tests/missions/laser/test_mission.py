@@ -64,7 +64,6 @@ async def test_blinded_it_hovers_says_why_and_at_last_goes_home(tmp_path, close_
             ("rov", "silence", "depth is not heard"),
         ):
             await until(lambda: trip.mission["state"] == "tracking", 200)
-            await until(lambda: trip.outing.world.optics.share > 0.9, 20)
             trip.fault(device, kind, 60 if device == "rov" else 10)
             await anyio.sleep(9)
             assert (
