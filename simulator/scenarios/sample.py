@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from daemon.journal.reader import read_journal
 from simulator.lake import Lake
 from simulator.outfit import DRONE
 from simulator.rig import GlassVial
@@ -37,7 +38,8 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
 
 def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:
     rig, results = world.rigs[DRONE], (status["mission"] or {}).get("results") or {}
-    copter, files, records = rig.copter, dict.fromkeys(("records", "plot")), []
+    copter, files = rig.copter, dict.fromkeys(("records", "plot"))
+    records = _journalled(outing) if copter.crash is not None else []
     if "records" in results:
         points = Path(results["records"]).with_suffix(".geojson")
         records = json.loads(Path(shutil.copy(points, outing.folder)).read_text())["features"]
@@ -57,6 +59,16 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
         "crashed": copter.crash is not None,
         "landed": copter.is_standing and copter.crash is None,
     } | files
+
+
+def _journalled(outing: Outing) -> list[dict[str, Any]]:
+    """A wreck writes no results, so its records are judged as the journal has them."""
+    with read_journal(outing.state_dir(DRONE)) as journal:
+        latest = {each["number"]: each for each in journal.records("vial")}
+    return [
+        {"properties": each, "geometry": {"coordinates": (each["lon_deg"], each["lat_deg"])}}
+        for each in latest.values()
+    ]
 
 
 def _is_spoilt(vial: GlassVial) -> bool:

@@ -147,3 +147,9 @@ def test_the_crew_does_not_wait_an_hour_on_a_drone_that_is_paused_on_its_deck(tm
     result = run(tmp_path, "landing", "world.warm=true", "world.boat_speed_mps=1", lost)
     assert (result["outcome"], result["crashed"]) == ("aborted", False)
     assert "BRAVO is not heard" in result["cause"] and result["sim_time_s"] < 400
+
+
+def test_a_wreck_s_journal_keeps_the_record_of_its_vial(tmp_path):
+    falls = 'faults=[{device="autopilot", kind="reboot", at_s=150}]'
+    result = run(tmp_path, "sample", "world.warm=true", falls)
+    assert (result["crashed"], result["vials_full"], result["records_untrue"]) == (True, 1, 0)
