@@ -60,8 +60,9 @@ class RiskScheduler:
                 await anyio.sleep(min([time_s + REVIEW_S, *due_s.values()]) - now())
 
     def objections(self) -> list[str]:
-        """Why no mission should start now."""
-        return list(dict.fromkeys(each.reason for each in self._responses if each.forbids_start))
+        """Why no mission should start now, leaving out a reason that another one spells out."""
+        reasons = dict.fromkeys(each.reason for each in self._responses if each.forbids_start)
+        return [each for each in reasons if not any(r.startswith(f"{each}:") for r in reasons)]
 
     def reason_for(self, response: str) -> str:
         return next(each.reason for each in self._responses if each.name == response)

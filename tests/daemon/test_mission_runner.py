@@ -65,6 +65,16 @@ async def test_the_pilot_keeps_control_until_an_operator_resumes(tmp_path):
 
 
 @in_virtual_time
+async def test_a_refusal_gives_each_cause_once(tmp_path):
+    async with afloat(tmp_path) as boat, boat.boot() as node:
+        boat.fault("gnss", "no_fix", for_s=90)
+        await anyio.sleep(20)
+        with pytest.raises(GrebeError, match="there is no GNSS fix") as refusal:
+            await node.missions.start(boat.outing.mission)
+        assert str(refusal.value).count("no position") == 1
+
+
+@in_virtual_time
 async def test_commands_that_do_not_apply_are_refused(tmp_path):
     async with afloat(tmp_path) as boat, boat.boot() as node:
         with pytest.raises(GrebeError, match="not safe to start"):
