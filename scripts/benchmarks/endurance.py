@@ -1,6 +1,5 @@
 """What happens over a long time: a day's memory, a hundred kills, and long journals."""
 
-import gc
 import os
 import random
 import sqlite3
@@ -12,6 +11,7 @@ from tempfile import TemporaryDirectory
 import anyio
 
 from benchmarks.measure import GREBE, Scores, grebe, measured
+from benchmarks.memory import Memory, memory_now
 from benchmarks.rack import TappedWire, process, rov_script, talk
 from daemon.clock import Every, now
 from daemon.errors import GrebeError
@@ -33,17 +33,20 @@ def a_day(scores: Scores) -> None:
     """one survey after another for 24 simulated hours, with the world in the same process"""
     with TemporaryDirectory() as folder, Path(os.devnull).open("w") as nowhere:
         configure_logs(nowhere)
-        sizes_mb, missions = run_in_virtual_time(partial(_sail_all_day, Path(folder)))
+        hourly, missions = run_in_virtual_time(partial(_sail_all_day, Path(folder)))
         journal_mb = Path(folder, "1", "ALPHA", JOURNAL).stat().st_size / 2**20
     scores.show("missions", missions, least=HOURS // 2)
-    scores.show(f"memory after {SETTLED_H} hours", sizes_mb[SETTLED_H], "MB")
-    scores.show("the most that it then grew", max(sizes_mb) - sizes_mb[SETTLED_H], "MB", most=5)
+    scores.show(f"resident after {SETTLED_H} hours", hourly[SETTLED_H].resident_mb, "MB")
+    for name, sizes_mb in zip(("resident", "allocated"), zip(*hourly, strict=True), strict=True):
+        growth_mb = [size_mb - sizes_mb[SETTLED_H] for size_mb in sizes_mb[SETTLED_H:]]
+        print(f"  {name}, hour by hour:", *(f"{each:+.1f}" for each in growth_mb))
+        scores.show(f"{name}: the most that it grew", max(growth_mb), "MB", most=5)
     scores.show("the journal, with 100 MB for raw streams", journal_mb, "MB")
 
 
-async def _sail_all_day(folder: Path) -> tuple[list[float], int]:
+async def _sail_all_day(folder: Path) -> tuple[list[Memory], int]:
     outing, host = prepare_run(load_scenario("survey", DAY), 1, folder), VirtualHost()
-    world, sizes_mb = World(outing.setup, host.wire, host.wall_time), list[float]()
+    world, hourly = World(outing.setup, host.wire, host.wall_time), list[Memory]()
     vessel = world.vessels["ALPHA"]
     with world.running():
         async with running_node(outing.configs["ALPHA"], host) as node:
@@ -52,17 +55,12 @@ async def _sail_all_day(folder: Path) -> tuple[list[float], int]:
                     vessel.catch()
                     with suppress(GrebeError):  # until the last one's map is made
                         await node.command("start", outing.mission)
-                if now() >= 3600 * len(sizes_mb):
+                if now() >= 3600 * len(hourly):
                     del vessel.track[:], vessel.passage[:]  # these are the world's
-                    sizes_mb.append(_resident_mb())
-                if len(sizes_mb) > HOURS:
+                    hourly.append(memory_now())
+                if len(hourly) > HOURS:
                     break
-            return sizes_mb, node.status()["mission"]["id"]
-
-
-def _resident_mb() -> float:
-    gc.collect()
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+            return hourly, node.status()["mission"]["id"]
 
 
 def kills(scores: Scores) -> None:
