@@ -38,9 +38,9 @@ def a_day(scores: Scores) -> None:
     scores.show("missions", missions, least=HOURS // 2)
     scores.show(f"resident after {SETTLED_H} hours", hourly[SETTLED_H].resident_mb, "MB")
     for name, sizes_mb in zip(("resident", "allocated"), zip(*hourly, strict=True), strict=True):
-        growth_mb = [size_mb - sizes_mb[SETTLED_H] for size_mb in sizes_mb[SETTLED_H:]]
+        growth_mb = [size_mb - sizes_mb[SETTLED_H] for size_mb in sizes_mb]
         print(f"  {name}, hour by hour:", *(f"{each:+.1f}" for each in growth_mb))
-        scores.show(f"{name}: the most that it grew", max(growth_mb), "MB", most=5)
+        scores.show(f"{name}: the most above hour {SETTLED_H}", max(growth_mb), "MB", most=5)
     scores.show("the journal, with 100 MB for raw streams", journal_mb, "MB")
 
 
