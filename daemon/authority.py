@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 
+import anyio
+
 from daemon.bus import Bus, Stamped
 from daemon.clock import Every, now
 from daemon.errors import GrebeError
@@ -38,11 +40,18 @@ class Helm:
         self.name = name
         self.rank = rank
         self.priority = priority
-        self.in_control = False
+        self.severity = 0  # of the safety action that holds it
+        self.is_homeward = False  # its holder is bringing the vehicle home, or is about to
+        self.in_control = self.is_outranked = False
         self.speed_limit_mps: float | None = None  # binds whoever steers
         self.risk = 0.0  # that a response is answering
         self._setpoint: Setpoint | None = None
         self._expires_s = 0.0
+
+    def precedence(self) -> tuple[int, ...]:
+        """Within a rank the more severe action wins, unless a priority lifts another above it."""
+        lifted = max(self.severity, self.priority) if self.rank == Rank.SAFETY else self.priority
+        return self.rank, lifted, self.severity, self.priority
 
     def steer(self, setpoint: Setpoint) -> None:
         self._setpoint, self._expires_s = setpoint, now() + SETPOINT_LIFE_S
@@ -69,13 +78,13 @@ class Authority:
         self._bus = bus
         self._helms: list[Helm] = []
         self._switch_is_manual, self._pilot_s_means = False, ""
+        self._preparations: dict[anyio.CancelScope, str] = {}  # with what called each off
         bus.listen(ManualSwitch, self._on_switch)
 
     @contextmanager
     def helm(self, name: str, rank: Rank, priority: int = 0) -> Iterator[Helm]:
         helm = Helm(name, rank, priority)
         self._helms.append(helm)
-        self._helms.sort(key=lambda each: (each.rank, each.priority), reverse=True)
         try:
             yield helm
         finally:
@@ -84,6 +93,30 @@ class Authority:
     def check_pilot_has_let_go(self) -> None:
         if self._switch_is_manual:
             raise GrebeError("the pilot has control; set the manual switch to automatic first")
+
+    @contextmanager
+    def unless_the_pilot_acts(self) -> Iterator[None]:
+        """For work that ends in taking control. The pilot's later word outranks the order."""
+        self.check_pilot_has_let_go()
+        scope = anyio.CancelScope()
+        self._preparations[scope] = ""
+        try:
+            with scope:
+                yield
+        finally:
+            cause = self._preparations.pop(scope)
+        if cause:
+            raise GrebeError(f"called off, since {cause}")
+
+    def note_pilot(self, cause: str) -> None:
+        """The pilot is at the controls, whether or not Grebe had them."""
+        for scope in self._preparations:
+            self._preparations[scope] = cause
+            scope.cancel()
+
+    @property
+    def is_homeward(self) -> bool:
+        return self.engaged and any(helm.is_homeward for helm in self._helms)
 
     def engage(self) -> None:
         self.check_pilot_has_let_go()
@@ -96,6 +129,7 @@ class Authority:
 
     def yield_to_pilot(self, cause: str, means: str = "flight mode") -> None:
         self.pilot_took_over, self.cause, self._pilot_s_means = True, cause, means
+        self.note_pilot(cause)
         self.disengage()
 
     def decide(self) -> Setpoint | None:
@@ -104,7 +138,8 @@ class Authority:
         holder = AuthorityChanged(None, None)
         if self.pilot_took_over:
             holder = AuthorityChanged(Rank.PILOT.name.lower(), self._pilot_s_means)
-        for helm in self._helms:
+        for helm in sorted(self._helms, key=Helm.precedence, reverse=True):
+            helm.is_outranked = chosen is not None
             setpoint = helm.setpoint(time_s) if self.engaged and chosen is None else None
             helm.in_control = setpoint is not None
             if helm.in_control:

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import structlog
 
 from daemon.clock import now
-from daemon.messages import Message
+from daemon.messages import Message, TaskFailed
 from daemon.tasks import Doorbell
 
 M = TypeVar("M", bound=Message)
@@ -69,7 +69,14 @@ class Bus:
             kind, stamped = type(message), Stamped(message, source, time_s, lag_s)
             latest[kind, None] = latest[kind, source] = stamped
             for listener in listeners[Message] + listeners[kind]:
-                listener(stamped)
+                try:
+                    listener(stamped)
+                except Exception as error:  # the fault is the listener's, and not the publisher's
+                    if kind is not TaskFailed:
+                        self.report_failure(f"listener {_name_of(listener)}", error)
+
+    def report_failure(self, task: str, error: Exception) -> None:
+        self.publish(TaskFailed(task=task, error=error), "supervisor")
 
     def stamped(
         self, kind: type[M], max_age_s: float, source: str | None = None
@@ -82,7 +89,7 @@ class Bus:
         return stamped.message if stamped else None
 
     def listen(self, kind: type[M], listener: Callable[[Stamped[M]], None]) -> None:
-        """Call `listener` as each message is published; it must be quick and must not raise.
+        """Call `listener` as each message is published; it must be quick.
 
         Listening for `Message` itself hears every type.
         """
@@ -103,3 +110,7 @@ class Bus:
         finally:
             for kind in kinds:
                 self.ignore(kind, subscription.put)
+
+
+def _name_of(listener: Callable[..., None]) -> str:
+    return str(getattr(listener, "__qualname__", type(listener).__name__)).replace(".<locals>", "")

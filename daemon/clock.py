@@ -7,11 +7,17 @@ from typing import Self
 
 WALL_AGREEMENT_S = 5.0
 POLL_S = 0.25
+LONGEST_WAIT_S = 0.75
 
 
 def now() -> float:
     """Seconds on the running loop's clock, which never jumps and is virtual in simulation."""
     return asyncio.get_running_loop().time()
+
+
+async def sleep_until(time_s: float) -> None:
+    """Any step may be late, so a time that has passed is no error."""
+    await asyncio.sleep(max(time_s - now(), 0))
 
 
 async def wait_until(condition: Callable[[], bool], patience_s: float = math.inf) -> None:
@@ -31,12 +37,36 @@ class Every:
         return self
 
     async def __anext__(self) -> float:
-        await asyncio.sleep(self._due_s - now())
+        await sleep_until(self._due_s)
         time_s = now()
         self._due_s += self._period_s
         if self._due_s <= time_s:
             self._due_s = time_s + self._period_s
         return time_s
+
+
+class Patience:
+    """A time limit on someone else's answer, which does not run while this process stands still.
+
+    Ask `has_run_out` at least every `LONGEST_WAIT_S`: a longer gap is taken for a stall.
+    """
+
+    def __init__(self, limit_s: float) -> None:
+        self._limit_s = limit_s
+        self.renew()
+
+    def renew(self) -> None:
+        self._waited_s, self._asked_s = 0.0, now()
+
+    @property
+    def waited_s(self) -> float:
+        time_s = now()
+        gap_s, self._asked_s = time_s - self._asked_s, time_s
+        self._waited_s += gap_s if gap_s <= LONGEST_WAIT_S else POLL_S
+        return self._waited_s
+
+    def has_run_out(self) -> bool:
+        return self.waited_s >= self._limit_s - 1e-6
 
 
 class WallClock:

@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
+import anyio
 from pydantic import AfterValidator, Field, model_validator
 
 from daemon.bus import Bus
-from daemon.clock import now
+from daemon.clock import LONGEST_WAIT_S, now
 from daemon.host import Host
 from daemon.link import Link, check_address, check_port, transport_name
 from daemon.messages import Reading
@@ -17,6 +18,8 @@ F = TypeVar("F")
 Baud = Annotated[int, Field(ge=300, le=4_000_000)]
 Lag = Annotated[float, Field(ge=0, le=5)]
 LISTEN_S = 0.5  # the longest that a driver waits without its health being reviewed
+DRAIN_S = 0.02
+BACKLOG_STEP_S = 0.02
 
 
 class DeviceSettings(Settings):
@@ -86,12 +89,34 @@ class Connection(Generic[F]):
         self.link = link
         self._codec = codec
         self.report = report  # with the number of bad frames, and how much later than usual
+        self._read_s = now()
 
     async def receive(self, until_s: float = float("inf")) -> list[F]:
+        data = await self.link.read(min(until_s, now() + LISTEN_S))
+        backlog_s = now() - self._read_s
+        if backlog_s <= LONGEST_WAIT_S:
+            self._read_s = now()
+            return self._decode(data, 0.0)
+        # The process has stood still, and the port has yet to hand over all that came meanwhile.
+        await anyio.sleep(DRAIN_S)
+        data += await self.link.read(now())
+        self._read_s = now()
+        return self._decode_backlog(data, backlog_s)
+
+    def _decode(self, data: bytes, late_s: float) -> list[F]:
         codec, bad_before = self._codec, self._codec.bad_frames
-        frames = codec.feed(await self.link.read(min(until_s, now() + LISTEN_S)))
+        frames = codec.feed(data)
         readings = [reading for frame in frames for reading in codec.readings(frame)]
-        self.report(readings, codec.bad_frames - bad_before, 0.0)
+        self.report(readings, codec.bad_frames - bad_before, late_s)
+        return frames
+
+    def _decode_backlog(self, data: bytes, span_s: float) -> list[F]:
+        """Devices stream steadily, so a byte's place in the backlog tells its age."""
+        frames: list[F] = []
+        step = max(round(len(data) * BACKLOG_STEP_S / span_s), 1)
+        for start in range(0, len(data), step):
+            age_s = span_s * max(1 - (start + step) / len(data), 0)
+            frames += self._decode(data[start : start + step], age_s)
         return frames
 
     async def receive_until(self, until_s: float) -> None:

@@ -3,6 +3,7 @@
 Class and field names are stored in journals and printed by `grebe decode`: add, never rename.
 """
 
+import math
 import re
 from dataclasses import dataclass, fields
 from functools import cache
@@ -159,6 +160,22 @@ class Thrust(Message):
 class WayHome(Message):
     journal_interval_s = 10.0
     distance_m: float
+    effort_m: float | None = None  # the distance that would cost as much with no wind or current
+
+
+@dataclass(frozen=True, slots=True)
+class Drift(Message):
+    """Where wind and current would carry the vehicle, as judged from its own behaviour."""
+
+    journal_interval_s = 5.0
+    east_mps: float
+    north_mps: float
+    top_speed_mps: float  # the most that the vehicle can make against it
+    observed_s: float
+
+    @property
+    def speed_mps(self) -> float:
+        return math.hypot(self.east_mps, self.north_mps)
 
 
 @dataclass(frozen=True, slots=True)
@@ -210,6 +227,20 @@ class DeviceHealth(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class TaskFailed(Message):
+    journalled = False  # a listener may fail at every reading, so only changes of health are
+    task: str
+    error: Exception
+
+
+@dataclass(frozen=True, slots=True)
+class TaskHealth(Event):
+    task: str
+    health: Health
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
 class JournalHealth(Event):
     fault: str | None
 
@@ -253,7 +284,14 @@ class Booted(Event):
 @dataclass(frozen=True, slots=True)
 class Commanded(Event):
     verb: str
-    body: dict[str, Any] | None  # None if it is the same as the last
+    body: dict[str, Any] | None  # None if it is the same as the last, or is withheld
+    withheld: int | None = None  # a large body is recorded only if it is `Accepted`, by this number
+
+
+@dataclass(frozen=True, slots=True)
+class Accepted(Event):
+    withheld: int
+    body: dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)

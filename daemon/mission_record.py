@@ -1,16 +1,22 @@
 """One mission's standing, as the journal keeps it and the operator sees it."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal, Self
 
 import anyio
 import structlog
+from pydantic import TypeAdapter, ValidationError
 
 from daemon.bus import Bus
-from daemon.journal.writer import Journal, SavedMission
+from daemon.journal.encoding import plain
+from daemon.journal.saved import SavedMission
+from daemon.journal.writer import Journal
 from daemon.messages import MissionChanged
+from daemon.mission import Mission
+from daemon.supervision import contained
 
 Status = Literal["running", "paused", "finishing", "completed", "stopped", "failed"]
+DAMAGED = "its row in the journal is damaged, so it cannot be resumed; its records are kept"
 SAVE_WAIT_S = 2.0  # a slow disk may delay a mission this long, and no more
 log = structlog.get_logger()
 
@@ -39,10 +45,33 @@ class MissionRecord:
         self._bus = bus
 
     @classmethod
-    def restore(cls, saved: SavedMission, journal: Journal, bus: Bus) -> Self:
-        record = cls(Summary(**saved.summary), saved.settings, journal, bus)
-        record.checkpoint = saved.checkpoint
-        return record
+    def restore(cls, journal: Journal, bus: Bus) -> Self | None:
+        """The last mission. One whose row is damaged shows as failed, and its row is left alone."""
+        number, saved = journal.saved.last_mission_id, journal.saved.mission
+        if not number:
+            return None
+        if saved:
+            try:
+                summary = TypeAdapter(Summary).validate_python(saved.summary)
+            except ValidationError:
+                journal.saved.damaged.append(f"mission {number}")
+            else:
+                record = cls(replace(summary, id=number), saved.settings, journal, bus)
+                record.checkpoint = saved.checkpoint
+                return record
+        summary = Summary(number, "unknown", "failed", "unknown", DAMAGED, {}, {"error": DAMAGED})
+        return cls(summary, {}, journal, bus)
+
+    def refresh(self, mission: Mission) -> None:
+        """If the mission cannot say where it stands, what it last said is kept."""
+        with contained(self._bus, "mission checkpoint"):
+            self.checkpoint = dict(mission.checkpoint())
+        self.summary.progress = self.progress_of(mission)
+
+    def progress_of(self, mission: Mission) -> dict[str, Any]:
+        with contained(self._bus, "mission progress"):
+            return dict(plain(mission.progress()))
+        return self.summary.progress
 
     def change(self, cause: str, status: Status | None = None, state: str | None = None) -> None:
         summary = self.summary

@@ -1,8 +1,7 @@
 """Starts, pauses, resumes and stops a node's one mission, and steps it through its chart."""
 
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -14,12 +13,13 @@ from anyio.lowlevel import checkpoint_if_cancelled
 from daemon.authority import Authority, Hold, Rank
 from daemon.clock import Every
 from daemon.errors import BadInput, GrebeError, describe, suggest
+from daemon.journal.encoding import plain
 from daemon.journal.writer import Journal
 from daemon.mission import Chart, Intermission, Line, Mission, MissionContext
+from daemon.mission_factory import MissionFactory, refusing_on_error
 from daemon.mission_record import MissionRecord, Status, Summary
-from daemon.plugins import load_plugin
-from daemon.settings import parse_plugin_settings
-from daemon.state_dir import next_mission_id, results_dir
+from daemon.state_dir import next_mission_id
+from daemon.supervision import contained
 from daemon.tasks import Job
 
 RESTARTED = "the daemon restarted"
@@ -38,11 +38,11 @@ class MissionRunner:
         journal: Journal,
         objections: Callable[[], list[str]],
     ) -> None:
-        """Each mission gets `context`, with its own number and folder."""
+        self.has_been_commanded = False  # since the restart
         self._context, self._bus, self._authority = context, context.bus, authority
         self._journal, self._objections = journal, objections
-        saved = journal.last_mission
-        self._record = MissionRecord.restore(saved, journal, self._bus) if saved else None
+        self._factory = MissionFactory(context)
+        self._record = MissionRecord.restore(journal, self._bus)
         self._mission: Mission | None = None  # prepared, and so able to give a checkpoint
         self._job: Job | None = None
         self._preparing: anyio.CancelScope | None = None
@@ -56,22 +56,20 @@ class MissionRunner:
         """As `status`, but of this very moment, which may be ahead of the disk."""
         if self._record is None:
             return None
-        return vars(self._record.summary) | {
-            "progress": self._mission.progress() if self._mission else self._record.summary.progress
-        }
+        record, mission = self._record, self._mission
+        return vars(record.summary) | ({"progress": record.progress_of(mission)} if mission else {})
 
-    async def run(self, resume_by_itself: bool, task_status: TaskStatus[None]) -> None:
+    async def run(self, task_status: TaskStatus[None]) -> None:
         async with anyio.create_task_group() as self._group:
             if record := self._in("running"):
                 record.change(RESTARTED, "paused")
                 await record.save()
-                if resume_by_itself:
-                    self._job = Job(self._group, self._resume_when_ready)
             elif record := self._in("finishing"):
                 self._group.start_soon(self._conclude, record, None)
             task_status.started()
             async for _ in Every(0.25):
-                await self._follow_authority()
+                with contained(self._bus, "missions"):
+                    await self._follow_authority()
 
     async def _follow_authority(self) -> None:
         authority, told = self._authority, self._told_of_pilot
@@ -103,25 +101,26 @@ class MissionRunner:
         }
 
     async def preview(self, table: Any) -> list[Line]:
-        return await self._make(*self._admit(table)).preview()
+        with refusing_on_error():
+            stored = await self._factory.normalise(table)
+            return await (await self._factory.make(self._next_number(), stored)).preview()
 
-    def _admit(self, table: Any) -> tuple[int, dict[str, Any]]:
-        """A new mission's number, and its settings as they are stored."""
-        settings = parse_plugin_settings("mission", "kind", table, "the mission", "", None)
+    def _next_number(self) -> int:
         if record := self._in("running", "paused", "finishing"):
             summary = record.summary
             raise GrebeError(f"mission {summary.id} is {summary.status}; stop it first")
         last = self._record.summary.id if self._record else 0
-        return next_mission_id(self._context.state_dir, last), settings.model_dump(mode="json")
+        return next_mission_id(self._context.state_dir, last)
 
     async def start(self, table: Any) -> None:
-        number, stored = self._admit(table)
-        mission = self._make(number, stored)
-        if objections := self._objections():
-            raise GrebeError(f"not safe to start: {'; '.join(objections)}")
-        await self._prepare(mission, None)
-        state = _state(mission.chart_type())
-        summary = Summary(number, stored["kind"], "running", state, progress=mission.progress())
+        with self._planning():
+            stored = await self._factory.normalise(table)
+            number = self._next_number()
+            mission = await self._factory.make(number, stored)
+            if objections := self._objections():
+                raise GrebeError(f"not safe to start: {'; '.join(objections)}")
+            await self._prepare(mission, None)
+            summary = Summary(number, stored["kind"], "running", _state(mission.chart_type()))
         self._record = MissionRecord(summary, stored, self._journal, self._bus)
         await self._set_running(self._record, mission, "started")
 
@@ -129,40 +128,59 @@ class MissionRunner:
         if self._in("running") and self._has_authority:
             return
         record = self._snapshot(self._require("resume", "paused", "running"))
-        mission = self._make(record.summary.id, record.settings)
-        await self._prepare(mission, record.checkpoint)
+        with self._planning():
+            mission = await self._factory.make(record.summary.id, record.settings)
+            await self._prepare(mission, record.checkpoint)
         await self._set_running(record, mission, cause)
 
+    async def go_on_home(self) -> None:
+        """For a return that a restart cut short."""
+        if vehicle := self._context.vehicle:
+            await vehicle.request("go_home")
+            if record := self._in("paused"):
+                record.change("the daemon restarted on the way home, and the return goes on")
+                await record.save()
+
     async def pause(self, cause: str = "paused by the operator") -> None:
-        self._cancel_preparing()
+        self._overrule()
         await self._pause(cause)
 
     async def _pause(self, cause: str) -> None:
         record = self._require("pause", "running", "paused")
         self._replace_job(self._hold_for_operator)
-        self._halt(record, for_good=False)
-        if record.summary.status == "running":
+        was_running = record.summary.status == "running"
+        await self._halt(record, for_good=False)
+        if was_running:
             record.change(cause, "paused")
             await self._snapshot(record).save()
 
     async def stop(self, cause: str = "stopped by the operator") -> None:
         """Always rests the actuators, whether or not there is a mission."""
-        self._cancel_preparing()
+        self._overrule()
         self._authority.disengage()
         if record := self._in("running", "paused"):
-            self._halt(record, for_good=True)
-            await self._end(record, "stopped", cause)
+            await self._halt(record, for_good=True)
+            if self._in("running", "paused") is record:
+                await self._end(record, "stopped", cause)
 
-    def _halt(self, record: MissionRecord, for_good: bool) -> None:
-        with suppress(GrebeError):  # the configuration may have changed since it was started
-            (self._mission or self._make(record.summary.id, record.settings)).on_halt(for_good)
+    async def _halt(self, record: MissionRecord, for_good: bool) -> None:
+        """It waits only for a mission that a restart has left unprepared."""
+        # The configuration may have changed since the mission was started.
+        with contained(self._bus, "mission halt"), suppress(GrebeError):
+            mission = self._mission or await self._factory.make(record.summary.id, record.settings)
+            mission.on_halt(for_good)
 
     async def send(self, event: str) -> None:
         vehicle = self._context.vehicle
+        if vehicle and event in vehicle.interruptions and self._in("running"):
+            await self.pause(f"paused by the operator's {event}")
         if vehicle and event in vehicle.requests and not self._in("running"):
-            self._cancel_preparing()
+            self._overrule()
             await vehicle.request(event)
             return
+        if vehicle and vehicle.requests and not self._in("running"):
+            hint = suggest(event, vehicle.requests)
+            raise GrebeError(f"no mission is running, and the vehicle takes no '{event}'; {hint}")
         record = self._require("send to", "running")
         mission = self._mission
         assert mission, "a running mission has been prepared"
@@ -193,28 +211,33 @@ class MissionRunner:
         summary = self._record.summary
         raise GrebeError(f"cannot {verb} mission {summary.id}: its status is {summary.status}")
 
-    def _make(self, number: int, stored: dict[str, Any]) -> Mission:
-        settings = parse_plugin_settings("mission", "kind", stored, f"mission {number}", "", None)
-        folder = results_dir(self._context.state_dir, number)
-        context = replace(self._context, id=number, results_dir=folder)
-        mission: Mission = load_plugin("mission", settings.kind).create(settings, context)
-        return mission
-
-    async def _prepare(self, mission: Mission, checkpoint: dict[str, Any] | None) -> None:
+    @contextmanager
+    def _planning(self) -> Iterator[None]:
+        """It ends with the actuators engaged, unless an operator or the pilot has called it off."""
         if self._preparing:
             raise GrebeError("a mission is being planned already")
-        self._authority.check_pilot_has_let_go()
+        scope = self._preparing = anyio.CancelScope()
         try:
-            with anyio.CancelScope() as self._preparing:
-                await mission.prepare(checkpoint)
-                if self._context.vehicle:
-                    await self._context.vehicle.take_control()
-            if self._preparing.cancel_called:
-                raise GrebeError("called off while it was being planned")
+            with refusing_on_error(), self._authority.unless_the_pilot_acts(), scope:
+                yield
         finally:
             self._preparing = None
+        if scope.cancel_called:
+            raise GrebeError("called off while it was being planned")
         self._authority.engage()
         self._engagement, self._told_of_pilot = self._authority.engagements, None
+        self.has_been_commanded = True
+
+    async def _prepare(self, mission: Mission, checkpoint: dict[str, Any] | None) -> None:
+        await mission.prepare(checkpoint)
+        await checkpoint_if_cancelled()
+        if self._context.vehicle:
+            await self._context.vehicle.take_control()
+
+    def _overrule(self) -> None:
+        """An order to halt outranks whatever was about to begin."""
+        self.has_been_commanded = True
+        self._cancel_preparing()
 
     def _cancel_preparing(self) -> None:
         if self._preparing:
@@ -233,8 +256,7 @@ class MissionRunner:
 
     def _snapshot(self, record: MissionRecord) -> MissionRecord:
         if self._mission:
-            record.checkpoint = self._mission.checkpoint()
-            record.summary.progress = self._mission.progress()
+            record.refresh(self._mission)
         return record
 
     async def _follow_chart(self, record: MissionRecord, mission: Mission) -> None:
@@ -248,6 +270,8 @@ class MissionRunner:
         except Exception as error:
             # Paused, not ended: the boat holds, safety actions still work, and nothing is lost.
             log.exception("mission interrupted", mission=record.summary.id)
+            if not _is_refusal(error):
+                self._bus.report_failure("mission", error)
             await self.pause(describe(error))
             return
         await checkpoint_if_cancelled()
@@ -297,8 +321,8 @@ class MissionRunner:
             while self._journal.fault:
                 await anyio.sleep(1)
         try:
-            mission = mission or self._make(record.summary.id, record.settings)
-            record.summary.results = await mission.conclude()
+            mission = mission or await self._factory.make(record.summary.id, record.settings)
+            record.summary.results = dict(plain(await mission.conclude()))
         except Exception as error:
             outcome, record.summary.results = "failed", {"error": describe(error)}
             log.warning("no results", mission=record.summary.id, reason=describe(error))
@@ -306,15 +330,12 @@ class MissionRunner:
             record.change(record.summary.results.get("error", "finished"), outcome)
         await record.save()
 
-    async def _resume_when_ready(self) -> None:
-        async for _ in Every(1.0):
-            try:
-                if not self._objections() and not self._authority.pilot_took_over:
-                    await self.resume("resumed after a restart, as configured")
-                    return
-            except GrebeError as refusal:
-                log.debug("not resumed yet", reason=str(refusal))
-
 
 def _state(chart: Chart) -> str:
     return str(next(iter(chart.configuration_values)))
+
+
+def _is_refusal(error: BaseException) -> bool:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    return isinstance(error, GrebeError)

@@ -2,14 +2,19 @@
 
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any
 
 import anyio
 import structlog
+from anyio.abc import TaskGroup
 
-from daemon.authority import Authority, Helm, Hold
+from daemon.actions import CORE_ACTIONS, Actions
+from daemon.authority import Authority
 from daemon.bus import Bus
+from daemon.command_log import CommandLog
 from daemon.config import Config
+from daemon.core_actions import CoreActions
 from daemon.fleet.beacon import Beacon
 from daemon.fleet.escort import Escort
 from daemon.fleet.member import Member
@@ -19,17 +24,19 @@ from daemon.fleet.reports import Reporter
 from daemon.fleet.triggers import Triggers
 from daemon.host import Host
 from daemon.journal.writer import Journal
-from daemon.messages import Battery, Commanded, Endurance, field_values
+from daemon.messages import Battery, Endurance, field_values
 from daemon.mission import Line, MissionContext
 from daemon.mission_runner import MissionRunner
 from daemon.plugins import load_plugin
+from daemon.restart import Restart
 from daemon.risk.assessor import AssessorContext
 from daemon.risk.scheduler import RiskScheduler
 from daemon.soundings import SoundingRecorder
 from daemon.state_dir import JOURNAL, locked
+from daemon.supervision import TaskMonitor, supervise
 from daemon.supervisor import Supervisor
 from daemon.timed_host import TimedHost
-from daemon.vehicle import Action, Vehicle, VehicleContext
+from daemon.vehicle import Vehicle, VehicleContext
 from daemon.watchdog import Progress
 
 log = structlog.get_logger()
@@ -42,7 +49,8 @@ class Node:
         self.config = config
         self.bus = bus = bus_type()
         self._host = host = TimedHost(host, bus)
-        self._last_body: dict[str, Any] = {}
+        self.tasks = TaskMonitor(bus)
+        self._commands, self.actions = CommandLog(bus), Actions(bus)
         self.progress = Progress()
         state_dir = config.node.state_dir
         self.journal = Journal(state_dir / JOURNAL, config.as_json(), bus, host)
@@ -57,19 +65,24 @@ class Node:
         if config.vehicle:
             own_radio = self.fleet.radio if self.fleet else None
             context = VehicleContext(
-                bus, host, self.authority, config.geofence, self.journal, own_radio
+                bus, host, self.authority, config.geofence, self.journal, self.actions, own_radio
             )
             self.vehicle = load_plugin("vehicle", config.vehicle.kind)(config.vehicle, context)
+            self.actions.add(self.vehicle.actions, self.vehicle)
         # A quiet radio is no reason to go home: the mission decides what a lost link means.
         needed = tuple(name for name in config.devices if name not in config.radios)
         senses = AssessorContext(bus, needed, config.geofence, config.soundings)
-        self.risk = RiskScheduler(config.risk, senses, self.authority, self._actions())
+        self.risk = RiskScheduler(config.risk, senses, self.authority, self.actions)
         for_missions = MissionContext(
             0, bus, host, self.vehicle, state_dir, state_dir, config.geofence, self.fleet
         )
         self.missions = MissionRunner(
             for_missions, self.authority, self.journal, self.risk.objections
         )
+        core = CoreActions(self.authority, self.missions, self.risk.reason_for)
+        self.actions.add(CORE_ACTIONS, core)
+        goes_on = config.node.resume_after_restart
+        self._restart = Restart(bus, self.journal, self.authority, self.missions, goes_on)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -77,15 +90,9 @@ class Node:
         try:
             async with anyio.create_task_group() as recording:
                 self.bus.publish(self.journal.as_found(), "journal")
-                recording.start_soon(self.journal.run)
+                recording.start_soon(supervise, self.bus, "journal", self.journal.run)
                 async with anyio.create_task_group() as working:
-                    working.start_soon(self.supervisor.run)
-                    working.start_soon(self.risk.run, self.progress.track("risk"))
-                    if self.vehicle:
-                        working.start_soon(self.vehicle.run, self.progress.track("control"))
-                    await working.start(self.missions.run, self.config.node.resume_after_restart)
-                    if self.fleet:
-                        working.start_soon(self._take_part, self.fleet)
+                    await self._start_tasks(working)
                     try:
                         yield
                     finally:
@@ -95,20 +102,36 @@ class Node:
         finally:
             await self.journal.close()
 
-    async def _take_part(self, fleet: Member) -> None:
+    async def _start_tasks(self, group: TaskGroup) -> None:
+        """Only the risk and control loops may end the process, for systemd to start it again."""
+        group.start_soon(supervise, self.bus, "devices", self.supervisor.run)
+        group.start_soon(self.risk.run, self.progress.track("risk"))
+        if self.vehicle:
+            group.start_soon(self.vehicle.run, self.progress.track("control"))
+        await group.start(self.missions.run)
+        tasks: dict[str, Callable[[], Awaitable[None]]] = {
+            "task monitor": self.tasks.run,
+            "restart": partial(self._restart.run, self.risk.objections),
+        }
+        for name, work in (tasks | self._fleet_tasks()).items():
+            group.start_soon(supervise, self.bus, name, work)
+
+    def _fleet_tasks(self) -> dict[str, Callable[[], Awaitable[None]]]:
+        if (fleet := self.fleet) is None:
+            return {}
         radio, beacon = fleet.radio, Beacon(fleet, self.bus, self.vehicle, self.missions)
         radio.transmitter.beacon, radio.transmitter.is_crowded = beacon.compose, beacon.is_crowded
         radio.transmitter.escort = Escort(radio, self.bus).compose
-        async with anyio.create_task_group() as group:
-            group.start_soon(Obedience(radio, self.missions, self.bus).run)
-            group.start_soon(Triggers(radio, self.missions, self.bus, self._host).run)
-            group.start_soon(Reporter(radio, self.status).run)
-            await fleet.run()
+        return {
+            "radio orders": Obedience(radio, self.missions, self.bus).run,
+            "triggers": Triggers(radio, self.missions, self.bus, self._host).run,
+            "reports": Reporter(radio, self.status).run,
+            "fleet": fleet.run,
+        }
 
     async def command(self, verb: str, body: dict[str, Any]) -> None:
         """Carry out one of the operator's mission commands."""
         missions = self.missions
-        self._note(verb, body)
         verbs: dict[str, Callable[[], Awaitable[None]]] = {
             "start": lambda: missions.start(body),
             "send": lambda: missions.send(str(body.get("event"))),
@@ -118,28 +141,26 @@ class Node:
         }
         if verb == "stop" and self.fleet and self.fleet.is_station:
             self.fleet.stop_every_vehicle()  # also those that sail under no mission of this node's
-        await verbs[verb]()
+        with self._commands.noting(verb, body):
+            await verbs[verb]()
 
     async def preview(self, table: dict[str, Any]) -> list[Line]:
-        self._note("preview", table)
-        return await self.missions.preview(table)
-
-    def _note(self, verb: str, body: dict[str, Any]) -> None:
-        """A start that is tried again and again would fill the journal with its outlines."""
-        is_repeat, self._last_body = bool(body) and body == self._last_body, body
-        self.bus.publish(Commanded(verb, None if is_repeat else body), "operator")
+        with self._commands.noting("preview", table):
+            return await self.missions.preview(table)
 
     def status(self) -> dict[str, Any]:
         holder = self.authority.holder
         return {
             "node": self.config.node.name,
             "devices": self.supervisor.status(),
+            "tasks": self.tasks.status(),
             "mission": self.missions.status(),
             "risk": self.risk.status(),
             "authority": {
                 "engaged": self.authority.engaged,
                 "rank": holder.rank,
                 "holder": holder.holder,
+                "resuming": self._restart.pending,
             },
             "vehicle": self.vehicle.status() if self.vehicle else None,
             "battery": self._battery(),
@@ -155,34 +176,9 @@ class Node:
 
     def shut_down(self) -> None:
         """Rest the actuators and save the mission as it stands, to come back paused."""
+        self._restart.suspend()
         self.missions.suspend()
         self.authority.disengage()
-
-    def _actions(self) -> dict[str, Action]:
-        def blame(helm: Helm) -> str:
-            return f"the risk response {helm.name}: {self.risk.reason_for(helm.name)}"
-
-        async def warn(helm: Helm, cleared: Callable[[], bool]) -> None:
-            log.warning("risk warning", response=helm.name)
-
-        async def hold(helm: Helm, cleared: Callable[[], bool]) -> None:
-            await helm.keep(Hold(), until=cleared)
-
-        async def disengage(helm: Helm, cleared: Callable[[], bool]) -> None:
-            self.authority.disengage()
-
-        async def pause_mission(helm: Helm, cleared: Callable[[], bool]) -> None:
-            if self.missions.under_way:
-                await self.missions.pause(f"paused by {blame(helm)}")
-
-        async def stop_mission(helm: Helm, cleared: Callable[[], bool]) -> None:
-            await self.missions.stop(f"stopped by {blame(helm)}")
-
-        core = (warn, hold, disengage, pause_mission, stop_mission)
-        actions: dict[str, Action] = {action.__name__: action for action in core}
-        for name in self.vehicle.action_names if self.vehicle else ():
-            actions[name] = getattr(self.vehicle, name)
-        return actions
 
 
 @asynccontextmanager

@@ -8,7 +8,7 @@ import anyio
 import structlog
 
 from daemon.bus import Bus
-from daemon.clock import now
+from daemon.clock import Patience, now
 from daemon.driver import Connection, DeviceSettings, DeviceSilent, Driver
 from daemon.errors import describe
 from daemon.host import Host
@@ -35,7 +35,8 @@ class Device:
         self._driver_type: type[Driver[Any, Any]] = load_plugin("driver", settings.driver)
         self._bus = bus
         self._host = host
-        self._opened_s = self._read_s = -math.inf
+        self._read_s = -math.inf
+        self._silence = Patience(2 * settings.stale_s)
         self._bad_frames_since_open = 0
         self._logged: set[tuple[Health, str]] = set()
 
@@ -67,7 +68,8 @@ class Device:
     async def _connect_and_stream(self) -> None:
         driver = self._driver_type(self._settings, self._bus)
         link = await driver.connect(self._host)
-        self._opened_s, self._bad_frames_since_open = now(), 0
+        self._bad_frames_since_open = 0
+        self._silence.renew()
         try:
             connection = Connection(link, driver.make_codec(), self._report)
             self.identity = await driver.identify(connection)
@@ -90,19 +92,17 @@ class Device:
             return
         self.readings += len(readings)
         self._read_s, self._bad_frames_since_open = now(), 0
+        self._silence.renew()
         if self.health != "ok":
             self._set_health("ok", "")
         self._bus.publish_all(readings, self.name, self._settings.lag_s + late_s)
 
     def _review_silence(self) -> None:
-        stale_s = self._settings.stale_s
-        if self.health == "ok" and now() - self._read_s > stale_s:
+        if self.health != "stale" and self._silence.waited_s > self._settings.stale_s:
             self._set_health("stale", "no readings")
-        if now() - max(self._read_s, self._opened_s) > 2 * stale_s:
+        if self._silence.has_run_out():
             garbled = self._bad_frames_since_open > 0
             raise DeviceSilent("only damaged frames arrive" if garbled else "no readings")
-        if self.health == "down" and now() - self._opened_s > stale_s:
-            self._set_health("stale", "no readings")
 
     def _set_health(self, health: Health, reason: str) -> None:
         changed = health != self.health

@@ -1,20 +1,18 @@
 """A vehicle: the loop that turns the winning setpoint into commands, and its safety actions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from daemon.authority import Authority, Helm
+from daemon.actions import Actions, SafetyAction
+from daemon.authority import Authority
 from daemon.bus import Bus
 from daemon.fleet.radio import Radio
 from daemon.geo.settings import GeofenceSettings
 from daemon.host import Host
 from daemon.journal.writer import Journal
 from daemon.settings import Settings
-
-# An action steers through its helm, and may last until the risk has cleared.
-Action = Callable[[Helm, Callable[[], bool]], Awaitable[None]]
 
 
 class VehicleSettings(Settings):
@@ -32,15 +30,17 @@ class VehicleContext:
     authority: Authority
     geofence: GeofenceSettings | None
     journal: Journal
+    actions: Actions
     radio: Radio | None = None
 
 
 class Vehicle(ABC):
     settings_type: ClassVar[type[VehicleSettings]]
-    action_names: ClassVar[tuple[str, ...]]  # methods that the risk table may name
+    actions: ClassVar[tuple[SafetyAction, ...]]
     flies: ClassVar[bool] = False  # so boats need not give way to it
     usual_drivers: ClassVar[tuple[str, ...]] = ()  # it needs these or their like, as "a or b"
     requests: ClassVar[tuple[str, ...]] = ()  # what an operator may send with no mission running
+    interruptions: ClassVar[tuple[str, ...]] = ()  # those of them that pause a running mission
     default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
 
     @abstractmethod

@@ -42,9 +42,10 @@ def sim(
 
     from daemon.cli.progress import progress_bar
     from simulator.campaign import intervals, run_campaign
-    from simulator.live import sail_live
+    from simulator.live import LIVE_FAULTS, sail_live
     from simulator.run import prepare_run
     from simulator.settings import load_scenario
+    from simulator.setup import COMPUTER
 
     if live and (runs > 1 or scheduler):
         raise BadInput("--live makes one run at a time, here; leave out --runs and --scheduler")
@@ -53,8 +54,9 @@ def sim(
     if scheduler and jobs > 1:
         raise BadInput("give --jobs or --scheduler, and not both")
     settings = load_scenario(scenario, overrides)
-    if live and any(fault.kind == "clock_jump" for fault in settings.faults):
-        raise BadInput("a clock_jump needs virtual time, since --live has this computer's clock")
+    for fault in settings.faults:
+        if live and fault.device == COMPUTER and fault.kind not in LIVE_FAULTS:
+            raise BadInput(f"a {fault.kind} needs virtual time, since --live runs real processes")
     with progress_bar() as report:
         if live:
             results = [anyio.run(sail_live, prepare_run(settings, seed, out), report, wait)]

@@ -18,6 +18,7 @@ STALL_PATIENCE_S = 3600.0
 RESUME_AFTER_S = 10.0
 FRESH_CHARGE, SWAP_PATIENCE_S = 0.97, 300.0
 LANDING_PATIENCE_S, WAITING = 900.0, (None, "flight mode", "hover", "pause")
+HELPLESS, RESCUE_S = ("not_steering", "still_stuck", "overpowered"), 900.0  # then someone wades out
 REBOOTED = "the autopilot rebooted"
 ASKED = "then `grebe mission"  # in the cause of a pause for a swap
 OUTCOMES = {"completed": "completed", "stopped": "aborted", "failed": "failed"}
@@ -107,9 +108,12 @@ class Crew:
 
     async def _is_halted(self, status: Status, stalled_s: float) -> bool:
         mission = status["mission"]
-        if mission["status"] != "paused":
+        if mission["status"] != "paused" or status["authority"]["resuming"]:
             return False
         if status["authority"]["engaged"]:
+            is_helpless = any(response in mission["cause"] for response in HELPLESS)
+            if is_helpless and status["node"] in self.world.vessels:
+                return stalled_s > RESCUE_S
             copter = self.world.copters.get(status["node"])
             return bool(copter and not copter.is_running and stalled_s > SWAP_PATIENCE_S)
         if self.intervenes and mission["state"] == "swapping" and ASKED in mission["cause"]:

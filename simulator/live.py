@@ -27,6 +27,7 @@ from simulator.scenarios.outing import Outing
 from simulator.wire import PtyWire
 from simulator.world import World
 
+LIVE_FAULTS: tuple[Fault, ...] = ("crash", "full_disk", "stall")
 RESTART_S = 1.0
 ANY_PORT = "127.0.0.1:0"
 LINGER_S = 10.0  # after a mission ends, time to look at its status or to start another
@@ -40,11 +41,12 @@ def limit_files(process: int, has_no_room: bool) -> None:
 
 
 class _Daemon(Part):
-    possible_faults = ("crash", "full_disk")
+    possible_faults = LIVE_FAULTS
 
     def __init__(self, config_file: Path, state_dir: Path) -> None:
         super().__init__()
         self.client = NodeClient(state_dir)
+        self.exits = 0  # that no fault asked for
         self._config_file, self._log = config_file, config_file.with_suffix(".log")
         self._process: Process | None = None
         self._answered_s = now()
@@ -65,6 +67,8 @@ class _Daemon(Part):
         if self._process and self._process.returncode is None:
             with suppress(ProcessLookupError):
                 limit_files(self._process.pid, "full_disk" in self.faults)
+                is_stalled = "stall" in self.faults
+                self._process.send_signal(signal.SIGSTOP if is_stalled else signal.SIGCONT)
                 if not self._powered:
                     self._process.kill()
 
@@ -94,6 +98,7 @@ class _Daemon(Part):
                     )
                     self._suffer()
                     await _outlive(self._process)
+                    self.exits += self._powered
                 await anyio.sleep(RESTART_S)
 
 
@@ -130,7 +135,8 @@ async def sail_live(outing: Outing, report: Report, waits: bool = False) -> dict
                 ending = await crew.watch()
             group.cancel_scope.cancel()
     ending = ending or crew.ending("aborted", "interrupted")
-    return summarise(outing, world, ending, now() - started_s, world.trace.hexdigest())
+    scores = summarise(outing, world, ending, now() - started_s, world.trace.hexdigest())
+    return scores | {"daemon_exits": sum(daemon.exits for daemon in daemons.values())}
 
 
 async def _another_mission_starts(crew: Crew, patience_s: float) -> bool:
@@ -155,6 +161,7 @@ async def _outlive(process: Process) -> None:
     finally:
         if process.returncode is None:
             process.terminate()
+            process.send_signal(signal.SIGCONT)
             with anyio.move_on_after(10, shield=True):
                 await process.wait()
         if process.returncode is None:

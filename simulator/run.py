@@ -17,10 +17,10 @@ from daemon.clock import now
 from daemon.errors import BadInput
 from daemon.logs import configure_logs
 from daemon.state_dir import LOCK, locked
-from daemon.virtual_time import run_in_virtual_time
 from simulator.computer import computers_of
 from simulator.crew import Crew, Ending
 from simulator.lake import generate_lake, read_lake
+from simulator.lateness import run_with_lateness
 from simulator.scenarios import (
     expedition,
     laser,
@@ -83,7 +83,7 @@ def run_seed(scenario: Scenario, seed: int, out: Path, report: Report) -> dict[s
             for name in outing.configs
         }
         configure_logs(cast(TextIO, _LogOfEachNode(logs)), _stamp_virtual_time)
-        return run_in_virtual_time(partial(_sail, outing, report))
+        return run_with_lateness(partial(_sail, outing, report))
 
 
 def summarise(

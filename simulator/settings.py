@@ -53,6 +53,7 @@ class WorldSettings(Settings):
     acoustic: bool = True
     beam: Literal["diffuser", "lens"] = "diffuser"
     amphibious: bool = False
+    late_s: float = Field(default=0.1, ge=0, le=10)
     fence_m: float | None = Field(default=None, ge=-100, le=10_000)
 
     @property
@@ -74,11 +75,15 @@ class FaultSettings(Settings):
 
     @property
     def size(self) -> float:
+        if self.kind == "stall":
+            return self.for_s or 0.0
         usual = AMOUNTS[self.kind][0] if self.kind in AMOUNTS else 0.0
         return usual if self.amount is None else self.amount
 
     @model_validator(mode="after")
     def _check_amount(self) -> Self:
+        if self.kind == "stall" and self.for_s is None:
+            raise ValueError("for_s: a stall needs one")
         if self.amount is None:
             return self
         if self.kind not in AMOUNTS:

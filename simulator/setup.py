@@ -19,7 +19,14 @@ from simulator.outfit import devices_of, parts_of
 from simulator.settings import FaultSettings, WorldSettings
 
 STATION, RADIO, COMPUTER = "ONSHORE", "radio", "computer"
-COMPUTER_FAULTS: tuple[Fault, ...] = ("crash", "clock_jump", "full_disk")
+COMPUTER_FAULTS: tuple[Fault, ...] = (
+    "crash",
+    "clock_jump",
+    "full_disk",
+    "stall",
+    "dead_worker",
+    "bad_plugin",
+)
 _CALL_SIGNS = """ALPHA BRAVO CHARLIE DELTA ECHO FOXTROT GOLF HOTEL INDIA JULIETT KILO LIMA MIKE
 NOVEMBER OSCAR PAPA QUEBEC ROMEO SIERRA TANGO UNIFORM VICTOR WHISKEY XRAY"""
 BERTH_M, GUESS_M = 10.0, 3.0

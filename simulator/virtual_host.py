@@ -82,7 +82,17 @@ class MortalHost(VirtualHost):
     async def produce(self, work: Callable[[], T], cost_s: float) -> T:
         await anyio.sleep(cost_s)
         self._check_room()
+        self._check_worker()
         return work()
+
+    async def compute(self, work: Callable[[], T], cost_s: float) -> T:
+        await anyio.sleep(cost_s)
+        self._check_worker()
+        return work()
+
+    def _check_worker(self) -> None:
+        if "dead_worker" in self._computer.faults:
+            raise anyio.BrokenWorkerProcess("the worker was killed")
 
     def _check_room(self) -> None:
         if "full_disk" in self._computer.faults:

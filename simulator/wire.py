@@ -1,6 +1,7 @@
 """The cable between an emulated device and the daemon: in memory, or a pseudo-terminal."""
 
 import asyncio
+import contextvars
 import os
 import tty
 from abc import ABC, abstractmethod
@@ -30,13 +31,17 @@ class MemoryWire(Wire):
     def __init__(self, port: str) -> None:
         self._port = port
         self._plugged = False
+        self._world = contextvars.Context()  # a device's clock is not that of a stalled writer
         self._link: _MemoryLink | None = None
 
     def connect(self) -> Link:
         if not self._plugged:
             raise FileNotFoundError(f"{self._port}: No such file or directory")
-        self._link = _MemoryLink(self.to_device)
+        self._link = _MemoryLink(self._pass_to_device)
         return self._link
+
+    def _pass_to_device(self, data: bytes) -> None:
+        self._world.run(self.to_device, data)
 
     def to_daemon(self, data: bytes) -> None:
         if self._link:

@@ -49,7 +49,7 @@ class World:
         self._failure: Exception | None = None
         self.closest_m = math.inf  # between two boats, once either is under way
         self.computers: Mapping[str, Part] = {}  # given by whoever runs the nodes
-        self._setup, self._wire_for, self._utc_s = setup, wire_for, utc_s
+        self.setup, self._wire_for, self._utc_s = setup, wire_for, utc_s
         self._loop = asyncio.get_running_loop()
         self._weather = Weather(stream(seed, "weather"), settings.wind_mps, settings.current_mps)
         self.rigs: dict[str, Rig] = {}
@@ -72,7 +72,7 @@ class World:
         self._timers: list[asyncio.TimerHandle] = []
 
     def _launch(self, name: str, at: complex) -> Craft:
-        setup, settings = self._setup, self._setup.settings
+        setup, settings = self.setup, self.setup.settings
         seed, own = setup.seed, "" if name == craft_names(settings)[0] else f"{name}/"
         is_carrier = settings.has_carrier and name == CARRIER
         battery = Battery(
@@ -91,23 +91,23 @@ class World:
         return craft
 
     def _carrier(self, hull: Hull) -> Carrier:
-        settings, centre = self._setup.settings, self._setup.circuit[0]
+        settings, centre = self.setup.settings, self.setup.circuit[0]
         hull.build, hull.yaw_rad = builds.CARRIER, cmath.phase(1j * (hull.position - centre))
         if settings.wind_from_deg is not None:
             self._weather.blow_toward(hull.yaw_rad - math.radians(settings.wind_from_deg + 180))
         felt_mps = settings.wind_mps * bool(settings.boat_speed_mps)
         roll_deg = ROLL_DEG_PER_MPS * felt_mps if settings.roll_deg is None else settings.roll_deg
         heave_m = min(HEAVE_S * felt_mps, 0.3) if settings.heave_m is None else settings.heave_m
-        waves = Waves(stream(self._setup.seed, "waves"), math.radians(roll_deg), heave_m)
+        waves = Waves(stream(self.setup.seed, "waves"), math.radians(roll_deg), heave_m)
         carrier = Carrier(hull, waves, self._utc_s)
         carrier.gnss_sd_m = POOR_GNSS_M if settings.boat_gnss == "poor" else None
         return carrier
 
     def _copter(self, name: str, copter: Multirotor) -> Multirotor:
-        seed, settings = self._setup.seed, self._setup.settings
+        seed, settings = self.setup.seed, self.setup.settings
         copter.floats = settings.amphibious
         if settings.vehicle == "receiver":
-            station, misplaced = self._setup.dive
+            station, misplaced = self.setup.dive
             rov = Rov(stream(seed, "rov"), station, settings.rov_depth_m, settings.rov_speed_mps)
             rov.misplaced, rov.has_dvl = misplaced, settings.rov_velocity_known
             has_lens = settings.beam == "lens"
@@ -126,7 +126,7 @@ class World:
         return copter
 
     def _fit_out(self, name: str, own: str, craft: Craft) -> None:
-        setup, settings, trace = self._setup, self._setup.settings, self.trace.update
+        setup, settings, trace = self.setup, self.setup.settings, self.trace.update
         parameters = settings.parameters
         if isinstance(craft, Carrier):
             parameters = {"CRUISE_SPEED": 1.4, "WP_SPEED": 3.0}
@@ -155,7 +155,7 @@ class World:
             device.plug()
         self._started_s = self._loop.time()
         self._next_step = self._loop.call_at(self._started_s, self._step)
-        for fault in self._setup.faults:
+        for fault in self.setup.faults:
             self.schedule(fault)
         try:
             yield

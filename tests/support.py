@@ -20,8 +20,8 @@ from daemon.geo.areas import Choices, route_of
 from daemon.geo.formats.detect import read_drawing
 from daemon.journal.reader import read_journal
 from daemon.node import Node, running_node
-from daemon.virtual_time import run_in_virtual_time
 from simulator.computer import Computer, computers_of
+from simulator.lateness import run_with_lateness
 from simulator.run import prepare_run
 from simulator.scenarios.outing import Outing
 from simulator.settings import FaultSettings, load_scenario
@@ -71,7 +71,7 @@ def write_polygon(path, corners):
 def in_virtual_time(test):
     @functools.wraps(test)
     def run(*arguments, **options):
-        return run_in_virtual_time(functools.partial(test, *arguments, **options))
+        return run_with_lateness(functools.partial(test, *arguments, **options))
 
     return run
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from daemon.autopilot.readings import WARNING, Role, StatusText
 from daemon.bus import Bus, Subscription
-from daemon.clock import now
+from daemon.clock import Patience, now
 from daemon.errors import GrebeError
 from daemon.messages import Event, type_name
 
@@ -87,11 +87,11 @@ class Refused(GrebeError):
 
 async def ask(bus: Bus, order: Order, is_done: Callable[[], bool] = lambda: False) -> None:
     """Returns once it is accepted, or seen to be done. Cancelling this ends the repeats."""
-    give_up_s, sent_s = now() + PATIENCE_S, now() - RETRY_S
+    patience, sent_s = Patience(PATIENCE_S), now() - RETRY_S
     reasons: list[str] = []
     with bus.subscribe("order", Acknowledged, StatusText) as inbox:
         while not is_done():
-            if now() >= give_up_s:
+            if patience.has_run_out():
                 raise Refused(f"the autopilot does not answer the order to {order.about}")
             if now() >= sent_s + RETRY_S - 1e-6:
                 sent_s = now()

@@ -78,7 +78,11 @@ def stop(**options: Any) -> None:
 @_verb("send go_home")
 @click.argument("event")
 def send(event: str, **options: Any) -> None:
-    """Send EVENT to the mission's statechart."""
+    """Send EVENT to the mission, or to the vehicle.
+
+    With no mission running, a boat takes go_home and hold, and a copter go_home and land.
+    A copter refuses to land where it has evidence of water; land_anyway insists.
+    """
     _command("send", {"event": event}, **options)
 
 

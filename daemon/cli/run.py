@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,7 @@ async def _serve(config: "Config", path: Path) -> None:
     from daemon.console.keeper import keep_console
     from daemon.host import Host
     from daemon.node import running_node
+    from daemon.supervision import supervise
     from daemon.watchdog import feed_watchdog, notify
 
     log = structlog.get_logger()
@@ -45,9 +47,9 @@ async def _serve(config: "Config", path: Path) -> None:
         ):
             log.info("ready", node=config.node.name, state_dir=str(config.node.state_dir))
             notify("READY=1")
-            group.start_soon(feed_watchdog, node.progress)
+            group.start_soon(supervise, node.bus, "watchdog", partial(feed_watchdog, node.progress))
             if config.console:
-                group.start_soon(keep_console, path)
+                group.start_soon(supervise, node.bus, "console", partial(keep_console, path))
             received = await anext(signals)
             node.shut_down()
             notify("STOPPING=1")

@@ -64,6 +64,8 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     steering = f"{authority['rank']} ({authority['holder']})" if authority["rank"] else "nobody"
     yield click.style(f"Node       {node['node']}", bold=True)
     yield f"Authority  {steering}; {'engaged' if authority['engaged'] else 'actuators at rest'}"
+    if resuming := authority.get("resuming"):
+        yield f"           the {resuming} that a restart cut short will go on once it can"
     yield from describe_mission(node["mission"])
     if node["vehicle"]:
         yield f"Vehicle    {_pairs(node['vehicle'])}"
@@ -72,8 +74,7 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     if (soundings := node["soundings"])["stored"] or soundings["dropped"]:
         dropped = f"; dropped: {_pairs(soundings['dropped'])}" if soundings["dropped"] else ""
         yield f"Soundings  {soundings['stored']} stored{dropped}"
-    if damaged := node["journal"]["set_aside"]:
-        yield f"Journal    damaged, and set aside: {', '.join(damaged)}"
+    yield from _journal_lines(node["journal"])
     if fleet := node.get("fleet"):
         yield from _fleet_lines(fleet)
     yield "Devices"
@@ -81,6 +82,7 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
         health = click.style(f"{device['health']:5}", fg=_COLOURS[device["health"]])
         counts = f"{device['readings']} readings, {device['errors']} errors"
         yield f"  {name:12} {health} {'; '.join(filter(None, (counts, device['reason'])))}"
+    yield from _task_lines(node.get("tasks", {}))
     yield f"Risk       {risk['total']:.2f} in total"
     for name, assessor in risk["assessors"].items():
         colour = "red" if assessor["risk"] >= 1 else "yellow" if assessor["risk"] >= 0.5 else None
@@ -89,6 +91,21 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     for label, key in (("Raised", "responses"), ("Off", "switched_off")):
         if risk[key]:
             yield f"{label:10} {', '.join(risk[key])}"
+
+
+def _journal_lines(journal: dict[str, Any]) -> Iterator[str]:
+    if files := journal["set_aside"]:
+        yield f"Journal    damaged, and set aside: {', '.join(files)}"
+    if rows := journal.get("damaged"):
+        yield f"Journal    these rows are damaged, and were not restored: {', '.join(rows)}"
+
+
+def _task_lines(tasks: dict[str, Any]) -> Iterator[str]:
+    if tasks:
+        yield "Tasks that have failed"
+    for name, task in tasks.items():
+        health = click.style(f"{task['health']:5}", fg=_COLOURS[task["health"]])
+        yield f"  {name:12} {health} {task['errors']} errors; the last: {task['reason']}"
 
 
 def _fleet_lines(fleet: dict[str, Any]) -> Iterator[str]:

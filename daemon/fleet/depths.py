@@ -1,6 +1,7 @@
 """Carries every sounding from a vehicle's journal to the station's, once."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -66,8 +67,11 @@ class Forwarder:
     def __init__(self, radio: Radio, bus: Bus, host: Host, state_dir: Path) -> None:
         self._radio, self._host, self._state_dir = radio, host, state_dir
         self._station = radio.peer(radio.settings.station)
-        with read_journal(state_dir) as journal:  # what was sounded before the fleet stays here
-            self._after: int = radio.journal.recall("forwarded", journal.last_record())
+        self._after = self._unsent = 0
+        # On a full disk there may be no journal yet.
+        with suppress(GrebeError), read_journal(state_dir, log.warning) as journal:
+            # What was sounded before the fleet stays here.
+            self._after = radio.journal.recall("forwarded", journal.last_record(), int)
             self._unsent = sum(1 for _ in journal.numbered("sounding", self._after))
         self._journals = len(radio.journal.set_aside)
         radio.journal.remember("forwarded", lambda: self._after)

@@ -11,6 +11,7 @@ from daemon.messages import Attitude, Fix, Pose
 LINE_BYTES, AIRTIME_SHARE = 100, 0.6
 FASTEST_S, GUIDE_S, RIDING_S = 0.2, 0.5, 1.0
 FORGOTTEN_S = 120.0  # a drone that is no longer heard may still hear
+HIGHEST_M = 1e4  # that the sentence can carry
 LAG_S = 0.13  # of a beacon, through the modems
 
 
@@ -44,7 +45,7 @@ class Escort:
         return Deck(
             lat_deg=round(fix.lat_deg, 6),  # the pose may have been moved by the drone's own word
             lon_deg=round(fix.lon_deg, 6),
-            altitude_m=fix.altitude_m and round(fix.altitude_m, 1),
+            altitude_m=_believable(fix.altitude_m),
             east_mps=round(pose.east_mps, 2),
             north_mps=round(pose.north_mps, 2),
             up_mps=motion.up_mps if motion else 0.0,
@@ -62,3 +63,8 @@ class Escort:
         own = self._bus.latest(Escorting, 1.0, "vehicle")
         if own and own.boat == sentence.sender:
             self._bus.publish(BoatMotion(**vars(deck)), sentence.sender, LAG_S)
+
+
+def _believable(altitude_m: float | None) -> float | None:
+    """A receiver's wild altitude is no reason to withhold the boat's position from its drone."""
+    return round(altitude_m, 1) if altitude_m is not None and abs(altitude_m) <= HIGHEST_M else None

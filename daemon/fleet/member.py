@@ -19,6 +19,7 @@ from daemon.fleet.sentences import Sentence
 from daemon.fleet.vials import relay_vials
 from daemon.host import Host
 from daemon.messages import LinkChanged, Neighbour, Sounding
+from daemon.supervision import supervise
 
 LINK_LOST_S = 30.0
 log = structlog.get_logger()
@@ -61,9 +62,9 @@ class Member:
 
     async def run(self) -> None:
         async with anyio.create_task_group() as group:
-            group.start_soon(self.radio.run)
+            group.start_soon(supervise, self._bus, "radio", self.radio.run)
             if self.forwarder:
-                group.start_soon(self.forwarder.run)
+                group.start_soon(supervise, self._bus, "forwarder", self.forwarder.run)
             async for _ in Every(1.0):
                 for name in self.radio.peers:
                     if (up := self.silent_s(name) < LINK_LOST_S) != (name in self._linked):

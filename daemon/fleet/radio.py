@@ -20,6 +20,7 @@ from daemon.fleet.transmitter import Transmitter
 from daemon.host import Host
 from daemon.journal.writer import Journal
 from daemon.messages import JournalHealth
+from daemon.supervision import supervise
 from daemon.tasks import Doorbell
 
 C = TypeVar("C", bound=Command)
@@ -38,7 +39,7 @@ class Radio:
         self.name, self.settings, self.journal = name, settings, journal
         self.dropped: Counter[str] = Counter()
         self._bus, self._key = bus, settings.read_key()
-        memory = journal.recall("radio", {})
+        memory = journal.recall("radio", dict[str, Any](), _checked)
         self._epoch: str = memory.get("epoch") or host.unique_token(name)
         self.transmitter = Transmitter(name, self._epoch, settings, self._key, bus)
         self.peers = self.transmitter.peers
@@ -79,7 +80,7 @@ class Radio:
 
     async def run(self) -> None:
         async with anyio.create_task_group() as group:
-            group.start_soon(self.transmitter.run)
+            group.start_soon(supervise, self._bus, "transmitter", self.transmitter.run)
             while True:
                 if not self._unsaved:
                     await self._bell.wait(now() + BEACONS_PER_SAVE / 10)
@@ -228,3 +229,10 @@ class Radio:
 
 
 _BULKY = ("more",)
+
+
+def _checked(memory: dict[str, Any]) -> dict[str, Any]:
+    """Raises if the memory is damaged, before any of it is used."""
+    for name, kept in memory["peers"].items():
+        Peer(name, 0).recall(kept)
+    return memory | {"epoch": str(memory["epoch"]), "beacons": int(memory["beacons"])}

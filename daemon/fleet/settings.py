@@ -10,10 +10,11 @@ from daemon.errors import BadInput, suggest
 from daemon.files import decode_text, read_bytes
 from daemon.fleet.commands import COMMANDS, Send, parse_typed
 from daemon.fleet.sentences import EVERYONE
-from daemon.plugins import load_plugin, plugin_names
+from daemon.plugins import Kind, load_plugin, plugin_names
 from daemon.settings import Name, RelativePath, Settings, accepted_by
 
 SHORTEST_KEY = 16
+_TAKE_EVENTS: tuple[Kind, ...] = ("mission", "vehicle")
 STATION_SHARE = 1 / 3
 SPENT_SHARE = 0.92  # the rest allows for a line from each node that is already on the air
 LINK_EVENTS = ("link_lost", "link_restored")
@@ -89,8 +90,9 @@ class FleetSettings(Settings):
             for event in events:
                 known = {
                     request
-                    for name in plugin_names("mission")
-                    for request in load_plugin("mission", name).requests
+                    for kind in _TAKE_EVENTS
+                    for name in plugin_names(kind)
+                    for request in load_plugin(kind, name).requests
                 }
                 if event not in known:
                     yield f"fleet.on.{number}: no mission takes '{event}'; {suggest(event, known)}"

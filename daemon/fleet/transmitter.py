@@ -9,6 +9,7 @@ from daemon.fleet.commands import Clock, Command, Hello, Stop
 from daemon.fleet.peer import QUIET_RETRY_S, Peer, Pending
 from daemon.fleet.sentences import EVERYONE, Transmit, body_of, encode, sign
 from daemon.fleet.settings import FleetSettings
+from daemon.supervision import contained
 from daemon.tasks import Doorbell
 
 LONG_LINE_BYTES, BEACON_BYTES = 240, 100
@@ -94,8 +95,9 @@ class Transmitter:
             self._send_pending(*stops[0])
         elif time_s >= self._beacon_due_s and self.stored:
             self.beacons, self._beacon_due_s = self.beacons + 1, time_s + self._beacon_gap_s()
-            self._send(self.beacon(), self.beacons, None)
-        elif time_s >= self._escort_due_s and self.stored and (said := self.escort()):
+            with contained(self._bus, "beacon"):  # orders and acknowledgements still go out
+                self._send(self.beacon(), self.beacons, None)
+        elif time_s >= self._escort_due_s and self.stored and (said := self._compose_escort()):
             self.beacons, self._escort_due_s = self.beacons + 1, time_s + said[1]
             self._send(said[0], self.beacons, None)
         elif acks:
@@ -104,6 +106,11 @@ class Transmitter:
             self._send_pending(*due[0])
         elif hellos and self.stored:
             self._send_hello(self.peers[min(hellos, key=self._hailed_s.__getitem__)])
+
+    def _compose_escort(self) -> tuple[Command, float] | None:
+        with contained(self._bus, "escort beacon"):
+            return self.escort()
+        return None
 
     def _beacon_gap_s(self) -> float:
         """Near another boat its place is urgent, and soundings can wait."""

@@ -56,5 +56,9 @@ def settle(
 
 
 def _account(database: sqlite3.Connection) -> dict[str, int] | None:
-    row = database.execute("SELECT value FROM memory WHERE key = ?", (KEY,)).fetchone()
-    return dict(json.loads(row[0])) if row else None
+    query = "SELECT CAST(value AS BLOB) FROM memory WHERE key = ?"
+    row = database.execute(query, (KEY,)).fetchone()
+    try:
+        return {key: int(json.loads(row[0])[key]) for key in ("first", "dropped", "bytes")}
+    except (ValueError, TypeError, KeyError):  # with no account, or a damaged one, a new one begins
+        return None

@@ -1,5 +1,6 @@
 """The journal's tables, and opening a journal without harming it."""
 
+import errno
 import sqlite3
 import time
 from contextlib import closing
@@ -14,6 +15,7 @@ FORMAT = 2
 APPLICATION_ID = 0x47524542  # "GREB"
 CHECK_BUDGET_S = 1.0  # damage that a long journal hides past this is found on writing instead
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 _TABLES = f"""
 BEGIN;
 CREATE TABLE runs (
@@ -57,20 +59,36 @@ def is_damage(error: sqlite3.Error) -> bool:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGE
 
 
+def is_out_of_room(error: Exception) -> bool:
+    """SQLite reports a full disk in several ways, by which of its files it could not make."""
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _NO_ROOM
+
+
+def _connect(address: str) -> tuple[sqlite3.Connection, int]:
+    database = sqlite3.connect(address, uri=True)
+    try:
+        # This lets SQLite open a file that is shorter than its header says. Nothing is written.
+        database.execute("PRAGMA writable_schema = ON")
+        return database, database.execute("PRAGMA user_version").fetchone()[0]
+    except BaseException:
+        database.close()
+        raise
+
+
 def open_for_reading(path: Path) -> sqlite3.Connection:
     """Open without writing a byte to the journal itself."""
     address = f"{path.resolve().as_uri()}?mode=ro"
-    database = sqlite3.connect(address, uri=True)
     try:
-        try:
-            version = database.execute("PRAGMA user_version").fetchone()[0]
-        except sqlite3.OperationalError:
-            if _companion(path, "-wal").exists():
-                raise
-            # A read-only folder has no room for SQLite's shared-memory file.
-            database.close()
-            database = sqlite3.connect(f"{address}&immutable=1", uri=True)
-            version = database.execute("PRAGMA user_version").fetchone()[0]
+        database, version = _connect(address)
+    except sqlite3.OperationalError:
+        log_file = _companion(path, "-wal")
+        if log_file.exists() and log_file.stat().st_size:
+            raise
+        # A read-only folder or a full disk has no room for SQLite's shared-memory file.
+        database, version = _connect(f"{address}&immutable=1")
+    try:
         if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise Damaged("not a Grebe journal")
         if version > FORMAT:
@@ -91,9 +109,13 @@ def open_for_writing(path: Path, durable: bool) -> sqlite3.Connection:
     if not path.exists():
         _create(path)
     database = sqlite3.connect(path, check_same_thread=False, timeout=2)
-    database.execute("PRAGMA journal_mode = WAL")
-    database.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
-    _migrate(database)
+    try:
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        _migrate(database)
+    except BaseException:
+        database.close()
+        raise
     return database
 
 

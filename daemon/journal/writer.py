@@ -1,43 +1,53 @@
 """Writes everything on the bus, and mission checkpoints, to the journal from a thread."""
 
-import json
 import math
 import sqlite3
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from contextlib import closing
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import anyio
 import structlog
 
 from daemon.bus import Bus, Stamped
 from daemon.clock import WallClock, now
-from daemon.errors import GrebeError
+from daemon.errors import GrebeError, describe
 from daemon.host import Host
 from daemon.journal import budget
-from daemon.journal.schema import is_damage, journals_set_aside, open_for_writing, set_aside
-from daemon.messages import Booted, Event, Fix, JournalHealth, Message, field_values, type_name
+from daemon.journal.encoding import encode, encode_in_steps
+from daemon.journal.saved import Saved, SavedMission, read_saved, write_checksums
+from daemon.journal.schema import (
+    is_damage,
+    is_out_of_room,
+    journals_set_aside,
+    open_for_reading,
+    open_for_writing,
+    set_aside,
+)
+from daemon.messages import (
+    Accepted,
+    Booted,
+    Event,
+    Fix,
+    JournalHealth,
+    Message,
+    field_values,
+    type_name,
+)
+from daemon.supervision import contained
 from daemon.tasks import Doorbell
 
 FLUSH_S = 0.4  # a kill loses at most this and one commit
 READINGS_HELD = 20_000  # while the disk refuses them
 EVENTS_HELD = 200_000
-_encode = json.JSONEncoder(separators=(",", ":")).encode
+T = TypeVar("T")
 log = structlog.get_logger()
 
 _Entry = tuple[int, Stamped[Message], float, bool]  # order, message, wall time, its trust
-
-
-@dataclass(frozen=True)
-class SavedMission:
-    id: int
-    settings: dict[str, Any]
-    summary: dict[str, Any]  # what `grebe status` shows
-    checkpoint: dict[str, Any]
 
 
 class _Batch(NamedTuple):
@@ -67,22 +77,51 @@ class Journal:
         self._bell = Doorbell()
         self._flushed = anyio.Event()
         self._run: int | None = None
+        self._database: sqlite3.Connection | None = None
         try:
-            self._database = open_for_writing(path, host.can_lose_power)
-            self.last_mission = self._read_last_mission()
-            kept = self._database.execute("SELECT key, value FROM memory")
-            self._stored: dict[str, Any] = {key: json.loads(value) for key, value in kept}
+            self.saved = self._open()
         except (sqlite3.Error, OSError) as error:
             raise GrebeError(f"cannot open the journal {path}: {error}") from None
+        for name in self.saved.damaged:
+            log.error("damaged row in the journal; starting without it", row=name)
         self.set_aside = journals_set_aside(path)
         bus.listen(Message, self._record)
 
+    def _open(self) -> Saved:
+        try:
+            return read_saved(self._opened())
+        except (sqlite3.Error, OSError) as error:
+            if isinstance(error, sqlite3.Error) and is_damage(error):
+                self._start_afresh(error)
+                return Saved()
+            if not is_out_of_room(error):
+                raise
+        # The first commit tries again, and reports the fault.
+        if not self._path.exists():
+            return Saved()
+        with closing(open_for_reading(self._path)) as database:
+            return read_saved(database)
+
+    def _opened(self) -> sqlite3.Connection:
+        self._database = self._database or open_for_writing(self._path, self._host.can_lose_power)
+        return self._database
+
+    def _close_database(self) -> None:
+        database, self._database = self._database, None
+        if database:
+            database.close()
+
     def status(self) -> dict[str, Any]:
-        return {"fault": self.fault, "dropped": self.dropped, "set_aside": self.set_aside}
+        return {
+            "fault": self.fault,
+            "dropped": self.dropped,
+            "set_aside": self.set_aside,
+            "damaged": self.saved.damaged,
+        }
 
     def as_found(self) -> Booted:
-        memory = {key: value for key, value in self._stored.items() if key != budget.KEY}
-        return Booted(asdict(self.last_mission) if self.last_mission else None, memory)
+        mission = self.saved.mission
+        return Booted(mission=vars(mission) if mission else None, memory=dict(self.saved.memory))
 
     async def run(self) -> None:
         while True:
@@ -100,8 +139,17 @@ class Journal:
         self._memories[key] = value
         self._changed.add(key)
 
-    def recall(self, key: str, default: Any = None) -> Any:
-        return self._memories[key]() if key in self._memories else self._stored.get(key, default)
+    def recall(self, key: str, default: T, read: Callable[[Any], T] = lambda value: value) -> T:
+        """`read` takes in what was stored. If it raises, the row is damaged and is left out."""
+        if key in self._memories:
+            return read(self._memories[key]())
+        try:
+            return read(self.saved.memory[key]) if key in self.saved.memory else default
+        except Exception:  # damage may take any shape
+            log.error("damaged row in the journal; starting without it", row=key)
+            del self.saved.memory[key]
+            self.saved.damaged.append(key)
+            return default
 
     async def written(self) -> None:
         """Wait until all so far is on disk, or has been refused by it."""
@@ -112,7 +160,10 @@ class Journal:
     async def _flush(self) -> None:
         self._flushes_begun += 1
         entries = sorted((*self._readings, *self._events), key=lambda entry: entry[0])
-        memory = {key: _encode(self._memories[key]()) for key in sorted(self._changed)}
+        memory = {}
+        for key in sorted(self._changed):
+            with contained(self._bus, f"memory {key}"):
+                memory[key] = encode(self._memories[key]())
         batch = _Batch(entries, list(self._missions.values()), memory)
         self._changed.clear()
         if any(batch):
@@ -129,6 +180,9 @@ class Journal:
                 fault = None
             except (sqlite3.Error, OSError) as error:
                 fault = str(error)
+            except Exception as error:  # nobody may be left waiting for this commit
+                self._bus.report_failure("journal", error)
+                fault = describe(error)
         if fault is None:
             self._forget(batch.entries[-1][0] if batch.entries else -1, batch.missions)
         if fault or len(self.set_aside) != journals:
@@ -143,7 +197,7 @@ class Journal:
         with anyio.CancelScope(shield=True):
             await self._flush()
             self._bus.ignore(Message, self._record)
-            await self._host.in_thread(self._database.close)
+            await self._host.in_thread(self._close_database)
 
     def _record(self, stamped: Stamped[Message]) -> None:
         message = stamped.message
@@ -174,60 +228,59 @@ class Journal:
         except sqlite3.Error as error:
             if not is_damage(error):
                 raise
-            set_aside(self._path, str(error))
-            self.set_aside = journals_set_aside(self._path)
-            self._database.close()
-            self._database = open_for_writing(self._path, self._host.can_lose_power)
-            self._run = None
+            self._start_afresh(error)
             self._write(batch)
 
+    def _start_afresh(self, damage: sqlite3.Error) -> None:
+        set_aside(self._path, str(damage))
+        self.set_aside, self._run = journals_set_aside(self._path), None
+        self._close_database()
+
     def _write(self, batch: _Batch) -> None:
-        with self._database as database:
-            run, account = self._run or self._insert_run(), budget.open_account(database)
+        with self._opened() as database:
+            run, account = self._run or self._insert_run(database), budget.open_account(database)
             rows = [
                 (
                     run,
                     round(time_s - self._started_s, 4),
                     round(wall_s, 4),
                     trusted,
-                    source,
+                    str(source),
                     type_name(type(message)),
                     isinstance(message, Event),
-                    _encode(_fields(message, lag_s)),
+                    _encode_message(message, lag_s),
                 )
                 for _, (message, source, time_s, lag_s), wall_s, trusted in batch.entries
             ]
             database.executemany("INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
-            for mission in batch.missions:
-                self._write_mission(mission)
+            written = [row for each in batch.missions for row in _write_mission(database, each)]
             database.executemany("REPLACE INTO memory VALUES (?, ?)", batch.memory.items())
+            write_checksums(database, [*written, *batch.memory.items()])
             raw_bytes = sum(len(row[-1]) + budget.ROW_BYTES for row in rows if not row[-2])
             budget.settle(database, account, raw_bytes, self._raw_mb)
         self._run = run
 
-    def _insert_run(self) -> int | None:
-        row = (self._config["node"]["name"], version("grebe"), _encode(self._config))
-        return self._database.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?)", row).lastrowid
-
-    def _write_mission(self, mission: SavedMission) -> None:
-        row = (_encode(mission.summary), _encode(mission.checkpoint), mission.id)
-        update = "UPDATE missions SET summary = ?, checkpoint = ? WHERE id = ?"
-        if not self._database.execute(update, row).rowcount:
-            self._database.execute(
-                "INSERT INTO missions (summary, checkpoint, id, settings, after_record) "
-                "VALUES (?, ?, ?, ?, (SELECT coalesce(max(id), 0) FROM records))",
-                (*row, _encode(mission.settings)),
-            )
-
-    def _read_last_mission(self) -> SavedMission | None:
-        row = self._database.execute(
-            "SELECT id, settings, summary, checkpoint FROM missions ORDER BY id DESC LIMIT 1"
-        ).fetchone()
-        return SavedMission(row[0], *map(json.loads, row[1:])) if row else None
+    def _insert_run(self, database: sqlite3.Connection) -> int | None:
+        row = (self._config["node"]["name"], version("grebe"), encode(self._config))
+        return database.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?)", row).lastrowid
 
 
-def _fields(message: Message, lag_s: float) -> dict[str, Any]:
+def _write_mission(database: sqlite3.Connection, mission: SavedMission) -> list[tuple[str, str]]:
+    """Returns what it wrote, by the names of the checksums."""
+    texts = {"summary": encode(mission.summary), "checkpoint": encode(mission.checkpoint)}
+    update = "UPDATE missions SET summary = ?, checkpoint = ? WHERE id = ?"
+    if not database.execute(update, (*texts.values(), mission.id)).rowcount:
+        texts["settings"] = encode_in_steps(mission.settings)
+        database.execute(
+            "INSERT INTO missions (summary, checkpoint, settings, id, after_record) "
+            "VALUES (?, ?, ?, ?, (SELECT coalesce(max(id), 0) FROM records))",
+            (*texts.values(), mission.id),
+        )
+    return [(f"{column} {mission.id}", text) for column, text in texts.items()]
+
+
+def _encode_message(message: Message, lag_s: float) -> str:
     fields = field_values(message)
     if lag_s:
         fields["lag_s"] = round(lag_s, 4)
-    return fields
+    return (encode_in_steps if isinstance(message, Accepted | Booted) else encode)(fields)

@@ -23,7 +23,8 @@ from daemon.files import read_toml
 from daemon.fleet.sentences import Received
 from daemon.journal.budget import JournalSettings
 from daemon.journal.reader import JournalReader
-from daemon.journal.writer import Journal, SavedMission
+from daemon.journal.saved import SavedMission
+from daemon.journal.writer import Journal
 from daemon.messages import Message, Reading, field_values, type_name
 from daemon.node import Node
 from daemon.replay.comparison import DECISIONS, Comparison, Difference, decision_of
@@ -51,11 +52,16 @@ class Verdict:
 def replay(journal: JournalReader, config: Path | None, report: Callable[[int], None]) -> Verdict:
     """With the recorded configuration, unless another is given. `report` hears of progress."""
     verdict, thinned = Verdict(), journal.thinned()
+    accepted = {(r["run"], r["withheld"]): r["body"] for r in journal.records("accepted")}
 
     def records() -> Iterator[Record]:
         for number, record in journal.numbered(None, 0):
             if number % 2000 == 0:
                 report(number)
+            if record["type"] == "commanded" and (key := record.get("withheld")):
+                if (record["run"], key) not in accepted:
+                    continue
+                record["body"] = accepted[record["run"], key]
             yield record | {"is_thinned": number in thinned}
 
     with TemporaryDirectory() as folder:

@@ -42,6 +42,7 @@ S = TypeVar("S", bound=AssessorSettings)
 
 class Assessor(ABC, Generic[S]):
     settings_type: ClassVar[type[AssessorSettings]] = AssessorSettings
+    blind_name: ClassVar[str | None] = None  # under which its responses show while it lacks input
 
     def __init__(self, settings: S, context: AssessorContext) -> None:
         self.settings = settings

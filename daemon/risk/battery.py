@@ -19,6 +19,7 @@ from daemon.risk.assessor import (
 # A resting LiPo cell, from empty to full in tenths. Sag under load only errs toward caution.
 CELL_VOLTS = (3.30, 3.69, 3.73, 3.77, 3.80, 3.84, 3.87, 3.95, 4.02, 4.11, 4.20)
 SMOOTHING_S = 20.0
+HARD_GOING = 1.3
 
 
 class BatteryRiskSettings(AssessorSettings):
@@ -34,6 +35,7 @@ def charge_left(cell_v: float) -> float:
 
 class BatteryAssessor(Assessor[BatteryRiskSettings]):
     settings_type = BatteryRiskSettings
+    blind_name = "no_battery_reading"
 
     def __init__(self, settings: BatteryRiskSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)
@@ -54,9 +56,12 @@ class BatteryAssessor(Assessor[BatteryRiskSettings]):
         range_m = max(left - self.settings.reserve, 0) * self.settings.range_m
         full_range_m = (1 - self.settings.reserve) * self.settings.range_m
         self.context.bus.publish(Endurance(round(range_m), round(full_range_m)), "risk")
-        needed = self.settings.reserve + way_home.distance_m / self.settings.range_m
+        effort_m = way_home.effort_m or way_home.distance_m
+        needed = self.settings.reserve + effort_m / self.settings.range_m
+        is_hard = effort_m > HARD_GOING * way_home.distance_m
         return Risk(
             needed / max(left, needed),
             f"battery {left:.0%} ({volts:.1f} V); {needed:.0%} is needed for "
-            f"{way_home.distance_m:.0f} m home and the reserve",
+            f"{way_home.distance_m:.0f} m home{' against wind or current' if is_hard else ''} "
+            "and the reserve",
         )

@@ -25,7 +25,9 @@ class DeviceAssessor(Assessor[DeviceRiskSettings]):
         self._assessed_s = now()
 
     def assess(self) -> Risk:
-        passed_s, self._assessed_s = now() - self._assessed_s, now()
+        # Time for which this process stood still tells nothing about a device.
+        passed_s = min(now() - self._assessed_s, 2 / self.settings.rate_hz)
+        self._assessed_s = now()
         faults, longest_s, lost_s = [], 0.0, self.settings.lost_s
         for name, unwell_s in self._unwell_s.items():
             report = self.context.bus.latest(DeviceHealth, math.inf, source=name)

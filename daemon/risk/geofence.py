@@ -16,6 +16,8 @@ from daemon.risk.assessor import (
 
 
 class GeofenceAssessor(Assessor[AssessorSettings]):
+    blind_name = "no_position"
+
     def __init__(self, settings: AssessorSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)
         assert context.geofence, "the risk table refuses this assessor where there is no fence"

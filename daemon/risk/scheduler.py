@@ -1,21 +1,21 @@
 """Runs each assessor at its own rate, sums the weighted risks, and reviews every response."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import anyio
 import structlog
 
+from daemon.actions import Actions
 from daemon.authority import Authority
-from daemon.clock import now
+from daemon.clock import now, sleep_until
 from daemon.errors import describe
-from daemon.messages import RiskLevels
+from daemon.messages import ResponseChanged, RiskLevels
 from daemon.plugins import load_plugin
 from daemon.risk.assessor import Assessor, AssessorContext, MissingInput, Risk
 from daemon.risk.response import Response
 from daemon.risk.table import TOTAL, RiskTable
-from daemon.vehicle import Action
 
 REVIEW_S = 0.25  # responses are reviewed at least this often, however slow the assessors
 log = structlog.get_logger()
@@ -27,20 +27,21 @@ class RiskScheduler:
         table: RiskTable,
         context: AssessorContext,
         authority: Authority,
-        actions: Mapping[str, Action],
+        actions: Actions,
     ) -> None:
         self._table = table
-        self._bus = context.bus
+        self._bus, self._authority = context.bus, authority
         self._assessors: dict[str, Assessor[Any]] = {
             name: load_plugin("assessor", settings.kind)(settings, context)
             for name, settings in table.assessors.items()
         }
         self._risks = dict.fromkeys(self._assessors, Risk(1.0, "not assessed yet", blind=True))
         self._responses = [
-            Response(name, settings, actions, authority, context.bus)
+            Response(name, settings, actions, authority)
             for name, settings in table.responses.items()
         ]
         self._crashed: set[str] = set()
+        self._raised: dict[str, Response] = {}  # by the name that is shown, which rows may share
 
     async def run(self, stepped: Callable[[], None]) -> None:
         due_s = dict.fromkeys(self._assessors, now())
@@ -53,11 +54,15 @@ class RiskScheduler:
                         self._risks[name] = self._assess(name)
                 risks = self._risks | {TOTAL: self._total()}
                 for response in self._responses:
-                    response.review(risks[response.settings.risk], group)
+                    name = response.settings.risk
+                    response.judge(risks[name], self._blind_name(name))
+                self._announce()
+                for response in self._responses:
+                    response.act(group)
                 values = {name: round(risk.value, 3) for name, risk in risks.items()}
                 self._bus.publish(RiskLevels(values.pop(TOTAL), values), "risk")
                 stepped()
-                await anyio.sleep(min([time_s + REVIEW_S, *due_s.values()]) - now())
+                await sleep_until(min([time_s + REVIEW_S, *due_s.values()]))
 
     def objections(self) -> list[str]:
         """Why no mission should start now, leaving out a reason that another one spells out."""
@@ -65,7 +70,7 @@ class RiskScheduler:
         return [each for each in reasons if not any(r.startswith(f"{each}:") for r in reasons)]
 
     def reason_for(self, response: str) -> str:
-        return next(each.reason for each in self._responses if each.name == response)
+        return next((each.reason for each in self._responses if each.name == response), "")
 
     def status(self) -> dict[str, Any]:
         return {
@@ -74,23 +79,39 @@ class RiskScheduler:
                 name: {"risk": round(risk.value, 3), "reason": risk.reason, "blind": risk.blind}
                 for name, risk in self._risks.items()
             },
-            "responses": [response.name for response in self._responses if response.active],
+            "responses": list(self._raised),
             "switched_off": self._table.switched_off,
         }
 
+    def _blind_name(self, name: str) -> str:
+        assessor = None if name in self._crashed else self._assessors.get(name)
+        return (assessor and assessor.blind_name) or f"{name}_unknown"
+
+    def _announce(self) -> None:
+        before = self._raised
+        self._raised = {each.name: each for each in self._responses if each.active}
+        for name, response in (before | self._raised).items():
+            active, risk = name in self._raised, response.risk
+            if active == (name in before):
+                continue
+            change = ResponseChanged(name, active, round(risk.value, 3), risk.reason)
+            self._bus.publish(change, "risk")
+            if active and self._authority.engaged and not response.is_routine:
+                log.warning("risk raised", response=name, reason=risk.reason)
+
     def _assess(self, name: str) -> Risk:
+        self._crashed.discard(name)
         try:
-            risk = self._assessors[name].assess()
-            if math.isnan(risk.value):
+            value, reason, blind = self._assessors[name].assess()
+            if math.isnan(value):
                 raise ValueError("the risk is not a number")
+            return Risk(min(max(float(value), 0.0), 1.0), str(reason), bool(blind))
         except MissingInput as missing:
             return Risk(1.0, str(missing), blind=True)
         except Exception as error:
-            if name not in self._crashed:
-                log.exception("assessor failed", assessor=name)
             self._crashed.add(name)
+            self._bus.report_failure(f"assessor {name}", error)
             return Risk(1.0, f"the {name} assessor failed: {describe(error)}", blind=True)
-        return risk._replace(value=min(max(risk.value, 0.0), 1.0))
 
     def _total(self) -> Risk:
         weights = self._table.assessors

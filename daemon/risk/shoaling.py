@@ -40,6 +40,7 @@ class ShoalingSettings(AssessorSettings):
 
 class ShoalingAssessor(Assessor[ShoalingSettings]):
     settings_type = ShoalingSettings
+    blind_name = "no_depth"
 
     def __init__(self, settings: ShoalingSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)

@@ -6,23 +6,26 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from daemon.actions import CORE_ACTIONS
 from daemon.errors import BadInput, suggest
 from daemon.risk.assessor import AssessorSettings
 from daemon.settings import Name, Settings, merge_tables, parse_plugin_settings, parse_settings
 from daemon.vehicle import Vehicle
 
 TOTAL = "total"
-CORE_ACTIONS = ("warn", "hold", "disengage", "pause_mission", "stop_mission")
-MILD_ACTIONS = {  # those that do not take control
-    *("warn", "slow", "give_way", "limit_descent"),
-    *("raise_sampling_height", "extra_flush", "reboot_sampler"),
-}
 
 _EVERY_NODE: dict[str, Any] = {
-    "assessors": {"devices": {}, "journal": {}},
+    "assessors": {"devices": {}, "journal": {}, "tasks": {"weight": 0.5}},
     "responses": {
         "journal_failing": {
             "risk": "journal",
+            "above": 1,
+            "clear_below": 0.5,
+            "actions": ["warn"],
+            "blind_actions": ["warn"],
+        },
+        "task_failing": {
+            "risk": "tasks",
             "above": 1,
             "clear_below": 0.5,
             "actions": ["warn"],
@@ -48,6 +51,7 @@ class ResponseSettings(Settings):
     priority: int = Field(default=0, ge=0, le=100)
     actions: list[str] = Field(min_length=1)
     blind_actions: list[str] = Field(default_factory=lambda: ["hold"], min_length=1)
+    only_blind: bool = False
 
     @model_validator(mode="after")
     def _check_thresholds(self) -> Self:
@@ -95,7 +99,8 @@ def parse_risk_table(
         if assessors[name].kind == "geofence" and not has_fence:
             raise BadInput(f"{path}: {key}: needs a [geofence] table")
 
-    actions = (*CORE_ACTIONS, *(vehicle.action_names if vehicle else ()))
+    actions = {each.name: each for each in (*CORE_ACTIONS, *(vehicle.actions if vehicle else ()))}
+    firm = {name for name, action in actions.items() if action.takes_control}
     for name, response in table.responses.items():
         place, risks = f"{path}: risk.responses.{name}", [*assessors, TOTAL]
         if response.risk not in risks and name in changes.get("responses", {}):
@@ -118,7 +123,7 @@ def parse_risk_table(
         + [
             f"risk.responses.{name}"
             for name, each in table.responses.items()
-            if _is_off(each, defaults["responses"].get(name))
+            if _is_off(each, defaults["responses"].get(name), firm)
         ],
     )
 
@@ -130,7 +135,8 @@ def _refuse_misspelt_responses(changes: Any, defaults: dict[str, Any], path: Pat
             raise BadInput(f"{path}: risk.responses.{name}: a new response needs a risk; {hint}")
 
 
-def _is_off(response: ResponseSettings, default: dict[str, Any] | None) -> bool:
+def _is_off(response: ResponseSettings, default: dict[str, Any] | None, firm: set[str]) -> bool:
     """One that used to take control, and now only warns or slows, is as good as off."""
-    was_firm = default is not None and not MILD_ACTIONS.issuperset(default["actions"])
-    return not response.enabled or (was_firm and MILD_ACTIONS.issuperset(response.actions))
+    key = "blind_actions" if response.only_blind else "actions"
+    was_firm = default is not None and not firm.isdisjoint(default.get(key, ["hold"]))
+    return not response.enabled or (was_firm and firm.isdisjoint(getattr(response, key)))

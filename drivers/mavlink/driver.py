@@ -10,7 +10,7 @@ from daemon.autopilot.orders import ORDERS, Order
 from daemon.autopilot.readings import AutopilotState
 from daemon.autopilot.targets import TARGETS, GimbalTarget, Pulse
 from daemon.bus import Bus, Stamped
-from daemon.clock import now
+from daemon.clock import Patience, now
 from daemon.driver import Connection, DeviceSilent, Driver, SendingSettings
 from daemon.settings import RelativePath, accepted_by
 from drivers.mavlink.advice import advise, parameters_to_read, value_of
@@ -114,8 +114,8 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
     async def _converse(self, connection: Connection[Frame], relay: Relay) -> None:
         streams = Streams(rates_hz(self._state, self.settings.rate_hz))
         write, voice = connection.link.write, self._voice
-        heard_s, beaten_s = now(), -math.inf
-        while now() - heard_s <= self.settings.stale_s:
+        silence, beaten_s = Patience(self.settings.stale_s), -math.inf
+        while not silence.has_run_out():
             for request in streams.overdue(now()).items():
                 write(voice.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, *request))
             pulse = self.bus.stamped(Pulse, math.inf)  # there is none on a node that only records
@@ -128,7 +128,7 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
             for number, _, _, payload in await self._receive(connection, now() + TEND_S):
                 streams.arrived[number] += 1
                 if number == mav.MAVLINK_MSG_ID_HEARTBEAT:
-                    heard_s = now()
+                    silence.renew()
                 elif number == mav.MAVLINK_MSG_ID_COMMAND_ACK:
                     ack = unpacker(number)(payload)
                     sent_to = ack.target_system, ack.target_component

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from daemon.bus import Bus, Stamped
-from daemon.clock import now
+from daemon.clock import Patience
 from daemon.driver import Baud, Connection, DeviceSettings, DeviceSilent, Driver, Lag
 from daemon.sampling import RebootSampler, SamplerOrder
 from drivers.sampler import xbee
@@ -64,9 +64,9 @@ class SamplerDriver(Driver[SamplerSettings, Frame]):
 
     async def _hear_status(self, connection: Connection[Frame]) -> None:
         """The near radio's own reports say nothing of the controller."""
-        give_up_s, bad_before = now() + self.settings.stale_s, self._codec.bad_frames
-        while now() < give_up_s:
-            for frame in await connection.receive(give_up_s):
+        silence, bad_before = Patience(self.settings.stale_s), self._codec.bad_frames
+        while not silence.has_run_out():
+            for frame in await connection.receive():
                 if isinstance(frame, Packet) and frame.kind == Kind.STATUS:
                     return
         if strangers := ", ".join(each.hex().upper() for each in sorted(self._codec.strangers)):

@@ -5,12 +5,14 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 import anyio
+from anyio.abc import TaskGroup
 from pydantic import Field
 
+from daemon.actions import SafetyAction, Severity
 from daemon.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.clock import Every, now, wait_until
 from daemon.errors import BadInput, GrebeError
@@ -18,12 +20,16 @@ from daemon.files import packaged_toml
 from daemon.fleet.commands import HeadingGains
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame, Point
-from daemon.messages import Pose, WayHome
+from daemon.messages import Pose
+from daemon.standing_order import StandingOrder
+from daemon.supervision import supervise
 from daemon.vehicle import Vehicle, VehicleContext, VehicleSettings
+from missions.guidance import reckoning
 from missions.guidance.known_water import KnownWater, Shoal, know_water
 from missions.guidance.lookout import Lookout
-from missions.guidance.routing import Router, route_length_m
-from missions.guidance.setpoints import Brake, FollowLine
+from missions.guidance.reckoning import Reckoning
+from missions.guidance.routing import Router
+from missions.guidance.setpoints import Brake, FollowLine, Rest
 from missions.guidance.waypoint_desk import WaypointDesk
 
 OFF_TRACK_M = 10.0  # further off a line than this, the way to it must be routed again
@@ -31,6 +37,9 @@ MOST_HASTE = 1.5  # times the cruising speed
 BRAKE_S = 1.2
 BACK_OFF_M = 5.0
 ROUTER_COST_S = 2.0
+NO_POSITION = "the boat has no position and heading yet; see `grebe status`"
+ASTERN_S, AHEAD_S, TRIES_BEFORE_RESTING = 5.0, 10.0, 4
+FIRST_REST_S, LONGEST_REST_S = 10.0, 300.0
 
 
 class BoatSettings(VehicleSettings):
@@ -41,45 +50,105 @@ class BoatSettings(VehicleSettings):
 
 
 class Boat(Vehicle):
-    action_names = ("slow", "back_off", "return_home", "give_way")
+    actions = (
+        SafetyAction("slow"),
+        SafetyAction("give_way", is_routine=True),
+        SafetyAction(
+            "back_off", Severity.EVADE, takes_control=True, limit_s=120, fallback=("hold",)
+        ),
+        SafetyAction("break_free", Severity.ESCAPE, takes_control=True),
+        SafetyAction(
+            "return_home",
+            Severity.RETURN,
+            takes_control=True,
+            limit_s=4 * 3600,
+            fallback=("retrace_home",),
+            goes_home=True,
+        ),
+        SafetyAction(
+            "limp_home",
+            Severity.RETURN,
+            takes_control=True,
+            fallback=("retrace_home",),
+            goes_home=True,
+        ),
+        SafetyAction("retrace_home", Severity.RETURN, takes_control=True, goes_home=True),
+    )
+    requests = ("go_home", "hold")
+    interruptions = ("hold",)
     default_risk = packaged_toml(__package__, "boat_risk.toml")
 
-    # A mission sets these through `enter`, and nothing steers before one has.
-    water: KnownWater
-    router: Router
+    _group: TaskGroup
 
     def __init__(self, settings: BoatSettings, context: VehicleContext) -> None:
         self.settings = settings
         self.context = context
         self.frame: LocalFrame | None = None
-        self.way_home_m = 0.0
-        self._retracing = False
-        self._wake_starts = 0  # where the track becomes unbroken, after a reboot or a carry
+        self._reckoning = Reckoning(context, settings.speed_mps, self.top_speed_mps())
+        self._order = StandingOrder(context.authority, context.bus)
         self._lookout = Lookout(context.bus, settings.separation_m)
         self._giving_way = self.slowings = 0
         self.desk = WaypointDesk(context.radio, context, self.tune) if context.radio else None
 
+    @property
+    def water(self) -> KnownWater:
+        if self._reckoning.water is None:
+            raise GrebeError(NO_POSITION)
+        return self._reckoning.water
+
+    @property
+    def router(self) -> Router:
+        if self._reckoning.router is None:
+            raise GrebeError("no way through the water has been planned")
+        return self._reckoning.router
+
+    @property
+    def way_home_m(self) -> float:
+        return self._reckoning.way_home.distance_m
+
     @abstractmethod
     async def control(self, stepped: Callable[[], None]) -> None:
         """Set `frame`, publish Pose, and obey `setpoint`."""
+
+    @abstractmethod
+    def driven_mps(self) -> float | None:
+        """The speed through calm water that the latest command would give, if there is one."""
+
+    @abstractmethod
+    def top_speed_mps(self) -> float:
+        """The most that it is driven at against a current."""
+
+    def doubt_compass(self) -> None:
+        """Called when steering has failed, for a boat that can do without its compass."""
+        return
 
     def tune(self, gains: HeadingGains) -> None:
         raise GrebeError("this boat's heading gains cannot be set by radio")
 
     def setpoint(self, pose: Pose | None) -> Setpoint | None:
         """The authority's, turned aside from other boats whoever is steering."""
-        wanted = self.context.authority.decide()
-        if pose is None or not self._giving_way or not isinstance(wanted, FollowLine):
-            return wanted
-        return self._lookout.keep_clear(wanted, pose, self.router)
+        self._order.review()
+        wanted, router = self.context.authority.decide(), self._reckoning.router
+        if pose and router and self._giving_way and isinstance(wanted, FollowLine):
+            return self._lookout.keep_clear(wanted, pose, router)
+        return wanted
 
     async def run(self, stepped: Callable[[], None]) -> None:
-        async with anyio.create_task_group() as group:
-            group.start_soon(self._keep_reckoning)
+        async with anyio.create_task_group() as self._group:
+            self._group.start_soon(supervise, self.context.bus, "reckoning", self._keep_reckoning)
             await self.control(stepped)
 
+    async def request(self, event: str) -> None:
+        if self.position() is None or self._reckoning.water is None:
+            raise GrebeError(NO_POSITION)
+        with self.context.authority.unless_the_pilot_acts():
+            await self.take_control()
+        action = "return_home" if event == "go_home" else "hold"
+        work = partial(self.context.actions.perform, [action], cleared=lambda: False)
+        self._order.give(self._group, event, work)
+
     def status(self) -> dict[str, Any]:
-        pose = self.pose()
+        pose, drift_mps = self.pose(), self._reckoning.drift_mps
         return {
             "lat_deg": pose and round(pose.lat_deg, 6),
             "lon_deg": pose and round(pose.lon_deg, 6),
@@ -87,6 +156,7 @@ class Boat(Vehicle):
             "speed_mps": pose and round(math.hypot(pose.east_mps, pose.north_mps), 2),
             "cruise_mps": self.settings.speed_mps,
             "way_home_m": round(self.way_home_m),
+            "drift_mps": drift_mps and round(drift_mps, 2),
         }
 
     def pose(self) -> Pose | None:
@@ -100,7 +170,7 @@ class Boat(Vehicle):
         """The given water, within the geofence, with home where the boat is now."""
         here, frame = self.position(), self.frame
         if here is None or frame is None:
-            raise GrebeError("the boat has no position and heading yet; see `grebe status`")
+            raise GrebeError(NO_POSITION)
         return know_water(frame, water, self.context.geofence, margin_m, {"the boat": here})
 
     def check_speed(self, speed_mps: float | None) -> float:
@@ -114,7 +184,7 @@ class Boat(Vehicle):
         return speed_mps or cruise_mps
 
     def enter(self, water: KnownWater, router: Router) -> None:
-        self.water, self.router, self._wake_starts = water, router, len(water.track)
+        self._reckoning.enter(water, router)
 
     async def follow(
         self,
@@ -124,8 +194,8 @@ class Boat(Vehicle):
         within_m: float | None = None,
     ) -> bool:
         """True at the line's end. False if abandoned, or if the way on must be planned again."""
-        router = self.router
-        while not abandon() and self.router is router:
+        router = self._reckoning.router
+        while not abandon() and self._reckoning.router is router:
             if here := self.position():
                 along_m, left_m = line.locate(here)
                 if abs(left_m) > OFF_TRACK_M:
@@ -181,7 +251,61 @@ class Boat(Vehicle):
         helm.speed_limit_mps = None
 
     async def return_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        await helm.keep(Hold(), until=lambda: self.position() is not None)
+        if self.water.water.is_empty:
+            await self.retrace_home(helm, cleared)
+            return
+        if self._reckoning.router is None:  # as after a restart
+            await self._route_again(helm)
         await self.go_home(helm, self.settings.speed_mps)
+
+    async def retrace_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        while True:
+            await helm.keep(Hold(), until=lambda: self.position() is not None)
+            for start, end in pairwise(self.water.way_back(self.position() or self.water.home)):
+                line = FollowLine(start, end, self.settings.speed_mps)
+                if not await self.follow(helm, line, lambda: False):
+                    break
+            else:
+                return
+            await anyio.sleep(REFRESH_S)
+
+    async def limp_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        """Make for home, and rest for longer each time that the trouble comes back."""
+        rest_s = FIRST_REST_S
+        while True:
+            self.doubt_compass()
+            helm.severity = Severity.ESCAPE  # no other response could steer it either
+            with anyio.move_on_after(rest_s):
+                await helm.keep(Rest())
+            helm.severity, rest_s = Severity.RETURN, min(2 * rest_s, LONGEST_REST_S)
+            async with anyio.create_task_group() as group:
+
+                async def give_up(scope: anyio.CancelScope) -> None:
+                    await wait_until(lambda: not cleared())
+                    scope.cancel()
+
+                group.start_soon(give_up, group.cancel_scope)
+                await self.return_home(helm, cleared)
+                group.cancel_scope.cancel()
+                return
+
+    async def break_free(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        """Go astern, and let whoever was steering try ahead. Rests then spare the battery."""
+        if pose := self.pose():
+            self._note_shoal(pose)
+        rest_s = FIRST_REST_S
+        for tries in count(1):
+            with anyio.move_on_after(ASTERN_S):
+                await helm.keep(Brake(), until=cleared)
+            await wait_until(cleared, AHEAD_S)
+            if cleared():
+                break
+            if tries >= TRIES_BEFORE_RESTING:
+                with anyio.move_on_after(rest_s):
+                    await helm.keep(Rest(), until=cleared)
+                rest_s = min(2 * rest_s, LONGEST_REST_S)
+        await self._route_again(helm)
 
     async def back_off(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         """Stop, go back the way the boat came, and keep out of that place from then on."""
@@ -190,39 +314,48 @@ class Boat(Vehicle):
             await helm.keep(Hold(), until=cleared)
             return
         met_at = pose.east_m, pose.north_m
-        self.water.shoals.append(Shoal(met_at, math.radians(90 - pose.heading_deg)))
-        if self.desk:
-            self.desk.report_shoal(pose)
+        self._note_shoal(pose)
         if math.hypot(pose.east_mps, pose.north_mps) > 0.25:
             braked_s = now() + BRAKE_S
             await helm.keep(Brake(), until=lambda: now() >= braked_s)
         await self._retrace(helm, lambda here: cleared() and math.dist(here, met_at) >= BACK_OFF_M)
-        async with anyio.create_task_group() as group:
-            group.start_soon(helm.keep, Hold())
-            await self._route_again(self.position() or met_at)
-            group.cancel_scope.cancel()
+        await self._route_again(helm)
         await helm.keep(Hold(), until=cleared)
 
+    def _note_shoal(self, pose: Pose) -> None:
+        met_at = pose.east_m, pose.north_m
+        self.water.shoals.append(Shoal(met_at, math.radians(90 - pose.heading_deg)))
+        if self.desk:
+            self.desk.report_shoal(pose)
+
     async def _retrace(self, helm: Helm, far_enough: Callable[[Point], bool]) -> None:
-        track, self._retracing = self.water.track, True
+        track, first = self.water.track, self._reckoning.wake_starts
+        self._reckoning.is_retracing = True
         try:
             async for _ in Every(REFRESH_S):
                 if (here := self.position()) is None:
                     continue
-                while len(track) > self._wake_starts and math.dist(here, track[-1]) < 3:
+                while len(track) > first and math.dist(here, track[-1]) < 3:
                     track.pop()
-                if far_enough(here) or len(track) <= self._wake_starts:
+                if far_enough(here) or len(track) <= first:
                     return
                 helm.steer(FollowLine(here, track[-1], self.settings.slow_speed_mps))
         finally:
-            self._retracing = False
+            self._reckoning.is_retracing = False
 
-    async def _route_again(self, here: Point) -> None:
+    async def _route_again(self, helm: Helm) -> None:
+        """The boat holds while a worker plans round what is now known."""
         water = self.water
+        if water.water.is_empty:
+            return
         frozen = replace(water, shoals=list(water.shoals), track=list(water.track))
-        router = await self.context.host.compute(partial(frozen.build_router, here), ROUTER_COST_S)
+        building = partial(frozen.build_router, self.position() or water.home)
+        async with anyio.create_task_group() as group:
+            group.start_soon(helm.keep, Hold())
+            router = await self.context.host.compute(building, ROUTER_COST_S)
+            group.cancel_scope.cancel()
         if self.water is water:
-            self.router = router
+            self._reckoning.router = router
 
     def _landing_place(self) -> Point:
         """Home, or the nearest safe water if the boat has been turned back on its doorstep."""
@@ -232,15 +365,5 @@ class Boat(Vehicle):
         return self.router.nearest(home) if turned_back > 1 else home
 
     async def _keep_reckoning(self) -> None:
-        """Note the track, and tell the battery assessor how far home is."""
-        routed_s = -math.inf
-        async for time_s in Every(1.0):
-            if not self.context.authority.engaged:
-                self.way_home_m, routed_s = 0.0, -math.inf
-            elif here := self.position():
-                if not self._retracing:
-                    self.water.note_position(here)
-                if time_s - routed_s >= 5:
-                    routed_s = time_s
-                    self.way_home_m = route_length_m(self.router.route(here, self.water.home))
-            self.context.bus.publish(WayHome(round(self.way_home_m, 1)), "vehicle")
+        async for _ in Every(reckoning.STEP_S):
+            self._reckoning.step(self.frame, self.pose(), self.driven_mps())

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 from shapely import LineString, Polygon
 from shapely.geometry.base import BaseGeometry
@@ -19,6 +20,7 @@ LAUNCH_SLACK_M = 15.0  # a launch from the bank, plus the error of GNSS and of t
 CRUMB_M = 2.0
 CORRIDOR_M = 1.5
 MOST_CORNERS = 3000
+SHORT_CUTS_TRIED = 30
 
 
 class Shoal(NamedTuple):
@@ -29,7 +31,7 @@ class Shoal(NamedTuple):
 @dataclass
 class KnownWater:
     frame: LocalFrame
-    water: BaseGeometry  # up to the shore or the fence
+    water: BaseGeometry  # up to the shore or the fence; empty until a mission has given it
     margin_m: float
     home: Point
     shoal_radius_m: float = 8.0
@@ -76,6 +78,22 @@ class KnownWater:
             if not _joined(region, here, self.home):
                 region = region.union(wake.intersection(self.water))
         return Router(_part_nearest(region, here))
+
+    def way_back(self, here: Point) -> list[Point]:
+        """Home along the boat's own track, cutting across open water. It needs no router."""
+        track = shapely.get_coordinates(LineString([self.home, *self.track, here]).simplify(1.0))
+        hazards = shapely.union_all([self.water.boundary, self._no_go(self.shoal_radius_m)])
+        shapely.prepare(hazards)
+        route, at = [here], len(track) - 1
+        while at > 0:
+            earlier = np.unique(np.linspace(0, at - 1, SHORT_CUTS_TRIED).astype(int))
+            cuts = shapely.linestrings([[track[at], track[each]] for each in earlier])
+            is_open = shapely.length(cuts) < 2 * CRUMB_M
+            if shapely.contains_xy(self.water, *track[at]):
+                is_open |= ~shapely.dwithin(hazards, cuts, self.margin_m)
+            at = int(earlier[is_open][0]) if is_open.any() else at - 1
+            route.append((float(track[at, 0]), float(track[at, 1])))
+        return route
 
     def _no_go(self, radius_m: float) -> BaseGeometry:
         return shapely.union_all([self._shallows(shoal, radius_m) for shoal in self.shoals])

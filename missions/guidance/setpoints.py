@@ -32,3 +32,8 @@ class FollowLine(Setpoint):
 @dataclass(frozen=True, slots=True)
 class Brake(Setpoint):
     """Go astern until the boat has lost its way."""
+
+
+@dataclass(frozen=True, slots=True)
+class Rest(Setpoint):
+    """Stop the propellers, and drift."""

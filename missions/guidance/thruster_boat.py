@@ -22,6 +22,8 @@ from missions.guidance.steering import REST, Steering, SteeringSettings
 LONGEST_STEP_S = 0.15
 SHORTEST_STEP_S = 0.04
 HEADING_LIFE_S = 1.5
+THRUST_LIFE_S = 0.8
+FROZEN_S = 8.0
 
 
 class ThrusterBoatSettings(BoatSettings):
@@ -46,6 +48,8 @@ class ThrusterBoat(Boat):
         self._turn_radps = 0.0
         self._blind: BlindHeading | None = None
         self._answered_s = -math.inf  # when a heading last caused a step
+        self._swung_s = -math.inf  # when the compass last said something new
+        self._frozen_deg: float | None = None
 
     async def control(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
@@ -67,6 +71,23 @@ class ThrusterBoat(Boat):
                     bus.publish(pose, "vehicle")
                 stepped()
 
+    def driven_mps(self) -> float | None:
+        thrust = self.context.bus.latest(Thrust, THRUST_LIFE_S)
+        return self._calm_speed_mps((thrust.left_n + thrust.right_n) / 2) if thrust else None
+
+    def top_speed_mps(self) -> float:
+        return self._calm_speed_mps(self.settings.steering.max_cruise_thrust_n)
+
+    def doubt_compass(self) -> None:
+        if self._heading and now() - self._swung_s > FROZEN_S:
+            self._frozen_deg = self._heading.message.heading_deg
+
+    def _calm_speed_mps(self, thrust_n: float) -> float:
+        """Drag grows as the square of the speed, and the feed-forward gives the usual one."""
+        steering = self.settings.steering
+        usual_n = steering.feed_forward_n or steering.max_cruise_thrust_n
+        return math.copysign(self.settings.speed_mps * math.sqrt(abs(thrust_n) / usual_n), thrust_n)
+
     def tune(self, gains: HeadingGains) -> None:
         self._steering.set_heading_gains(gains.kp, gains.ki, gains.kd)
 
@@ -87,7 +108,11 @@ class ThrusterBoat(Boat):
         return is_urgent or self._fix is not fix
 
     def _on_heading(self, heading: Stamped[Heading]) -> None:
-        last = self._heading
+        if heading.message.heading_deg == self._frozen_deg:
+            return
+        last, self._frozen_deg = self._heading, None
+        if last is None or heading.message.heading_deg != last.message.heading_deg:
+            self._swung_s = heading.time_s
         gap_s = heading.time_s - last.time_s if last else math.inf
         if last and heading.source != last.source and gap_s < HEADING_LIFE_S / 2:
             return  # two compasses disagree, so stay with one while it works

@@ -38,8 +38,7 @@ class WaypointDesk:
         self.queue: WaypointQueue = WaypointQueue(
             lambda: radio.journal.remember("waypoints", self.queue.remember)
         )
-        if memory := radio.journal.recall("waypoints"):
-            self.queue.recall(memory)
+        radio.journal.recall("waypoints", None, self.queue.recall)
         radio.on(AddWaypoint, self._add)
         radio.on(RemoveWaypoint, self._remove)
         radio.on(ListWaypoints, self._list)

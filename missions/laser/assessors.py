@@ -16,6 +16,7 @@ class HeightFloorSettings(AssessorSettings):
 
 class HeightFloorAssessor(Assessor[HeightFloorSettings]):
     settings_type = HeightFloorSettings
+    blind_name = "no_height"
 
     def assess(self) -> Risk:
         bus, floor_m = self.context.bus, self.settings.floor_m

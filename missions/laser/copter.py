@@ -11,7 +11,6 @@ from daemon.autopilot.orders import SetHome, ask
 from daemon.autopilot.readings import Motion, Range
 from daemon.autopilot.targets import AttitudeTarget, Target, VelocityTarget
 from daemon.bus import Stamped
-from daemon.errors import GrebeError
 from daemon.files import packaged_toml
 from daemon.messages import Attitude, Pose
 from daemon.sampling import HeightOverWater
@@ -19,8 +18,8 @@ from daemon.settings import merge_tables
 from daemon.vehicle import VehicleContext
 from missions.laser.receiver import Receiver
 from missions.laser.tracker import Steering, Tilt
-from missions.piloting.copter import Copter, CopterSettings, Spot
-from missions.piloting.flight import FlyTo
+from missions.piloting.copter import CLIMB, Copter, CopterSettings
+from missions.piloting.flight import Spot
 from missions.piloting.vectors import limited
 
 HEIGHT_GAIN, SINK_MPS, CLIMB_MPS = 0.7, 0.6, 1.0
@@ -44,7 +43,7 @@ class Pursue(Setpoint):
 class LaserCopter(Copter):
     settings_type = LaserCopterSettings
     usual_drivers = (*Copter.usual_drivers, "photodiode")
-    action_names = (*Copter.action_names, "climb")
+    actions = (*Copter.actions, CLIMB)
     default_risk = merge_tables(Copter.default_risk, packaged_toml(__package__, "risk.toml"))
 
     settings: LaserCopterSettings
@@ -67,14 +66,12 @@ class LaserCopter(Copter):
         lon_deg, lat_deg = self.frame.to_degrees(*home.place)
         await ask(self.context.bus, SetHome(lat_deg, lon_deg, home.altitude_m))
 
-    async def request(self, event: str) -> None:
-        if event == "land" and not self.settings.amphibious:
-            raise GrebeError("it may be over water, and is not amphibious; send go_home")
-        await super().request(event)
+    def water_below(self) -> str | None:
+        evidence = None if self.settings.amphibious else self.away_from_home()
+        return evidence and f"{evidence}, and it is not amphibious"
 
     async def climb(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        here = await self.locate(helm)
-        await self.fly_to(helm, FlyTo(here.place, here.altitude_m + ESCAPE_M, 1.0), math.inf)
+        await self.climb_to(helm, (await self.locate(helm)).altitude_m + ESCAPE_M)
 
     def sense(self) -> None:
         bus, self.over_water_m = self.context.bus, None

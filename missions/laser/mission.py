@@ -17,8 +17,8 @@ from missions.laser.chart import LaserChart
 from missions.laser.copter import LaserCopter
 from missions.laser.pursuit import FIX_LIFE_S, PHASES, Pursuit, blindness
 from missions.laser.settings import LaserSettings
-from missions.piloting.copter import LANDING_COST, Spot
-from missions.piloting.flight import FlyTo
+from missions.piloting.copter import LANDING_COST
+from missions.piloting.flight import FlyTo, Spot
 
 SPARE_S = 30.0  # of battery, so that it turns for home before the risk response must
 REVIEW_S, STEADY_S = 1.0, 2.0
@@ -92,10 +92,10 @@ class Laser(Mission):
             case "alighting":
                 if copter.is_aloft:
                     await copter.keep_home(self._home(tally))
-                await copter.land(helm)
+                await copter.touch_down(helm)
                 return "alighted"
             case "afloat":
-                await copter.land(helm)
+                await copter.touch_down(helm)
                 while self._spare_m(self._way_home_m(tally)) > 0:
                     await anyio.sleep(REVIEW_S)
                 tally.trouble = "the battery is low"
@@ -103,7 +103,7 @@ class Laser(Mission):
         here = await copter.locate(helm)
         if copter.is_aloft or math.dist(here.place, self._home(tally).place) > 10:
             await self._fly_to(helm, tally, self._home(tally).place)
-        await copter.land(helm)
+        await copter.land_at(helm, self._home(tally).place)
         return "landed"
 
     def checkpoint(self) -> dict[str, Any]:
@@ -137,7 +137,8 @@ class Laser(Mission):
     def _way_home_m(self, tally: Tally) -> float:
         here, way = self._copter.here(), self._bus.latest(WayHome, 30.0)
         level_m = math.dist(here.place, self._home(tally).place) if here else 0.0
-        return max(level_m + LANDING_COST * self._settings.cruise_m, way.distance_m if way else 0)
+        effort_m = (way.effort_m or way.distance_m) if way else 0.0
+        return max(level_m + LANDING_COST * self._settings.cruise_m, effort_m)
 
     def _spare_m(self, way_m: float) -> float:
         endurance = self._bus.latest(Endurance, 30.0)

@@ -18,12 +18,14 @@ from daemon.clock import Every, now
 from daemon.deck import BoatMotion, ControlSample, DeckOffset, Escorting, MarkerPose
 from daemon.errors import GrebeError
 from daemon.messages import AngularRate, Attitude, Pose
+from daemon.supervision import supervise
 from daemon.vehicle import VehicleContext
 from missions.marsupial.airframe import DeckCopterSettings
 from missions.marsupial.flight import Flight, WindObserver
 from missions.marsupial.sea import Sea
 from missions.marsupial.tether import SIGHTINGS_S, Deck, Tether
-from missions.piloting.copter import Copter, Spot
+from missions.piloting.copter import Copter
+from missions.piloting.flight import Spot
 from missions.sites.sites import Site
 
 CLEAR_M, NEAR_M = 1.6, 3.0  # over the deck, and from it
@@ -103,7 +105,10 @@ class DeckCopter(Copter):
         site = self.landing_site
         await ask(self.context.bus, SetHome(site.lat_deg, site.lon_deg, self.deck_altitude_m))
 
-    async def land(self, helm: Helm, cleared: Callable[[], bool] = lambda: False) -> None:
+    def check_landing(self) -> None:
+        """Nothing is refused, since its `land` makes for the shore."""
+
+    async def land(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         """Never where it is, which is likely to be water."""
         await (self.return_home if self.is_aloft else super().land)(helm, cleared)
 
@@ -117,7 +122,7 @@ class DeckCopter(Copter):
 
     async def run(self, stepped: Callable[[], None]) -> None:
         async with anyio.create_task_group() as group:
-            group.start_soon(self._keep_home_near)
+            group.start_soon(supervise, self.context.bus, "homing", self._keep_home_near)
             await super().run(stepped)
 
     def sense(self) -> None:

@@ -13,14 +13,16 @@ from daemon.autopilot.orders import Refused
 from daemon.autopilot.targets import CourseTarget, Pulse
 from daemon.clock import Every
 from daemon.messages import Pose
+from daemon.supervision import supervise
 from daemon.vehicle import VehicleContext
-from missions.guidance.boat import Boat, BoatSettings
+from missions.guidance.boat import MOST_HASTE, Boat, BoatSettings
 from missions.guidance.course import CourseKeeper
 from missions.guidance.setpoints import Brake
 from missions.piloting.custody import Custody
 from missions.piloting.locator import Locator
 
 STEP_S = 0.1
+TARGET_LIFE_S = 0.8
 SLOWEST_TURN = 0.3  # of the speed; a boat with a rudder needs way on to turn
 log = structlog.get_logger()
 
@@ -44,13 +46,21 @@ class MavlinkBoat(Boat):
     async def take_control(self) -> None:
         await self._custody.take()
 
+    def driven_mps(self) -> float | None:
+        """The autopilot makes up for a drift along the course, until it runs out of throttle."""
+        target = self.context.bus.latest(CourseTarget, TARGET_LIFE_S)
+        return target.speed_mps if target else None
+
+    def top_speed_mps(self) -> float:
+        return MOST_HASTE * self.settings.speed_mps
+
     def status(self) -> dict[str, Any]:
         return super().status() | self._custody.status()
 
     async def control(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
         async with anyio.create_task_group() as group:
-            group.start_soon(self._rest_when_disengaged)
+            group.start_soon(supervise, bus, "resting", self._rest_when_disengaged)
             async for _ in Every(STEP_S):
                 pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
                 self.frame = self._locator.frame

@@ -5,15 +5,17 @@ climb clear and hover, so that risk responses can still bring it home.
 """
 
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import anyio
 from anyio.abc import TaskGroup
 from pydantic import Field
 
-from daemon.authority import REFRESH_S, Helm, Hold, Rank, Setpoint
+from daemon.actions import GIVE_UP_AND_RETURN, SafetyAction, Severity
+from daemon.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.autopilot.readings import Home, Motion, Range
 from daemon.autopilot.targets import PositionTarget, Pulse, Target, VelocityTarget
 from daemon.clock import Every
@@ -22,18 +24,27 @@ from daemon.files import packaged_toml
 from daemon.geo.frame import LocalFrame, Point
 from daemon.messages import Pose, WayHome
 from daemon.mission import Intermission
-from daemon.tasks import Job
+from daemon.standing_order import StandingOrder
 from daemon.vehicle import Vehicle, VehicleContext, VehicleSettings
 from missions.piloting.airspace import Airspace
 from missions.piloting.custody import Custody
 from missions.piloting.errands import Errands
-from missions.piloting.flight import Direct, FlyTo, Land, Lead, LiftOff, ReturnToLaunch
+from missions.piloting.flight import Direct, FlyTo, Land, Lead, LiftOff, ReturnToLaunch, Spot
+from missions.piloting.landing import OFF_SPOT_M, Landing
 from missions.piloting.locator import LIFE_S, Locator
+from missions.piloting.windage import Windage
 
 STEP_S = 0.1
 ALTITUDE_CAPTURE_M = 0.5
 LANDING_CAPTURE_M = 0.4
 LANDING_COST = 8.0  # the metres of cruise that take as long as one of descent
+GO_AROUNDS_S = 90.0  # allowed for, in a strong wind
+OVER_HOME_M = 4.0
+SETTLING_S = 10.0
+
+CLIMB = SafetyAction(
+    "climb", Severity.ESCAPE, takes_control=True, limit_s=60, fallback=GIVE_UP_AND_RETURN
+)
 
 
 class CopterSettings(VehicleSettings):
@@ -43,11 +54,8 @@ class CopterSettings(VehicleSettings):
     capture_radius_m: float = Field(default=2.0, ge=0.2, le=50)
     safe_height_m: float = Field(default=5.0, ge=1, le=120)
     return_height_m: float = Field(default=15.0, ge=1, le=500)
-
-
-class Spot(NamedTuple):
-    place: Point
-    altitude_m: float
+    top_speed_mps: float = Field(default=12.0, ge=2, le=50)  # in a calm, at its steepest lean
+    max_tilt_deg: float = Field(default=30.0, ge=10, le=60)
 
 
 class Copter(Vehicle):
@@ -55,8 +63,22 @@ class Copter(Vehicle):
     flies = True
     step_s: ClassVar[float] = STEP_S
     usual_drivers: ClassVar[tuple[str, ...]] = ("mavlink",)
-    action_names: ClassVar[tuple[str, ...]] = ("return_home", "land")
-    requests: ClassVar[tuple[str, ...]] = ("go_home", "land")
+    actions: ClassVar[tuple[SafetyAction, ...]] = (
+        SafetyAction(
+            "land", Severity.LAND, takes_control=True, limit_s=900, fallback=("return_home",)
+        ),
+        SafetyAction(
+            "return_home",
+            Severity.RETURN,
+            takes_control=True,
+            limit_s=900,
+            fallback=("autopilot_return",),
+            goes_home=True,
+        ),
+        SafetyAction("autopilot_return", Severity.RETURN, takes_control=True, goes_home=True),
+    )
+    requests: ClassVar[tuple[str, ...]] = ("go_home", "land", "land_anyway")
+    interruptions = ("land_anyway",)
     default_risk = packaged_toml(__package__, "copter_risk.toml")
 
     _group: TaskGroup
@@ -68,7 +90,10 @@ class Copter(Vehicle):
         self._errands = Errands(context.bus, self._custody)
         self._locator = Locator(context.bus)
         self._lead: Lead | None = None
-        self._own_task: tuple[int, Job] | None = None  # with the engagement that it belongs to
+        self._order = StandingOrder(context.authority, context.bus)
+        self._windage = Windage(context.bus, settings.top_speed_mps, settings.max_tilt_deg)
+        heights_m = settings.safe_height_m, max(settings.return_height_m, settings.safe_height_m)
+        self._landing = Landing(self, self._windage, settings.speed_mps, heights_m)
 
     @property
     def frame(self) -> LocalFrame:
@@ -78,6 +103,10 @@ class Copter(Vehicle):
     @property
     def is_aloft(self) -> bool:
         return self._errands.is_aloft
+
+    @property
+    def is_down(self) -> bool:
+        return self._custody.state is not None and not self._custody.armed
 
     def here(self) -> Spot | None:
         pose, motion = self.context.bus.latest(Pose, 0.5), self.context.bus.latest(Motion, LIFE_S)
@@ -94,6 +123,7 @@ class Copter(Vehicle):
 
     def status(self) -> dict[str, Any]:
         pose, motion = self.context.bus.latest(Pose, 0.5), self.context.bus.latest(Motion, LIFE_S)
+        wind = self._windage.wind
         return self._custody.status() | {
             "phase": self._errands.phase,
             "lat_deg": pose and round(pose.lat_deg, 6),
@@ -101,7 +131,9 @@ class Copter(Vehicle):
             "height_m": motion and round(motion.height_m, 1),
             "heading_deg": pose and round(pose.heading_deg),
             "speed_mps": pose and round(math.hypot(pose.east_mps, pose.north_mps), 2),
-            "way_home_m": round(self._way_home_m()),
+            "way_home_m": round(self.way_home().distance_m),
+            "drift_mps": None if wind is None else round(abs(wind), 1),
+            "go_arounds": self._landing.go_arounds,
             "refusal": self._errands.refusal and str(self._errands.refusal),
         }
 
@@ -121,9 +153,33 @@ class Copter(Vehicle):
     async def request(self, event: str) -> None:
         if not self.is_aloft:
             raise GrebeError("the copter is not flying")
+        if event == "land":
+            self.check_landing()
         await self._custody.take(guided=False)
-        action = self.return_home if event == "go_home" else self.land
-        self._engage_for(event, lambda helm: action(helm, lambda: False))
+        if event == "land_anyway":
+            self._order.give(self._group, event, self.touch_down)
+        else:
+            action = "return_home" if event == "go_home" else "land"
+            work = partial(self.context.actions.perform, [action], cleared=lambda: False)
+            self._order.give(self._group, event, work)
+
+    def water_below(self) -> str | None:
+        """The evidence that it would come down in water, if there is any."""
+        return None
+
+    def check_landing(self) -> None:
+        if self.is_aloft and (evidence := self.water_below()):
+            raise GrebeError(
+                f"it would land in the water: {evidence}. Send go_home, or land_anyway to insist"
+            )
+
+    def away_from_home(self) -> str | None:
+        """For a copter whose work is over water, to be anywhere but at home is evidence enough."""
+        here, home = self.here(), self.home()
+        if here is None or home is None:
+            return "it works over water, and its position is unknown"
+        away_m = math.dist(here.place, home.place)
+        return f"it is {away_m:.0f} m out, toward the water" if away_m > OVER_HOME_M else None
 
     async def take_off(self, helm: Helm, altitude_m: float) -> None:
         """Straight up, to the safe height or to `altitude_m` if that is lower."""
@@ -135,7 +191,13 @@ class Copter(Vehicle):
         )
         if errands.refusal:
             raise errands.refusal
-        await self.fly_to(helm, FlyTo(ground.place, ground.altitude_m + height_m, 1.0))
+        await self.climb_to(helm, ground.altitude_m + height_m, ground.place)
+
+    async def climb_to(self, helm: Helm, altitude_m: float, place: Point | None = None) -> None:
+        """It does not wait to be over its place, which a gust may deny it while it is still low."""
+        place = place or (await self.locate(helm)).place
+        climb = FlyTo(place, altitude_m, self.settings.speed_mps, is_sloped=False)
+        await self.fly_to(helm, climb, math.inf)
 
     async def fly_to(self, helm: Helm, goal: FlyTo, within_m: float | None = None) -> None:
         def has_arrived() -> bool:
@@ -154,17 +216,31 @@ class Copter(Vehicle):
     async def fly_over(self, helm: Helm, place: Point, altitude_m: float, speed_mps: float) -> None:
         """Up first, then level and within the geofence, to stop over `place`."""
         here = await self.locate(helm)
-        if math.dist(here.place, place) > 2 * self.settings.capture_radius_m:
-            await self.fly_to(helm, FlyTo(here.place, max(altitude_m, here.altitude_m), speed_mps))
-            here = await self.locate(helm)
+        is_far = math.dist(here.place, place) > 2 * self.settings.capture_radius_m
+        level_m = max(altitude_m, here.altitude_m) if is_far else here.altitude_m
+        await self.climb_to(helm, level_m)
         for corner in await self.airspace.corners(self.frame, here.place, place):
-            await self.fly_to(helm, FlyTo(corner, here.altitude_m, speed_mps))
-        await self.fly_to(helm, FlyTo(place, here.altitude_m, speed_mps), LANDING_CAPTURE_M)
+            await self.fly_to(helm, FlyTo(corner, level_m, speed_mps))
+        over = FlyTo(place, level_m, speed_mps)
+        await self.fly_to(helm, over)
+        with anyio.move_on_after(SETTLING_S):  # in a gale it may never be so close
+            await self.fly_to(helm, over, LANDING_CAPTURE_M)
         with anyio.move_on_after(1.0):
-            await helm.keep(FlyTo(place, here.altitude_m, speed_mps))
+            await helm.keep(over)
 
-    async def land(self, helm: Helm, cleared: Callable[[], bool] = lambda: False) -> None:
-        await helm.keep(Land(), until=self._is_down)
+    async def touch_down(self, helm: Helm) -> None:
+        """Straight down, whatever is below."""
+        await helm.keep(Land(), until=lambda: self.is_down)
+
+    async def land_at(self, helm: Helm, place: Point | None = None) -> None:
+        """On that spot, or else on the one below."""
+        if self.is_aloft and (here := self.here()):
+            await self._landing.land_at(helm, place or here.place)
+        await self.touch_down(helm)
+
+    async def land(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        self.check_landing()
+        await self.land_at(helm)
 
     async def return_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         """By the autopilot's own return, which goes on if Grebe dies, once the way is straight."""
@@ -172,9 +248,31 @@ class Copter(Vehicle):
         if here and home and self.is_aloft:
             altitude_m = max(here.altitude_m, home.altitude_m + self.settings.return_height_m)
             if corners := await self.airspace.corners(self.frame, here.place, home.place):
-                for corner in (here.place, *corners):
+                await self.climb_to(helm, altitude_m)
+                for corner in corners:
                     await self.fly_to(helm, FlyTo(corner, altitude_m, self.settings.speed_mps))
-        await helm.keep(ReturnToLaunch(), until=self._is_down)
+        if place := await self._watch_return(helm):
+            await self.land_at(helm, place)
+
+    async def autopilot_return(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        await helm.keep(ReturnToLaunch(), until=lambda: self.is_down)
+
+    async def _watch_return(self, helm: Helm) -> Point | None:
+        """Where to land, if the wind is too much for the autopilot's own landing."""
+        spot: Point | None = None  # where that began, which may be a rally point
+        async for _ in Every(REFRESH_S):
+            if self.is_down:
+                break
+            here, home = self.here(), self.home()
+            is_home = here and home and math.dist(here.place, home.place) < OVER_HOME_M
+            if home and is_home and self._windage.is_strong:
+                return home.place
+            if here and self._errands.phase == "landing" and self._custody.role == "return":
+                spot = spot or here.place
+                if self._landing.off_by_m(spot) > OFF_SPOT_M:
+                    return spot
+            helm.steer(ReturnToLaunch())
+        return None
 
     async def run(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
@@ -182,45 +280,28 @@ class Copter(Vehicle):
             async for _ in Every(self.step_s):
                 pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
                 self.sense()
+                self._windage.step(pose, self.is_aloft)
                 self._mind_authority()
                 setpoint = authority.decide()
                 self._errands.serve(setpoint, self._group)
                 if target := self._target(setpoint, pose):
                     bus.publish(target, "vehicle")
-                bus.publish(WayHome(round(self._way_home_m(), 1)), "vehicle")
+                bus.publish(self.way_home(), "vehicle")
                 bus.publish(Pulse(), "vehicle")
                 stepped()
 
     def _mind_authority(self) -> None:
-        authority, custody, task = self.context.authority, self._custody, self._own_task
-        if task and not (authority.engaged and authority.engagements == task[0]):
-            task[1].cancel()
-            self._own_task = None
+        authority, custody = self.context.authority, self._custody
+        self._order.review()
         if authority.engaged or custody.taking or not custody.state or not self._errands.phase:
             return
         if self.is_aloft and (custody.held or custody.found_guided):
             custody.held = True
-            self._engage_for("hover", self._climb_clear)
+            self._order.give(self._group, "hover", self._climb_clear)
         elif custody.held and custody.armed:
-            self._engage_for("disarm", self.land)
+            self._order.give(self._group, "disarm", self.touch_down)
         else:
             custody.held = custody.found_guided = False
-
-    def _engage_for(self, name: str, work: Callable[[Helm], Awaitable[None]]) -> None:
-        authority = self.context.authority
-        if self._own_task:
-            self._own_task[1].cancel()
-        authority.engage()
-        self._own_task = authority.engagements, Job(self._group, partial(self._steer, name, work))
-
-    async def _steer(self, name: str, work: Callable[[Helm], Awaitable[None]]) -> None:
-        authority = self.context.authority
-        with authority.helm(name, Rank.OPERATOR, priority=1) as helm:
-            try:
-                await work(helm)
-            except GrebeError:  # it has come down on the way
-                await self.land(helm)
-        authority.disengage()
 
     async def _climb_clear(self, helm: Helm) -> None:
         bus, here = self.context.bus, await self.locate(helm)
@@ -229,9 +310,12 @@ class Copter(Vehicle):
         if ranger and ranger.downward and ranger.range_m is not None:
             height_m = min(height_m, ranger.range_m)  # the barometer may have drifted
         rise_m = self.settings.safe_height_m - height_m
-        if rise_m > 0:
-            await self.fly_to(helm, FlyTo(here.place, here.altitude_m + rise_m, 1.0))
-        await helm.keep(Hold(), until=self._is_down)
+        if self._windage.is_strong:  # a gust fools the barometer by several metres
+            rise_m = self.settings.return_height_m - height_m
+        with suppress(GrebeError):  # it has come down on the way
+            await self.climb_to(helm, here.altitude_m + max(rise_m, 0))
+        await helm.keep(Hold(), until=lambda: not self.is_aloft)
+        await self.touch_down(helm)
 
     async def locate(self, helm: Helm) -> Spot:
         while (here := self.here()) is None:
@@ -239,15 +323,16 @@ class Copter(Vehicle):
             await anyio.sleep(REFRESH_S)
         return here
 
-    def _is_down(self) -> bool:
-        return self._custody.state is not None and not self._custody.armed
-
-    def _way_home_m(self) -> float:
-        here, home = self.here(), self.home()
+    def way_home(self) -> WayHome:
+        here, home, speed_mps = self.here(), self.home(), self.settings.speed_mps
         if here is None or home is None:
-            return 0.0
-        above_m = max(here.altitude_m - home.altitude_m, 0)
-        return math.dist(here.place, home.place) + LANDING_COST * above_m
+            return WayHome(distance_m=0.0)
+        landing_m = LANDING_COST * max(here.altitude_m - home.altitude_m, 0)
+        effort_m = self._windage.effort_m(here.place, home.place, speed_mps) + landing_m
+        if self.is_aloft and self._windage.is_strong:
+            effort_m += GO_AROUNDS_S * speed_mps
+        distance_m = math.dist(here.place, home.place) + landing_m
+        return WayHome(distance_m=round(distance_m, 1), effort_m=round(effort_m, 1))
 
     def sense(self) -> None:
         """Called first at each step, for a kind of copter with senses of its own."""

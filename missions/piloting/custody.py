@@ -16,7 +16,7 @@ from daemon.autopilot.readings import (
     StatusText,
 )
 from daemon.bus import Bus, Stamped
-from daemon.clock import Every, now
+from daemon.clock import Every, Patience, now
 from daemon.errors import GrebeError
 
 STATE_LIFE_S = 3.0
@@ -115,12 +115,12 @@ class Custody:
         return {"mode": state and state.mode, "armed": state and state.armed}
 
     async def _confirm(self, is_done: Callable[[], bool], about: str) -> None:
-        give_up_s = now() + CONFIRM_S
-        async for time_s in Every(0.05):
+        patience = Patience(CONFIRM_S)
+        async for _ in Every(0.05):
             self._check_held()
             if is_done():
                 return
-            if time_s > give_up_s:
+            if patience.has_run_out():
                 raise Refused(f"the autopilot accepted {about}, but does not show it")
 
     def _check_held(self) -> None:
@@ -129,22 +129,30 @@ class Custody:
 
     def _on_state(self, stamped: Stamped[AutopilotState]) -> None:
         last, state = self._last, stamped.message
-        self._last = state
+        self._last, at_s = state, stamped.measured_s  # which is well before now, after a stall
         if last is None:
             self.found_guided = state.armed and state.role == "guided"
             if state.armed and not self.found_guided:
                 self._lose(f"the autopilot was found armed in {state.mode}")
         elif state.mode != last.mode:
             asked_s = self._asked_s.pop(state.role, -math.inf) if state.role else -math.inf
-            if now() - asked_s > CONFIRM_S and (self.held or state.armed):
-                self._lose(f"the pilot or a failsafe chose {state.mode}")
-        elif last.armed and not state.armed and self.held and not self._may_disarm_itself():
+            if at_s - asked_s > CONFIRM_S:
+                self._notice(f"the pilot or a failsafe chose {state.mode}", state)
+        elif state.armed and not last.armed and not self.held:
+            self._authority.note_pilot("the pilot armed the autopilot")
+        elif last.armed and not state.armed and self.held and not self._may_disarm_itself(at_s):
             self._lose("the autopilot was disarmed")
 
-    def _may_disarm_itself(self) -> bool:
+    def _notice(self, change: str, state: AutopilotState) -> None:
+        if self.held or state.armed:
+            self._lose(change)
+        else:
+            self._authority.note_pilot(change)
+
+    def _may_disarm_itself(self, at_s: float) -> bool:
         phase = self._bus.latest(FlightPhase, math.inf)
         is_down = phase is not None and phase.phase in ("on_ground", "landing")
-        return is_down or now() - self._cut_s < CONFIRM_S
+        return is_down or at_s - self._cut_s < CONFIRM_S
 
     def _lose(self, change: str) -> None:
         self.held = self.found_guided = False

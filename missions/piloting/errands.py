@@ -1,6 +1,7 @@
 """The orders that go with a copter's setpoint: its mode, take-off, and disarming on the ground."""
 
 import math
+from collections.abc import Awaitable, Callable
 from functools import partial
 
 import anyio
@@ -11,7 +12,8 @@ from daemon.authority import Setpoint
 from daemon.autopilot.orders import Disarm, Refused, TakeOff, ask
 from daemon.autopilot.readings import FlightPhase, Phase, Role
 from daemon.bus import Bus
-from daemon.clock import now
+from daemon.clock import Patience
+from daemon.supervision import supervise
 from daemon.tasks import Job
 from missions.piloting.custody import Custody
 from missions.piloting.flight import Land, LiftOff, ReturnToLaunch
@@ -46,12 +48,15 @@ class Errands:
             self._job.cancel()
         self._errand, self._job, self.refusal = errand, None, None
         if isinstance(errand, LiftOff):
-            self._job = Job(group, partial(self._lift_off, errand.height_m))
+            self._job = self._begin(group, partial(self._lift_off, errand.height_m))
         elif errand:
-            self._job = Job(group, partial(self._keep_mode, errand))
+            self._job = self._begin(group, partial(self._keep_mode, errand))
         elif self._told_to_lift and self._custody.held:
-            self._job = Job(group, self.disarm)  # or it would rise after being told to stop
+            self._job = self._begin(group, self.disarm)  # or it would rise, though told to stop
         self._told_to_lift = False
+
+    def _begin(self, group: TaskGroup, work: Callable[[], Awaitable[None]]) -> Job:
+        return Job(group, partial(supervise, self._bus, "autopilot orders", work))
 
     async def disarm(self) -> None:
         try:
@@ -89,9 +94,9 @@ class Errands:
             await self._custody.arm()
             self._told_to_lift = True
             await ask(self._bus, TakeOff(height_m), lambda: self.is_aloft)
-            give_up_s = now() + LIFT_OFF_S
+            patience = Patience(LIFT_OFF_S)
             while not self.is_aloft:
-                if now() > give_up_s:
+                if patience.has_run_out():
                     raise Refused("the autopilot accepted the take-off, but did not lift off")
                 await anyio.sleep(0.1)
         except Refused as refusal:

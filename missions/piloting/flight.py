@@ -6,6 +6,7 @@ autopilot's time-out, and never sinks below where the point last was.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from daemon.authority import Setpoint
 from daemon.autopilot.targets import Target
@@ -19,12 +20,18 @@ LAG_S = 0.5  # of ArduCopter behind a change of velocity
 LEASH_M, LEASH_S = 3.0, 1.0  # further ahead of the copter than this, the point waits
 
 
+class Spot(NamedTuple):
+    place: Point
+    altitude_m: float
+
+
 @dataclass(frozen=True, slots=True)
 class FlyTo(Setpoint):
     place: Point
     altitude_m: float  # above sea level by the autopilot, which arming does not move
     speed_mps: float
     heading_deg: float | None = None
+    is_sloped: bool = True  # if not, the height changes at once, however far off the place is
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,9 +84,10 @@ class Lead:
             slack * speed_mps, math.sqrt(2 * BRAKING_MPS2 * left_m), left_m / SETTLING_S
         )
         rate_mps = self.climb_mps if rise_m > 0 else self.sink_mps
-        wanted = run / max(run_m / max(speed_mps, 1e-9), abs(rise_m) / rate_mps, dt_s)
+        rise_s = abs(rise_m) / rate_mps if goal.is_sloped else 0.0
+        wanted = run / max(run_m / max(speed_mps, 1e-9), rise_s, dt_s)
         self._steer(wanted, dt_s)
-        if run_m > 1:
+        if run_m > 1 and goal.is_sloped:
             rate_mps = min(rate_mps, abs(rise_m) * max(abs(wanted), 0.1) / run_m)
         if math.copysign(1, rise_m) * (self.altitude_m - copter[1]) < LEASH_M:
             self.altitude_m += math.copysign(min(rate_mps * dt_s, abs(rise_m)), rise_m)

@@ -30,6 +30,7 @@ class WaterProximitySettings(AssessorSettings):
 
 class WaterProximityAssessor(Assessor[WaterProximitySettings]):
     settings_type = WaterProximitySettings
+    blind_name = "no_height"
 
     def assess(self) -> Risk:
         bus, settings = self.context.bus, self.settings
@@ -63,6 +64,7 @@ class ObservabilityAssessor(Assessor[ObservabilitySettings]):
     """How hard it is for the pilot to judge its height in time: far off, low down, in wind."""
 
     settings_type = ObservabilitySettings
+    blind_name = "no_position"
 
     def assess(self) -> Risk:
         bus, settings = self.context.bus, self.settings

@@ -9,6 +9,7 @@ import anyio
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from daemon.actions import GIVE_UP_AND_RETURN, SafetyAction, Severity
 from daemon.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.autopilot.targets import Target, VelocityTarget
 from daemon.clock import Every, wait_until
@@ -20,9 +21,10 @@ from daemon.messages import Pose
 from daemon.mission import Intermission
 from daemon.sampling import VIAL_STOPS, RebootSampler, SamplerState, Situation, VialsSwapped
 from daemon.settings import merge_tables
+from daemon.supervision import supervise
 from daemon.vehicle import VehicleContext
 from missions.estimation.rangers import MAX_RANGE_M
-from missions.piloting.copter import Copter
+from missions.piloting.copter import CLIMB, Copter
 from missions.piloting.flight import FlyTo
 from missions.sampling.airframe import SamplingCopterSettings
 from missions.sampling.rack import Rack
@@ -38,10 +40,21 @@ UPWIND_M = 5.0
 class SamplingCopter(Copter):
     settings_type = SamplingCopterSettings
     usual_drivers = (*Copter.usual_drivers, "sampler", "gill or nmea")
-    action_names = (
-        *Copter.action_names,
-        *("raise_sampling_height", "limit_descent", "climb", "slow"),
-        *("extra_flush", "reboot_sampler", "move_upwind"),
+    actions = (
+        *Copter.actions,
+        CLIMB,
+        SafetyAction(
+            "move_upwind",
+            Severity.EVADE,
+            takes_control=True,
+            limit_s=60,
+            fallback=GIVE_UP_AND_RETURN,
+        ),
+        SafetyAction("slow"),
+        SafetyAction("limit_descent", is_routine=True),
+        SafetyAction("raise_sampling_height"),
+        SafetyAction("extra_flush"),
+        SafetyAction("reboot_sampler"),
     )
     requests = (*Copter.requests, "vials_swapped")
     default_risk = merge_tables(Copter.default_risk, packaged_toml(__package__, "risk.toml"))
@@ -94,9 +107,17 @@ class SamplingCopter(Copter):
             await self.rack.swap()
             self.context.bus.publish(VialsSwapped(self.rack.number), "vehicle")
 
+    def water_below(self) -> str | None:
+        if self.senses.wet:
+            return "its tube is wet"
+        if self.water is None or (here := self.here()) is None:
+            return self.away_from_home()
+        is_over = shapely.contains_xy(self.water, *self.frame.to_degrees(*here.place))
+        return "it is over the mission's water" if is_over else None
+
     async def run(self, stepped: Callable[[], None]) -> None:
         async with anyio.create_task_group() as group:
-            group.start_soon(self._tell_situation)
+            group.start_soon(supervise, self.context.bus, "situation", self._tell_situation)
             await super().run(stepped)
 
     def sense(self) -> None:
@@ -145,7 +166,7 @@ class SamplingCopter(Copter):
     async def climb(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         """Near the water, any setpoint but a skim is an escape."""
         here = await self.locate(helm)
-        goal = FlyTo(here.place, here.altitude_m + ESCAPE_M, 1.0)
+        goal = FlyTo(here.place, here.altitude_m + ESCAPE_M, 1.0, is_sloped=False)
         await helm.keep(goal, until=lambda: self.senses.filter.altitude_m > goal.altitude_m - 0.5)
         await helm.keep(Hold(), until=lambda: not self.is_escaping)
 

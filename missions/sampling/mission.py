@@ -11,8 +11,7 @@ from daemon.errors import GrebeError
 from daemon.journal.reader import read_journal
 from daemon.mission import Line, Mission, MissionContext
 from daemon.sampling import SamplerOrder, Vial
-from missions.piloting.copter import Spot
-from missions.piloting.flight import FlyTo
+from missions.piloting.flight import FlyTo, Spot
 from missions.sampling.chart import SamplingChart
 from missions.sampling.copter import SamplingCopter
 from missions.sampling.dip import STEP_S, Dip
@@ -216,7 +215,7 @@ class Sampling(Mission):
         if copter.is_aloft:
             here, height = await copter.locate(helm), copter.senses.height
             rise_m = min(max(CLEAR_M - (height.height_m if height else 0), 0), CLEAR_M)
-            goal = FlyTo(here.place, here.altitude_m + rise_m, 1.0)
+            goal = FlyTo(here.place, here.altitude_m + rise_m, 1.0, is_sloped=False)
             await helm.keep(
                 goal, until=lambda: copter.senses.filter.altitude_m > goal.altitude_m - 0.5
             )
@@ -230,7 +229,7 @@ class Sampling(Mission):
             speed_mps = copter.settings.speed_mps
             await copter.fly_over(helm, home.place, home.altitude_m + above_m, speed_mps)
             self._has_waited = False
-        await copter.land(helm)
+        await copter.land_at(helm, home.place)
         return "landed" if self._ledger.is_finished else "landed_to_swap"
 
     def _swap(self) -> str:

@@ -10,9 +10,10 @@ SLOTS = range(1, len(VIAL_STOPS) + 1)
 class Rack:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        kept = journal.recall(KEY, {"number": 1, "used": 0})
-        self.number: int = kept["number"]
-        self.used: int = kept["used"]  # they are used in order
+        # The vials are used in order.
+        self.number, self.used = journal.recall(
+            KEY, (1, 0), lambda kept: (int(kept["number"]), int(kept["used"]))
+        )
 
     @property
     def free(self) -> int:

@@ -160,7 +160,7 @@ class FleetSurvey(Mission):
         )
         self._roster.recall(checkpoint["standings"])
         self._countdown.set(checkpoint["left_s"])
-        if journal.recall("fleet_paused"):
+        if journal.recall("fleet_paused", False):
             self._tell_all(Resume())
             journal.remember("fleet_paused", lambda: False)
             return

@@ -10,9 +10,10 @@ import shapely
 from daemon.authority import Helm, Hold
 from daemon.autopilot.orders import PointGimbal, Refused, ask
 from daemon.errors import GrebeError
+from daemon.geo.frame import Point
 from daemon.messages import Pose
-from missions.piloting.copter import Copter, Spot
-from missions.piloting.flight import FlyTo
+from missions.piloting.copter import Copter
+from missions.piloting.flight import FlyTo, Spot
 from missions.waypoints.settings import WaypointsSettings
 from missions.waypoints.steps import Step
 from missions.waypoints.traveller import Traveller, legs, place_of
@@ -70,7 +71,7 @@ class ByAir(Traveller):
                 if place := place_of(step, copter.frame):
                     await self._go(helm, step, speed_mps)
                     await copter.fly_over(helm, place, -math.inf, speed_mps)
-                await self.land(helm)
+                await self._land(helm, place)
             case "return":
                 await self.go_home(helm, speed_mps)
             case "face":
@@ -97,11 +98,18 @@ class ByAir(Traveller):
             await copter.fly_over(
                 helm, home.place, altitude_m, speed_mps or copter.settings.speed_mps
             )
-        await self.land(helm)
+        await self._land(helm, home.place)
+
+    def check_request(self, event: str) -> None:
+        if event == "land":
+            self._copter.check_landing()
 
     async def land(self, helm: Helm) -> None:
+        await self._land(helm, None)
+
+    async def _land(self, helm: Helm, place: Point | None) -> None:
         self._goal = None
-        await self._copter.land(helm)
+        await self._copter.land_at(helm, place)
 
     async def _go(self, helm: Helm, step: Step, speed_mps: float) -> None:
         copter = self._copter
@@ -111,9 +119,7 @@ class ByAir(Traveller):
             await copter.take_off(helm, altitude_m)
         here = await copter.locate(helm)
         if rises:
-            await copter.fly_to(
-                helm, FlyTo(here.place, max(altitude_m, here.altitude_m), speed_mps)
-            )
+            await copter.climb_to(helm, max(altitude_m, here.altitude_m))
         place = place_of(step, copter.frame) or here.place
         # Only after a diversion can the straight way leave the fence.
         for corner in await copter.airspace.corners(copter.frame, here.place, place):

@@ -61,6 +61,9 @@ class Waypoints(Mission):
                 await traveller.land(helm)
         return "arrived"
 
+    def check_request(self, event: str) -> None:
+        self._traveller.check_request(event)
+
     def on_request(self, event: str) -> None:
         if event == "skip" and self._done < len(self._steps):
             if self._steps[self._done].wait_s is not None:

@@ -35,6 +35,9 @@ class Traveller(ABC):
     @abstractmethod
     async def go_home(self, helm: Helm, speed_mps: float | None) -> None: ...
 
+    def check_request(self, event: str) -> None:
+        return
+
     async def land(self, helm: Helm) -> None:
         return
 

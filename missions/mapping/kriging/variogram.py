@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from daemon.errors import BadInput, suggest
 from missions.mapping.kriging.arrays import Floats
@@ -79,6 +78,8 @@ class Variogram:
         return (self.correlation(ranges + 1e-6) - correlation) / 1e-6 / (ranges + 1e-6)
 
     def covariance(self, first: Floats, second: Floats) -> Floats:
+        from scipy.spatial.distance import cdist  # the control process only parses a variogram
+
         """Between every two places, without the nugget."""
         return self.sill * self.correlation(cdist(self.in_ranges(first), self.in_ranges(second)))
 

@@ -1,16 +1,18 @@
 from contextlib import asynccontextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import anyio
 import pytest
 
+from daemon.actions import CORE_ACTIONS, Actions
 from daemon.authority import Authority
 from daemon.bus import Bus
 from daemon.messages import ActionStarted
 from daemon.risk.assessor import AssessorContext, MissingInput, Risk
 from daemon.risk.scheduler import RiskScheduler
 from daemon.risk.storage import JournalAssessor
-from daemon.risk.table import CORE_ACTIONS, parse_risk_table
+from daemon.risk.table import parse_risk_table
 from daemon.soundings import SoundingSettings
 from tests.support import in_virtual_time
 
@@ -31,7 +33,9 @@ async def scheduling(monkeypatch, assess, assessors, **response):
     bus.listen(ActionStarted, lambda stamped: actions.append(stamped.message.action))
     (authority := Authority(bus)).engage()
     context = AssessorContext(bus, (), None, SoundingSettings())
-    scheduler = RiskScheduler(table, context, authority, dict.fromkeys(CORE_ACTIONS, act))
+    known = Actions(bus)
+    known.add(CORE_ACTIONS, SimpleNamespace(**{each.name: act for each in CORE_ACTIONS}))
+    scheduler = RiskScheduler(table, context, authority, known)
     async with anyio.create_task_group() as group:
         group.start_soon(scheduler.run, lambda: None)
         yield scheduler, actions

@@ -1,0 +1,26 @@
+"""Risk from wind and current, as their speed nears the most that the vehicle can make."""
+
+from pydantic import Field
+
+from daemon.messages import Drift
+from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
+
+
+class DriftSettings(AssessorSettings):
+    unsafe_share: float = Field(default=1.0, gt=0, le=5)  # of the vehicle's top speed
+    settling_s: float = Field(default=30.0, ge=0, le=600)  # less than this may be one gust
+
+
+class DriftAssessor(Assessor[DriftSettings]):
+    settings_type = DriftSettings
+
+    def assess(self) -> Risk:
+        settings, drift = self.settings, self.context.bus.latest(Drift, max_age_s=10.0)
+        if drift is None or drift.observed_s < settings.settling_s:
+            return Risk(0.0, "wind and current are judged once under way")
+        unsafe_mps = settings.unsafe_share * drift.top_speed_mps
+        return Risk(
+            ramp(drift.speed_mps, unsafe_mps / 2, unsafe_mps),
+            f"wind or current of about {drift.speed_mps:.1f} m/s, against a top speed of "
+            f"{drift.top_speed_mps:.1f} m/s",
+        )
