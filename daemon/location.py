@@ -8,6 +8,7 @@ from daemon.files import read_toml
 
 DEFAULT_STATE_DIR = "state"
 SEARCHED = (Path("config.toml"), Path("/etc/grebe/config.toml"))
+UNIT = Path("scripts/grebe.service")
 
 
 def find_config(given: Path | None) -> Path:
@@ -15,13 +16,19 @@ def find_config(given: Path | None) -> Path:
         return given
     if named := os.environ.get("GREBE_CONFIG"):
         return Path(named)
-    for path in SEARCHED:
+    for path in reversed(SEARCHED) if _is_in_another_checkout() else SEARCHED:
         if os.path.exists(path):  # noqa: PTH110 (Path.exists raises if a folder is closed to us)
             return path
     raise BadInput(
         "no configuration: give -c FILE, set GREBE_CONFIG, or put one at "
         + " or ".join(map(str, SEARCHED))
     )
+
+
+def _is_in_another_checkout() -> bool:
+    """The service is installed from a checkout, whose sample must not hide the real file."""
+    is_checkout = os.path.exists(UNIT)  # noqa: PTH110
+    return is_checkout and Path(__file__).resolve().parents[1] != Path.cwd().resolve()
 
 
 def find_state_dir(config: Path) -> Path:

@@ -8,15 +8,19 @@ from typing import Any, TypeVar
 import anyio
 
 T = TypeVar("T")
+MOST_FREE_TURNS, BUSY_TURN_S = 200, 0.001
 
 
 class _JumpingSelector(selectors.SelectSelector):
     time_s = 0.0
+    _busy_turns = 0
 
     def select(self, timeout: float | None = None) -> list[Any]:
         if timeout is None:
             raise RuntimeError("every task is waiting, and no timer will wake any")
-        self.time_s += timeout
+        # A task that polls without sleeping, as a cancel scope does, must not stop the clock.
+        self._busy_turns = 0 if timeout else self._busy_turns + 1
+        self.time_s += BUSY_TURN_S if self._busy_turns > MOST_FREE_TURNS else timeout
         return []
 
 

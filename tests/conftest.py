@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from daemon.bus import Bus
 from daemon.logs import configure_logs
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -24,7 +25,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use ever
 @pytest.fixture(scope="session")
 def data():
     if not DATA.is_dir():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"no data in {DATA}")
+        (pytest.fail if os.environ.get("GREBE_NEEDS_DATA") else pytest.skip)(f"no data in {DATA}")
     return DATA
 
 
@@ -39,6 +40,21 @@ def new_logs():
         return text
 
     return take
+
+
+@pytest.fixture(autouse=True)
+def _no_hidden_failures(request, monkeypatch):
+    """The daemon outlives a task's error, which must not hide that error from a test."""
+    failures, report = [], Bus.report_failure
+
+    def note(bus, task, error):
+        failures.append(error)
+        report(bus, task, error)
+
+    monkeypatch.setattr(Bus, "report_failure", note)
+    yield
+    if failures and not request.node.get_closest_marker("tasks_fail"):
+        raise failures[0]
 
 
 @pytest.fixture

@@ -47,7 +47,7 @@ class Trip:
 
     async def start(self):
         await self.wait_until_ready()
-        await self.node.missions.start(self.outing.outing.mission)
+        await self.computer.command("start", self.outing.outing.mission)
 
     def until_status(self, status, patience_s=300):
         return until(lambda: self.mission["status"] == status, patience_s)
@@ -55,7 +55,7 @@ class Trip:
 
 @asynccontextmanager
 async def ready(folder, autopilot, *settings, scenario="waypoints", seed=1):
-    settings = f"world.autopilot={autopilot}", *settings
+    settings = (f"world.autopilot={autopilot}", *settings) if autopilot else settings
     async with (
         afloat(folder, *settings, scenario=scenario, seed=seed) as outing,
         computers_of(outing.outing.configs, outing.host, outing.world) as computers,

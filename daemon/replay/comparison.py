@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 LEEWAY_S = 3.0  # timers fall a little otherwise than on a real clock
 DECISIONS = ("mission_changed", "response_changed", "action_started")
+RESPONSE = "the response"
 AFTERMATH = ("completed", "failed")  # they tell only whether the results could be made
 
 
@@ -33,7 +34,7 @@ def decision_of(kind: str, fields: Mapping[str, Any], time_s: float) -> Decision
         return Decision(time_s, "the mission", what, fields["cause"])
     if kind == "response_changed":
         what = "raised" if fields["active"] else "cleared"
-        return Decision(time_s, f"the response {fields['response']}", what, fields["reason"])
+        return Decision(time_s, f"{RESPONSE} {fields['response']}", what, fields["reason"])
     if kind == "action_started":
         return Decision(time_s, f"the action of {fields['response']}", fields["action"], "")
     return None
@@ -66,4 +67,10 @@ class Comparison:
                 recorded, replayed = (side[0] if side else None for side in sides)
                 first_s = min(each.time_s for each in (recorded, replayed) if each)
                 found += [Difference(first_s, recorded, replayed)] * (time_s - first_s > LEEWAY_S)
-        return min(found, key=lambda each: each.time_s, default=None)
+        return min(found, key=_cause_first, default=None)
+
+
+def _cause_first(difference: Difference) -> tuple[float, bool]:
+    """A response, and the pause that it brings about, can fall in the same instant."""
+    decision = difference.recorded or difference.replayed
+    return difference.time_s, not (decision and decision.subject.startswith(RESPONSE))

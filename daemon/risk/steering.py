@@ -24,7 +24,7 @@ class SteeringRiskSettings(AssessorSettings):
     rate_hz: float = Field(default=4.0, ge=1, le=50)
     hard_turn_n: float = Field(default=6.0, gt=0)  # between the two thrusters
     patience_s: float = Field(default=10.0, ge=1, le=600)
-    astern_s: float = Field(default=30.0, ge=1, le=3600)
+    astern_s: float = Field(default=25.0, ge=1, le=3600)
 
 
 def propulsion(bus: Bus) -> float | None:
@@ -84,11 +84,15 @@ class SteeringAssessor(Assessor[SteeringRiskSettings]):
     def _sternway(self, pose: Pose, push: float, dt_s: float) -> Risk:
         bow_rad = math.radians(pose.heading_deg)
         ahead_mps = pose.east_mps * math.sin(bow_rad) + pose.north_mps * math.cos(bow_rad)
-        self._astern_s = self._astern_s + dt_s if push > 0 and ahead_mps < -ASTERN_MPS else 0.0
+        as_driven_mps = math.copysign(1, push) * ahead_mps if push else 0.0
+        if as_driven_mps < -ASTERN_MPS:
+            self._astern_s += dt_s
+        elif as_driven_mps > ASTERN_MPS / 2 or not push:  # aground, the evidence stands
+            self._astern_s = 0.0
         return Risk(
             ramp(self._astern_s, self.settings.astern_s / 2, self.settings.astern_s),
-            f"it has gone backwards for {self._astern_s:.0f} s while driven ahead: its compass is "
-            "wrong, its thrusters are reversed, or the current is faster than the boat",
+            f"the boat has moved against its propellers for {self._astern_s:.0f} s: its compass "
+            "is wrong, its thrusters are reversed, or the current is faster than it is",
         )
 
     def _is_blown(self) -> bool:

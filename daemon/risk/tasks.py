@@ -17,7 +17,7 @@ class TaskAssessor(Assessor[AssessorSettings]):
             for report in self._reports.values()
             if report.health != "ok"
         ]
-        return Risk(1.0, ", ".join(failing)) if failing else Risk(0.0, "every task is running")
+        return Risk(1.0, ", ".join(failing)) if failing else Risk(0.0, "no task is failing")
 
     def _on_health(self, health: Stamped[TaskHealth]) -> None:
         self._reports[health.message.task] = health.message

@@ -9,6 +9,7 @@ from benchmarks import (
     endurance,
     faults,
     footprint,
+    gales,
     kriging,
     landings,
     lasers,
@@ -17,7 +18,9 @@ from benchmarks import (
     planners,
     recovery,
     sampling,
+    service,
     simulation,
+    soak,
     surveys,
 )
 from benchmarks.measure import Scores
@@ -51,6 +54,9 @@ PARTS = {
     "lasers": lasers.published_methods,
     "expeditions": simulation.expeditions,
     "faults": faults.random_faults,
+    "gales": gales.copters_and_boats,
+    "soak": soak.soak,
+    "service": service.under_systemd,
     "mavproxy": footprint.beside_mavproxy,
     "kills": endurance.kills,
     "day": endurance.a_day,

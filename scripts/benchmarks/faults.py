@@ -17,7 +17,9 @@ from simulator.setup import faults_of, node_names
 RUNS = 300
 SHORTEST_S, LONGEST_S = 1.0, 120.0
 FOR_GOOD = 0.15  # the share of faults that are never mended
-ALWAYS_MENDED = ("crash", "full_disk")  # by systemd, and by the crew
+ALWAYS_MENDED = ("crash", "stall", "full_disk")  # by systemd, and by the crew
+STALL_S = 0.1, 10.0  # after that, the watchdog makes it a crash
+WINDY, WIND_MPS = 0.25, (4.0, 12.0)  # the share of runs with more than the usual wind
 FAILSAFE_S = 7.0  # with no fix for longer, ArduCopter lands where it is
 CRIPPLING = {
     "gnss": ("unplug", "silence", "frozen", "no_fix"),
@@ -77,13 +79,13 @@ def draw(seed: int) -> tuple[str, Trial]:
         fault["node"] = node
         fault["at_s"] = round(rng.uniform(*kind.busy_s), 1)
         if rng.random() > FOR_GOOD or fault["kind"] in ALWAYS_MENDED:
-            fault["for_s"] = round(
-                math.exp(rng.uniform(*map(math.log, (SHORTEST_S, LONGEST_S)))), 1
-            )
+            span_s = STALL_S if fault["kind"] == "stall" else (SHORTEST_S, LONGEST_S)
+            fault["for_s"] = round(math.exp(rng.uniform(*map(math.log, span_s))), 1)
         if is_survivable(world, fault):
             faults.append(",".join(f"{key}={json.dumps(value)}" for key, value in fault.items()))
     listed = ",".join(f"{{{each}}}" for each in faults)
-    return kind.scenario, (seed, [*kind.settings, f"faults=[{listed}]"])
+    wind = [f"world.wind_mps={rng.uniform(*WIND_MPS):.1f}"] if rng.random() < WINDY else []
+    return kind.scenario, (seed, [*kind.settings, *wind, f"faults=[{listed}]"])
 
 
 def harms_of(scenario: str, settings: Sequence[str], result: Result) -> list[str]:
@@ -105,7 +107,7 @@ def harms_of(scenario: str, settings: Sequence[str], result: Result) -> list[str
 
 
 def random_faults(scores: Scores) -> None:
-    """300 runs across all scenarios, each with up to three faults"""
+    """300 runs across all scenarios, each with up to three faults, and a quarter in wind"""
     drawn, counts = [draw(seed) for seed in range(1, RUNS + 1)], Counter[str]()
     with ProcessPoolExecutor(2) as pool:
         results = pool.map(fly_alone, *zip(*drawn, strict=True))

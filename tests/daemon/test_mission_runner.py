@@ -93,6 +93,7 @@ async def test_commands_that_do_not_apply_are_refused(tmp_path):
             await node.missions.resume()
 
 
+@pytest.mark.tasks_fail
 @in_virtual_time
 async def test_a_bug_in_a_mission_pauses_it(tmp_path, monkeypatch):
     monkeypatch.setattr(LineSurvey, "_sound", lambda *_: 1 / 0)

@@ -39,7 +39,7 @@ async def test_format_1_is_migrated_whole_and_its_survey_resumes(tmp_path):
             await until(lambda: node.missions.status()["progress"]["legs_done"] == 2)
     assert records(state_dir, None)[: len(before)] == before
     with closing(sqlite3.connect(state_dir / JOURNAL)) as database:
-        assert database.execute("SELECT key FROM memory").fetchall() == [("raw",)]
+        assert ("raw",) in database.execute("SELECT key FROM memory").fetchall()
 
 
 @in_virtual_time

@@ -102,14 +102,15 @@ async def test_a_device_that_keeps_failing_counts_as_lost(tmp_path):
 
 
 @in_virtual_time
-async def test_a_frozen_compass_rests_the_thrusters(tmp_path):
+async def test_a_frozen_compass_rests_the_thrusters_and_it_comes_home_by_its_course(tmp_path):
     async with surveying(tmp_path) as (boat, node):
         await until(lambda: boat.from_launch_m > 50)
         boat.fault("ahrs", "frozen")
-        await until(lambda: not node.authority.engaged, 90)
+        await until(lambda: "not_steering" in node.missions.status()["cause"], 90)
         await anyio.sleep(1)
         assert boat.resting
-        assert "not_steering" in node.missions.status()["cause"]
+        await until(lambda: not node.authority.engaged)
+    assert boat.from_launch_m < 10
 
 
 @in_virtual_time

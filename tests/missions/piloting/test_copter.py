@@ -197,4 +197,4 @@ async def test_a_return_goes_round_what_the_fence_excludes(tmp_path):
         await until(lambda: trip.is_safely_down, 150)
         assert min(abs(at - midway) for _, at, _ in trip.craft.track) > 7
         raised = records(trip.outing.outing.state_dir("ALPHA"), "action_started")
-        assert not raised
+        assert [each["response"] for each in raised] == ["go_home"]

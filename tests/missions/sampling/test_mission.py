@@ -243,3 +243,17 @@ async def test_blown_close_to_an_obstacle_it_moves_away_and_up(tmp_path):
         await until(lambda: trip.node.authority.holder.holder == "obstacle_close", 3)
         await until(lambda: trip.node.authority.holder.holder != "obstacle_close", 20)
         assert (trip.truth.position - start).real < -2 and trip.truth.height_m > 2
+
+
+@pytest.mark.parametrize("verb", ["pause", "stop"])
+@in_virtual_time
+async def test_land_is_refused_over_the_water_unless_the_operator_insists(tmp_path, verb):
+    async with in_state(tmp_path, "descending") as trip:
+        await trip.computer.command(verb, {})
+        await anyio.sleep(5)
+        with pytest.raises(GrebeError, match=r"would land in the water: .* or land_anyway"):
+            await trip.computer.command("send", {"event": "land"})
+        await anyio.sleep(20)
+        assert trip.truth.height_m > 3
+        await trip.computer.command("send", {"event": "land_anyway"})
+        await until(lambda: trip.state.mode == "LAND", 3)
