@@ -1,5 +1,6 @@
 import io
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from daemon.bus import Bus
 from daemon.logs import configure_logs
 
+OURS = "daemon", "drivers", "missions", "simulator"
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 settings.register_profile(
@@ -55,6 +57,17 @@ def _no_hidden_failures(request, monkeypatch):
     yield
     if failures and not request.node.get_closest_marker("tasks_fail"):
         raise failures[0]
+
+
+@pytest.fixture(autouse=True)
+def _no_leaked_patches(monkeypatch):
+    """A module that is first imported during a test would copy a patched constant for good."""
+    before = set(sys.modules)
+    yield
+    fresh = [sys.modules[name] for name in sys.modules.keys() - before if name.startswith(OURS)]
+    for target, name, _ in monkeypatch._setattr:
+        copies = [each for each in fresh if each is not target and name in vars(each)]
+        assert not (name.isupper() and copies), f"{copies} may have copied the patched {name}"
 
 
 @pytest.fixture

@@ -106,7 +106,7 @@ class Afloat(NamedTuple):
     @property
     def from_launch_m(self):
         vessel = self.world.vessels["ALPHA"]
-        return abs(vessel.hull.position - vessel.track[0])
+        return abs(vessel.hull.position - vessel.launch)
 
 
 @asynccontextmanager

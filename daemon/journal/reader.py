@@ -14,6 +14,7 @@ from daemon.journal.schema import Damaged, open_for_reading
 from daemon.state_dir import JOURNAL
 
 _ENVELOPE = ("type", "source", "run", "time_s", "wall_s", "wall_trusted")
+UNREADABLE = (Damaged, sqlite3.DatabaseError, json.JSONDecodeError)
 _LONGEST_STRIDE = 2**32  # in records, when stepping over damage
 
 
@@ -40,14 +41,14 @@ class JournalReader:
         stride = 0
         while stride < _LONGEST_STRIDE:
             try:
-                for number, *envelope, trusted, data in self._rows(
-                    kind, after + stride, not stride
-                ):
+                rows = self._rows(kind, after + stride, not stride)
+                for number, *envelope, trusted, data in rows:
+                    if number <= after:
+                        raise Damaged("the records are out of order")
                     after, stride = number, 0
-                    fields = dict(zip(_ENVELOPE, (*envelope, bool(trusted)), strict=True))
-                    yield number, fields | json.loads(data)
+                    yield number, _record(envelope, trusted, data)
                 return
-            except (sqlite3.DatabaseError, json.JSONDecodeError):
+            except UNREADABLE:
                 if self._warn is None:
                     raise
                 self._warn("the journal is damaged; the records that cannot be read are left out")
@@ -112,6 +113,15 @@ class JournalReader:
         return int(row[0])
 
 
+def _record(envelope: list[Any], trusted: Any, data: Any) -> dict[str, Any]:
+    """SQLite gives the missing part of a damaged row as values of any type."""
+    kind, source, run, *times_s = envelope
+    is_whole = type(kind) is type(source) is type(data) is str and type(run) is int
+    if not (is_whole and type(times_s[0]) is type(times_s[1]) is float and data.startswith("{")):
+        raise Damaged("a record is not whole")
+    return dict(zip(_ENVELOPE, (*envelope, bool(trusted)), strict=True)) | dict(json.loads(data))
+
+
 @contextmanager
 def read_journal(place: Path, warn: Callable[[str], None] | None = None) -> Iterator[JournalReader]:
     """Open a state directory's journal, or a journal file, as it stands at this moment.
@@ -125,5 +135,5 @@ def read_journal(place: Path, warn: Callable[[str], None] | None = None) -> Iter
         with closing(open_for_reading(path)) as database:
             database.execute("BEGIN")
             yield JournalReader(database, cache(warn) if warn else None)
-    except (Damaged, sqlite3.DatabaseError, json.JSONDecodeError) as error:
+    except UNREADABLE as error:
         raise BadInput(f"{path}: cannot be read as a journal: {error}") from None

@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from simulator.autopilot.base import Autopilot, Fitting
 from simulator.autopilot.copter import ArduCopter
-from simulator.autopilot.firmware import NOWHERE, POSITION_S, Aim, Firmware
+from simulator.autopilot.firmware import NOWHERE, Aim, Firmware
 from simulator.autopilot.parameters import ALTITUDE_M
 from simulator.autopilot.reports import ON_REQUEST, REPORTS, heartbeat
 from simulator.autopilot.rover import ArduRover
@@ -34,8 +34,7 @@ class EmulatedAutopilot(Autopilot):
         super().__init__(rng, wire, fitting)
         self.boot()
         if fitting.is_warm:
-            self.firmware.uptime_s = POSITION_S
-            self.firmware.boot_utc_s -= POSITION_S
+            self.firmware.skip_warm_up()
 
     def boot(self) -> None:
         kind = ArduCopter if self.is_copter else ArduRover

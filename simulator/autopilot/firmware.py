@@ -57,6 +57,10 @@ class Firmware(ABC):
         self.home = self.now.position, self.now.height_m
         self._unfixed_s, self._is_home_locked = 0.0, False
 
+    def skip_warm_up(self) -> None:
+        self.uptime_s = POSITION_S
+        self.boot_utc_s -= POSITION_S
+
     @property
     def has_fix(self) -> bool:
         return self.uptime_s > ORIGIN_S / 2 and self._unfixed_s < FIX_NOTICED_S

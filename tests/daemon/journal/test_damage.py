@@ -60,7 +60,7 @@ async def test_a_flipped_bit_in_any_stored_row_is_reported_and_the_daemon_starts
             assert not status["journal"]["fault"] and len(records(path, "sounding")) >= soundings
 
 
-@pytest.mark.parametrize("missing", [1, 4096, 20_000])
+@pytest.mark.parametrize("missing", [1, 4096, 10_000, 20_000, 30_000])
 @in_virtual_time
 async def test_a_journal_that_is_cut_short_exports_what_it_holds(tmp_path, missing):
     async with afloat(tmp_path) as boat, boat.boot():

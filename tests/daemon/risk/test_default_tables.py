@@ -1,6 +1,6 @@
 """Every row of every default risk table, alone and in pairs, on the simulated vehicle.
 
-A row is raised by giving it full risk. A name that ends in "?" stands for the row without its input.
+A row is raised by giving it full risk. A name that ends in "?" is the row without its input.
 """
 
 from importlib.metadata import entry_points

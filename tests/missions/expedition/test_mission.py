@@ -16,7 +16,8 @@ SHORT = "world.warm=true", "mission.minutes=2", "mission.sampling.flush_s=8"
 def test_four_sites_take_two_flights_and_one_report_has_the_map_and_the_vials(tmp_path):
     crash = 'faults=[{node="BRAVO", device="computer", kind="crash", at_s=570, for_s=5}]'
     room = "mission.minutes=6"  # it circles only on water that it has sounded
-    settings = [*SHORT, room, "world.sites=4", "mission.reach_m=45", crash]
+    # The flush is left whole, since the world's pump often fails to prime for some seconds.
+    settings = ["world.warm=true", room, "world.sites=4", "mission.reach_m=45", crash]
     scenario = load_scenario("expedition", settings)
     run = run_seed(scenario, 1, tmp_path, lambda *_: None)
     assert (run["outcome"], run["vials_full"], run["landings"]) == ("completed", 4, 2)
