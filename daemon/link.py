@@ -46,6 +46,14 @@ class Link(ABC):
         """Send to these, and not to whoever spoke last. Only UDP has the choice."""
         return
 
+    async def start_dead_man(self, patience_s: float) -> None:
+        """Get ready for `set_last_words`, which does nothing before this."""
+        return
+
+    def set_last_words(self, data: bytes) -> None:
+        """They are sent unless this is called again in time, even if the daemon has stalled."""
+        return
+
     async def send_break(self) -> None:
         """Hold the line low. Only a serial port has one, so by default this does nothing."""
         return

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextvars
+import math
 import os
 import tty
 from abc import ABC, abstractmethod
@@ -31,7 +32,6 @@ class MemoryWire(Wire):
     def __init__(self, port: str) -> None:
         self._port = port
         self._plugged = False
-        self._world = contextvars.Context()  # a device's clock is not that of a stalled writer
         self._link: _MemoryLink | None = None
 
     def connect(self) -> Link:
@@ -41,7 +41,7 @@ class MemoryWire(Wire):
         return self._link
 
     def _pass_to_device(self, data: bytes) -> None:
-        self._world.run(self.to_device, data)
+        self.to_device(data)
 
     def to_daemon(self, data: bytes) -> None:
         if self._link:
@@ -64,8 +64,26 @@ class _MemoryLink(Link):
     def __init__(self, to_device: Callable[[bytes], None]) -> None:
         super().__init__()
         self._to_device: Callable[[bytes], None] | None = to_device
+        self._patience_s = math.inf
+        self._timer: asyncio.TimerHandle | None = None
+
+    async def start_dead_man(self, patience_s: float) -> None:
+        self._patience_s = patience_s
+
+    def set_last_words(self, data: bytes) -> None:
+        """A stall does not stop the process that sends them, though a crash cuts its power."""
+        _in_true_time(self._set_last_words, data)
 
     def write(self, data: bytes) -> None:
+        _in_true_time(self._write, data)
+
+    def _set_last_words(self, data: bytes) -> None:
+        if self._timer:
+            self._timer.cancel()
+        if data and math.isfinite(self._patience_s):
+            self._timer = asyncio.get_running_loop().call_later(self._patience_s, self._write, data)
+
+    def _write(self, data: bytes) -> None:
         if self._to_device:
             self._to_device(data)
 
@@ -75,6 +93,15 @@ class _MemoryLink(Link):
 
     async def close(self) -> None:
         self._to_device = None
+
+
+def _in_true_time(act: Callable[[bytes], None], data: bytes) -> None:
+    """A step that a stall has struck runs ahead of the world, and its bytes must wait."""
+    loop, world = asyncio.get_running_loop(), contextvars.Context()
+    if (own_s := loop.time()) > world.run(loop.time):
+        loop.call_at(own_s, act, data, context=world)
+    else:
+        world.run(act, data)
 
 
 class PtyWire(Wire):

@@ -68,4 +68,12 @@ class GimbalTarget(Target):
     yaw_deg: float  # clockwise from the nose
 
 
+@dataclass(frozen=True, slots=True)
+class Fallback(Message):
+    """The target to send if the daemon stalls or dies before it gives another."""
+
+    journalled = False
+    target: Target | None
+
+
 TARGETS = (PositionTarget, VelocityTarget, AccelerationTarget, AttitudeTarget, CourseTarget)

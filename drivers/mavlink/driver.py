@@ -8,7 +8,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.autopilot.orders import ORDERS, Order
 from daemon.autopilot.readings import AutopilotState
-from daemon.autopilot.targets import TARGETS, GimbalTarget, Pulse
+from daemon.autopilot.targets import TARGETS, Fallback, GimbalTarget, Pulse
 from daemon.bus import Bus, Stamped
 from daemon.clock import Patience, now
 from daemon.driver import Connection, DeviceSilent, Driver, SendingSettings
@@ -25,7 +25,9 @@ from drivers.mavlink.voice import Voice
 HEARTBEAT_S = 1.0
 PULSE_LIFE_S = 1.0
 TEND_S = 0.1
+DEAD_MAN_S = 0.3
 PARAMETER_TRIES, PARAMETER_WAIT_S = 3, 1.0
+RELAYED = (*TARGETS, *ORDERS, GimbalTarget, Fallback)
 FIRMWARE_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4", "other": "an unknown"}
 
 
@@ -96,10 +98,15 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
         def pass_on(stamped: Stamped[Any]) -> None:
             if isinstance(message := stamped.message, GimbalTarget):
                 connection.link.write(self._voice.gimbal(message))
+            elif isinstance(message, Fallback):
+                target = message.target
+                connection.link.set_last_words(self._voice.held_back(target) if target else b"")
             else:
                 (relay.order if isinstance(message, Order) else relay.steer)(message)
 
-        kinds = (*TARGETS, *ORDERS, GimbalTarget) if self.settings.is_own_autopilot else ()
+        kinds = RELAYED if self.settings.is_own_autopilot else ()
+        if kinds and self._state.craft == "copter":
+            await connection.link.start_dead_man(DEAD_MAN_S)
         for each in kinds:
             self.bus.listen(each, pass_on)
         try:

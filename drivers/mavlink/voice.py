@@ -79,6 +79,16 @@ class Voice:
                 return self._local(NO_ACCELERATION, target.heading_deg, (target.speed_mps, 0, 0))
         raise TypeError(f"{target} is no target")
 
+    def held_back(self, target: Target) -> bytes:
+        """A frame that may be sent after later ones, so it is signed as if on another link."""
+        mavlink = self._mavlink
+        sequence, link = mavlink.seq, mavlink.signing.link_id
+        mavlink.signing.link_id = link ^ 1
+        try:
+            return self.target(target)
+        finally:
+            mavlink.seq, mavlink.signing.link_id = sequence, link
+
     def _global(self, target: PositionTarget) -> bytes:
         mask, yaw_rad = _with_yaw(NO_ACCELERATION, target.heading_deg)
         place = round(target.lat_deg * 1e7), round(target.lon_deg * 1e7), target.altitude_m

@@ -26,8 +26,11 @@ class _UdpLink(TransportLink, asyncio.DatagramProtocol):
         self.deliver(data)
 
     def _send(self, data: bytes) -> None:
-        for target in self._targets or filter(None, [self._sender]):
+        for target in self._addresses():
             self.transport.sendto(data, target)
+
+    def _addresses(self) -> list[tuple[str, int]]:
+        return list(self._targets or filter(None, [self._sender]))
 
 
 async def open_tcp(port: str, baud: int) -> Link:

@@ -60,7 +60,11 @@ class _SerialLink(TransportLink):
     async def send_break(self) -> None:
         await anyio.to_thread.run_sync(self._port.pulse_break)
 
+    def _fileno(self) -> int:
+        return self._port.fileno()
+
     async def close(self) -> None:
+        await self._stop_dead_man()
         if not self.transport.is_closing() or self.transport.get_write_buffer_size():
             self.transport.abort()
         await anyio.to_thread.run_sync(self._port.release)

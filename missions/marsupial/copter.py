@@ -21,15 +21,15 @@ from daemon.messages import AngularRate, Attitude, Pose
 from daemon.supervision import supervise
 from daemon.vehicle import VehicleContext
 from missions.marsupial.airframe import DeckCopterSettings
+from missions.marsupial.approach import COMMITTED_M
 from missions.marsupial.flight import Flight, WindObserver
 from missions.marsupial.sea import Sea
 from missions.marsupial.tether import SIGHTINGS_S, Deck, Tether
-from missions.piloting.copter import Copter
+from missions.piloting.copter import ESCAPE_MPS, Copter
 from missions.piloting.flight import Spot
 from missions.sites.sites import Site
 
 CLEAR_M, NEAR_M = 1.6, 3.0  # over the deck, and from it
-ESCAPE_MPS = 1.0
 HOMING_S, SAME_SITE_M = 5.0, 3.0
 MAST_MARKERS_M = 0.2
 WARY_MPS2, DRAG_PER_S = 0.8, 0.3
@@ -160,6 +160,13 @@ class DeckCopter(Copter):
         lifts_off = isinstance(setpoint, Manoeuvre) and setpoint.lifts_off
         return super().may_steer(setpoint) or (lifts_off and self._custody.steers)
 
+    def way_out(self, setpoint: Setpoint | None) -> Target | None:
+        """At the very end of a landing it stays, since its motors may be about to be cut."""
+        if self.flight is None:
+            return super().way_out(setpoint)
+        lifts_off, deck = isinstance(setpoint, Manoeuvre) and setpoint.lifts_off, self.flight.deck
+        return _up_and_astern(deck) if lifts_off or deck.height_m >= COMMITTED_M else None
+
     def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         flight, here = self.flight, self.here()
         if isinstance(setpoint, Manoeuvre):
@@ -169,8 +176,7 @@ class DeckCopter(Copter):
         if flight and flight.deck.unseen_s < 5:
             deck = flight.deck
             if deck.height_m < CLEAR_M and abs(deck.offset) < NEAR_M:
-                away = deck.velocity - deck.bow * ESCAPE_MPS / 2
-                return VelocityTarget(away.real, away.imag, ESCAPE_MPS, deck.heading_deg)
+                return _up_and_astern(deck)
         is_waiting = here is not None and (setpoint is None or isinstance(setpoint, Hold))
         safe_m = self.deck_altitude_m + self.settings.safe_height_m - 1.5
         if (
@@ -239,3 +245,8 @@ class DeckCopter(Copter):
     def _on_markers(self, seen: Stamped[MarkerPose]) -> None:
         if self.tether:
             self.tether.hear_markers(seen, self._nose)
+
+
+def _up_and_astern(deck: Deck) -> VelocityTarget:
+    away = deck.velocity - deck.bow * ESCAPE_MPS / 2
+    return VelocityTarget(away.real, away.imag, ESCAPE_MPS, deck.heading_deg)

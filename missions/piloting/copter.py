@@ -17,7 +17,14 @@ from pydantic import Field
 from daemon.actions import GIVE_UP_AND_RETURN, SafetyAction, Severity
 from daemon.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.autopilot.readings import Home, Motion, Range
-from daemon.autopilot.targets import PositionTarget, Pulse, Target, VelocityTarget
+from daemon.autopilot.targets import (
+    AttitudeTarget,
+    Fallback,
+    PositionTarget,
+    Pulse,
+    Target,
+    VelocityTarget,
+)
 from daemon.clock import Every
 from daemon.errors import GrebeError
 from daemon.files import packaged_toml
@@ -41,6 +48,7 @@ LANDING_COST = 8.0  # the metres of cruise that take as long as one of descent
 GO_AROUNDS_S = 90.0  # allowed for, in a strong wind
 OVER_HOME_M = 4.0
 SETTLING_S = 10.0
+ESCAPE_MPS = 1.0
 
 CLIMB = SafetyAction(
     "climb", Severity.ESCAPE, takes_control=True, limit_s=60, fallback=GIVE_UP_AND_RETURN
@@ -286,6 +294,8 @@ class Copter(Vehicle):
                 self._errands.serve(setpoint, self._group)
                 if target := self._target(setpoint, pose):
                     bus.publish(target, "vehicle")
+                    way_out = self.way_out(setpoint) if isinstance(target, AttitudeTarget) else None
+                    bus.publish(Fallback(target=way_out), "vehicle")
                 bus.publish(self.way_home(), "vehicle")
                 bus.publish(Pulse(), "vehicle")
                 stepped()
@@ -341,6 +351,10 @@ class Copter(Vehicle):
     def may_steer(self, setpoint: Setpoint | None) -> bool:
         """Any target would cancel the autopilot's take-off."""
         return self._custody.steers and self._errands.phase == "in_air"
+
+    def way_out(self, setpoint: Setpoint | None) -> Target | None:
+        """What to do if Grebe stalls while it steers by attitude, which the autopilot keeps."""
+        return VelocityTarget(up_mps=ESCAPE_MPS)
 
     def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         """A kind of copter may know setpoints of its own, or a danger that outranks them all."""

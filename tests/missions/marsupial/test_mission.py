@@ -244,3 +244,16 @@ async def test_it_is_refused_without_markers_or_beyond_the_fence(tmp_path):
         await anyio.sleep(2)
         with pytest.raises(GrebeError, match="markers are not in sight"):
             await start(mission)
+
+
+@pytest.mark.parametrize(
+    ("state", "after_s"),
+    [("taking_off", 1.5), ("taking_off", 2.5), ("landing", 0.5), ("landing", 3)],
+)
+@in_virtual_time
+async def test_a_long_stall_beside_the_mast_makes_it_climb_away(tmp_path, state, after_s):
+    async with in_state(tmp_path, state, "world.boat_speed_mps=1") as trip:
+        await anyio.sleep(after_s)
+        trip.fault("computer", "stall", 5)
+        await anyio.sleep(10)
+        assert trip.craft.crash is None and trip.craft.lowest_m > 0.4
