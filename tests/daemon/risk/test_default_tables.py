@@ -168,7 +168,7 @@ async def test_who_steers_and_where_the_vehicle_ends(tmp_path, raised, kind, fir
             pair = {first, second}
             if len(pair) > len({each.rstrip("?") for each in pair}):
                 continue  # one row either has its input or not
-            home = home or await set_out(trip, mission, 25 if is_boat else 10)
+            home = home or await set_out(trip, mission, 20 if is_boat else 10)
             place = trip.truth.position
             raised.update(pair)
             await anyio.sleep(SETTLING_S)
@@ -197,6 +197,11 @@ async def set_out(trip, mission, out_m):
     trip.craft.battery.charge = 0.97
     await until(lambda: not trip.node.risk.objections(), 60)
     home = trip.truth.position
-    await trip.computer.command("start", mission)
+
+    def distance_m(step):
+        return abs(complex(*trip.craft.lake.projection(step["lon_deg"], step["lat_deg"])) - home)
+
+    route = sorted(mission["route"], key=distance_m, reverse=True)
+    await trip.computer.command("start", mission | {"route": route})
     await until(lambda: abs(trip.truth.position - home) > out_m, 120)
     return home
