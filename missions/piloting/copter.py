@@ -36,7 +36,16 @@ from daemon.vehicle import Vehicle, VehicleContext, VehicleSettings
 from missions.piloting.airspace import Airspace
 from missions.piloting.custody import Custody
 from missions.piloting.errands import Errands
-from missions.piloting.flight import Direct, FlyTo, Land, Lead, LiftOff, ReturnToLaunch, Spot
+from missions.piloting.flight import (
+    Direct,
+    FlyTo,
+    HoverAt,
+    Land,
+    Lead,
+    LiftOff,
+    ReturnToLaunch,
+    Spot,
+)
 from missions.piloting.landing import OFF_SPOT_M, Landing
 from missions.piloting.locator import LIFE_S, Locator
 from missions.piloting.windage import Windage
@@ -80,6 +89,14 @@ class Copter(Vehicle):
             Severity.RETURN,
             takes_control=True,
             limit_s=900,
+            fallback=("return_straight",),
+            goes_home=True,
+        ),
+        # It has no time limit, since a gale can keep a copter from its home for any time.
+        SafetyAction(
+            "return_straight",
+            Severity.RETURN,
+            takes_control=True,
             fallback=("autopilot_return",),
             goes_home=True,
         ),
@@ -101,7 +118,7 @@ class Copter(Vehicle):
         self._order = StandingOrder(context.authority, context.bus)
         self._windage = Windage(context.bus, settings.top_speed_mps, settings.max_tilt_deg)
         heights_m = settings.safe_height_m, max(settings.return_height_m, settings.safe_height_m)
-        self._landing = Landing(self, self._windage, settings.speed_mps, heights_m)
+        self._landing = Landing(self, self._windage, heights_m)
 
     @property
     def frame(self) -> LocalFrame:
@@ -190,9 +207,10 @@ class Copter(Vehicle):
         return f"it is {away_m:.0f} m out, toward the water" if away_m > OVER_HOME_M else None
 
     async def take_off(self, helm: Helm, altitude_m: float) -> None:
-        """Straight up, to the safe height or to `altitude_m` if that is lower."""
+        """Straight up with no pause, since a gust fools the barometer by several metres."""
         errands, ground = self._errands, await self.locate(helm)
-        height_m = min(max(altitude_m - ground.altitude_m, 1), self.settings.safe_height_m)
+        highest_m = max(self.settings.safe_height_m, self.settings.return_height_m)
+        height_m = min(max(altitude_m - ground.altitude_m, 1), highest_m)
         await helm.keep(
             LiftOff(height_m),
             until=lambda: helm.in_control and (errands.phase == "in_air" or bool(errands.refusal)),
@@ -259,6 +277,9 @@ class Copter(Vehicle):
                 await self.climb_to(helm, altitude_m)
                 for corner in corners:
                     await self.fly_to(helm, FlyTo(corner, altitude_m, self.settings.speed_mps))
+        await self.return_straight(helm, cleared)
+
+    async def return_straight(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         if place := await self._watch_return(helm):
             await self.land_at(helm, place)
 
@@ -370,6 +391,9 @@ class Copter(Vehicle):
             return setpoint.target
         if pose is None or (here := self.here()) is None:
             return VelocityTarget()
+        if isinstance(setpoint, HoverAt):
+            lon_deg, lat_deg = self.frame.to_degrees(*setpoint.place)
+            return PositionTarget(lat_deg, lon_deg, round(setpoint.altitude_m, 3))
         settings, place = self.settings, complex(*here.place)
         velocity = complex(pose.east_mps, pose.north_mps)
         lead = lead or Lead(place, velocity, here.altitude_m, settings.climb_mps, settings.sink_mps)

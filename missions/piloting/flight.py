@@ -35,6 +35,14 @@ class FlyTo(Setpoint):
 
 
 @dataclass(frozen=True, slots=True)
+class HoverAt(Setpoint):
+    """The autopilot is given this place itself, so it must be one where it is safe to be left."""
+
+    place: Point
+    altitude_m: float
+
+
+@dataclass(frozen=True, slots=True)
 class Direct(Setpoint):
     """For a mission with a controller of its own."""
 

@@ -8,7 +8,7 @@ import structlog
 
 from daemon.authority import Helm
 from daemon.geo.frame import Point
-from missions.piloting.flight import FlyTo, Land, Spot
+from missions.piloting.flight import HoverAt, Land, Spot
 from missions.piloting.windage import Windage
 
 ON_SPOT_M, OFF_SPOT_M = 1.2, 3.0
@@ -31,12 +31,10 @@ class Flyer(Protocol):
 
 
 class Landing:
-    def __init__(
-        self, copter: Flyer, windage: Windage, speed_mps: float, heights_m: tuple[float, float]
-    ) -> None:
+    def __init__(self, copter: Flyer, windage: Windage, heights_m: tuple[float, float]) -> None:
         """It goes round at the higher of `heights_m`, and hands over to LAND at the lower."""
         self.go_arounds = 0
-        self._copter, self._windage, self._speed_mps = copter, windage, speed_mps
+        self._copter, self._windage = copter, windage
         self._low_m, self._high_m = heights_m
 
     def off_by_m(self, place: Point) -> float:
@@ -65,13 +63,13 @@ class Landing:
             return
         ground_m = home.altitude_m if home and math.dist(home.place, place) < AT_HOME_M else None
         high_m = here.altitude_m + self._low_m if ground_m is None else ground_m + self._high_m
-        wait = FlyTo(place, high_m, self._speed_mps, is_sloped=False)
+        wait = HoverAt(place, high_m)
         await helm.keep(wait, until=lambda: self.off_by_m(place) < ON_SPOT_M)
         with anyio.move_on_after(LULL_PATIENCE_S):
             await helm.keep(wait, until=lambda: self._is_ready(place))
         await helm.keep(wait, until=lambda: self.off_by_m(place) < ON_SPOT_M)
         if ground_m is not None:
-            low = FlyTo(place, ground_m + self._low_m, self._speed_mps, is_sloped=False)
+            low = HoverAt(place, ground_m + self._low_m)
             with anyio.move_on_after(DESCENT_S):
                 await helm.keep(low, until=lambda: self._has_ended(low))
 
@@ -79,7 +77,7 @@ class Landing:
         is_steady = self._windage.is_lull and self.off_by_m(place) < ON_SPOT_M
         return is_steady or not self._copter.is_aloft
 
-    def _has_ended(self, descent: FlyTo) -> bool:
+    def _has_ended(self, descent: HoverAt) -> bool:
         here = self._copter.here()
         is_low = here is None or here.altitude_m < descent.altitude_m + 0.5
         return is_low or not self._copter.is_aloft or self.off_by_m(descent.place) > OFF_SPOT_M

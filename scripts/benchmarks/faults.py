@@ -106,6 +106,12 @@ def harms_of(scenario: str, settings: Sequence[str], result: Result) -> list[str
     return [name for name in (*HARMS, UNDER_THE_PILOT) if result.get(name)]
 
 
+def unexpected_failures(settings: Sequence[str], result: Result) -> list[str]:
+    """The daemon outlives a task's error, but one that no fault asked for is worth a look."""
+    is_asked = any(kind in settings[-1] for kind in ("dead_worker", "bad_plugin"))
+    return [] if is_asked else [f"{task} failed" for task in result["failed_tasks"]]
+
+
 def random_faults(scores: Scores) -> None:
     """300 runs across all scenarios, each with up to three faults, and a quarter in wind"""
     drawn, counts = [draw(seed) for seed in range(1, RUNS + 1)], Counter[str]()
@@ -115,7 +121,7 @@ def random_faults(scores: Scores) -> None:
             harms = harms_of(scenario, settings, result)
             counts.update([result["outcome"], *harms])
             counts["left a boat adrift"] += bool(result["adrift"])
-            if harms:
+            if harms := harms + unexpected_failures(settings, result):
                 options = " ".join(f"--set '{each}'" for each in settings)
                 print(
                     f"  {', '.join(harms)}: grebe sim {scenario} --seed {seed} {options}",

@@ -44,7 +44,8 @@ def stalls(scenario: str, settings: Sequence[str], seed: int, until_s: float) ->
 def _overloaded() -> Iterator[None]:
     """More busy processes than there are cores, before Grebe's own are counted."""
     with ExitStack() as hogs:
-        for _ in range(len(os.sched_getaffinity(0)) + 1):
+        already = round(os.getloadavg()[0])
+        for _ in range(max(len(os.sched_getaffinity(0)) + 1 - already, 1)):
             hog = hogs.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
             hogs.callback(hog.kill)
         yield

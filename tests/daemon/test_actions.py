@@ -11,6 +11,7 @@ from daemon.bus import Bus
 from daemon.errors import GrebeError
 from daemon.messages import ActionStarted, Battery
 from missions.piloting.airspace import Airspace
+from missions.piloting.copter import Copter
 from missions.waypoints.mission import Waypoints
 from tests.flying import ready, under_way
 from tests.support import in_virtual_time, records, until
@@ -70,6 +71,7 @@ async def test_a_copter_whose_planner_fails_returns_by_its_autopilot(tmp_path, m
 
     async with under_way(tmp_path, "emulated", WARM) as trip:
         monkeypatch.setattr(Airspace, "corners", dead_worker)
+        monkeypatch.setattr(Copter, "_watch_return", dead_worker)
         trip.craft.battery.charge = 0.18
         await until(lambda: trip.is_safely_down, 120)
         assert trip.from_launch_m < 5
@@ -77,6 +79,7 @@ async def test_a_copter_whose_planner_fails_returns_by_its_autopilot(tmp_path, m
     assert [each["action"] for each in started if each["response"] == "low_battery"] == [
         "pause_mission",
         "return_home",
+        "return_straight",
         "autopilot_return",
         "disengage",
     ]
