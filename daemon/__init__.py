@@ -1,1 +1,1 @@
-"""The core of a node: messages, bus, supervisor, authority, risk, journal and control API."""
+"""The core of a node. It knows no particular mission, vehicle or device."""

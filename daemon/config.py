@@ -7,20 +7,20 @@ from typing import Any
 
 from pydantic import Field
 
-from daemon.console.settings import ConsoleSettings
-from daemon.driver import DeviceSettings
-from daemon.errors import BadInput
-from daemon.files import read_toml
-from daemon.fleet.settings import FleetSettings
+from daemon.base.errors import BadInput
+from daemon.base.files import read_toml
+from daemon.base.location import DEFAULT_STATE_DIR
+from daemon.base.plugins import load_plugin
+from daemon.base.settings import Name, RelativePath, Settings, parse_plugin_settings, parse_settings
+from daemon.control.vehicle import VehicleSettings
+from daemon.datalink.settings import FleetSettings
+from daemon.devices.driver import DeviceSettings
 from daemon.geo.settings import GeofenceSettings
+from daemon.host.link import transport_name
 from daemon.journal.budget import JournalSettings
-from daemon.link import transport_name
-from daemon.location import DEFAULT_STATE_DIR
-from daemon.plugins import load_plugin
+from daemon.measurements.soundings import FLEET_INTERVAL_S, SoundingSettings
 from daemon.risk.table import RiskTable, parse_risk_table
-from daemon.settings import Name, RelativePath, Settings, parse_plugin_settings, parse_settings
-from daemon.soundings import FLEET_INTERVAL_S, SoundingSettings
-from daemon.vehicle import VehicleSettings
+from daemon.view.access import ConsoleSettings
 
 
 class NodeSettings(Settings):

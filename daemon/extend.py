@@ -1,11 +1,11 @@
 """All that another package may import, to add a driver, an assessor or a mission."""
 
-from daemon.authority import Helm
-from daemon.clock import now
-from daemon.driver import Codec, DeviceSettings, Driver
-from daemon.errors import GrebeError
-from daemon.messages import Event, Fix, Reading
-from daemon.mission import Chart, Mission, MissionContext, MissionSettings
+from daemon.base.clock import now
+from daemon.base.errors import GrebeError
+from daemon.control.authority import Helm
+from daemon.devices.driver import Codec, DeviceSettings, Driver
+from daemon.messages.common import Event, Fix, Reading
+from daemon.mission.base import Chart, Mission, MissionContext, MissionSettings
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
 
 __all__ = [

@@ -9,35 +9,35 @@ import anyio
 import structlog
 from anyio.abc import TaskGroup
 
-from daemon.actions import CORE_ACTIONS, Actions
-from daemon.authority import Authority
-from daemon.bus import Bus
-from daemon.command_log import CommandLog
+from daemon.base.plugins import load_plugin
+from daemon.base.state_dir import JOURNAL, locked
 from daemon.config import Config
-from daemon.core_actions import CoreActions
+from daemon.control.actions import CORE_ACTIONS, Actions
+from daemon.control.authority import Authority
+from daemon.control.vehicle import Vehicle, VehicleContext
+from daemon.datalink.radio import Radio
+from daemon.devices.supervisor import Supervisor
 from daemon.fleet.beacon import Beacon
-from daemon.fleet.escort import Escort
+from daemon.fleet.command_handler import Obedience
 from daemon.fleet.member import Member
-from daemon.fleet.obedience import Obedience
-from daemon.fleet.radio import Radio
-from daemon.fleet.reports import Reporter
+from daemon.fleet.telemetry import Reporter
 from daemon.fleet.triggers import Triggers
-from daemon.host import Host
+from daemon.host.computer import Host
+from daemon.host.supervision import TaskMonitor, supervise
+from daemon.host.timed_host import TimedHost
+from daemon.host.watchdog import Progress
+from daemon.journal.command_log import CommandLog
 from daemon.journal.writer import Journal
-from daemon.messages import Battery, Endurance, field_values
-from daemon.mission import Line, MissionContext
-from daemon.mission_runner import MissionRunner
-from daemon.plugins import load_plugin
-from daemon.restart import Restart
+from daemon.measurements.soundings import SoundingRecorder
+from daemon.messages.bus import Bus
+from daemon.messages.common import Battery, Endurance, field_values
+from daemon.mission.base import Line, MissionContext
+from daemon.mission.core_actions import CoreActions
+from daemon.mission.restart import Restart
+from daemon.mission.runner import MissionRunner
 from daemon.risk.assessor import AssessorContext
 from daemon.risk.scheduler import RiskScheduler
-from daemon.soundings import SoundingRecorder
-from daemon.state_dir import JOURNAL, locked
-from daemon.supervision import TaskMonitor, supervise
-from daemon.supervisor import Supervisor
-from daemon.timed_host import TimedHost
-from daemon.vehicle import Vehicle, VehicleContext
-from daemon.watchdog import Progress
+from missions.vehicles.payloads.deck.telemetry import Escort
 
 log = structlog.get_logger()
 

@@ -4,7 +4,7 @@ import re
 from abc import abstractmethod
 from typing import ClassVar, TypeVar
 
-from daemon.driver import Codec
+from daemon.devices.driver import Codec
 
 F = TypeVar("F")
 

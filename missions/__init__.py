@@ -1,1 +1,1 @@
-"""Missions, and the mathematics that they share."""
+"""A folder for each mission, and the vehicles, algorithms and processing that they share."""

@@ -9,9 +9,9 @@ from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
 
+from daemon.base.errors import GrebeError, describe
+from daemon.base.extras import require
 from daemon.cli.progress import Report
-from daemon.errors import GrebeError, describe
-from daemon.extras import require
 from simulator.run import run_seed
 from simulator.settings import Scenario
 

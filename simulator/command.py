@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from daemon.base.errors import BadInput, GrebeError
 from daemon.cli.options import PATH, json_option
-from daemon.errors import BadInput, GrebeError
 
 
 @click.command(epilog="Example: grebe sim survey --seed 3 --set world.wind_mps=4")
@@ -45,7 +45,7 @@ def sim(
     from simulator.live import LIVE_FAULTS, sail_live
     from simulator.run import prepare_run
     from simulator.settings import load_scenario
-    from simulator.setup import COMPUTER
+    from simulator.world.setup import COMPUTER
 
     if live and (runs > 1 or scheduler):
         raise BadInput("--live makes one run at a time, here; leave out --runs and --scheduler")

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import anyio
 
+from daemon.base.clock import Every, now
+from daemon.base.errors import BadInput, GrebeError
 from daemon.cli.progress import Report
-from daemon.clock import Every, now
-from daemon.errors import BadInput, GrebeError
-from daemon.mission_runner import RESTARTED
-from simulator.world import World
+from daemon.mission.runner import RESTARTED
+from simulator.world.world import World
 
 START_PATIENCE_S = 180.0
 STALL_PATIENCE_S = 3600.0

@@ -16,16 +16,16 @@ import anyio.to_thread
 from anyio.abc import Process
 
 from daemon.api.client import NodeClient
+from daemon.base.clock import now
+from daemon.base.errors import GrebeError
 from daemon.cli.progress import Report
-from daemon.clock import now
-from daemon.console.keeper import keep_console
-from daemon.errors import GrebeError
+from daemon.console.process import keep_console
 from simulator.crew import OUTCOMES, Crew, Ending, Status
 from simulator.emulators.base import Fault, Part
 from simulator.run import summarise
 from simulator.scenarios.outing import Outing
-from simulator.wire import PtyWire
-from simulator.world import World
+from simulator.world.wire import PtyWire
+from simulator.world.world import World
 
 LIVE_FAULTS: tuple[Fault, ...] = ("crash", "full_disk", "stall")
 RESTART_S = 1.0

@@ -12,15 +12,15 @@ from typing import Any, TextIO, cast
 from structlog.contextvars import get_contextvars
 from structlog.typing import EventDict
 
+from daemon.base.clock import now
+from daemon.base.errors import BadInput
+from daemon.base.logs import configure_logs
+from daemon.base.state_dir import LOCK, locked
 from daemon.cli.progress import Report
-from daemon.clock import now
-from daemon.errors import BadInput
-from daemon.logs import configure_logs
-from daemon.state_dir import LOCK, locked
-from simulator.computer import computers_of
+from simulator.computer.computer import computers_of
+from simulator.computer.lateness import run_with_lateness
+from simulator.computer.virtual_host import VirtualHost
 from simulator.crew import Crew, Ending
-from simulator.lake import generate_lake, read_lake
-from simulator.lateness import run_with_lateness
 from simulator.scenarios import (
     expedition,
     laser,
@@ -33,9 +33,9 @@ from simulator.scenarios import (
 )
 from simulator.scenarios.outing import Outing
 from simulator.settings import Scenario
-from simulator.setup import node_names
-from simulator.virtual_host import VirtualHost
-from simulator.world import World
+from simulator.world.lake import generate_lake, read_lake
+from simulator.world.setup import node_names
+from simulator.world.world import World
 
 MARKER = ".simulated"
 SCENARIOS = {

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from daemon.errors import BadInput, suggest
-from daemon.files import read_toml
-from daemon.settings import RelativePath, Settings, merge_tables, parse_settings
+from daemon.base.errors import BadInput, suggest
+from daemon.base.files import read_toml
+from daemon.base.settings import RelativePath, Settings, merge_tables, parse_settings
 from simulator.emulators.base import Fault
 
 BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial", "laser", "expedition")

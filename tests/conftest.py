@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from daemon.bus import Bus
-from daemon.logs import configure_logs
+from daemon.base.logs import configure_logs
+from daemon.messages.bus import Bus
 
 OURS = "daemon", "drivers", "missions", "simulator"
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"

@@ -4,8 +4,8 @@ from contextlib import asynccontextmanager
 
 import anyio
 
-from daemon.autopilot.readings import AutopilotState
-from simulator.computer import computers_of
+from daemon.messages.autopilot import AutopilotState
+from simulator.computer.computer import computers_of
 from tests.support import afloat, until
 
 

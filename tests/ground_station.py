@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import anyio
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.clock import Every, now
+from daemon.base.clock import Every, now
 from tests.support import afloat, until
 
 GUIDED, LOITER, RTL, LAND = 4, 5, 6, 9

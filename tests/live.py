@@ -9,11 +9,11 @@ import time
 from contextlib import contextmanager, suppress
 
 from daemon.api.client import NodeClient
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
 from simulator.run import prepare_run
 from simulator.settings import load_scenario
-from simulator.wire import PtyWire
-from simulator.world import World
+from simulator.world.wire import PtyWire
+from simulator.world.world import World
 from tests.support import GREBE, grebe, wait_for
 
 

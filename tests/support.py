@@ -13,21 +13,21 @@ from typing import NamedTuple
 import anyio
 from click.testing import CliRunner
 
+from daemon.base.clock import now
 from daemon.cli.main import grebe as grebe_group
-from daemon.clock import now
-from daemon.fleet.commands import parse_typed
+from daemon.datalink.commands import parse_typed
 from daemon.geo.areas import Choices, route_of
 from daemon.geo.formats.detect import read_drawing
 from daemon.journal.reader import read_journal
 from daemon.node import Node, running_node
-from simulator.computer import Computer, computers_of
-from simulator.lateness import run_with_lateness
+from simulator.computer.computer import Computer, computers_of
+from simulator.computer.lateness import run_with_lateness
+from simulator.computer.virtual_host import VirtualHost
 from simulator.run import prepare_run
 from simulator.scenarios.outing import Outing
 from simulator.settings import FaultSettings, load_scenario
-from simulator.setup import RADIO, STATION, port_name
-from simulator.virtual_host import VirtualHost
-from simulator.world import World
+from simulator.world.setup import RADIO, STATION, port_name
+from simulator.world.world import World
 
 ROOT = Path(__file__).resolve().parents[1]
 GREBE = [sys.executable, "-m", "daemon"]

@@ -6,8 +6,8 @@ import shlex
 import click
 import pytest
 
+from daemon.base.plugins import plugin_names
 from daemon.cli.main import grebe
-from daemon.plugins import plugin_names
 from tests.support import ROOT, grebe_here
 
 PAGES = {page: page.read_text() for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}

@@ -8,8 +8,8 @@ import anyio.to_thread
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
-from daemon.errors import BadInput
-from daemon.files import MEGABYTE, check_size
+from daemon.base.errors import BadInput
+from daemon.base.files import MEGABYTE, check_size
 
 BODY_LIMIT_BYTES = 64 * MEGABYTE
 LARGE_BYTES = 100_000

@@ -7,8 +7,8 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Any
 
-from daemon.errors import BadInput, GrebeError, describe
-from daemon.state_dir import SOCKET, socket_address
+from daemon.base.errors import BadInput, GrebeError, describe
+from daemon.base.state_dir import SOCKET, socket_address
 
 STATUS_WAIT_S = 5.0
 COMMAND_WAIT_S = 900.0  # a start is answered only once it is planned, and sent to every boat

@@ -10,8 +10,8 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from daemon.api.bodies import VERBS, read_json, refuse
-from daemon.errors import GrebeError
-from daemon.fleet.commands import parse_typed
+from daemon.base.errors import GrebeError
+from daemon.datalink.commands import parse_typed
 from daemon.fleet.remote import Remote
 from daemon.node import Node
 

@@ -8,9 +8,9 @@ import anyio
 import uvicorn
 
 from daemon.api.routes import make_app
-from daemon.errors import GrebeError, describe
+from daemon.base.errors import GrebeError, describe
+from daemon.base.state_dir import SOCKET, socket_address
 from daemon.node import Node
-from daemon.state_dir import SOCKET, socket_address
 
 
 class _Server(uvicorn.Server):

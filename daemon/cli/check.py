@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from daemon.base.errors import BadInput, GrebeError
 from daemon.cli.options import PATH, config_option, json_option
-from daemon.errors import BadInput, GrebeError
 
 if TYPE_CHECKING:
     from daemon.config import Config
-    from daemon.supervisor import Device
+    from daemon.devices.supervisor import Device
 
 PROBE_S = 6.0  # an Arduino spends two of these in its boot loader, and an autopilot is slow to tell
 
@@ -28,11 +28,11 @@ def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> Non
     """Validate the configuration. Nothing moves."""
     import anyio
 
+    from daemon.base.logs import configure_logs
+    from daemon.base.plugins import load_plugin
+    from daemon.base.state_dir import locked
     from daemon.cli.mission import read_mission
     from daemon.config import load_config
-    from daemon.logs import configure_logs
-    from daemon.plugins import load_plugin
-    from daemon.state_dir import locked
 
     loaded = load_config(config)
     if mission:
@@ -66,9 +66,9 @@ def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> Non
 async def _probe(config: "Config") -> dict[str, Any]:
     import anyio
 
-    from daemon.bus import Bus
-    from daemon.host import Host
-    from daemon.supervisor import Supervisor
+    from daemon.devices.supervisor import Supervisor
+    from daemon.host.computer import Host
+    from daemon.messages.bus import Bus
 
     supervisor = Supervisor(config.devices, Bus(), Host())
     devices = supervisor.devices

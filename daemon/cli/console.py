@@ -8,9 +8,9 @@ from pathlib import Path
 
 import click
 
+from daemon.base.files import read_toml
+from daemon.base.location import find_state_dir
 from daemon.cli.options import PATH, config_option
-from daemon.files import read_toml
-from daemon.location import find_state_dir
 
 NICENESS = 5  # the daemon comes first
 
@@ -24,10 +24,10 @@ def console(config: Path, listen: str | None, token_file: Path | None, attached:
     """Serve the console. The options amend the configuration's [console]."""
     import anyio
 
+    from daemon.base.logs import configure_logs
+    from daemon.base.settings import parse_settings
     from daemon.console.server import serve
-    from daemon.console.settings import ConsoleSettings
-    from daemon.logs import configure_logs
-    from daemon.settings import parse_settings
+    from daemon.view.access import ConsoleSettings
 
     given = {"listen": listen, "token_file": token_file and str(token_file.absolute())}
     table = read_toml(config).get("console", {})

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
-from daemon.errors import GrebeError
-from daemon.messages import field_values, type_name
-from daemon.plugins import load_plugin
+from daemon.base.errors import GrebeError
+from daemon.base.plugins import load_plugin
+from daemon.messages.common import field_values, type_name
 
 if TYPE_CHECKING:
-    from daemon.driver import Codec
+    from daemon.devices.driver import Codec
 
 
 @click.command(epilog="Example: grebe decode nmea capture.nmea")

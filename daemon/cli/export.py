@@ -9,13 +9,13 @@ from typing import BinaryIO
 
 import click
 
+from daemon.base.errors import BadInput, suggest
+from daemon.base.files import staged
+from daemon.base.state_dir import JOURNAL
 from daemon.cli.options import PATH
 from daemon.cli.progress import warn
-from daemon.errors import BadInput, suggest
-from daemon.files import staged
 from daemon.journal.export import EXPORTERS
 from daemon.journal.reader import read_journal
-from daemon.state_dir import JOURNAL
 
 FORMATS = (*EXPORTERS, "mcap")
 

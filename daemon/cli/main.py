@@ -5,8 +5,8 @@ import sys
 
 import click
 
-from daemon.errors import GrebeError, describe, suggest
-from daemon.plugins import load_plugin, plugin_names
+from daemon.base.errors import GrebeError, describe, suggest
+from daemon.base.plugins import load_plugin, plugin_names
 
 
 class _PluginGroup(click.Group):

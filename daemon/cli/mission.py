@@ -8,16 +8,16 @@ from typing import Any
 import click
 
 from daemon.api.client import NodeClient
+from daemon.base.errors import BadInput
+from daemon.base.files import read_toml
+from daemon.base.location import find_state_dir
 from daemon.cli.options import PATH, config_option, json_option
 from daemon.cli.status import describe_mission
-from daemon.errors import BadInput
-from daemon.files import read_toml
-from daemon.location import find_state_dir
 
 
 def read_mission(path: Path) -> dict[str, Any]:
     """The mission with its areas read in, since the daemon may not see the operator's files."""
-    from daemon.settings import parse_plugin_settings
+    from daemon.base.settings import parse_plugin_settings
 
     folder = path.absolute().parent
     settings = parse_plugin_settings("mission", "kind", read_toml(path), path, "", folder)
@@ -90,7 +90,7 @@ def send(event: str, **options: Any) -> None:
 @click.argument("kind")
 def example(kind: str) -> None:
     """Print a commented mission file of this KIND."""
-    from daemon.mission import example_of
+    from daemon.mission.base import example_of
 
     click.echo(example_of(kind), nl=False)
 
@@ -99,7 +99,7 @@ def example(kind: str) -> None:
 @click.argument("kind")
 def chart(kind: str) -> None:
     """Print the statecharts of this KIND, for Mermaid to draw."""
-    from daemon.plugins import load_plugin
+    from daemon.base.plugins import load_plugin
     from daemon.view.chart import as_mermaid
 
     plugin = load_plugin("mission", kind)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from daemon.location import find_config
+from daemon.base.location import find_config
 
 PATH = click.Path(path_type=Path, readable=False)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from daemon.api.client import NodeClient
+from daemon.base.location import find_state_dir
 from daemon.cli.options import config_option, json_option
-from daemon.location import find_state_dir
 
 
 @click.command(epilog="Example: grebe order ALPHA AWAYPOINT,5,508103,3921432,2")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from daemon.base.errors import GrebeError
 from daemon.cli.options import PATH, json_option
-from daemon.errors import GrebeError
 
 if TYPE_CHECKING:
     from daemon.replay.run import Verdict
@@ -23,9 +23,9 @@ def replay(state_dir: Path, config: Path | None, as_json: bool) -> None:
 
     It shows the first decision that differs, and then exits with 1.
     """
+    from daemon.base.logs import configure_logs
     from daemon.cli.progress import progress_bar, warn
     from daemon.journal.reader import read_journal
-    from daemon.logs import configure_logs
     from daemon.replay import run
 
     with read_journal(state_dir, warn) as journal, Path(os.devnull).open("w") as nowhere:

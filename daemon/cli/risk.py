@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
+from daemon.base.errors import BadInput
+from daemon.base.files import staged
+from daemon.base.state_dir import JOURNAL
 from daemon.cli.options import PATH, json_option
-from daemon.errors import BadInput
-from daemon.files import staged
-from daemon.state_dir import JOURNAL
 
 ENOUGH_MISSIONS = 10
 

@@ -20,8 +20,8 @@ def run(config: Path) -> None:
     """Run the daemon. SIGTERM makes the vehicle safe, then exits."""
     import anyio
 
+    from daemon.base.logs import configure_logs
     from daemon.config import load_config
-    from daemon.logs import configure_logs
 
     configure_logs(sys.stderr)
     anyio.run(_serve, load_config(config), config)
@@ -32,11 +32,11 @@ async def _serve(config: "Config", path: Path) -> None:
     import structlog
 
     from daemon.api.server import serving
-    from daemon.console.keeper import keep_console
-    from daemon.host import Host
+    from daemon.console.process import keep_console
+    from daemon.host.computer import Host
+    from daemon.host.supervision import supervise
+    from daemon.host.watchdog import feed_watchdog, notify
     from daemon.node import running_node
-    from daemon.supervision import supervise
-    from daemon.watchdog import feed_watchdog, notify
 
     log = structlog.get_logger()
     with anyio.open_signal_receiver(signal.SIGTERM, signal.SIGINT, signal.SIGHUP) as signals:

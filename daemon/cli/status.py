@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from daemon.api.client import NodeClient
+from daemon.base.errors import GrebeError
+from daemon.base.location import find_state_dir
 from daemon.cli.options import config_option, json_option
-from daemon.errors import GrebeError
-from daemon.location import find_state_dir
 
 _COLOURS = {"ok": "green", "stale": "yellow", "down": "red"}
 _STATE_SHOWN = ("lat_deg", "lon_deg", "battery_v", "reached", "undelivered")

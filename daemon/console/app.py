@@ -17,12 +17,12 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from daemon.api.bodies import VERBS, read_json, refuse
-from daemon.clock import Every, now
+from daemon.base.clock import Every, now
+from daemon.base.errors import BadInput, GrebeError
+from daemon.base.settings import parse_settings
 from daemon.console import forms
 from daemon.console.board import PANELS, Board
 from daemon.console.watcher import Watcher
-from daemon.errors import BadInput, GrebeError
-from daemon.settings import parse_settings
 from daemon.view import html
 
 T = TypeVar("T")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from daemon.api.client import NodeClient
+from daemon.base.errors import GrebeError
 from daemon.console.cards import Card, Status, alerts_of, cards_of
 from daemon.console.history import History
-from daemon.errors import GrebeError
 from daemon.geo.frame import LocalFrame, frame_around
 from daemon.view import html
 from daemon.view.chart import diagram_of

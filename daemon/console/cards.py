@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from daemon.errors import BadInput
-from daemon.plugins import load_plugin
+from daemon.base.errors import BadInput
+from daemon.base.plugins import load_plugin
 
 Status = dict[str, Any]
 BEACON_STALE_S, REPORT_STALE_S = 12.0, 15.0

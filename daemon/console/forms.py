@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 import tomli_w
 from pydantic import Field, TypeAdapter, ValidationError
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
+from daemon.base.plugins import load_plugin, plugin_names
+from daemon.base.settings import Settings, parse_plugin_settings
 from daemon.geo.frame import LocalFrame
-from daemon.mission import example_of
-from daemon.plugins import load_plugin, plugin_names
-from daemon.settings import Settings, parse_plugin_settings
+from daemon.mission.base import example_of
 
 LEAST_POINTS = {"area": 3, "route": 2, "points": 1}
 Metres = Annotated[float, Field(ge=-1e6, le=1e6)]

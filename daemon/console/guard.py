@@ -11,9 +11,9 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from daemon.console.settings import ConsoleSettings
-from daemon.files import MEGABYTE
+from daemon.base.files import MEGABYTE
 from daemon.view import html
+from daemon.view.access import ConsoleSettings
 
 BODY_LIMIT_BYTES = 16 * MEGABYTE
 TOO_LARGE = f"the request is larger than the limit of {BODY_LIMIT_BYTES // MEGABYTE} MB"

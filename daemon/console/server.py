@@ -7,10 +7,10 @@ from pathlib import Path
 import anyio
 import uvicorn
 
+from daemon.base.errors import GrebeError, describe
 from daemon.console.app import Console
 from daemon.console.guard import Guard
-from daemon.console.settings import ConsoleSettings
-from daemon.errors import GrebeError, describe
+from daemon.view.access import ConsoleSettings
 
 
 async def serve(state_dir: Path, settings: ConsoleSettings) -> None:

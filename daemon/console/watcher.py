@@ -9,9 +9,9 @@ import anyio.to_thread
 from anyio.abc import TaskGroup
 
 from daemon.api.client import NodeClient
-from daemon.clock import now
+from daemon.base.clock import now
+from daemon.base.errors import GrebeError
 from daemon.console.cards import REPORT_STALE_S, Status
-from daemon.errors import GrebeError
 
 LEASE_S, RENEW_S, RETRY_S = 60, 40.0, 8.0
 

@@ -1,1 +1,1 @@
-"""ASVLang between nodes: its sentences, their safe delivery, and what a node does on them."""
+"""What a node does with the datalink: beacons, telemetry, remote commands and triggers."""

@@ -3,13 +3,13 @@
 import cmath
 import math
 
-from daemon.bus import Bus
-from daemon.fleet.commands import Clock, Command, State
+from daemon.control.vehicle import Vehicle
+from daemon.datalink.commands import Clock, Command, State
 from daemon.fleet.member import Member
-from daemon.messages import Battery, Endurance, Pose
-from daemon.mission_runner import MissionRunner
-from daemon.neighbours import Neighbours
-from daemon.vehicle import Vehicle
+from daemon.measurements.neighbours import Neighbours
+from daemon.messages.bus import Bus
+from daemon.messages.common import Battery, Endurance, Pose
+from daemon.mission.runner import MissionRunner
 
 CROWDED_M = 16.0
 

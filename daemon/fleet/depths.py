@@ -9,15 +9,15 @@ from typing import Any
 
 import structlog
 
-from daemon.bus import Bus, Stamped
-from daemon.clock import Every, now
-from daemon.errors import GrebeError
-from daemon.fleet.commands import Depths
-from daemon.fleet.packing import pack_step, unpack
-from daemon.fleet.radio import Radio
-from daemon.host import Host
+from daemon.base.clock import Every, now
+from daemon.base.errors import GrebeError
+from daemon.datalink.commands import Depths
+from daemon.datalink.packing import pack_step, unpack
+from daemon.datalink.radio import Radio
+from daemon.host.computer import Host
 from daemon.journal.reader import read_journal
-from daemon.messages import Sounding
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.common import Sounding
 
 PACKED_LETTERS = 125  # with the rest of the line, one air packet
 BATCH, BATCH_S = 15, 15.0

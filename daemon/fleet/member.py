@@ -8,18 +8,18 @@ from typing import Any
 import anyio
 import structlog
 
-from daemon.bus import Bus
-from daemon.clock import Every, now
-from daemon.fleet.commands import Depths, Error, MissionState, State, Stop
+from daemon.base.clock import Every, now
+from daemon.datalink.commands import Depths, Error, MissionState, State, Stop
+from daemon.datalink.radio import Radio
+from daemon.datalink.sentences import Sentence
 from daemon.fleet.depths import Forwarder, unpack_soundings
-from daemon.fleet.radio import Radio
 from daemon.fleet.remote import STOP_LIFE_S, Remote
-from daemon.fleet.reports import Reports
-from daemon.fleet.sentences import Sentence
-from daemon.fleet.vials import relay_vials
-from daemon.host import Host
-from daemon.messages import LinkChanged, Neighbour, Sounding
-from daemon.supervision import supervise
+from daemon.fleet.telemetry import Reports
+from daemon.host.computer import Host
+from daemon.host.supervision import supervise
+from daemon.messages.bus import Bus
+from daemon.messages.common import LinkChanged, Neighbour, Sounding
+from missions.vehicles.payloads.sampler.vial_relay import relay_vials
 
 LINK_LOST_S = 30.0
 log = structlog.get_logger()

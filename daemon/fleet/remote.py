@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from daemon.bus import Bus
-from daemon.clock import now
-from daemon.errors import BadInput, GrebeError
-from daemon.fleet.commands import Command, Error, MissionState, Pause, Resume, Send, Start, Stop
-from daemon.fleet.documents import MOST_PARTS, to_sentences
-from daemon.fleet.radio import Radio
-from daemon.fleet.sentences import Received
+from daemon.base.clock import now
+from daemon.base.errors import BadInput, GrebeError
+from daemon.datalink.commands import Command, Error, MissionState, Pause, Resume, Send, Start, Stop
+from daemon.datalink.mission_upload import MOST_PARTS, to_sentences
+from daemon.datalink.radio import Radio
+from daemon.datalink.sentences import Received
+from daemon.messages.bus import Bus
 
 PATIENCE_S = 30.0  # with nothing getting through
 ANSWER_S = 90.0  # a start is answered only once it is planned

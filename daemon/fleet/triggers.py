@@ -10,17 +10,17 @@ from typing import Any
 import anyio
 import structlog
 
-from daemon.bus import Bus
-from daemon.clock import now
-from daemon.errors import describe
-from daemon.fleet.commands import COMMANDS, parse_typed
-from daemon.fleet.radio import Radio
+from daemon.base.clock import now
+from daemon.base.errors import describe
+from daemon.datalink.commands import COMMANDS, parse_typed
+from daemon.datalink.radio import Radio
+from daemon.datalink.sentences import EVERYONE, Received
+from daemon.datalink.settings import TriggerSettings
 from daemon.fleet.remote import STOP_LIFE_S
-from daemon.fleet.sentences import EVERYONE, Received
-from daemon.fleet.settings import TriggerSettings
-from daemon.host import Host
-from daemon.messages import Event, LinkChanged
-from daemon.mission_runner import MissionRunner
+from daemon.host.computer import Host
+from daemon.messages.bus import Bus
+from daemon.messages.common import Event, LinkChanged
+from daemon.mission.runner import MissionRunner
 
 PROGRAM_S = 10.0
 log = structlog.get_logger()

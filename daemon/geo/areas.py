@@ -15,7 +15,7 @@ from pyproj.exceptions import ProjError
 from shapely import LineString, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from daemon.geo.formats.detect import read_drawing
 from daemon.geo.formats.feature import Drawing, Feature
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
-from daemon.errors import BadInput
-from daemon.settings import Settings, resolve_path
+from daemon.base.errors import BadInput
+from daemon.base.settings import Settings, resolve_path
 
 # A node with no fence and no vehicle never imports the geometry libraries.
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ import sqlite3
 
 from pydantic import Field
 
-from daemon.files import MEGABYTE
-from daemon.settings import Settings
+from daemon.base.files import MEGABYTE
+from daemon.base.settings import Settings
 
 KEY = "raw"
 ROW_BYTES = 60  # besides its data

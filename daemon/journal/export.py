@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from itertools import groupby
 from typing import Any, TextIO
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from daemon.journal.reader import JournalReader
 
 Exporter = Callable[[JournalReader, str | None, TextIO], None]

@@ -8,8 +8,8 @@ from mcap.well_known import MessageEncoding, SchemaEncoding
 from mcap.writer import IndexType, Writer
 from pydantic import TypeAdapter
 
-from daemon.catalogue import message_types
 from daemon.journal.reader import JournalReader
+from daemon.messages.catalogue import message_types
 
 _JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "string", list: "array"}
 

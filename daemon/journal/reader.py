@@ -8,10 +8,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
+from daemon.base.state_dir import JOURNAL
 from daemon.journal.budget import dropped_until
 from daemon.journal.schema import Damaged, open_for_reading
-from daemon.state_dir import JOURNAL
 
 _ENVELOPE = ("type", "source", "run", "time_s", "wall_s", "wall_trusted")
 UNREADABLE = (Damaged, sqlite3.DatabaseError, json.JSONDecodeError)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import structlog
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 
 FORMAT = 2
 APPLICATION_ID = 0x47524542  # "GREB"

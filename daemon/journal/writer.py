@@ -13,10 +13,11 @@ from typing import Any, NamedTuple, TypeVar
 import anyio
 import structlog
 
-from daemon.bus import Bus, Stamped
-from daemon.clock import WallClock, now
-from daemon.errors import GrebeError, describe
-from daemon.host import Host
+from daemon.base.clock import WallClock, now
+from daemon.base.errors import GrebeError, describe
+from daemon.base.tasks import Doorbell
+from daemon.host.computer import Host
+from daemon.host.supervision import contained
 from daemon.journal import budget
 from daemon.journal.encoding import encode, encode_in_steps
 from daemon.journal.saved import Saved, SavedMission, read_saved, write_checksums
@@ -28,7 +29,8 @@ from daemon.journal.schema import (
     open_for_writing,
     set_aside,
 )
-from daemon.messages import (
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.common import (
     Accepted,
     Booted,
     Event,
@@ -38,8 +40,6 @@ from daemon.messages import (
     field_values,
     type_name,
 )
-from daemon.supervision import contained
-from daemon.tasks import Doorbell
 
 FLUSH_S = 0.4  # a kill loses at most this and one commit
 READINGS_HELD = 20_000  # while the disk refuses them

@@ -14,25 +14,25 @@ import anyio
 from anyio.abc import TaskGroup
 from pydantic import TypeAdapter
 
-from daemon.bus import Bus, Stamped
-from daemon.catalogue import message_types
-from daemon.clock import now
+from daemon.base.clock import now
+from daemon.base.errors import GrebeError
+from daemon.base.files import read_toml
+from daemon.base.state_dir import JOURNAL
 from daemon.config import Config, load_unwired
-from daemon.errors import GrebeError
-from daemon.files import read_toml
-from daemon.fleet.sentences import Received
+from daemon.datalink.sentences import Received
+from daemon.host.virtual_time import run_in_virtual_time
 from daemon.journal.budget import JournalSettings
 from daemon.journal.reader import JournalReader
 from daemon.journal.saved import SavedMission
 from daemon.journal.writer import Journal
-from daemon.messages import Message, Reading, field_values, type_name
+from daemon.measurements.soundings import OWN_SOURCE
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.catalogue import message_types
+from daemon.messages.common import Message, Reading, field_values, type_name
 from daemon.node import Node
 from daemon.replay.comparison import DECISIONS, Comparison, Difference, decision_of
 from daemon.replay.surroundings import STEERING, ReplayBus, ReplayHost, ReplayRadio
 from daemon.risk.table import RiskTable
-from daemon.soundings import OWN_SOURCE
-from daemon.state_dir import JOURNAL
-from daemon.virtual_time import run_in_virtual_time
 
 Record = dict[str, Any]
 OUTSIDE_EVENTS = ("device_health", "journal_health", "acknowledged")

@@ -7,19 +7,19 @@ from typing import Any, TypeVar, cast
 
 import anyio
 
-from daemon.autopilot.targets import CourseTarget
-from daemon.bus import Bus
-from daemon.clock import now
-from daemon.errors import GrebeError
-from daemon.fleet.commands import COMMANDS, Command, Depths, Error, MissionState
-from daemon.fleet.peer import Pending
-from daemon.fleet.radio import Radio
+from daemon.base.clock import now
+from daemon.base.errors import GrebeError
+from daemon.datalink.commands import COMMANDS, Command, Depths, Error, MissionState
+from daemon.datalink.peer import Pending
+from daemon.datalink.radio import Radio
+from daemon.datalink.sentences import Received, Sentence
 from daemon.fleet.remote import MISSION_ORDERS
-from daemon.fleet.sentences import Received, Sentence
-from daemon.host import Host, Kept
-from daemon.link import Link
-from daemon.messages import Message, Thrust
-from daemon.timed_host import job_name
+from daemon.host.computer import Host, Kept
+from daemon.host.link import Link
+from daemon.host.timed_host import job_name
+from daemon.messages.bus import Bus
+from daemon.messages.common import Message, Thrust
+from daemon.messages.targets import CourseTarget
 
 T = TypeVar("T")
 STEERING = (Thrust, CourseTarget)

@@ -1,1 +1,1 @@
-"""Assessors, and the scheduler that maps their risks to actions."""
+"""Failsafes: the assessors, and the scheduler that maps their risks to actions."""

@@ -6,10 +6,10 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from pydantic import Field
 
-from daemon.bus import Bus
+from daemon.base.settings import Settings
 from daemon.geo.settings import GeofenceSettings
-from daemon.settings import Settings
-from daemon.soundings import SoundingSettings
+from daemon.measurements.soundings import SoundingSettings
+from daemon.messages.bus import Bus
 
 
 class AssessorSettings(Settings):

@@ -6,7 +6,7 @@ from statistics import median
 
 from pydantic import Field
 
-from daemon.messages import Battery, Endurance, WayHome
+from daemon.messages.common import Battery, Endurance, WayHome
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

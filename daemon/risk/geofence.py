@@ -2,9 +2,9 @@
 
 import shapely
 
-from daemon.fixes import FIX_LIFE_S
 from daemon.geo.frame import LocalFrame
-from daemon.messages import Fix
+from daemon.measurements.fixes import FIX_LIFE_S
+from daemon.messages.common import Fix
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from daemon.catalogue import message_types
-from daemon.errors import suggest
+from daemon.base.errors import suggest
+from daemon.messages.catalogue import message_types
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

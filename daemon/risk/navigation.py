@@ -1,7 +1,7 @@
 """Full risk while the vehicle does not know where it is or which way it points."""
 
-from daemon.fixes import FIX_LIFE_S
-from daemon.messages import Fix, Heading, NoFix, Pose
+from daemon.measurements.fixes import FIX_LIFE_S
+from daemon.messages.common import Fix, Heading, NoFix, Pose
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
 
 

@@ -4,12 +4,12 @@ from functools import partial
 
 from anyio.abc import TaskGroup
 
-from daemon.actions import Actions
-from daemon.authority import Authority, Helm, Rank
-from daemon.clock import now
+from daemon.base.clock import now
+from daemon.base.tasks import Job
+from daemon.control.actions import Actions
+from daemon.control.authority import Authority, Helm, Rank
 from daemon.risk.assessor import Risk
 from daemon.risk.table import ResponseSettings
-from daemon.tasks import Job
 
 
 class Response:

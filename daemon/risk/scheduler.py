@@ -7,12 +7,12 @@ from typing import Any
 import anyio
 import structlog
 
-from daemon.actions import Actions
-from daemon.authority import Authority
-from daemon.clock import now, sleep_until
-from daemon.errors import describe
-from daemon.messages import ResponseChanged, RiskLevels
-from daemon.plugins import load_plugin
+from daemon.base.clock import now, sleep_until
+from daemon.base.errors import describe
+from daemon.base.plugins import load_plugin
+from daemon.control.actions import Actions
+from daemon.control.authority import Authority
+from daemon.messages.common import ResponseChanged, RiskLevels
 from daemon.risk.assessor import Assessor, AssessorContext, MissingInput, Risk
 from daemon.risk.response import Response
 from daemon.risk.table import TOTAL, RiskTable

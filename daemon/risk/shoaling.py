@@ -7,9 +7,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from daemon.bus import Stamped
-from daemon.clock import now
-from daemon.messages import Depth, Pose
+from daemon.base.clock import now
+from daemon.messages.bus import Stamped
+from daemon.messages.common import Depth, Pose
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

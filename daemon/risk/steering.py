@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from daemon.autopilot.targets import CourseTarget
-from daemon.bus import Bus
-from daemon.clock import now
-from daemon.messages import Battery, Drift, Pose, Thrust
+from daemon.base.clock import now
+from daemon.messages.bus import Bus
+from daemon.messages.common import Battery, Drift, Pose, Thrust
+from daemon.messages.targets import CourseTarget
 from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
 
 ANSWER_DEG = 10.0

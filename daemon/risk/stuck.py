@@ -4,8 +4,8 @@ import math
 
 from pydantic import Field
 
-from daemon.clock import now
-from daemon.messages import Pose
+from daemon.base.clock import now
+from daemon.messages.common import Pose
 from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
 from daemon.risk.steering import propulsion
 

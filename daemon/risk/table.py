@@ -6,11 +6,11 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from daemon.actions import CORE_ACTIONS
-from daemon.errors import BadInput, suggest
+from daemon.base.errors import BadInput, suggest
+from daemon.base.settings import Name, Settings, merge_tables, parse_plugin_settings, parse_settings
+from daemon.control.actions import CORE_ACTIONS
+from daemon.control.vehicle import Vehicle
 from daemon.risk.assessor import AssessorSettings
-from daemon.settings import Name, Settings, merge_tables, parse_plugin_settings, parse_settings
-from daemon.vehicle import Vehicle
 
 TOTAL = "total"
 

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from daemon.messages import Pose
-from daemon.neighbours import Neighbours
+from daemon.measurements.neighbours import Neighbours
+from daemon.messages.common import Pose
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

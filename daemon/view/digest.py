@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from daemon.journal.timeline import Elapsed
-from daemon.soundings import OWN_SOURCE
+from daemon.measurements.soundings import OWN_SOURCE
 from daemon.view.bounded import Ends, Envelope, Spells, Thinned
 from daemon.view.log import Line, line_of
 

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from daemon.errors import BadInput
-from daemon.files import MEGABYTE, read_bytes
+from daemon.base.errors import BadInput
+from daemon.base.files import MEGABYTE, read_bytes
+from daemon.base.state_dir import results_dir
 from daemon.geo.frame import LocalFrame
 from daemon.journal.reader import JournalReader, StoredMission
 from daemon.journal.timeline import LEAD_IN
-from daemon.state_dir import results_dir
 from daemon.view import html
 from daemon.view.digest import TYPES, Digest
 from daemon.view.map import Layer, first_place

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from daemon.errors import GrebeError
-from daemon.plugins import load_plugin
+from daemon.base.errors import GrebeError
+from daemon.base.plugins import load_plugin
 from daemon.view.digest import Digest
 
 # The stylesheet's legends have the same colours.

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from daemon.driver import Codec
-from daemon.errors import BadInput
-from daemon.fleet.commands import parse_command
-from daemon.fleet.sentences import Sentence, checksum
-from daemon.messages import Reading
+from daemon.base.errors import BadInput
+from daemon.datalink.commands import parse_command
+from daemon.datalink.sentences import Sentence, checksum
+from daemon.devices.driver import Codec
+from daemon.messages.common import Reading
 
 LONGEST_LINE = 400
 _NAME, _ARGUMENT = rb"([A-Za-z0-9_-]{1,32})", rb",[^\x00-\x1f\x7f-\xff$*#,]*"

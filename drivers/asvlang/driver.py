@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from daemon.bus import Stamped
-from daemon.driver import Baud, Connection, Driver, SendingSettings
-from daemon.fleet.sentences import Sentence, Transmit
+from daemon.datalink.sentences import Sentence, Transmit
+from daemon.devices.driver import Baud, Connection, Driver, SendingSettings
+from daemon.messages.bus import Stamped
 from drivers.asvlang.codec import AsvlangCodec
 
 

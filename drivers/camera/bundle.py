@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from daemon.settings import Settings
+from daemon.base.settings import Settings
 
 _GRIDS = [f"{n}X{n}_{count}" for n in (4, 5, 6, 7) for count in (50, 100, 250, 1000)]
 _APRILTAGS = [f"APRILTAG_{family}" for family in ("16H5", "25H9", "36H10", "36H11")]

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.driver import DeviceError
-from daemon.errors import BadInput
-from daemon.files import MEGABYTE, decode_text, read_bytes
+from daemon.base.errors import BadInput
+from daemon.base.files import MEGABYTE, decode_text, read_bytes
+from daemon.devices.driver import DeviceError
 
 _MATRIX = r"camera_?matrix|intrinsics?(?:_matrix)?|mtx|K"
 _DISTORTION = r"dist(?:ortion)?_?coeff(?:icient)?s?|distortion|dist|D"

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from daemon.driver import Codec
-from daemon.files import MEGABYTE
-from daemon.messages import Reading
+from daemon.base.files import MEGABYTE
+from daemon.devices.driver import Codec
+from daemon.messages.common import Reading
 
 LARGEST_BYTES = 16 * MEGABYTE
 START = b"\xff\xd8\xff"

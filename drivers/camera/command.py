@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from daemon.base.errors import BadInput, GrebeError
 from daemon.cli.options import PATH, json_option
-from daemon.errors import BadInput, GrebeError
 
 _camera_option = click.option(
     "-c", "--config", type=PATH, metavar="FILE", help="Use its camera's markers, not the usual."
@@ -44,8 +44,8 @@ def print_markers(out: Path, config: Path | None) -> None:
 @json_option
 def find(photo: Path, dictionary: str | None, config: Path | None, as_json: bool) -> None:
     """List the markers in a photo. With a configuration, give the deck's pose too."""
-    from daemon.files import read_bytes
-    from daemon.messages import field_values
+    from daemon.base.files import read_bytes
+    from daemon.messages.common import field_values
     from drivers.camera.bundle import USUAL_DICTIONARY, check_dictionary
     from drivers.camera.calibration import read_calibration
     from drivers.camera.codec import LARGEST_BYTES

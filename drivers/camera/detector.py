@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daemon.deck import MarkerPose
-from daemon.extras import require
+from daemon.base.extras import require
+from daemon.messages.deck import MarkerPose
 from drivers.camera.bundle import Marker
 from drivers.camera.calibration import Calibration
 

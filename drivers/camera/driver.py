@@ -8,15 +8,15 @@ from zlib import crc32
 
 from pydantic import Field, model_validator
 
-from daemon.bus import Bus
-from daemon.clock import now
-from daemon.deck import NoMarkers, Picture
-from daemon.driver import Connection, DeviceSettings, Driver, Lag
-from daemon.errors import GrebeError
-from daemon.host import Host
-from daemon.link import Link, check_port
-from daemon.messages import Reading
-from daemon.settings import RelativePath
+from daemon.base.clock import now
+from daemon.base.errors import GrebeError
+from daemon.base.settings import RelativePath
+from daemon.devices.driver import Connection, DeviceSettings, Driver, Lag
+from daemon.host.computer import Host
+from daemon.host.link import Link, check_port
+from daemon.messages.bus import Bus
+from daemon.messages.common import Reading
+from daemon.messages.deck import NoMarkers, Picture
 from drivers.camera.bundle import USUAL_DICTIONARY, Dictionary, Markers, usual_markers
 from drivers.camera.calibration import read_calibration
 from drivers.camera.codec import LARGEST_BYTES, JpegCodec

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from daemon.files import staged
+from daemon.base.files import staged
 from drivers.camera.bundle import Marker
 from drivers.camera.detector import dictionary_named
 

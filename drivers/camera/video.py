@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from daemon.clock import now
-from daemon.extras import require
-from daemon.link import Link
+from daemon.base.clock import now
+from daemon.base.extras import require
+from daemon.host.link import Link
 
 require("cv2", "vision")
 import cv2  # noqa: E402

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from daemon.messages import Battery, ManualSwitch, Reading
+from daemon.messages.common import Battery, ManualSwitch, Reading
 from drivers.framing import SyncCodec
 
 _BODY = struct.Struct(">2sBBBBH")

@@ -2,10 +2,10 @@
 
 from pydantic import Field
 
-from daemon.bus import Stamped
-from daemon.clock import now
-from daemon.driver import Connection, DeviceSettings, Driver
-from daemon.messages import Battery, Thrust
+from daemon.base.clock import now
+from daemon.devices.driver import Connection, DeviceSettings, Driver
+from daemon.messages.bus import Stamped
+from daemon.messages.common import Battery, Thrust
 from drivers.control_computer.codec import (
     DIODE_V,
     LEFT,

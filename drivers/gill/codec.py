@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from daemon.messages import Reading, Wind
+from daemon.messages.common import Reading, Wind
 from drivers.framing import PatternCodec
 from drivers.nmea.codec import checksum
 

@@ -1,6 +1,6 @@
 """Listens to a WindSonic or its like. It sends nothing, since a * would stop it measuring."""
 
-from daemon.driver import Baud, DeviceSettings, Driver
+from daemon.devices.driver import Baud, DeviceSettings, Driver
 from drivers.gill.codec import GillCodec
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.readings import AutopilotState
+from daemon.messages.autopilot import AutopilotState
 
 
 class Rule(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.readings import Dive
-from daemon.driver import Codec
-from daemon.messages import Reading
+from daemon.devices.driver import Codec
+from daemon.messages.autopilot import Dive
+from daemon.messages.common import Reading
 from drivers.mavlink.framing import TIMESTAMP_BYTES, Frame, Framer, unpacker
 from drivers.mavlink.telemetry import READERS, Telemetry
 

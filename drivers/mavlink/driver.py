@@ -6,21 +6,21 @@ from typing import Annotated, Any
 from pydantic import Field
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.orders import ORDERS, Order
-from daemon.autopilot.readings import AutopilotState
-from daemon.autopilot.targets import TARGETS, Fallback, GimbalTarget, Pulse
-from daemon.bus import Bus, Stamped
-from daemon.clock import Patience, now
-from daemon.driver import Connection, DeviceSilent, Driver, SendingSettings
-from daemon.settings import RelativePath, accepted_by
+from daemon.base.clock import Patience, now
+from daemon.base.settings import RelativePath, accepted_by
+from daemon.devices.driver import Connection, DeviceSilent, Driver, SendingSettings
+from daemon.messages.autopilot import AutopilotState
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.orders import ORDERS, Order
+from daemon.messages.targets import TARGETS, Fallback, GimbalTarget, Pulse
 from drivers.mavlink.advice import advise, parameters_to_read, value_of
 from drivers.mavlink.codec import LiveCodec, RecordingCodec
+from drivers.mavlink.encoder import Voice
 from drivers.mavlink.framing import Frame, text_of, unpacker
 from drivers.mavlink.offboard import OffboardRelay
 from drivers.mavlink.relay import Relay
 from drivers.mavlink.signing import Signing, read_key
 from drivers.mavlink.streams import Streams, rates_hz
-from drivers.mavlink.voice import Voice
 
 HEARTBEAT_S = 1.0
 PULSE_LIFE_S = 1.0

@@ -4,7 +4,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.readings import AutopilotState, Craft, Firmware, Role
+from daemon.messages.autopilot import AutopilotState, Craft, Firmware, Role
 
 _CRAFTS: dict[int, Craft] = {
     mav.MAV_TYPE_QUADROTOR: "copter",

@@ -2,11 +2,11 @@
 
 import math
 
-from daemon.autopilot.orders import Order, SetMode, TakeOff
-from daemon.autopilot.readings import AutopilotState, Motion
-from daemon.autopilot.targets import PositionTarget, Target, VelocityTarget
-from daemon.clock import now
-from daemon.messages import Fix
+from daemon.base.clock import now
+from daemon.messages.autopilot import AutopilotState, Motion
+from daemon.messages.common import Fix
+from daemon.messages.orders import Order, SetMode, TakeOff
+from daemon.messages.targets import PositionTarget, Target, VelocityTarget
 from drivers.mavlink.relay import Relay
 
 PRIMING_S = 1.2

@@ -7,7 +7,11 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.orders import (
+from daemon.base.clock import now
+from daemon.messages.autopilot import AutopilotState
+from daemon.messages.bus import Bus
+from daemon.messages.common import type_name
+from daemon.messages.orders import (
     Acknowledged,
     Arm,
     CutMotors,
@@ -19,13 +23,9 @@ from daemon.autopilot.orders import (
     SetSpeed,
     TakeOff,
 )
-from daemon.autopilot.readings import AutopilotState
-from daemon.autopilot.targets import Target, VelocityTarget
-from daemon.bus import Bus
-from daemon.clock import now
-from daemon.messages import type_name
+from daemon.messages.targets import Target, VelocityTarget
+from drivers.mavlink.encoder import Voice
 from drivers.mavlink.modes import mode_parameters
-from drivers.mavlink.voice import Voice
 
 TARGET_LIFE_S = 3.0
 FORCE = 21196

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from daemon.errors import BadInput
-from daemon.files import decode_text, read_bytes
+from daemon.base.errors import BadInput
+from daemon.base.files import decode_text, read_bytes
 from drivers.mavlink.framing import SIGNED, V2
 
 TICKS_PER_S = 100_000

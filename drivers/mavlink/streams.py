@@ -4,7 +4,7 @@ from collections import Counter
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.readings import AutopilotState
+from daemon.messages.autopilot import AutopilotState
 
 REVIEW_S = 2.0
 MOST_TRIES = 3  # for a message that the autopilot may have no source for

@@ -6,7 +6,7 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.readings import (
+from daemon.messages.autopilot import (
     AutopilotState,
     Barometer,
     Dive,
@@ -17,7 +17,16 @@ from daemon.autopilot.readings import (
     Range,
     StatusText,
 )
-from daemon.messages import AngularRate, Attitude, Battery, Depth, Fix, Heading, NoFix, Reading
+from daemon.messages.common import (
+    AngularRate,
+    Attitude,
+    Battery,
+    Depth,
+    Fix,
+    Heading,
+    NoFix,
+    Reading,
+)
 from drivers.mavlink.framing import text_of
 from drivers.mavlink.modes import state_of
 

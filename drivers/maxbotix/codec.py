@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from daemon.autopilot.readings import Range
-from daemon.messages import Reading
+from daemon.messages.autopilot import Range
+from daemon.messages.common import Reading
 from drivers.framing import PatternCodec
 
 Unit = Literal["cm", "inch", "mm"]

@@ -1,6 +1,6 @@
 """Listens to a ranger that looks down and ranges by itself."""
 
-from daemon.driver import Baud, DeviceSettings, Driver, Lag
+from daemon.devices.driver import Baud, DeviceSettings, Driver, Lag
 from drivers.maxbotix.codec import MaxbotixCodec, Unit
 
 

@@ -7,7 +7,7 @@ from enum import IntEnum
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from daemon.messages import AngularRate, Attitude, FilterStatus, Fix, Heading, NoFix, Reading
+from daemon.messages.common import AngularRate, Attitude, FilterStatus, Fix, Heading, NoFix, Reading
 from drivers.framing import SyncCodec
 
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from pydantic import Field
 
-from daemon.driver import Connection, DeviceError, DeviceSettings, Driver
+from daemon.devices.driver import Connection, DeviceError, DeviceSettings, Driver
 from drivers.mip import codec, commands
 from drivers.mip.codec import MipCodec, Packet
 from drivers.mip.commands import Command

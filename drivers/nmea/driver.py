@@ -1,6 +1,6 @@
 """Listens to any NMEA 0183 talker. It sends nothing."""
 
-from daemon.driver import Baud, DeviceSettings, Driver, Lag
+from daemon.devices.driver import Baud, DeviceSettings, Driver, Lag
 from drivers.nmea.codec import NmeaCodec
 from drivers.nmea.sentences import Sentence
 

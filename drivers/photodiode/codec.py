@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from daemon.driver import Codec
-from daemon.laser import Light
-from daemon.messages import Reading
+from daemon.devices.driver import Codec
+from daemon.messages.common import Reading
+from daemon.messages.laser import Light
 from drivers.nmea.codec import checksum
 
 LONGEST_LINE = 60

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from daemon.driver import DeviceSettings, Driver, Lag
+from daemon.devices.driver import DeviceSettings, Driver, Lag
 from drivers.photodiode.codec import PhotodiodeCodec
 
 

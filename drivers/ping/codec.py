@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from daemon.messages import Depth, Reading
+from daemon.messages.common import Depth, Reading
 from drivers.framing import SyncCodec
 
 

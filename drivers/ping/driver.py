@@ -3,8 +3,8 @@
 import anyio
 from pydantic import Field
 
-from daemon.clock import now
-from daemon.driver import Connection, DeviceError, DeviceSettings, DeviceSilent, Driver, Lag
+from daemon.base.clock import now
+from daemon.devices.driver import Connection, DeviceError, DeviceSettings, DeviceSilent, Driver, Lag
 from drivers.ping.codec import Frame, Id, PingCodec, encode
 
 AUTOBAUD_PAUSE_S = 0.005  # with no pause after the break, the sonar never replies

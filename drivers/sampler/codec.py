@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from daemon.driver import Codec
-from daemon.messages import Reading
-from daemon.sampling import RadioDelivery, RadioSignal
+from daemon.devices.driver import Codec
+from daemon.messages.common import Reading
+from daemon.messages.sampling import RadioDelivery, RadioSignal
 from drivers.sampler import xbee
 from drivers.sampler.packets import Packet, PacketCodec
 

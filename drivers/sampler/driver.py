@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from daemon.bus import Bus, Stamped
-from daemon.clock import Patience
-from daemon.driver import Baud, Connection, DeviceSettings, DeviceSilent, Driver, Lag
-from daemon.sampling import RebootSampler, SamplerOrder
+from daemon.base.clock import Patience
+from daemon.devices.driver import Baud, Connection, DeviceSettings, DeviceSilent, Driver, Lag
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.sampling import RebootSampler, SamplerOrder
 from drivers.sampler import xbee
 from drivers.sampler.codec import Frame, Mode, SamplerCodec
 from drivers.sampler.packets import Kind, Packet, encode, order_packet

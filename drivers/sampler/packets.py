@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from daemon.autopilot.readings import Range
-from daemon.messages import Reading
-from daemon.sampling import WET_SENSORS, SamplerOrder, SamplerState
+from daemon.messages.autopilot import Range
+from daemon.messages.common import Reading
+from daemon.messages.sampling import WET_SENSORS, SamplerOrder, SamplerState
 from drivers.framing import SyncCodec
 
 NO_PROBE = -0x8000

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
-from daemon.deck import MarkerPose, NoMarkers
-from daemon.messages import Reading
+from daemon.messages.common import Reading
+from daemon.messages.deck import MarkerPose, NoMarkers
 from drivers.framing import PatternCodec
 from drivers.nmea.codec import checksum
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import anyio
 
-from daemon.link import Link, network_address
+from daemon.host.link import Link, network_address
 from drivers.transports.protocol import TransportLink
 
 CONNECT_S = 2.0

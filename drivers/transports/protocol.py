@@ -11,7 +11,7 @@ from typing import Any
 import anyio
 import anyio.to_thread
 
-from daemon.link import Link
+from daemon.host.link import Link
 from drivers.transports import dead_man
 
 OUTBOX_LIMIT_BYTES = 4096

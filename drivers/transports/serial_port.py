@@ -12,7 +12,7 @@ import serial
 from serial.tools.list_ports import comports
 from serial_asyncio import connection_for_serial
 
-from daemon.link import Link, usb_identity
+from daemon.host.link import Link, usb_identity
 from drivers.transports.protocol import TransportLink
 
 BREAK_S = 0.002

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import h11
 
-from daemon.driver import Codec
-from daemon.laser import NoRovFix, RovFix
-from daemon.messages import Reading
+from daemon.devices.driver import Codec
+from daemon.messages.common import Reading
+from daemon.messages.laser import NoRovFix, RovFix
 
 LARGEST_BYTES = 65_536
 START = b"HTTP/1."

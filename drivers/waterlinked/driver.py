@@ -1,8 +1,8 @@
 """Asks four times a second whether there is a position, and then what it is."""
 
-from daemon.clock import now
-from daemon.driver import Connection, DeviceError, DeviceSettings, Driver, Lag
-from daemon.link import transport_name
+from daemon.base.clock import now
+from daemon.devices.driver import Connection, DeviceError, DeviceSettings, Driver, Lag
+from daemon.host.link import transport_name
 from drivers.waterlinked.codec import Reply, WaterlinkedCodec, request
 
 POLL_S, PATIENCE_S = 0.25, 1.5

@@ -2,8 +2,8 @@
 
 from statemachine import State
 
-from daemon.grafting import graft
-from daemon.mission import Chart
+from daemon.mission.base import Chart
+from daemon.mission.grafting import graft
 
 
 class ExpeditionChart(Chart):

@@ -18,8 +18,8 @@ def choose(
     import numpy as np
 
     from missions.expedition.siting import Bed, choose_circuit, choose_sites
-    from missions.mapping.reading.positions import WGS84
-    from missions.mapping.soundings import transform
+    from missions.processing.readers.positions import WGS84
+    from missions.processing.readers.soundings import transform
 
     depth_map = make_survey_map(settings, state_dir, mission, lambda _: None, quick=True)
     cells = np.stack(np.meshgrid(*depth_map.grid.axes), axis=-1)

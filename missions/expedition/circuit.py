@@ -6,11 +6,11 @@ from typing import Any
 
 import anyio
 
-from daemon.authority import REFRESH_S, Helm, Hold
-from daemon.clock import now
+from daemon.base.clock import now
+from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.geo.frame import Point
-from daemon.mission import Line
-from missions.guidance.boat import Boat
+from daemon.mission.base import Line
+from missions.vehicles.boat.boat import Boat
 
 TIGHTEST_M = 12.0  # on a smaller circle the deck turns too fast, and the boat holds its place
 AHEAD_M, AIMING_S = 12.0, 1.0

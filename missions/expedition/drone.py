@@ -5,12 +5,12 @@ from typing import Any
 
 import anyio
 
-from daemon.bus import Bus
-from daemon.clock import Every, now
-from daemon.deck import Escorting
-from daemon.errors import BadInput, GrebeError
-from daemon.fleet.commands import Send
+from daemon.base.clock import Every, now
+from daemon.base.errors import BadInput, GrebeError
+from daemon.datalink.commands import Send
 from daemon.fleet.member import LINK_LOST_S, Member
+from daemon.messages.bus import Bus
+from daemon.messages.deck import Escorting
 
 UNDER_WAY = ("running", "paused")
 LAUNCHING_S, RETRY_S = 90.0, 5.0

@@ -8,19 +8,19 @@ from typing import Any
 import anyio
 import shapely
 
-from daemon.authority import Helm
-from daemon.errors import BadInput, GrebeError
-from daemon.mission import Intermission, Line, Mission, MissionContext
+from daemon.base.errors import BadInput, GrebeError
+from daemon.control.authority import Helm
+from daemon.mission.base import Intermission, Line, Mission, MissionContext
 from missions.expedition.chart import ExpeditionChart, around
 from missions.expedition.choosing import choose
 from missions.expedition.circuit import Circuit
 from missions.expedition.drone import Drone
 from missions.expedition.results import gather_vials
 from missions.expedition.settings import ExpeditionSettings
-from missions.guidance.boat import Boat
 from missions.survey.chart import SurveyChart
 from missions.survey.mission import Survey
 from missions.survey.solo import SoloSurvey
+from missions.vehicles.boat.boat import Boat
 
 CHOOSING_COST_S = 5.0
 SETTLING_S = 15.0  # on the circuit, before the drone is told to go

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from daemon.journal.reader import read_journal
-from daemon.sampling import Vial
+from daemon.messages.sampling import Vial
 from missions.sampling.products import write_records
 
 

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from daemon.settings import Name
-from missions.sites.sites import Sites
+from daemon.base.settings import Name
+from missions.processing.sites.sites import Sites
 from missions.sortie.settings import FlightSettings
 from missions.survey.settings import SurveySettings
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from daemon.errors import GrebeError
-from missions.mapping.kriging.arrays import Floats
+from daemon.base.errors import GrebeError
+from missions.algorithms.kriging.arrays import Floats
 
 Cell = tuple[int, int]
 Mask = NDArray[np.bool_]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
+from daemon.base.errors import BadInput
 from daemon.cli.options import PATH, json_option
-from daemon.errors import BadInput
 
 
 @click.command(epilog="Example: grebe beam pass.csv --range 6.8")

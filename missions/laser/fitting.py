@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 from scipy.optimize import least_squares
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from daemon.journal.reader import read_journal
 from missions.laser.beam import Beam
-from missions.mapping.reading.cells import number
-from missions.mapping.reading.table import Table
+from missions.processing.readers.cells import number
+from missions.processing.readers.table import Table
 
 Array = NDArray[np.float64]
 FEWEST, POOREST = 12, 0.6

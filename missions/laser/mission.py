@@ -6,19 +6,19 @@ from typing import Any
 
 import anyio
 
-from daemon.authority import Helm, Hold
-from daemon.clock import now
-from daemon.errors import BadInput, GrebeError
+from daemon.base.clock import now
+from daemon.base.errors import BadInput, GrebeError
+from daemon.control.authority import Helm, Hold
 from daemon.geo.frame import Point
-from daemon.laser import RovFix
-from daemon.messages import Endurance, Pose, WayHome
-from daemon.mission import Mission, MissionContext
+from daemon.messages.common import Endurance, Pose, WayHome
+from daemon.messages.laser import RovFix
+from daemon.mission.base import Mission, MissionContext
 from missions.laser.chart import LaserChart
-from missions.laser.copter import LaserCopter
-from missions.laser.pursuit import FIX_LIFE_S, PHASES, Pursuit, blindness
 from missions.laser.settings import LaserSettings
-from missions.piloting.copter import LANDING_COST
-from missions.piloting.flight import FlyTo, Spot
+from missions.laser.tracking_session import FIX_LIFE_S, PHASES, Pursuit, blindness
+from missions.vehicles.copter.copter import LANDING_COST
+from missions.vehicles.copter.setpoints import FlyTo, Spot
+from missions.vehicles.payloads.laser.payload import LaserCopter
 
 SPARE_S = 30.0  # of battery, so that it turns for home before the risk response must
 REVIEW_S, STEADY_S = 1.0, 2.0

@@ -1,8 +1,8 @@
 """The thesis's ways of tracking: hold, follow the ROV, and climb the gradient."""
 
-from missions.laser.glimpse import Glimpse
+from missions.algorithms.guidance.vectors import limited
+from missions.laser.observation import Glimpse
 from missions.laser.tracker import FASTEST_MPS, PLACE_GAIN, Tracker
-from missions.piloting.vectors import limited
 
 # The thesis gives none of these.
 LEAST_MOVE_M, SMOOTHING, DECAY = 0.05, 0.5, 0.1

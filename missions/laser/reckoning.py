@@ -8,9 +8,9 @@ from statistics import fmean, median
 
 import numpy as np
 
+from missions.algorithms.guidance.vectors import GRAVITY_MPS2
 from missions.laser.beam import Beam
-from missions.laser.glimpse import STEP_S, Glimpse
-from missions.piloting.vectors import GRAVITY_MPS2
+from missions.laser.observation import STEP_S, Glimpse
 
 LEAN_S, ROV_S = 0.45, 1.5
 TILTS = 20

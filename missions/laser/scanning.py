@@ -9,10 +9,10 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from missions.laser.glimpse import STEP_S, Glimpse, least_change
-from missions.laser.particles import Particles
+from missions.algorithms.guidance.vectors import GRAVITY_MPS2, limited
+from missions.laser.observation import STEP_S, Glimpse, least_change
+from missions.laser.particle_filter import Particles
 from missions.laser.tracker import Steering, Tilt, Tracker
-from missions.piloting.vectors import GRAVITY_MPS2, limited
 
 SCAN_RADPS = 5.0
 TILT_LAG_S, DELAY_S = 0.1, 0.26  # what the command leads by, and from command to tilt

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from missions.laser.glimpse import Glimpse
+from missions.laser.observation import Glimpse
 
 PLACE_GAIN, FASTEST_MPS = 0.6, 1.0
 

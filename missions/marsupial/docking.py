@@ -7,19 +7,19 @@ from functools import partial
 
 import anyio
 
-from daemon.authority import Helm, Hold
-from daemon.autopilot.readings import Range
-from daemon.autopilot.targets import AttitudeTarget, Target
-from daemon.clock import Every, now
-from daemon.errors import GrebeError
-from missions.marsupial.approach import Approach, Pyramid, Timed
-from missions.marsupial.copter import CLEAR_M, DeckCopter, Manoeuvre
-from missions.marsupial.flight import Flight, Goal, Stage
-from missions.marsupial.laws import LAWS, Feedforward
+from daemon.base.clock import Every, now
+from daemon.base.errors import GrebeError
+from daemon.control.authority import Helm, Hold
+from daemon.messages.autopilot import Range
+from daemon.messages.targets import AttitudeTarget, Target
 from missions.marsupial.settings import DockingSettings
-from missions.marsupial.tether import SIGHTINGS_S
-from missions.marsupial.touchdown import Touchdown
-from missions.piloting.flight import FlyTo
+from missions.vehicles.copter.setpoints import FlyTo
+from missions.vehicles.payloads.deck.approach import Approach, Pyramid, Timed
+from missions.vehicles.payloads.deck.estimator import SIGHTINGS_S
+from missions.vehicles.payloads.deck.flight import Flight, Goal, Stage
+from missions.vehicles.payloads.deck.laws import LAWS, Feedforward
+from missions.vehicles.payloads.deck.payload import CLEAR_M, DeckCopter, Manoeuvre
+from missions.vehicles.payloads.deck.touchdown import Touchdown
 
 LOST_S = 10.0
 UP_M, SETTLE_M, ASTERN_M, SETTLED_M = 10.0, 3.0, 3.0, 0.5

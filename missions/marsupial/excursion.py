@@ -7,13 +7,13 @@ from typing import Any
 import anyio
 import shapely
 
-from daemon.authority import Helm
-from daemon.messages import Endurance
-from missions.marsupial.album import Album
-from missions.marsupial.copter import DeckCopter
+from daemon.control.authority import Helm
+from daemon.messages.common import Endurance
 from missions.marsupial.patterns import path_of
+from missions.marsupial.photo_recorder import Album
 from missions.marsupial.settings import Step
-from missions.piloting.flight import FlyTo
+from missions.vehicles.copter.setpoints import FlyTo
+from missions.vehicles.payloads.deck.payload import DeckCopter
 
 CORNER_S = 0.9  # it turns for the next point this long before reaching one
 

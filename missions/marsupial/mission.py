@@ -8,19 +8,19 @@ from typing import Any
 import anyio
 import structlog
 
-from daemon.authority import REFRESH_S, Helm, Hold
-from daemon.clock import now
-from daemon.errors import BadInput, GrebeError
-from daemon.messages import Endurance
-from daemon.mission import Intermission, Mission, MissionContext
-from missions.marsupial.album import Album
+from daemon.base.clock import now
+from daemon.base.errors import BadInput, GrebeError
+from daemon.control.authority import REFRESH_S, Helm, Hold
+from daemon.messages.common import Endurance
+from daemon.mission.base import Intermission, Mission, MissionContext
 from missions.marsupial.chart import MarsupialChart
-from missions.marsupial.copter import DeckCopter
 from missions.marsupial.docking import UP_M, Docking
 from missions.marsupial.excursion import Excursion
+from missions.marsupial.photo_recorder import Album
 from missions.marsupial.picture import draw_flights
 from missions.marsupial.settings import PATTERNS, MarsupialSettings, Step
-from missions.piloting.copter import LANDING_COST
+from missions.vehicles.copter.copter import LANDING_COST
+from missions.vehicles.payloads.deck.payload import DeckCopter
 
 RETURN_S = 75.0  # to find the boat, come down and land
 BETWEEN_LANDINGS_S, SETTLING_S, RIDDEN_S = 6.0, 8.0, 2.0

@@ -4,11 +4,11 @@ import math
 from pathlib import Path
 from typing import Any
 
-from daemon.files import staged
+from daemon.base.files import staged
 from daemon.geo.frame import LocalFrame
 from daemon.journal.timeline import read_series
 from missions.marsupial.chart import MarsupialChart
-from missions.plotting import draw_states, draw_steps, linear_then_log, tidy
+from missions.processing.plotting import draw_states, draw_steps, linear_then_log, tidy
 
 PLACES = {"pose": "drone", "boat_motion": "boat", "photo": "photos"}
 

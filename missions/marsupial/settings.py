@@ -4,9 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from daemon.mission import MissionSettings
-from daemon.settings import Settings
-from missions.sites.sites import Place
+from daemon.base.settings import Settings
+from daemon.mission.base import MissionSettings
+from missions.processing.sites.sites import Place
 
 PATTERNS = ("waypoint", "spiral", "sweep")
 _TAKES = {

@@ -2,7 +2,7 @@
 
 from statemachine import State
 
-from daemon.mission import Chart
+from daemon.mission.base import Chart
 
 
 class OrdersChart(Chart):

@@ -2,7 +2,7 @@
 
 import math
 
-from daemon.clock import now
+from daemon.base.clock import now
 
 
 class Countdown:

@@ -7,20 +7,20 @@ from typing import Any
 
 import anyio
 
-from daemon.authority import Helm, Hold
-from daemon.clock import Every, now
-from daemon.errors import GrebeError
-from daemon.fleet.commands import Clock
-from daemon.fleet.sentences import Sentence
+from daemon.base.clock import Every, now
+from daemon.base.errors import GrebeError
+from daemon.control.authority import Helm, Hold
+from daemon.datalink.commands import Clock
+from daemon.datalink.sentences import Sentence
 from daemon.geo.areas import Area
-from daemon.mission import Line, Mission, MissionContext
-from missions.guidance.boat import ROUTER_COST_S, Boat
-from missions.guidance.known_water import KnownWater
-from missions.guidance.routing import route_length_m
-from missions.guidance.waypoints import WaypointQueue
+from daemon.mission.base import Line, Mission, MissionContext
+from missions.algorithms.guidance.known_water import KnownWater
+from missions.algorithms.guidance.routing import route_length_m
 from missions.orders.chart import OrdersChart
 from missions.orders.countdown import Countdown
 from missions.orders.settings import OrdersSettings
+from missions.vehicles.boat.boat import ROUTER_COST_S, Boat
+from missions.vehicles.boat.waypoint_queue import WaypointQueue
 
 HOMEWARD_CAUTION = 1.1  # the way home may be upwind; if it is not, the boat slows
 TURN_FOR_HOME_S = 10.0

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from daemon.geo.settings import AreaSetting
-from daemon.mission import MissionSettings
+from daemon.mission.base import MissionSettings
 
 
 class OrdersSettings(MissionSettings):

@@ -5,16 +5,16 @@ from collections.abc import Callable
 
 import anyio
 
-from daemon.authority import Helm
-from daemon.clock import Every, now
+from daemon.base.clock import Every, now
+from daemon.control.authority import Helm
 from daemon.geo.frame import Point
-from daemon.messages import Fix, Pose
-from daemon.sampling import GAP_STOPS, SamplerOrder, SamplerState
-from missions.sampling.copter import SamplingCopter
+from daemon.messages.common import Fix, Pose
+from daemon.messages.sampling import GAP_STOPS, SamplerOrder, SamplerState
 from missions.sampling.filling import Filling
 from missions.sampling.methods import METHODS, Feel
 from missions.sampling.settings import SamplingSettings
-from missions.sampling.skimming import UNCERTAIN_M, Skim
+from missions.vehicles.payloads.sampler.payload import SamplingCopter
+from missions.vehicles.payloads.sampler.skimming import UNCERTAIN_M, Skim
 
 STEP_S = 0.1
 AT_HEIGHT_M = 0.08

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
-from daemon.sampling import VIAL_STOPS, SamplerState, Vial
+from daemon.messages.sampling import VIAL_STOPS, SamplerState, Vial
+from missions.processing.sites.sites import Site
 from missions.sampling.methods import Method
-from missions.sites.sites import Site
 
 FLUSH_SLACK_S = 0.3  # the controller counts in tenths
 

@@ -4,12 +4,12 @@ import math
 
 import shapely
 
-from daemon.errors import BadInput, GrebeError
+from daemon.base.errors import BadInput, GrebeError
 from daemon.geo.frame import Point
-from daemon.messages import Endurance
-from missions.piloting.copter import LANDING_COST
-from missions.sampling.copter import SamplingCopter
+from daemon.messages.common import Endurance
 from missions.sampling.settings import SamplingSettings
+from missions.vehicles.copter.copter import LANDING_COST
+from missions.vehicles.payloads.sampler.payload import SamplingCopter
 
 DIP_S = 70.0  # down and up again, and a vial's pumping
 MOST_NAMED = 5

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from daemon.messages import field_values
-from daemon.sampling import SamplerState
-from missions.sampling.airframe import SamplingCopterSettings
+from daemon.messages.common import field_values
+from daemon.messages.sampling import SamplerState
 from missions.sampling.filling import Filling
 from missions.sampling.methods import METHODS
 from missions.sampling.settings import SamplingSettings
+from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
 
 
 class Ledger:

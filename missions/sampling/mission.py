@@ -5,21 +5,21 @@ from typing import Any
 
 import structlog
 
-from daemon.authority import Helm, Hold
-from daemon.clock import Every
-from daemon.errors import GrebeError
+from daemon.base.clock import Every
+from daemon.base.errors import GrebeError
+from daemon.control.authority import Helm, Hold
 from daemon.journal.reader import read_journal
-from daemon.mission import Line, Mission, MissionContext
-from daemon.sampling import SamplerOrder, Vial
-from missions.piloting.flight import FlyTo, Spot
+from daemon.messages.sampling import SamplerOrder, Vial
+from daemon.mission.base import Line, Mission, MissionContext
 from missions.sampling.chart import SamplingChart
-from missions.sampling.copter import SamplingCopter
 from missions.sampling.dip import STEP_S, Dip
 from missions.sampling.filling import Filling
 from missions.sampling.itinerary import Itinerary
 from missions.sampling.ledger import Ledger
 from missions.sampling.products import draw_flights, write_records
 from missions.sampling.settings import SamplingSettings
+from missions.vehicles.copter.setpoints import FlyTo, Spot
+from missions.vehicles.payloads.sampler.payload import SamplingCopter
 
 CLEAR_M = 4.0  # over the water, between attempts
 WIND_KNOWN_S = 20.0

@@ -5,13 +5,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from daemon.files import staged
+from daemon.base.files import staged
 from daemon.journal.export import write_points, write_rows
 from daemon.journal.timeline import read_series
-from daemon.sampling import Vial
-from missions.plotting import draw_states, draw_steps, linear_then_log, tidy
+from daemon.messages.sampling import Vial
+from missions.processing.plotting import draw_states, draw_steps, linear_then_log, tidy
 from missions.sampling.chart import SamplingChart
-from missions.sampling.tube import SENSORS_APART_M
+from missions.vehicles.payloads.sampler.tube import SENSORS_APART_M
 
 
 def write_records(vials: list[dict[str, Any]], out: Path) -> None:

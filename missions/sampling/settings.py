@@ -4,10 +4,10 @@ from typing import ClassVar, Literal
 
 from pydantic import Field
 
+from daemon.base.settings import Settings
 from daemon.geo.settings import AreaSetting
-from daemon.mission import MissionSettings
-from daemon.settings import Settings
-from missions.sites.sites import Sites
+from daemon.mission.base import MissionSettings
+from missions.processing.sites.sites import Sites
 
 LONGEST_REACH_M = 10_000.0
 

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from daemon.authority import Helm
-from daemon.errors import GrebeError
-from daemon.grafting import graft
-from daemon.mission import Line, Mission, MissionContext
+from daemon.base.errors import GrebeError
+from daemon.control.authority import Helm
+from daemon.mission.base import Line, Mission, MissionContext
+from daemon.mission.grafting import graft
 from missions.marsupial.mission import Marsupial
 from missions.marsupial.settings import MarsupialSettings, Step
 from missions.sampling.mission import Sampling
 from missions.sampling.settings import LONGEST_REACH_M, SamplingSettings
-from missions.sortie.copter import DeckSampler
 from missions.sortie.settings import SortieSettings
+from missions.vehicles.presets import DeckSampler
 
 AWAY = "leaving"
 

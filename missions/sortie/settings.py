@@ -4,11 +4,11 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from daemon.mission import MissionSettings
-from daemon.settings import Settings
+from daemon.base.settings import Settings
+from daemon.mission.base import MissionSettings
 from missions.marsupial.settings import DockingSettings
+from missions.processing.sites.sites import Sites
 from missions.sampling.settings import DipSettings
-from missions.sites.sites import Sites
 
 
 class FlightSettings(Settings):

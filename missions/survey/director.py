@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import structlog
 
-from daemon.errors import describe
+from daemon.base.errors import describe
 from daemon.geo.frame import Point
-from daemon.mission import Line, MissionContext
-from missions.guidance.known_water import KnownWater
-from missions.planning.craft import Craft
-from missions.planning.dispatch import Dispatcher, Duty, Standing
-from missions.planning.paths import NOWHERE, Places, as_places, as_xy
+from daemon.mission.base import Line, MissionContext
+from missions.algorithms.guidance.known_water import KnownWater
+from missions.algorithms.planning.craft import Craft
+from missions.algorithms.planning.dispatch import Dispatcher, Duty, Standing
+from missions.algorithms.planning.paths import NOWHERE, Places, as_places, as_xy
 from missions.survey.replanning import Request, replan
 from missions.survey.results import map_survey
 from missions.survey.settings import SurveySettings

@@ -6,21 +6,21 @@ from typing import Any
 import anyio
 import shapely
 
-from daemon.authority import Helm
-from daemon.clock import Every, wait_until
-from daemon.errors import BadInput, suggest
-from daemon.fleet.commands import AddWaypoint, Command, Last, Pause, Resume, Send, ShoalMet, Stop
+from daemon.base.clock import Every, wait_until
+from daemon.base.errors import BadInput, suggest
+from daemon.control.authority import Helm
+from daemon.datalink.commands import AddWaypoint, Command, Last, Pause, Resume, Send, ShoalMet, Stop
+from daemon.datalink.sentences import Sentence
 from daemon.fleet.member import Member
 from daemon.fleet.remote import STOP_LIFE_S
-from daemon.fleet.sentences import Sentence
 from daemon.geo.areas import without
 from daemon.geo.frame import LocalFrame, Point
 from daemon.geo.utm import projection, zone_at
-from daemon.mission import Line, Mission, MissionContext
-from missions.guidance.known_water import KnownWater, Shoal, know_water
+from daemon.mission.base import Line, Mission, MissionContext
+from missions.algorithms.guidance.known_water import KnownWater, Shoal, know_water
+from missions.algorithms.planning.dispatch import Standing
+from missions.algorithms.planning.paths import Places, as_point
 from missions.orders.countdown import Countdown
-from missions.planning.dispatch import Standing
-from missions.planning.paths import Places, as_point
 from missions.survey.chart import FleetChart
 from missions.survey.director import LEAD_S, Director
 from missions.survey.launch import launch, muster, simplify_for_radio

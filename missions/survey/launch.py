@@ -7,13 +7,13 @@ from typing import Any
 import anyio
 import shapely
 
-from daemon.clock import wait_until
-from daemon.errors import GrebeError
-from daemon.fleet.commands import RemoveWaypoint, State, Stop
-from daemon.fleet.documents import to_sentences
+from daemon.base.clock import wait_until
+from daemon.base.errors import GrebeError
+from daemon.datalink.commands import RemoveWaypoint, State, Stop
+from daemon.datalink.mission_upload import to_sentences
 from daemon.fleet.member import LINK_LOST_S, Member
 from daemon.fleet.remote import STOP_LIFE_S
-from missions.guidance.known_water import KnownWater
+from missions.algorithms.guidance.known_water import KnownWater
 
 HEARING_S = 20.0
 POINTS_FOR_ALL, FEWEST_POINTS = 800, 120  # of the outline, which is sent to each boat in turn

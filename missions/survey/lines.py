@@ -5,19 +5,19 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
-from daemon.authority import Helm
-from daemon.clock import now
+from daemon.base.clock import now
+from daemon.control.authority import Helm
 from daemon.geo.areas import without
-from daemon.mission import Line, Mission, MissionContext
-from missions.guidance.boat import OFF_TRACK_M, ROUTER_COST_S, Boat
-from missions.guidance.known_water import KnownWater
-from missions.guidance.routing import Router
-from missions.guidance.setpoints import FollowLine
-from missions.planning.lawnmower import Leg, clip
+from daemon.mission.base import Line, Mission, MissionContext
+from missions.algorithms.guidance.known_water import KnownWater
+from missions.algorithms.guidance.routing import Router
+from missions.algorithms.planning.lawnmower import Leg, clip
 from missions.survey.chart import SurveyChart
 from missions.survey.planning import plan_survey
 from missions.survey.results import conclude_survey
 from missions.survey.settings import SurveySettings
+from missions.vehicles.boat.boat import OFF_TRACK_M, ROUTER_COST_S, Boat
+from missions.vehicles.boat.setpoints import FollowLine
 
 PLAN_COST_S = 5.0
 HOMEWARD_CAUTION = 1.15  # the way home may be upwind

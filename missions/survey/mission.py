@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from daemon.errors import BadInput, GrebeError
-from daemon.mission import Mission, MissionContext
-from missions.guidance.boat import Boat
+from daemon.base.errors import BadInput, GrebeError
+from daemon.mission.base import Mission, MissionContext
 from missions.survey.fleet import FleetSurvey
 from missions.survey.lines import LineSurvey
 from missions.survey.settings import SurveySettings
 from missions.survey.solo import SoloSurvey
+from missions.vehicles.boat.boat import Boat
 
 
 class Survey:

@@ -2,10 +2,10 @@
 
 import shapely
 
-from daemon.errors import BadInput
-from missions.guidance.known_water import KnownWater
-from missions.guidance.routing import Router
-from missions.planning.lawnmower import Lawnmower, Leg, along_route, lengthwise_deg
+from daemon.base.errors import BadInput
+from missions.algorithms.guidance.known_water import KnownWater
+from missions.algorithms.guidance.routing import Router
+from missions.algorithms.planning.lawnmower import Lawnmower, Leg, along_route, lengthwise_deg
 from missions.survey.settings import SurveySettings
 
 PLANNED_SHARE = 0.9  # of the time; wind and shoals take the rest

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from daemon.host import Kept
+from daemon.host.computer import Kept
 from daemon.journal.reader import read_journal
-from daemon.soundings import OWN_SOURCE
-from missions.guidance.known_water import KnownWater
-from missions.mapping.kriging.arrays import Samples
-from missions.planning.craft import Craft
-from missions.planning.paths import as_xy
+from daemon.measurements.soundings import OWN_SOURCE
+from missions.algorithms.guidance.known_water import KnownWater
+from missions.algorithms.kriging.arrays import Samples
+from missions.algorithms.planning.craft import Craft
+from missions.algorithms.planning.paths import as_xy
 from missions.survey.settings import SurveySettings
 
 
@@ -28,10 +28,10 @@ class Request:
 
 def replan(request: Request) -> Kept:
     """Each craft's path, as east and north."""
-    from missions.mapping.kriging.variogram import parse_variogram
-    from missions.planning.planner import check_time, plan
-    from missions.planning.problem import Pattern, Problem, no_soundings
-    from missions.planning.waters import chart_waters
+    from missions.algorithms.kriging.variogram import parse_variogram
+    from missions.algorithms.planning.planner import check_time, plan
+    from missions.algorithms.planning.problem import Pattern, Problem, no_soundings
+    from missions.algorithms.planning.waters import chart_waters
 
     settings, water = request.settings, request.water
     project = water.frame.project

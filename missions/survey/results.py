@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from daemon.geo.areas import unwrap, without
-from daemon.mission import MissionContext
+from daemon.mission.base import MissionContext
 from missions.survey.settings import SurveySettings
 
 if TYPE_CHECKING:
-    from missions.mapping.depth_map import DepthMap, MapOptions
+    from missions.processing.maps.depth_map import DepthMap, MapOptions
 
 MAP_COST_S = 20.0
 SHOWN = ("used", "depth_max_m", "area_m2", "volume_m3")
@@ -25,7 +25,7 @@ async def conclude_survey(settings: SurveySettings, context: MissionContext) -> 
 def map_survey(
     settings: SurveySettings, state_dir: Path, mission: int, out: Path, quick: bool = False
 ) -> dict[str, Any]:
-    from missions.mapping.products import write_products
+    from missions.processing.maps.products import write_products
 
     notes: list[str] = []
     depth_map = make_survey_map(settings, state_dir, mission, notes.append, quick)
@@ -40,8 +40,8 @@ def make_survey_map(
     note: Callable[[str], None],
     quick: bool,
 ) -> "DepthMap":
-    from missions.mapping.depth_map import make_map
-    from missions.mapping.reading.sources import read_journalled
+    from missions.processing.maps.depth_map import make_map
+    from missions.processing.readers.sources import read_journalled
 
     soundings = read_journalled(state_dir, note, mission)
     options = replace(_options(settings), quick=quick)
@@ -49,7 +49,7 @@ def make_survey_map(
 
 
 def _options(settings: SurveySettings) -> "MapOptions":
-    from missions.mapping.depth_map import MapOptions
+    from missions.processing.maps.depth_map import MapOptions
 
     area, water = settings.area, settings.water or settings.area
     if settings.water:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from daemon.clock import now
+from daemon.base.clock import now
 from daemon.fleet.member import Member
 from daemon.geo.frame import LocalFrame
-from missions.planning.dispatch import Standing
-from missions.planning.paths import as_point
+from missions.algorithms.planning.dispatch import Standing
+from missions.algorithms.planning.paths import as_point
 
 ENDED = ("finishing", "completed", "stopped", "failed")
 PAUSE_PATIENCE_S = 45.0  # time for a boat to be restarted and resumed

@@ -4,10 +4,10 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
+from daemon.base.settings import Name, Settings
 from daemon.geo.settings import AreaSetting, ExclusionSetting, RouteSetting
-from daemon.mission import MissionSettings
-from daemon.settings import Name, Settings
+from daemon.mission.base import MissionSettings
 
 
 class BoatSettings(Settings):
@@ -29,7 +29,7 @@ def _as_tables(boats: Any) -> Any:
 
 
 def _check_variogram(text: str) -> str:
-    from missions.mapping.kriging.variogram import parse_variogram
+    from missions.algorithms.kriging.variogram import parse_variogram
 
     try:
         parse_variogram(text)

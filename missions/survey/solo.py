@@ -5,19 +5,19 @@ from typing import Any
 
 import anyio
 
-from daemon.clock import Every
-from daemon.errors import GrebeError
+from daemon.base.clock import Every
+from daemon.base.errors import GrebeError
 from daemon.geo.areas import without
-from daemon.messages import Endurance
-from daemon.mission import Line, MissionContext
-from missions.guidance.waypoints import Mark, WaypointQueue
+from daemon.messages.common import Endurance
+from daemon.mission.base import Line, MissionContext
+from missions.algorithms.planning.dispatch import Standing
+from missions.algorithms.planning.paths import as_point
 from missions.orders.mission import Orders
 from missions.orders.settings import OrdersSettings
-from missions.planning.dispatch import Standing
-from missions.planning.paths import as_point
 from missions.survey.director import LEAD_S, Director
 from missions.survey.results import conclude_survey
 from missions.survey.settings import SurveySettings
+from missions.vehicles.boat.waypoint_queue import Mark, WaypointQueue
 
 BOAT = "boat"
 

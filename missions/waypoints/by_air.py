@@ -7,13 +7,13 @@ from typing import Any
 import anyio
 import shapely
 
-from daemon.authority import Helm, Hold
-from daemon.autopilot.orders import PointGimbal, Refused, ask
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
+from daemon.control.authority import Helm, Hold
 from daemon.geo.frame import Point
-from daemon.messages import Pose
-from missions.piloting.copter import Copter
-from missions.piloting.flight import FlyTo, Spot
+from daemon.messages.common import Pose
+from daemon.messages.orders import PointGimbal, Refused, ask
+from missions.vehicles.copter.copter import Copter
+from missions.vehicles.copter.setpoints import FlyTo, Spot
 from missions.waypoints.settings import WaypointsSettings
 from missions.waypoints.steps import Step
 from missions.waypoints.traveller import Traveller, legs, place_of

@@ -8,11 +8,11 @@ from typing import Any
 import anyio
 import shapely
 
-from daemon.authority import REFRESH_S, Helm, Hold
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
+from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.geo.areas import Area
-from missions.guidance.boat import MOST_HASTE, ROUTER_COST_S, Boat
-from missions.guidance.known_water import KnownWater
+from missions.algorithms.guidance.known_water import KnownWater
+from missions.vehicles.boat.boat import MOST_HASTE, ROUTER_COST_S, Boat
 from missions.waypoints.settings import WaypointsSettings
 from missions.waypoints.steps import Step
 from missions.waypoints.traveller import Traveller, legs, place_of

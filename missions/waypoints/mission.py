@@ -6,11 +6,11 @@ from typing import Any
 import anyio
 import structlog
 
-from daemon.authority import Helm
-from daemon.errors import BadInput, GrebeError
-from daemon.mission import Mission, MissionContext
-from missions.guidance.boat import Boat
-from missions.piloting.copter import Copter
+from daemon.base.errors import BadInput, GrebeError
+from daemon.control.authority import Helm
+from daemon.mission.base import Mission, MissionContext
+from missions.vehicles.boat.boat import Boat
+from missions.vehicles.copter.copter import Copter
 from missions.waypoints.by_air import ByAir
 from missions.waypoints.by_water import ByWater
 from missions.waypoints.chart import WaypointsChart

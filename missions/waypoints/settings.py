@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from daemon.geo.settings import AreaSetting, read_setting
-from daemon.mission import MissionSettings
+from daemon.mission.base import MissionSettings
 from missions.waypoints.steps import MOST_STEPS, Step, steps_of
 
 MOST_NAMED = 8

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
+from daemon.base.settings import Settings
 from daemon.geo.areas import Choices, route_of
 from daemon.geo.formats.feature import Drawing, Item
-from daemon.settings import Settings
 
 MOST_STEPS = 10_000
 ABOVE_SEA, ABOVE_HOME = (0, 5), (3, 6)  # MAV_FRAME

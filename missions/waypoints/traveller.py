@@ -7,7 +7,7 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from daemon.authority import Helm
+from daemon.control.authority import Helm
 from daemon.geo.frame import LocalFrame, Point
 from missions.waypoints.steps import Step
 

@@ -13,17 +13,17 @@ import anyio
 from benchmarks.measure import GREBE, Scores, grebe, measured
 from benchmarks.memory import Memory, memory_now
 from benchmarks.rack import TappedWire, process, rov_script, talk
-from daemon.clock import Every, now
-from daemon.errors import GrebeError
+from daemon.base.clock import Every, now
+from daemon.base.errors import GrebeError
+from daemon.base.logs import configure_logs
+from daemon.base.state_dir import JOURNAL
+from daemon.host.virtual_time import run_in_virtual_time
 from daemon.journal.reader import read_journal
-from daemon.logs import configure_logs
 from daemon.node import running_node
-from daemon.state_dir import JOURNAL
-from daemon.virtual_time import run_in_virtual_time
+from simulator.computer.virtual_host import VirtualHost
 from simulator.run import prepare_run
 from simulator.settings import load_scenario
-from simulator.virtual_host import VirtualHost
-from simulator.world import World
+from simulator.world.world import World
 
 HOURS, SETTLED_H, KILLS = 24, 4, 100
 DAY = "world.battery_packs=30", "config.journal.raw_mb=100", "world.wind_mps=1"

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from benchmarks.measure import Scores
 from benchmarks.trials import Result, Trial, fly_alone
-from simulator.outfit import DRONE
 from simulator.settings import WorldSettings, load_scenario
-from simulator.setup import faults_of, node_names
+from simulator.world.outfit import DRONE
+from simulator.world.setup import faults_of, node_names
 
 RUNS = 300
 SHORTEST_S, LONGEST_S = 1.0, 120.0

@@ -28,9 +28,9 @@ from benchmarks.rack import (
     talk,
     talking,
 )
+from daemon.base.plugins import load_plugin
 from daemon.config import load_config
 from daemon.journal.reader import read_journal
-from daemon.plugins import load_plugin
 
 SURVEY = (
     "mission.method=adaptive",

@@ -7,12 +7,12 @@ from pykrige.ok import OrdinaryKriging
 from scipy.ndimage import map_coordinates
 
 from benchmarks.measure import Scores, timed
-from missions.mapping.kriging.arrays import Floats, Samples
-from missions.mapping.kriging.common_neighbourhoods import CommonNeighbourhoods
-from missions.mapping.kriging.exact import ExactKriging
-from missions.mapping.kriging.fields import field_by_embedding
-from missions.mapping.kriging.solve import krige
-from missions.mapping.kriging.variogram import Variogram
+from missions.algorithms.kriging.arrays import Floats, Samples
+from missions.algorithms.kriging.common_neighbourhoods import CommonNeighbourhoods
+from missions.algorithms.kriging.exact import ExactKriging
+from missions.algorithms.kriging.fields import field_by_embedding
+from missions.algorithms.kriging.solve import krige
+from missions.algorithms.kriging.variogram import Variogram
 
 AXIS = np.linspace(0, 1, 101)
 GRID = np.column_stack([each.ravel() for each in np.meshgrid(AXIS, AXIS)])

@@ -9,12 +9,12 @@ import anyio
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from benchmarks.measure import DATA, Scores, timed
-from daemon.bus import Bus
-from daemon.host import Host
-from daemon.link import Link
-from daemon.logs import configure_logs
-from daemon.settings import parse_settings
-from daemon.supervisor import Device
+from daemon.base.logs import configure_logs
+from daemon.base.settings import parse_settings
+from daemon.devices.supervisor import Device
+from daemon.host.computer import Host
+from daemon.host.link import Link
+from daemon.messages.bus import Bus
 from drivers.mavlink.driver import MavlinkSettings
 
 READ_BYTES = 1024

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from benchmarks.measure import Scores, grebe
-from missions.mapping.kriging.fields import field_by_embedding
-from missions.mapping.kriging.variogram import Variogram
+from missions.algorithms.kriging.fields import field_by_embedding
+from missions.algorithms.kriging.variogram import Variogram
 
 SIDE_M = 990
 LINES = 100

@@ -18,19 +18,19 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import DATA, Scores, timed
 from benchmarks.thesis_boats import Boat, Sound, follow, soundings_of, survey
 from daemon.geo.frame import LocalFrame
-from missions.guidance.known_water import KnownWater
-from missions.guidance.routing import Router
-from missions.mapping.kriging.arrays import Floats, Samples
-from missions.mapping.kriging.committee import fit_committee
-from missions.mapping.kriging.exact import ExactKriging
-from missions.mapping.kriging.variogram import Variogram
-from missions.planning.craft import Craft
-from missions.planning.lawnmower import clip
-from missions.planning.paths import Places, as_places, as_xy, evenly, length_m, mark
-from missions.planning.planner import plan
-from missions.planning.problem import Method, Problem
-from missions.planning.waters import Waters, chart_waters
-from simulator.lake import Lake, read_lake
+from missions.algorithms.guidance.known_water import KnownWater
+from missions.algorithms.guidance.routing import Router
+from missions.algorithms.kriging.arrays import Floats, Samples
+from missions.algorithms.kriging.committee import fit_committee
+from missions.algorithms.kriging.exact import ExactKriging
+from missions.algorithms.kriging.variogram import Variogram
+from missions.algorithms.planning.craft import Craft
+from missions.algorithms.planning.lawnmower import clip
+from missions.algorithms.planning.paths import Places, as_places, as_xy, evenly, length_m, mark
+from missions.algorithms.planning.planner import plan
+from missions.algorithms.planning.problem import Method, Problem
+from missions.algorithms.planning.waters import Waters, chart_waters
+from simulator.world.lake import Lake, read_lake
 
 WIDTH_M = 140.0  # of the thesis's square
 SPEEDS, NOISES, SCALES = (0.01, 0.02, 0.04), (0.0, 0.05, 0.15), (0.1, 0.2, 0.3, 0.5)

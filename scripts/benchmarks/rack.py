@@ -17,18 +17,18 @@ import tomli_w
 from benchmarks.mavlink import timed_frames
 from benchmarks.measure import DATA, GREBE
 from daemon.api.client import NodeClient
+from daemon.base.errors import GrebeError
+from daemon.base.files import read_toml
 from daemon.config import load_config
-from daemon.errors import GrebeError
-from daemon.files import read_toml
-from daemon.fleet import sentences
+from daemon.datalink import sentences
 from drivers.control_computer.codec import ControlComputerCodec, Request
 from drivers.gill import codec as gill
 from drivers.nmea import codec as nmea
 from drivers.sampler.packets import Kind, Packet, encode
 from simulator.run import prepare_run
 from simulator.settings import load_scenario
-from simulator.wire import PtyWire
-from simulator.world import World
+from simulator.world.wire import PtyWire
+from simulator.world.world import World
 
 Script = Sequence[tuple[float, bytes]]  # the pause before each write, and its bytes
 _STATUS = encode(Packet(Kind.STATUS, (9000, 1, 2, 0, 0, 0, 0, 0, 0, 0, 1800)))

@@ -13,10 +13,10 @@ from typing import Any
 
 from benchmarks.measure import GREBE, Scores
 from daemon.api.client import NodeClient
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
+from daemon.base.state_dir import LOCK
 from daemon.journal.reader import read_journal
-from daemon.state_dir import LOCK
-from simulator.outfit import THRUSTER_BOAT
+from simulator.world.outfit import THRUSTER_BOAT
 
 PATIENCE_S = 600
 

@@ -19,8 +19,8 @@ from benchmarks.measure import Scores
 from simulator.run import prepare_run
 from simulator.scenarios.outing import Outing
 from simulator.settings import load_scenario
-from simulator.wire import PtyWire
-from simulator.world import World
+from simulator.world.wire import PtyWire
+from simulator.world.world import World
 
 PORTS = {"gnss": "ttyUSB0", "sonar": "ttyUSB1", "ahrs": "ttyACM0", "control": "ttyACM1"}
 PATIENCE_S = 3600.0

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.measure import DATA, Run, Scores, grebe, timed
 from benchmarks.trials import Result, flown
-from daemon.clock import Every
-from daemon.virtual_time import run_in_virtual_time
+from daemon.base.clock import Every
+from daemon.host.virtual_time import run_in_virtual_time
 
 WAKE_UPS = 100_000
 SLIVSO, ROTOMA = (f"world.lake={DATA}/lakes/{name}_depth.asc" for name in ("slivso", "rotoma"))

@@ -15,7 +15,7 @@ from benchmarks.faults import HARMS
 from benchmarks.measure import GREBE, Scores
 from benchmarks.trials import Result
 from simulator.settings import load_scenario
-from simulator.setup import node_names
+from simulator.world.setup import node_names
 
 SOAK_S, SHORTEST_RUN_S = 600.0, 60.0
 STALL_S, BETWEEN_S = (0.1, 5.0), (2.0, 30.0)

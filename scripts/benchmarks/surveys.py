@@ -11,7 +11,7 @@ from pyproj import Transformer
 from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 
 from benchmarks.measure import DATA, Scores, grebe
-from missions.mapping.kriging.arrays import Floats
+from missions.algorithms.kriging.arrays import Floats
 
 BLOCK, FOLDS = 50, 5
 

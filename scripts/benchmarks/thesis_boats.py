@@ -11,13 +11,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from missions.mapping.kriging.arrays import Floats, Samples
-from missions.planning.craft import Craft
-from missions.planning.dispatch import Dispatcher, Duty, Standing
-from missions.planning.paths import Places, as_xy
-from missions.planning.planner import plan
-from missions.planning.problem import Method, Problem
-from missions.planning.waters import Waters
+from missions.algorithms.kriging.arrays import Floats, Samples
+from missions.algorithms.planning.craft import Craft
+from missions.algorithms.planning.dispatch import Dispatcher, Duty, Standing
+from missions.algorithms.planning.paths import Places, as_xy
+from missions.algorithms.planning.planner import plan
+from missions.algorithms.planning.problem import Method, Problem
+from missions.algorithms.planning.waters import Waters
 
 Sound = Callable[[Places], Floats]
 STEPS_PER_RADIAN = 10

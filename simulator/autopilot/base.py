@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from simulator.autopilot import parameters as defaults
 from simulator.autopilot.geodesy import Plane
-from simulator.craft import STEP_S, Craft
 from simulator.emulators.base import Emulator, Fault
-from simulator.multirotor import Multirotor
-from simulator.wire import Wire
+from simulator.vehicles.craft import STEP_S, Craft
+from simulator.vehicles.multirotor import Multirotor
+from simulator.world.wire import Wire
 
 
 class Fitting(NamedTuple):

@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from simulator.craft import GRAVITY_MPS2, Truth
-from simulator.multirotor import (
+from simulator.vehicles.craft import GRAVITY_MPS2, Truth
+from simulator.vehicles.multirotor import (
     ARM_M,
     INERTIA_KGM2,
     MASS_KG,

@@ -14,7 +14,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
 
 LOOPBACK = "127.0.0.1"
 PORTS = 9002, 14550, 14551, 0  # for the physics, the companion, the crew, and the pilot's radio

@@ -12,7 +12,7 @@ from simulator.autopilot.cascade import IDLE_N, Cascade, limited, pulse_for
 from simulator.autopilot.firmware import CRITICAL, INFO, NOWHERE, Aim, Firmware
 from simulator.autopilot.geodesy import Plane
 from simulator.autopilot.parameters import Parameters
-from simulator.craft import GRAVITY_MPS2, Craft
+from simulator.vehicles.craft import GRAVITY_MPS2, Craft
 
 CLIMB_MPS, SINK_MPS, LANDING_MPS = 2.5, 1.5, 0.5
 SLOW_BELOW_M = 10.0

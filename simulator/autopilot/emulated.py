@@ -13,8 +13,8 @@ from simulator.autopilot.firmware import NOWHERE, Aim, Firmware
 from simulator.autopilot.parameters import ALTITUDE_M
 from simulator.autopilot.reports import ON_REQUEST, REPORTS, heartbeat
 from simulator.autopilot.rover import ArduRover
-from simulator.multirotor import Multirotor
-from simulator.wire import Wire
+from simulator.vehicles.multirotor import Multirotor
+from simulator.world.wire import Wire
 
 SYSTEM = COMPONENT = 1
 BOOT_S = 1.0

@@ -4,9 +4,9 @@ import math
 import random
 
 from simulator.autopilot.geodesy import Plane
-from simulator.craft import Craft, Truth
 from simulator.emulators.gnss import WANDER_S, WANDER_SD_M
-from simulator.noise import Wander
+from simulator.vehicles.craft import Craft, Truth
+from simulator.world.noise import Wander
 
 BAROMETER_SD_M, BAROMETER_S = 0.8, 400.0
 COMPASS_SD_RAD, COMPASS_S = math.radians(1.5), 30.0

@@ -11,7 +11,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from simulator.autopilot.estimate import Estimate
 from simulator.autopilot.geodesy import Plane
 from simulator.autopilot.parameters import ALTITUDE_M, Parameters
-from simulator.craft import Craft
+from simulator.vehicles.craft import Craft
 
 SWITCH_READ_S = 2.0  # after booting, when the pilot's switch sets the mode
 ORIGIN_S, CHECKS_PASS_S, POSITION_S = 20.0, 24.0, 42.0

@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from simulator.lake import Lake
+from simulator.world.lake import Lake
 
 METRES_PER_DEGREE = 111_318.845  # as ArduPilot has it
 

@@ -11,7 +11,7 @@ from simulator.autopilot.cascade import limited
 from simulator.autopilot.firmware import CRITICAL, WARNING, Aim, Firmware
 from simulator.autopilot.geodesy import Plane
 from simulator.autopilot.parameters import Parameters
-from simulator.craft import Craft
+from simulator.vehicles.craft import Craft
 
 TARGET_LIFE_S = 3.0
 ACCELERATION_MPS2 = 0.5

@@ -16,12 +16,12 @@ from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.errors import BadInput, GrebeError
+from daemon.base.errors import BadInput, GrebeError
 from simulator.autopilot import cell
 from simulator.autopilot.base import Autopilot, Fitting
 from simulator.autopilot.parameters import ALTITUDE_M, FITTED_BOAT, FITTED_COPTER
-from simulator.multirotor import Multirotor
-from simulator.wire import Wire
+from simulator.vehicles.multirotor import Multirotor
+from simulator.world.wire import Wire
 
 RATE_HZ = 800
 SERVOS = struct.Struct("<HHI16H")

@@ -7,8 +7,8 @@ import struct
 from drivers.mip import codec, commands
 from drivers.mip.codec import MipCodec, Packet, Set, encode
 from simulator.emulators.base import BoatDevice, Surroundings
-from simulator.noise import Wander
-from simulator.wire import Wire
+from simulator.world.noise import Wander
+from simulator.world.wire import Wire
 
 DECLINATION_DEG = -8.0
 BASE_HZ = 500

@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 from drivers.gill.codec import encode
 from simulator.emulators.base import Emulator
-from simulator.hull import Weather
-from simulator.lake import Lake
-from simulator.multirotor import TURBULENCE, TURBULENCE_S
-from simulator.noise import Wander
-from simulator.wire import Wire
+from simulator.vehicles.hull import Weather
+from simulator.vehicles.multirotor import TURBULENCE, TURBULENCE_S
+from simulator.world.lake import Lake
+from simulator.world.noise import Wander
+from simulator.world.wire import Wire
 
 
 class Anemometer(Emulator):

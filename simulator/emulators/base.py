@@ -8,8 +8,8 @@ from collections import deque
 from collections.abc import Callable
 from typing import ClassVar, Literal, NamedTuple
 
-from simulator.hull import Hull
-from simulator.wire import Wire
+from simulator.vehicles.hull import Hull
+from simulator.world.wire import Wire
 
 Fault = Literal[
     "unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash", "reboot", "no_arming",

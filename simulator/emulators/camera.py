@@ -3,11 +3,11 @@
 import random
 from collections.abc import Callable
 
-from simulator.craft import STEP_S
 from simulator.emulators.base import Emulator
-from simulator.eye import DELAYS_S, FRAME_S, Eye
-from simulator.scenery import Scenery
-from simulator.wire import Wire
+from simulator.vehicles.craft import STEP_S
+from simulator.vehicles.eye import DELAYS_S, FRAME_S, Eye
+from simulator.world.scenery import Scenery
+from simulator.world.wire import Wire
 
 
 class Camera(Emulator):

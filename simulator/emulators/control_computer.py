@@ -12,7 +12,7 @@ from drivers.control_computer.codec import (
     encode,
 )
 from simulator.emulators.base import BoatDevice, Surroundings
-from simulator.wire import Wire
+from simulator.world.wire import Wire
 
 BOOT_S = 1.5
 QUIET_S = 0.5  # with no motor command for this long, the firmware sets neutral

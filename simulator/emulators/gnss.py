@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 from drivers.nmea.codec import encode
 from simulator.emulators.base import BoatDevice, Surroundings
-from simulator.noise import Wander
-from simulator.wire import Wire
+from simulator.world.noise import Wander
+from simulator.world.wire import Wire
 
 WANDER_SD_M = 1.2  # each axis
 WANDER_S = 90.0

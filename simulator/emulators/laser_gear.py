@@ -9,11 +9,11 @@ from collections.abc import Callable
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from drivers.nmea.codec import encode
-from simulator.craft import STEP_S
 from simulator.emulators.base import Emulator
-from simulator.noise import Wander
-from simulator.optics import Optics
-from simulator.wire import Wire
+from simulator.vehicles.craft import STEP_S
+from simulator.world.noise import Wander
+from simulator.world.optics import Optics
+from simulator.world.wire import Wire
 
 READING_S, DARK, FULL_SCALE, NOISE = 0.025, 18, 1023, 2.0  # in counts
 DVL_SD_MPS = 0.01

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from simulator.emulators.base import Emulator
-from simulator.wire import Wire
+from simulator.world.wire import Wire
 
 AIR_BYTES_PER_S = 4000.0
 PACKET_BYTES = 250

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 from drivers.sampler import xbee
 from drivers.sampler.packets import Kind, Packet, PacketCodec, encode
-from simulator.craft import STEP_S
 from simulator.emulators.base import Emulator, Fault
-from simulator.rig import REACH_M, Rig
-from simulator.wire import Wire
+from simulator.vehicles.craft import STEP_S
+from simulator.vehicles.rig import REACH_M, Rig
+from simulator.world.wire import Wire
 
 ADDRESS = bytes.fromhex("0013a20040a1b2c3")
 BOOT_S, QUIET_S, PRIME_S, YOUNGEST_REBOOT_S = 1.0, 1.0, 0.4, 5.0

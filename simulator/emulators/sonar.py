@@ -5,7 +5,7 @@ from collections import deque
 
 from drivers.ping.codec import Frame, Id, PingCodec, encode
 from simulator.emulators.base import BoatDevice, Surroundings
-from simulator.wire import Wire
+from simulator.world.wire import Wire
 
 TRANSDUCER_DRAFT_M = 0.1
 NEAREST_M, FARTHEST_M = 0.3, 100.0

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from drivers.nmea.codec import encode
-from simulator.craft import STEP_S
 from simulator.emulators.base import Emulator
-from simulator.eye import (
+from simulator.vehicles.craft import STEP_S
+from simulator.vehicles.eye import (
     DELAYS_S,
     FOCAL_PX,
     FRAME_S,
@@ -21,7 +21,7 @@ from simulator.eye import (
     Eye,
     View,
 )
-from simulator.wire import Wire
+from simulator.world.wire import Wire
 
 SMALLEST_PX = 14
 CORNER_SD_PX = 0.6

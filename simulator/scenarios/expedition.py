@@ -6,13 +6,13 @@ from typing import Any
 
 from daemon.journal.reader import read_journal
 from daemon.view.report import make_report
-from simulator.lake import Lake
-from simulator.outfit import CARRIER
 from simulator.scenarios import marsupial, sample, survey, survey_score
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.settings import Scenario
-from simulator.setup import Setup
-from simulator.world import World
+from simulator.world.lake import Lake
+from simulator.world.outfit import CARRIER
+from simulator.world.setup import Setup
+from simulator.world.world import World
 
 LEAST_MARGIN_M = 15  # the carrier is large, and its GPS poor
 MINUTES_PER_ROOT_HECTARE, MINUTES = 8, (15, 120)

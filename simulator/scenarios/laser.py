@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from daemon.journal.reader import read_journal
-from simulator.lake import Lake
-from simulator.optics import LEVEL_AT_USUAL, Shine
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.settings import Scenario
-from simulator.setup import Setup
-from simulator.world import World
+from simulator.world.lake import Lake
+from simulator.world.optics import LEVEL_AT_USUAL, Shine
+from simulator.world.setup import Setup
+from simulator.world.world import World
 
 HALF = 0.5
 AT_WORK = ("searching", "confirming", "tracking", "reacquiring")

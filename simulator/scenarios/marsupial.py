@@ -16,10 +16,6 @@ import tomli_w
 
 from daemon.cli.mission import read_mission
 from daemon.journal.reader import read_journal
-from simulator.deck import Carrier, Moment
-from simulator.eye import HEIGHT_PX, MATRIX, WIDTH_PX
-from simulator.lake import Lake
-from simulator.outfit import CARRIER, DRONE
 from simulator.scenarios.outing import (
     Outing,
     write_configs,
@@ -28,8 +24,12 @@ from simulator.scenarios.outing import (
     write_sites,
 )
 from simulator.settings import Scenario
-from simulator.setup import Setup
-from simulator.world import World
+from simulator.vehicles.deck import Carrier, Moment
+from simulator.vehicles.eye import HEIGHT_PX, MATRIX, WIDTH_PX
+from simulator.world.lake import Lake
+from simulator.world.outfit import CARRIER, DRONE
+from simulator.world.setup import Setup
+from simulator.world.world import World
 
 SAILING_S, CORNERS = {"landing": 400, "marsupial": 1500}, 24  # of a lap
 MISSIONS: dict[str, dict[str, Any]] = {

@@ -9,19 +9,19 @@ from typing import Any
 
 import tomli_w
 
+from daemon.base.errors import BadInput, suggest
+from daemon.base.settings import merge_tables
 from daemon.cli.mission import read_mission
 from daemon.config import Config, load_config
-from daemon.errors import BadInput, suggest
-from daemon.settings import merge_tables
 from simulator.emulators.ahrs import DECLINATION_DEG
 from simulator.emulators.laser_gear import DARK
 from simulator.emulators.radio import Modem
 from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
-from simulator.lake import Lake
-from simulator.noise import stream
-from simulator.outfit import CARRIER, devices_of
 from simulator.settings import Scenario, WorldSettings
-from simulator.setup import RADIO, STATION, Setup, craft_names, node_names, port_name
+from simulator.world.lake import Lake
+from simulator.world.noise import stream
+from simulator.world.outfit import CARRIER, devices_of
+from simulator.world.setup import RADIO, STATION, Setup, craft_names, node_names, port_name
 
 METRES_PER_PACK = 4500
 COPTER_FENCE_M, BOAT_FENCE_M = 60.0, 10.0  # beyond the shore

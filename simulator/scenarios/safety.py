@@ -7,7 +7,7 @@ import shapely
 
 from daemon.journal.reader import read_journal
 from simulator.scenarios.outing import Outing
-from simulator.world import World
+from simulator.world.world import World
 
 ADRIFT_M = 25.0
 

@@ -7,9 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from daemon.journal.reader import read_journal
-from simulator.lake import Lake
-from simulator.outfit import DRONE
-from simulator.rig import GlassVial
 from simulator.scenarios.outing import (
     Outing,
     write_configs,
@@ -18,8 +15,11 @@ from simulator.scenarios.outing import (
     write_sites,
 )
 from simulator.settings import Scenario
-from simulator.setup import Setup
-from simulator.world import World
+from simulator.vehicles.rig import GlassVial
+from simulator.world.lake import Lake
+from simulator.world.outfit import DRONE
+from simulator.world.setup import Setup
+from simulator.world.world import World
 
 SAME_PLACE_M = 8.0
 CLEAN_ML = 20.0  # through the tube, before a vial

@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 from typing import Any
 
-from simulator.lake import Lake
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.settings import Scenario
-from simulator.setup import Setup
+from simulator.world.lake import Lake
+from simulator.world.setup import Setup
 
 MINUTES_PER_PACK = 90  # the paper's safe mission time
 

@@ -11,10 +11,10 @@ import rasterio
 from pyproj import Transformer
 
 from daemon.journal.reader import read_journal
-from simulator.lake import Lake
 from simulator.scenarios.outing import Outing
-from simulator.setup import STATION
-from simulator.world import World
+from simulator.world.lake import Lake
+from simulator.world.setup import STATION
+from simulator.world.world import World
 
 
 def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float) -> dict[str, Any]:

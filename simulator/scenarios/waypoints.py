@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from matplotlib.figure import Figure
 
-from simulator.lake import Lake
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.settings import Scenario
-from simulator.setup import Setup
-from simulator.world import World
+from simulator.world.lake import Lake
+from simulator.world.setup import Setup
+from simulator.world.world import World
 
 CORNERS = (42.0, -0.6), (70.0, 0.0), (49.0, 0.7)
 HEIGHT_M = 12

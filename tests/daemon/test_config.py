@@ -1,8 +1,8 @@
 import pytest
 
+from daemon.base.errors import BadInput
 from daemon.cli.mission import read_mission
 from daemon.config import load_config
-from daemon.errors import BadInput
 from tests.support import ROOT, grebe, grebe_here, write_polygon
 
 LEAST = '[node]\nname = "ALPHA"\n[devices.gnss]\ndriver = "nmea"\nport = "tty"\n'

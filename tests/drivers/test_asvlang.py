@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pymavlink.dialects.v10 import common as mavlink1
 from pymavlink.dialects.v20 import common as mavlink2
 
-from daemon.fleet.sentences import encode
+from daemon.datalink.sentences import encode
 from drivers.asvlang.codec import LONGEST_LINE, AsvlangCodec
 
 PRINTED = b"$AWAYPOINT,18,ALPHA,ONSHORE,5,508103.00000,3921432.00000,2.000\n"

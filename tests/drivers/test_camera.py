@@ -11,12 +11,12 @@ import pytest
 from PIL import Image
 from pytest import approx
 
-from daemon.bus import Bus
-from daemon.deck import MarkerPose, NoMarkers
-from daemon.errors import BadInput
-from daemon.host import Host
-from daemon.settings import parse_settings
-from daemon.supervisor import Device
+from daemon.base.errors import BadInput
+from daemon.base.settings import parse_settings
+from daemon.devices.supervisor import Device
+from daemon.host.computer import Host
+from daemon.messages.bus import Bus
+from daemon.messages.deck import MarkerPose, NoMarkers
 from drivers.camera.bundle import Marker
 from drivers.camera.calibration import read_calibration
 from drivers.camera.codec import JpegCodec

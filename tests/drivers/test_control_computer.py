@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from daemon.messages import Battery, ManualSwitch
+from daemon.messages.common import Battery, ManualSwitch
 from drivers.control_computer.codec import (
     REFUSED,
     REPLY,

@@ -15,7 +15,7 @@ from tests.support import ROOT, free_port
 
 DAEMON = """
 import asyncio, sys
-from daemon.host import Host
+from daemon.host.computer import Host
 
 async def main(port, words, *addresses):
     link = await Host().connect(port, 115200)

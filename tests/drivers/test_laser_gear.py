@@ -5,10 +5,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import anyio
 import pytest
 
-from daemon.bus import Bus
-from daemon.host import Host
-from daemon.laser import Light, NoRovFix, RovFix
-from daemon.supervisor import Device
+from daemon.devices.supervisor import Device
+from daemon.host.computer import Host
+from daemon.messages.bus import Bus
+from daemon.messages.laser import Light, NoRovFix, RovFix
 from drivers.nmea.codec import encode
 from drivers.photodiode.codec import PhotodiodeCodec
 from drivers.waterlinked.codec import WaterlinkedCodec

@@ -9,17 +9,17 @@ from digi.xbee.packets import common, raw
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.autopilot.readings import Range
-from daemon.bus import Bus
-from daemon.clock import Every
-from daemon.sampling import RadioDelivery, RadioSignal, SamplerOrder, SamplerState
-from daemon.settings import parse_settings
-from daemon.supervisor import Device
+from daemon.base.clock import Every
+from daemon.base.settings import parse_settings
+from daemon.devices.supervisor import Device
+from daemon.messages.autopilot import Range
+from daemon.messages.bus import Bus
+from daemon.messages.sampling import RadioDelivery, RadioSignal, SamplerOrder, SamplerState
 from drivers.sampler import xbee
 from drivers.sampler.codec import SamplerCodec
 from drivers.sampler.driver import SamplerSettings
 from drivers.sampler.packets import Kind, Packet, PacketCodec, encode, order_packet
-from simulator.virtual_host import VirtualHost
+from simulator.computer.virtual_host import VirtualHost
 from tests.support import ROOT, in_virtual_time
 
 STATUS = encode(Packet(Kind.STATUS, (5000, 7, 3, 1, 0b00011, 0, 200, 0x7E, 0, 0x117D, -150)))

@@ -4,9 +4,9 @@ import socket
 
 import pytest
 
-from daemon.clock import now
-from daemon.host import Host
-from simulator.wire import PtyWire
+from daemon.base.clock import now
+from daemon.host.computer import Host
+from simulator.world.wire import PtyWire
 from tests.support import grebe_here
 
 pytestmark = pytest.mark.asyncio

@@ -7,9 +7,9 @@ import pickle
 from PIL import Image
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.fleet import sentences
-from daemon.messages import field_values
-from daemon.plugins import load_plugin
+from daemon.base.plugins import load_plugin
+from daemon.datalink import sentences
+from daemon.messages.common import field_values
 from drivers.control_computer import codec as control
 from drivers.gill import codec as gill
 from drivers.mip import codec as mip

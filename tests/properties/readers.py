@@ -9,21 +9,21 @@ import numpy as np
 import shapefile
 from pyproj import CRS
 
+from daemon.base.errors import BadInput
 from daemon.cli.mission import read_mission
 from daemon.config import load_config
-from daemon.errors import BadInput
 from daemon.geo.areas import Choices, read_area
 from daemon.risk.learned.invariants import read_invariants
 from drivers.camera.calibration import read_calibration
 from drivers.mavlink.signing import read_key
 from missions.laser.fitting import read_pass
-from missions.mapping.reading.points import read_points
-from missions.mapping.reading.sounder_file import Hints
-from missions.mapping.reading.sources import read_soundings
-from missions.mapping.water_level import levels_from_gauge
-from missions.sites.sites import read_sites
-from simulator.lake import read_lake
+from missions.processing.maps.water_level import levels_from_gauge
+from missions.processing.readers.points import read_points
+from missions.processing.readers.sounder_file import Hints
+from missions.processing.readers.sources import read_soundings
+from missions.processing.sites.sites import read_sites
 from simulator.settings import load_scenario
+from simulator.world.lake import read_lake
 from tests.support import ROOT
 
 RING = [[11.0, 48.0], [11.0, 48.01], [11.01, 48.01], [11.0, 48.0]]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.plugins import plugin_names
+from daemon.base.plugins import plugin_names
 from tests.properties.codecs import FRAMES, UNCHECKED, check_any_bytes, decode
 from tests.properties.readers import FILES, check_any_file, content_of, read
 

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from tests.support import GREBE, grebe, grebe_here, wait_for
 
 

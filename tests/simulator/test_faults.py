@@ -5,7 +5,7 @@ from itertools import pairwise
 import anyio
 import pytest
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from simulator.live import limit_files
 from simulator.run import run_seed
 from simulator.settings import load_scenario

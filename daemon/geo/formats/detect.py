@@ -9,8 +9,8 @@ from pathlib import Path, PurePosixPath
 
 from shapely.errors import ShapelyError
 
-from daemon.errors import BadInput
-from daemon.files import MEGABYTE, check_size, decode_text, read_bytes
+from daemon.base.errors import BadInput
+from daemon.base.files import MEGABYTE, check_size, decode_text, read_bytes
 from daemon.geo.formats.feature import Drawing
 from daemon.geo.formats.geojson import parse_geojson
 from daemon.geo.formats.ground_station import parse_plan, parse_poly, parse_waypoints

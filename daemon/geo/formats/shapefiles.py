@@ -5,7 +5,7 @@ from io import BytesIO
 
 import shapefile
 
-from daemon.files import decode_text
+from daemon.base.files import decode_text
 from daemon.geo.formats.feature import Drawing, Feature
 from daemon.geo.formats.geojson import features_of
 

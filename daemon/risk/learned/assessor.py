@@ -5,13 +5,20 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from daemon.bus import Stamped
-from daemon.clock import now
-from daemon.messages import ActionStarted, Event, Message, MissionChanged, field_values, type_name
+from daemon.base.clock import now
+from daemon.base.settings import RelativePath, accepted_by
+from daemon.messages.bus import Stamped
+from daemon.messages.common import (
+    ActionStarted,
+    Event,
+    Message,
+    MissionChanged,
+    field_values,
+    type_name,
+)
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk
 from daemon.risk.learned.invariants import read_invariants
 from daemon.risk.learned.watch import ANY_STATE, Family, Watch
-from daemon.settings import RelativePath, accepted_by
 
 HELD_S = 3.0
 LASTING_S = {"range": 6, "change": 2}  # a droplet or one gust is over sooner

@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from daemon.files import read_toml
+from daemon.base.files import read_toml
+from daemon.base.settings import Settings, parse_settings
 from daemon.risk.learned.watch import Family, Figure
-from daemon.settings import Settings, parse_settings
 
 Key = tuple[Family, str, str]
 ABOUT: dict[Family, str] = {

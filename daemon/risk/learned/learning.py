@@ -9,9 +9,9 @@ from statistics import stdev
 
 from scipy.special import stdtrit
 
-from daemon.catalogue import message_types
 from daemon.journal.reader import read_journal
-from daemon.messages import Event
+from daemon.messages.catalogue import message_types
+from daemon.messages.common import Event
 from daemon.risk.learned.invariants import Key
 from daemon.risk.learned.watch import Watch
 

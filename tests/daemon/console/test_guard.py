@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from daemon.base.errors import BadInput
 from daemon.console.guard import BODY_LIMIT_BYTES
-from daemon.errors import BadInput
 from tests.live import console
 from tests.support import grebe_here
 

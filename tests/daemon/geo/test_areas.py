@@ -5,7 +5,7 @@ import pytest
 import shapefile
 from pyproj import CRS, Geod
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from daemon.geo.areas import Choices, read_area
 from daemon.geo.frame import LocalFrame
 from tests.support import read_route, write_polygon

@@ -9,7 +9,7 @@ from contextlib import closing
 import anyio
 import pytest
 
-from daemon.state_dir import JOURNAL
+from daemon.base.state_dir import JOURNAL
 from tests.support import afloat, grebe_here, in_virtual_time, records, until
 
 CELLS = {

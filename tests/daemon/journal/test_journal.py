@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 import anyio
 import pytest
 
-from daemon.bus import Bus
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
+from daemon.base.state_dir import JOURNAL
 from daemon.journal.schema import FORMAT
 from daemon.journal.writer import Journal
-from daemon.messages import Depth, Fix, Sounding
-from daemon.state_dir import JOURNAL
-from simulator.virtual_host import EPOCH_S, VirtualHost
+from daemon.messages.bus import Bus
+from daemon.messages.common import Depth, Fix, Sounding
+from simulator.computer.virtual_host import EPOCH_S, VirtualHost
 from tests.support import grebe_here, in_virtual_time, records
 
 

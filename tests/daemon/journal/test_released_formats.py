@@ -7,7 +7,7 @@ from pathlib import Path
 import anyio
 import pytest
 
-from daemon.state_dir import JOURNAL
+from daemon.base.state_dir import JOURNAL
 from tests.support import afloat, fleet_of_two, grebe_here, in_virtual_time, records, until
 
 STORED = {path.stem: path.read_text() for path in Path(__file__).parent.glob("format_*.sql")}

@@ -3,7 +3,7 @@ import tomllib
 import anyio
 import pytest
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until
 

@@ -5,15 +5,15 @@ from types import SimpleNamespace
 import anyio
 import pytest
 
-from daemon.actions import CORE_ACTIONS, Actions
-from daemon.authority import Authority
-from daemon.bus import Bus
-from daemon.messages import ActionStarted
+from daemon.control.actions import CORE_ACTIONS, Actions
+from daemon.control.authority import Authority
+from daemon.measurements.soundings import SoundingSettings
+from daemon.messages.bus import Bus
+from daemon.messages.common import ActionStarted
 from daemon.risk.assessor import AssessorContext, MissingInput, Risk
 from daemon.risk.scheduler import RiskScheduler
 from daemon.risk.storage import JournalAssessor
 from daemon.risk.table import parse_risk_table
-from daemon.soundings import SoundingSettings
 from tests.support import in_virtual_time
 
 

@@ -1,10 +1,10 @@
 import anyio
 
-from daemon.bus import Bus
-from daemon.messages import Depth, Pose
+from daemon.measurements.soundings import SoundingSettings
+from daemon.messages.bus import Bus
+from daemon.messages.common import Depth, Pose
 from daemon.risk.assessor import AssessorContext
 from daemon.risk.shoaling import ShoalingAssessor, ShoalingSettings
-from daemon.soundings import SoundingSettings
 from tests.support import in_virtual_time
 
 

@@ -11,14 +11,14 @@ import pytest
 from pymavlink.dialects.v10 import ardupilotmega as mav1
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.autopilot.orders import Arm, Refused, SetMode, TakeOff, ask
-from daemon.autopilot.targets import AttitudeTarget, Pulse, VelocityTarget
-from daemon.bus import Bus
-from daemon.clock import Every, now
-from daemon.settings import parse_settings
-from daemon.supervisor import Device
+from daemon.base.clock import Every, now
+from daemon.base.settings import parse_settings
+from daemon.devices.supervisor import Device
+from daemon.messages.bus import Bus
+from daemon.messages.orders import Arm, Refused, SetMode, TakeOff, ask
+from daemon.messages.targets import AttitudeTarget, Pulse, VelocityTarget
 from drivers.mavlink.driver import MavlinkSettings
-from simulator.virtual_host import VirtualHost
+from simulator.computer.virtual_host import VirtualHost
 from tests.support import in_virtual_time, until
 
 OFFBOARD = 6 << 16

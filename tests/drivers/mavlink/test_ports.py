@@ -6,10 +6,10 @@ import anyio
 import pytest
 from pymavlink import mavutil
 
-from daemon.bus import Bus
-from daemon.host import Host
-from daemon.settings import parse_settings
-from daemon.supervisor import Device
+from daemon.base.settings import parse_settings
+from daemon.devices.supervisor import Device
+from daemon.host.computer import Host
+from daemon.messages.bus import Bus
 from drivers.mavlink.driver import MavlinkSettings
 from tests.support import free_port
 

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from daemon.deck import Escorting
-from daemon.errors import BadInput, GrebeError
-from simulator.computer import computers_of
+from daemon.base.errors import BadInput, GrebeError
+from daemon.messages.deck import Escorting
+from simulator.computer.computer import computers_of
 from simulator.run import run_seed
 from simulator.settings import load_scenario
 from tests.support import afloat, grebe_here, in_virtual_time, records, until

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
 from missions.expedition.siting import OFF_SITES_M, Bed, choose_circuit, choose_sites
 
 PLACES = np.add.outer(1j * np.arange(-150, 150, 3), np.arange(-300, 300, 3))

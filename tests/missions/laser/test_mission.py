@@ -5,7 +5,7 @@ from pathlib import Path
 import anyio
 import pytest
 
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until
 
@@ -15,7 +15,7 @@ QUICK = "mission.cruise_m=4", "world.rov_speed_mps=0"
 
 @pytest.fixture
 def close_guess(monkeypatch):
-    monkeypatch.setattr("simulator.setup.GUESS_M", 0.0)
+    monkeypatch.setattr("simulator.world.setup.GUESS_M", 0.0)
 
 
 @asynccontextmanager

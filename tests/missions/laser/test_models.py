@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
 from missions.laser.beam import Beam
-from missions.laser.glimpse import STEP_S, Glimpse, Lookout
+from missions.laser.observation import STEP_S, Glimpse, Lookout
 from missions.laser.paper import Ascending, Holding
-from missions.laser.polar import PolarFilter, jacobian, predicted
+from missions.laser.polar_kalman import PolarFilter, jacobian, predicted
 from missions.laser.reckoning import Reckoning
 from missions.laser.scanning import SCAN_RADPS, Scanning
 from missions.laser.search import Circles

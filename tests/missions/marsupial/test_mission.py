@@ -7,10 +7,10 @@ import pytest
 from PIL import Image
 from pytest import approx
 
-from daemon.errors import BadInput, GrebeError
-from daemon.messages import Pose
-from missions.photos.geotag import read_geotag
-from simulator.computer import computers_of
+from daemon.base.errors import BadInput, GrebeError
+from daemon.messages.common import Pose
+from missions.processing.photos.geotag import read_geotag
+from simulator.computer.computer import computers_of
 from tests.flying import Trip
 from tests.support import afloat, grebe_here, in_virtual_time, records, until
 

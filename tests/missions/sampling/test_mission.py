@@ -8,8 +8,8 @@ import pytest
 import shapely
 from pytest import approx
 
-from daemon.errors import GrebeError
-from daemon.sampling import SamplerState, Situation
+from daemon.base.errors import GrebeError
+from daemon.messages.sampling import SamplerState, Situation
 from simulator.scenarios.sample import CLEAN_ML, score
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until

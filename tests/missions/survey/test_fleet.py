@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
 from tests.support import fleet_of_two, grebe_here, in_virtual_time, until, write_polygon
 
 BOATS = ("ALPHA", "BRAVO")

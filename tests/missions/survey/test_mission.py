@@ -1,7 +1,7 @@
 import anyio
 import pytest
 
-from daemon.errors import GrebeError
+from daemon.base.errors import GrebeError
 from tests.support import afloat, in_virtual_time, surveying, until, write_polygon
 
 

@@ -1,10 +1,10 @@
 import pytest
 import shapely
 
-from daemon.errors import BadInput
+from daemon.base.errors import BadInput
+from daemon.base.settings import parse_settings
 from daemon.geo.frame import LocalFrame
-from daemon.settings import parse_settings
-from missions.guidance.known_water import KnownWater
+from missions.algorithms.guidance.known_water import KnownWater
 from missions.survey.planning import plan_survey
 from missions.survey.settings import SurveySettings
 

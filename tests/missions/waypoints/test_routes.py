@@ -7,10 +7,10 @@ import anyio
 import pytest
 from pytest import approx
 
+from daemon.base.errors import BadInput, GrebeError
+from daemon.base.settings import parse_plugin_settings
 from daemon.cli.mission import read_mission
-from daemon.errors import BadInput, GrebeError
-from daemon.messages import Pose
-from daemon.settings import parse_plugin_settings
+from daemon.messages.common import Pose
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, until
 

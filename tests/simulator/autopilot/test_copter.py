@@ -6,7 +6,7 @@ import anyio
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from pytest import approx
 
-from daemon.clock import now
+from daemon.base.clock import now
 from tests import ground_station as gcs
 from tests.ground_station import booted, hovering, wait_and_arm
 from tests.support import in_virtual_time, until

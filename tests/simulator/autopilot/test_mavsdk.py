@@ -9,7 +9,7 @@ from mavsdk import ComponentType, Configuration, Mavsdk
 from mavsdk.plugins.action import Action
 from mavsdk.plugins.telemetry import Telemetry
 
-from daemon.clock import now
+from daemon.base.clock import now
 from tests.support import afloat, free_port, in_virtual_time, wait_for
 
 

@@ -1,0 +1,62 @@
+"""A vehicle: the loop that turns the winning setpoint into commands, and its safety actions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from daemon.base.settings import Settings
+from daemon.control.actions import Actions, SafetyAction
+from daemon.control.authority import Authority
+from daemon.datalink.radio import Radio
+from daemon.geo.settings import GeofenceSettings
+from daemon.host.computer import Host
+from daemon.journal.writer import Journal
+from daemon.messages.bus import Bus
+
+
+class VehicleSettings(Settings):
+    kind: str
+
+    def check_against(self, node: str, fleet: list[str], fence: GeofenceSettings | None) -> None:
+        """BadInput if it does not fit the rest of the file. `fleet` names the vehicles."""
+        return
+
+
+@dataclass(frozen=True)
+class VehicleContext:
+    bus: Bus
+    host: Host
+    authority: Authority
+    geofence: GeofenceSettings | None
+    journal: Journal
+    actions: Actions
+    radio: Radio | None = None
+
+
+class Vehicle(ABC):
+    settings_type: ClassVar[type[VehicleSettings]]
+    actions: ClassVar[tuple[SafetyAction, ...]]
+    flies: ClassVar[bool] = False  # so boats need not give way to it
+    usual_drivers: ClassVar[tuple[str, ...]] = ()  # it needs these or their like, as "a or b"
+    requests: ClassVar[tuple[str, ...]] = ()  # what an operator may send with no mission running
+    interruptions: ClassVar[tuple[str, ...]] = ()  # those of them that pause a running mission
+    default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
+
+    @abstractmethod
+    def __init__(self, settings: Any, context: VehicleContext) -> None: ...
+
+    @abstractmethod
+    async def run(self, stepped: Callable[[], None]) -> None:
+        """The control loop. It calls `stepped` each time round, which feeds the watchdog."""
+
+    @abstractmethod
+    def status(self) -> dict[str, Any]: ...
+
+    async def take_control(self) -> None:
+        """Get ready to obey, just before the actuators are engaged. GrebeError refuses."""
+        return
+
+    async def request(self, event: str) -> None:
+        """Begin one of `requests`."""
+        return

@@ -1,0 +1,1 @@
+"""ASVLang's sentences, and their reliable delivery between nodes."""

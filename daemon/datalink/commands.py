@@ -1,0 +1,275 @@
+"""What can be said in ASVLang. A command's fields are its arguments, in order."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from daemon.base.errors import BadInput, suggest
+
+LONGEST_TEXT = 150
+
+Count = Annotated[int, Field(ge=0, lt=10**15)]
+Index = Annotated[int, Field(ge=1, le=10**6)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Epoch = Annotated[str, Field(pattern=r"^[0-9a-f]{12}$")]
+# An order is numbered, and is void if a later STOP overtakes it. News is numbered and never void.
+# A beacon goes to all, once. The link's own sentences carry no number of their own.
+Role = Literal["order", "news", "beacon", "link"]
+
+COMMANDS: dict[str, type["Command"]] = {}
+
+
+class Command(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+    word: ClassVar[str]
+    role: ClassVar[Role]
+
+    def __init_subclass__(cls, word: str, role: Role) -> None:
+        super().__init_subclass__()
+        cls.word, cls.role, COMMANDS[word] = word, role, cls
+
+    def arguments(self) -> list[str]:
+        words = [_written(value) for value in vars(self).values()]
+        while words and not words[-1]:
+            words.pop()
+        return words
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, str):
+        return re.sub(r"[^ -~]|[$*#]", "?", value.replace(",", ";"))[:LONGEST_TEXT]
+    if isinstance(value, float):
+        return f"{value:.7f}".rstrip("0").rstrip(".")
+    return "" if value is None else str(int(value))
+
+
+def parse_command(word: str, arguments: Sequence[str]) -> Command:
+    if (kind := COMMANDS.get(word)) is None:
+        raise BadInput(f"unknown command {word}; {suggest(word, map(str.lower, COMMANDS))}")
+    names = list(kind.model_fields)
+    if len(arguments) > len(names):
+        raise BadInput(f"{word} takes {', '.join(names) or 'no arguments'}")
+    try:
+        given = zip(names, arguments, strict=False)
+        return kind.model_validate({name: text for name, text in given if text})
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        cause = error["msg"].removeprefix("Input ").replace("Field required", "is required")
+        raise BadInput(f"{word}: {error['loc'][0]} {cause}") from None
+
+
+def parse_typed(text: str) -> Command:
+    """A command as a person types it, such as HPID,8,0.4,5. It must be an order."""
+    word, *arguments = (part.strip() for part in text.strip().removeprefix("$").split(","))
+    orders = [name for name, kind in COMMANDS.items() if kind.role == "order"]
+    if word.upper() not in orders:
+        raise BadInput(f"{word} is not an order; choose from {', '.join(orders)}")
+    return parse_command(word.upper(), arguments)
+
+
+# The thirteen of the thesis, in its order.
+
+
+class Ack(Command, word="ACK", role="link"):
+    """Its number is the last up to which everything is done."""
+
+    held: Count = 0  # bit k: the sentence k + 2 beyond that has come, and waits its turn
+    latest: Count = 0  # the last number that the acknowledger has queued in return
+
+
+class Start(Command, word="START", role="order"):
+    digest: Count | None = None  # of the mission sent in parts; without one, sail the waypoints
+
+
+class Pause(Command, word="PAUSE", role="order"):
+    pass
+
+
+class Stop(Command, word="STOP", role="order"):
+    pass
+
+
+class HeadingGains(Command, word="HPID", role="order"):
+    kp: float = Field(gt=0, le=1000)
+    ki: float = Field(ge=0, le=1000)
+    kd: float = Field(ge=0, le=1000)
+
+
+class AddWaypoint(Command, word="AWAYPOINT", role="order"):
+    index: Index
+    easting_m: float = Field(ge=-1e6, le=2e6)
+    northing_m: float = Field(ge=-1e6, le=1.1e7)
+    radius_m: float | None = Field(default=None, ge=0.2, le=50)
+    zone: int | None = Field(default=None, ge=-60, le=60)  # negative south of the equator
+
+
+class RemoveWaypoint(Command, word="RWAYPOINT", role="order"):
+    index: Count  # 0 removes all
+
+
+class State(Command, word="STATE", role="beacon"):
+    lat_deg: Latitude | None = None
+    lon_deg: Longitude | None = None
+    course_deg: int | None = Field(default=None, ge=0, le=360)
+    speed_mps: float | None = Field(default=None, ge=0, le=100)
+    cruise_mps: float | None = Field(default=None, ge=0.1, le=100)
+    battery_v: float | None = None
+    range_m: Count | None = None
+    status: str | None = None  # of its mission
+    reached: Count = 0
+    undelivered: Count = 0  # soundings
+    left_s: int | None = None
+    flies: bool | None = None
+
+
+class Depths(Command, word="DEPTH", role="news"):
+    lat_deg: Latitude
+    lon_deg: Longitude
+    range_m: float = Field(gt=0, le=12_000)
+    draft_m: float = Field(default=0, ge=0, le=10)
+    confidence: float | None = Field(default=None, ge=0, le=1)
+    utc_s: float | None = Field(default=None, ge=0, le=1e11)
+    more: str = ""  # further soundings, packed
+
+
+class Reached(Command, word="REACHED", role="news"):
+    index: Index
+
+
+class Error(Command, word="ERROR", role="news"):
+    answers: Count  # the number of the sentence that was refused
+    status: int = Field(ge=1, le=2)  # 2 for bad input
+    text: str = ""
+
+
+class ListWaypoints(Command, word="LWAYPOINT", role="order"):
+    first: Count = 0
+
+
+class MissionState(Command, word="MISSION", role="news"):
+    answers: Count = 0  # 0 if nobody asked
+    id: Count | None = None
+    kind: str = ""
+    status: str = ""
+    state: str = ""
+    cause: str = ""
+
+
+# Grebe's additions.
+
+
+class Hello(Command, word="HELLO", role="link"):
+    mine: Epoch
+    yours: Epoch | None = None
+    taken: Count = 0
+    beacon: Count = 0  # the last of yours that was heard
+    asks: bool = False
+
+
+class Skip(Command, word="SKIP", role="link"):
+    """Its number, and any earlier that have not come, never will."""
+
+
+class Resume(Command, word="RESUME", role="order"):
+    pass
+
+
+class Send(Command, word="SEND", role="order"):
+    event: str
+
+
+class Part(Command, word="PART", role="order"):
+    index: Index
+    text: str
+
+
+class Last(Command, word="LAST", role="order"):
+    index: Count  # the boat goes home once it has reached this waypoint
+
+
+class Waypoint(Command, word="WAYPOINT", role="news"):
+    answers: Count
+    index: Index
+    lat_deg: Latitude
+    lon_deg: Longitude
+    radius_m: float | None = None
+
+
+class ShoalMet(Command, word="SHOAL", role="news"):
+    lat_deg: Latitude
+    lon_deg: Longitude
+    course_deg: int
+
+
+class Clock(Command, word="CLOCK", role="beacon"):
+    mission: Count | None = None  # the station's, if it is running
+    left_s: int | None = None
+
+
+class Guide(Command, word="GUIDE", role="beacon"):
+    boat: str
+    flying: bool
+    lat_deg: Latitude | None = None
+    lon_deg: Longitude | None = None
+
+
+class Deck(Command, word="DECK", role="beacon"):
+    lat_deg: Latitude
+    lon_deg: Longitude
+    altitude_m: float | None = Field(default=None, ge=-1e4, le=1e4)
+    east_mps: float = Field(ge=-100, le=100)
+    north_mps: float = Field(ge=-100, le=100)
+    up_mps: float = Field(ge=-100, le=100)
+    heading_deg: float = Field(ge=0, le=360)
+    turn_radps: float = Field(ge=-10, le=10)
+    roll_rad: float = Field(ge=-4, le=4)
+    pitch_rad: float = Field(ge=-4, le=4)
+
+
+class Watch(Command, word="WATCH", role="order"):
+    seconds: int = Field(default=100, ge=1, le=3600)  # for which to report what changes
+    afresh: bool = False  # and first of all, everything
+
+
+class DeviceReport(Command, word="DEVICE", role="news"):
+    name: str
+    health: Literal["ok", "stale", "down"]
+    age_s: float | None = None
+    reason: str = ""
+
+
+class RiskReport(Command, word="RISK", role="news"):
+    name: str
+    risk: float = Field(ge=0, le=1)
+    reason: str = ""
+
+
+class HelmReport(Command, word="HELM", role="news"):
+    engaged: bool
+    rank: str | None = None
+    holder: str | None = None
+    kind: str | None = None  # of its mission
+    state: str | None = None
+
+
+class VialReport(Command, word="VIAL", role="news"):
+    mission: Count
+    number: Count
+    rack: Count
+    slot: Count
+    site: str = ""  # percent-encoded
+    lat_deg: Latitude
+    lon_deg: Longitude
+    utc: str | None = None
+    depth_m: float | None = None
+    flush_s: float
+    pump_s: float
+    volume_ml: float
+    temperature_c: float | None = None
+    wind_mps: float | None = None
+    wind_deg: float | None = None
+    in_doubt: bool
+    doubt: str = ""

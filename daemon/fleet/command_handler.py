@@ -1,0 +1,110 @@
+"""Carries out the mission orders that come by radio, one at a time, with STOP ahead of all."""
+
+import math
+from collections import deque
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Any
+
+import anyio
+from anyio.abc import TaskGroup
+
+from daemon.base.errors import GrebeError
+from daemon.datalink.commands import Command, MissionState, Part, Pause, Resume, Send, Start, Stop
+from daemon.datalink.mission_upload import Assembler
+from daemon.datalink.radio import Radio
+from daemon.datalink.sentences import Sentence
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.common import MissionChanged
+from daemon.messages.deck import Escorting
+from daemon.mission.runner import MissionRunner
+
+MOST_WAITING = 20
+LONGEST_CAUSE = 100
+Work = Callable[[], Awaitable[None]]
+
+
+class Obedience:
+    _group: TaskGroup
+
+    def __init__(self, radio: Radio, missions: MissionRunner, bus: Bus) -> None:
+        self._radio, self._missions, self._bus = radio, missions, bus
+        self._waiting: deque[tuple[Sentence, Work]] = deque()
+        self._working = False
+        self._told: tuple[int, str] | None = None
+        self._parts = {name: Assembler() for name in radio.peers}
+        if radio.name != radio.settings.station:
+            bus.listen(MissionChanged, self._tell_others)
+
+    async def run(self) -> None:
+        radio = self._radio
+        async with anyio.create_task_group() as self._group:
+            radio.on(Part, lambda part, sentence: self._parts[sentence.sender].add(part))
+            radio.on(Stop, self._stop)
+            for kind in (Start, Pause, Resume, Send):
+                radio.on(kind, self._queue)
+            await anyio.sleep_forever()
+
+    def _stop(self, _: Stop, sentence: Sentence) -> None:
+        while self._waiting:
+            self._radio.refuse(self._waiting.popleft()[0], GrebeError("called off by a stop"))
+        stop = partial(self._missions.stop, f"stopped by {sentence.sender}")
+        self._group.start_soon(self._carry_out, sentence, stop)
+
+    def _queue(self, order: Command, sentence: Sentence) -> None:
+        if len(self._waiting) >= MOST_WAITING:
+            raise GrebeError("too many orders are waiting")
+        self._waiting.append((sentence, self._work(order, sentence.sender)))
+        if not self._working:
+            self._working = True
+            self._group.start_soon(self._work_through)
+
+    def _work(self, order: Command, sender: str) -> Work:
+        missions = self._missions
+        match order:
+            case Start(digest=int(digest)):
+                return partial(missions.start, self._parts[sender].finish(digest))
+            case Start():
+                return partial(self._start_or_resume, sender)
+            case Pause():
+                return partial(missions.pause, f"paused by {sender}")
+            case Send(event=event):
+                return partial(missions.send, event)
+        return partial(missions.resume, f"resumed by {sender}")
+
+    async def _start_or_resume(self, sender: str) -> None:
+        """The thesis has no RESUME, and no mission but the waypoints."""
+        if self._missions.under_way:
+            await self._missions.resume(f"resumed by {sender}")
+        else:
+            await self._missions.start({"kind": "orders"})
+
+    async def _work_through(self) -> None:
+        while self._waiting:
+            await self._radio.stored()  # so that a crash cannot have it done twice
+            if self._waiting:
+                await self._carry_out(*self._waiting.popleft())
+        self._working = False
+
+    async def _carry_out(self, sentence: Sentence, work: Work) -> None:
+        try:
+            await work()
+        except Exception as error:
+            self._radio.refuse(sentence, error)
+        else:
+            self._radio.send(sentence.sender, _state(self._missions.standing(), sentence.number))
+
+    def _tell_others(self, change: Stamped[MissionChanged]) -> None:
+        """The station, and a drone's own boat."""
+        if self._told != (standing := (change.message.mission, change.message.status)):
+            self._told = standing
+            drone = self._bus.latest(Escorting, math.inf, "vehicle")
+            for name in self._radio.settings.station, *([drone.boat] if drone else []):
+                self._radio.send(name, _state(self._missions.standing(), 0))
+
+
+def _state(mission: dict[str, Any] | None, answers: int) -> MissionState:
+    if mission is None:
+        return MissionState(answers=answers)
+    said = {key: mission[key] for key in ("id", "kind", "status", "state")}
+    return MissionState(answers=answers, cause=mission["cause"][:LONGEST_CAUSE], **said)

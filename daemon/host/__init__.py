@@ -1,0 +1,1 @@
+"""The computer under a node: ports, threads, workers, virtual time and the watchdog."""

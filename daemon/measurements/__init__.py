@@ -1,0 +1,1 @@
+"""Puts a time and a position on each sensor value."""

@@ -1,0 +1,41 @@
+"""Where the fleet's other vehicles are by now. Vectors are complex: east plus i times north."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+from daemon.base.clock import now
+from daemon.measurements.soundings import METRES_PER_DEGREE
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.common import Neighbour, Pose
+
+LONGEST_RECKONING_S = 10.0  # by then it has probably turned
+FORGOTTEN_S = 40.0
+
+
+class Sighting(NamedTuple):
+    name: str
+    offset: complex
+    velocity: complex
+    age_s: float
+
+
+class Neighbours:
+    def __init__(self, bus: Bus) -> None:
+        self._heard: dict[str, Stamped[Neighbour]] = {}
+        bus.listen(Neighbour, self._hear)
+
+    def seen_from(self, pose: Pose) -> list[Sighting]:
+        sightings = []
+        for name, heard in self._heard.items():
+            if (age_s := now() - heard.time_s) < FORGOTTEN_S:
+                other, shrink = heard.message, math.cos(math.radians(pose.lat_deg))
+                east_deg = math.remainder(other.lon_deg - pose.lon_deg, 360) * shrink
+                offset = METRES_PER_DEGREE * complex(east_deg, other.lat_deg - pose.lat_deg)
+                velocity = cmath.rect(other.speed_mps, math.radians(90 - other.course_deg))
+                offset += velocity * min(age_s, LONGEST_RECKONING_S)
+                sightings.append(Sighting(name, offset, velocity, age_s))
+        return sightings
+
+    def _hear(self, neighbour: Stamped[Neighbour]) -> None:
+        self._heard[neighbour.source] = neighbour

@@ -1,0 +1,1 @@
+"""The state bus, and every type of message. Journals store their names: add, never rename."""

@@ -1,0 +1,77 @@
+"""What only an autopilot reports. Names are stored in journals: add, never rename."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from daemon.messages.common import Reading
+
+Craft = Literal["copter", "boat", "sub", "other"]
+Firmware = Literal["ardupilot", "px4", "other"]
+# What Grebe may ask of a mode, whatever the firmware calls it. In `guided` it obeys targets.
+Role = Literal["guided", "hold", "land", "return"]
+Phase = Literal["on_ground", "taking_off", "in_air", "landing"]
+
+WARNING = 4  # a status text of this severity or below tells of trouble
+
+
+@dataclass(frozen=True, slots=True)
+class AutopilotState(Reading):
+    system: int
+    craft: Craft
+    firmware: Firmware
+    mode: str
+    role: Role | None
+    armed: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Motion(Reading):
+    """Its estimate, which drifts with the barometer. Without a position only `up_mps` is good."""
+
+    altitude_m: float  # above sea level
+    height_m: float  # above home, which every arming moves
+    east_mps: float
+    north_mps: float
+    up_mps: float
+    uptime_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class FlightPhase(Reading):
+    phase: Phase
+
+
+@dataclass(frozen=True, slots=True)
+class Home(Reading):
+    lat_deg: float
+    lon_deg: float
+    altitude_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Barometer(Reading):
+    pressure_pa: float
+    temperature_c: float
+
+
+@dataclass(frozen=True, slots=True)
+class Range(Reading):
+    sensor: int
+    range_m: float | None  # along the beam; None beyond the sensor's limits
+    downward: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Dive(Reading):
+    """An ROV's depth and motion."""
+
+    depth_m: float | None
+    east_mps: float | None
+    north_mps: float | None
+    up_mps: float
+
+
+@dataclass(frozen=True, slots=True)
+class StatusText(Reading):
+    severity: int  # 0 is an emergency and 7 is debugging
+    text: str

@@ -1,0 +1,95 @@
+"""The messages of a drone and the boat that carries it. They are journalled: add, never rename.
+
+The boat's frame has its origin at the deck's centre, x toward the bow, y to port and z up.
+A camera's is OpenCV's: x to the right, y down and z along its view.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from daemon.messages.common import Event, Message, Reading
+
+Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class MarkerPose(Reading):
+    """The boat's frame, as a camera sees it."""
+
+    position_m: Vector
+    rotation_rad: Vector  # along its axis, and as long as its angle
+    markers: int
+
+
+@dataclass(frozen=True, slots=True)
+class NoMarkers(Reading):
+    journal_interval_s = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Picture(Reading):
+    journalled = False
+    as_jpeg: Callable[[], bytes]  # it may be slow
+    focal_widths: float | None  # the focal length, over the picture's width
+
+
+@dataclass(frozen=True, slots=True)
+class BoatMotion(Message):
+    """What the carrier says of itself. Its position may be many metres out."""
+
+    lat_deg: float
+    lon_deg: float
+    altitude_m: float | None
+    east_mps: float
+    north_mps: float
+    up_mps: float
+    heading_deg: float
+    turn_radps: float  # clockwise
+    roll_rad: float
+    pitch_rad: float
+
+
+@dataclass(frozen=True, slots=True)
+class Escorting(Message):
+    """What the drone has to tell its boat: where that is, if the markers are in sight."""
+
+    journal_interval_s = 1.0
+    boat: str
+    flying: bool
+    lat_deg: float | None = None
+    lon_deg: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DeckOffset(Message):
+    """From the deck's centre to the drone's feet, by the filter."""
+
+    journal_interval_s = 0.19
+    east_m: float
+    north_m: float
+    up_m: float
+    in_sight: bool
+
+
+@dataclass(frozen=True, slots=True)
+class ControlSample(Message):
+    """One step of steering by attitude, for `grebe fit`. Speeds are along the drone's own axes."""
+
+    roll_asked_rad: float
+    pitch_asked_rad: float
+    up_asked_mps: float
+    roll_rad: float
+    pitch_rad: float
+    forward_mps: float
+    right_mps: float
+    up_mps: float
+
+
+@dataclass(frozen=True, slots=True)
+class Photo(Event):
+    mission: int
+    file: str
+    lat_deg: float
+    lon_deg: float
+    height_m: float  # over the water
+    heading_deg: float

@@ -1,0 +1,110 @@
+"""The water sampler's messages. Names are stored in journals: add, never rename."""
+
+from dataclasses import dataclass
+
+from daemon.messages.common import Event, Message, Reading
+
+# The needle's stops, in order: a vial, a gap, a vial, a gap, a vial.
+VIAL_STOPS, GAP_STOPS = (1, 3, 5), (2, 4)
+WET_SENSORS = 5
+
+
+@dataclass(frozen=True, slots=True)
+class SamplerState(Reading):
+    uptime_s: float
+    rack: int  # the set of vials that `pumped_s` is counted for; 0 after a boot
+    needle: int | None  # None while it moves, and after a boot
+    pumping: bool
+    wet: tuple[bool, ...]  # from the pump upward
+    pumped_s: tuple[float, ...]  # at each stop
+    temperature_c: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class RadioSignal(Reading):
+    journal_interval_s = 1.0
+    strength_dbm: int
+
+
+@dataclass(frozen=True, slots=True)
+class RadioDelivery(Reading):
+    delivered: bool
+    status: int  # in the radio's own numbering
+
+
+@dataclass(frozen=True, slots=True)
+class SamplerOrder(Message):
+    """It says how things should end up, so a repeat changes nothing. It expires in a second."""
+
+    journal_interval_s = 1.0
+    rack: int
+    needle: int
+    rest: int  # the gap to go to when orders cease
+    until_s: float = 0.0  # pump until this stop's total is as much
+    sensor: int = 1  # the one that must be wet for the pump to run
+
+
+@dataclass(frozen=True, slots=True)
+class RebootSampler(Event):
+    uptime_s: float  # as last heard; once it has rebooted, a repeat is ignored
+
+
+@dataclass(frozen=True, slots=True)
+class HeightOverWater(Message):
+    journal_interval_s = 0.2
+    height_m: float
+    up_mps: float
+    ranged: bool  # or else it is the barometer's, from the surface last seen
+    lost: bool  # the rangers have failed near the surface
+    wet: int  # how many sensors are under water, droplets and stuck ones apart
+
+
+@dataclass(frozen=True, slots=True)
+class WindSummary(Message):
+    journal_interval_s = 1.0
+    mean_2s_mps: float
+    mean_5s_mps: float
+    mean_2min_mps: float
+    direction_deg: float | None  # where it comes from, over the two minutes
+    gust_factor: float | None  # their strongest three seconds over their mean
+    measured_s: float  # how much of them there has been
+
+
+@dataclass(frozen=True, slots=True)
+class Situation(Message):
+    """The rest of Table 2 of the water sampler's paper."""
+
+    journal_interval_s = 1.0
+    over_water: bool | None
+    operator_m: float
+    base_manhattan_m: float
+    obstacle_m: float | None  # to the nearest area that the geofence excludes
+    mass_kg: float
+
+
+@dataclass(frozen=True, slots=True)
+class VialsSwapped(Event):
+    rack: int
+
+
+@dataclass(frozen=True, slots=True)
+class Vial(Event):
+    """Place, depth, temperature and wind are means over the time of pumping."""
+
+    mission: int
+    number: int  # within the mission
+    rack: int
+    slot: int
+    site: str
+    lat_deg: float
+    lon_deg: float
+    utc: str | None
+    depth_m: float | None
+    flush_s: float
+    pump_s: float
+    volume_ml: float
+    temperature_c: float | None
+    wind_mps: float | None
+    wind_deg: float | None
+    in_doubt: bool
+    doubt: str

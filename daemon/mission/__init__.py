@@ -1,0 +1,1 @@
+"""The base class of missions, and the runner that steps and checkpoints them."""

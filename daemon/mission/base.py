@@ -1,0 +1,136 @@
+"""A mission is a statechart, with one activity for each state and progress that can be saved."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+from statemachine import StateChart
+
+from daemon.base.plugins import load_plugin
+from daemon.base.settings import Settings
+from daemon.control.authority import Helm
+from daemon.control.vehicle import Vehicle
+from daemon.fleet.member import Member
+from daemon.geo.settings import GeofenceSettings
+from daemon.host.computer import Host
+from daemon.messages.bus import Bus
+
+Line = list[list[float]]  # of longitudes and latitudes
+
+
+class Chart(StateChart[Any]):
+    """Holds no timers and no data: it only says which event leads where."""
+
+    catch_errors_as_events = False
+    allow_event_without_transition = False
+
+    @classmethod
+    def has(cls, state: str) -> bool:
+        return state in cls.states_map
+
+    @classmethod
+    def describe(cls) -> dict[str, Any]:
+        """The states in their order, and each transition as its source, event and target."""
+        transitions = [
+            [state.id, str(event.id), each.target.id]
+            for state in cls.states
+            for each in state.transitions
+            if each.target
+            for event in each.events
+        ]
+        return {"states": [state.id for state in cls.states], "transitions": transitions}
+
+
+class Intermission(Exception):
+    """Raised by `act` to rest the actuators and pause, with what the operator has to do."""
+
+
+class MissionSettings(Settings):
+    # The keys that name a file of places, and what to draw on the console's map in its stead.
+    drawn: ClassVar[dict[str, Literal["area", "route", "points"]]] = {}
+    kind: str
+
+
+@dataclass(frozen=True)
+class MissionContext:
+    id: int
+    bus: Bus
+    host: Host
+    vehicle: Vehicle | None
+    state_dir: Path
+    results_dir: Path
+    geofence: GeofenceSettings | None = None
+    fleet: Member | None = None
+
+
+class Mission(ABC):
+    """Made anew at each start and resume, so a pause and a reboot take the same path."""
+
+    settings_type: ClassVar[type[MissionSettings]]
+    chart_type: type[Chart]
+    vehicles: ClassVar[tuple[str, ...]] = ()  # the kinds that it is for, if it is particular
+    requests: tuple[str, ...] = ()  # the events that an operator may send
+
+    @abstractmethod
+    def __init__(self, settings: Any, context: MissionContext) -> None: ...
+
+    @classmethod
+    def create(cls, settings: Any, context: MissionContext) -> "Mission":
+        """A kind of mission may take different forms on different nodes."""
+        return cls(settings, context)
+
+    @abstractmethod
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        """Plan, or pick up from a checkpoint, without moving. GrebeError refuses the mission."""
+
+    @abstractmethod
+    async def act(self, state: str, helm: Helm) -> str:
+        """Do what `state` calls for, and return the event that ends it. It may be cancelled."""
+
+    async def preview(self) -> list[Line]:
+        """In place of `prepare`: the paths that it would plan, with nothing started or changed."""
+        return []
+
+    def paths(self) -> list[Line]:
+        """What is left of the plan, if the mission's file does not show it."""
+        return []
+
+    async def accompany(self) -> None:
+        """Work that goes on beside every state, for as long as the mission runs."""
+        return
+
+    def on_halt(self, for_good: bool) -> None:
+        """Called on a pause or a stop, but not a shutdown; perhaps without `prepare`."""
+        return
+
+    def check_request(self, event: str) -> None:
+        """GrebeError refuses an operator's event that the chart would allow."""
+        return
+
+    def on_request(self, event: str) -> None:
+        """Called when an operator's event has ended the state in place of `act`."""
+        return
+
+    @abstractmethod
+    def checkpoint(self) -> dict[str, Any]:
+        """All that `prepare` needs to go on from here, as JSON with positions in degrees."""
+
+    @abstractmethod
+    def progress(self) -> dict[str, Any]:
+        """Figures for the operator; `fraction` runs from 0 to 1."""
+
+    @abstractmethod
+    async def conclude(self) -> dict[str, Any]:
+        """Make the results, once the mission has finished or been stopped.
+
+        After a reboot it may be called without `prepare`.
+        """
+
+
+def example_of(kind: str) -> str:
+    """The commented file that ships beside a mission's code."""
+    package = load_plugin("mission", kind).__module__.rpartition(".")[0]
+    example = files(package).joinpath("example.toml")
+    return example.read_text("utf-8") if example.is_file() else f'kind = "{kind}"\n'

@@ -1,0 +1,55 @@
+"""Makes missions from what users send, off the loop, since that imports and parses."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import structlog
+
+from daemon.base.errors import GrebeError, describe
+from daemon.base.plugins import load_plugin
+from daemon.base.settings import parse_plugin_settings
+from daemon.base.state_dir import results_dir
+from daemon.mission.base import Mission, MissionContext, MissionSettings
+
+log = structlog.get_logger()
+
+
+class MissionFactory:
+    def __init__(self, context: MissionContext) -> None:
+        """Each mission gets `context`, with its own number and folder."""
+        self._context = context
+
+    async def normalise(self, table: Any) -> dict[str, Any]:
+        """The settings as they are stored. BadInput names what is wrong with them."""
+
+        def parse_and_dump() -> dict[str, Any]:
+            return _parse(table, "the mission").model_dump(mode="json")
+
+        return await self._context.host.in_thread(parse_and_dump)
+
+    async def make(self, number: int, stored: dict[str, Any]) -> Mission:
+        settings = await self._context.host.in_thread(partial(_parse, stored, f"mission {number}"))
+        folder = results_dir(self._context.state_dir, number)
+        context = replace(self._context, id=number, results_dir=folder)
+        mission: Mission = load_plugin("mission", settings.kind).create(settings, context)
+        return mission
+
+
+def _parse(table: Any, source: str) -> MissionSettings:
+    settings: MissionSettings = parse_plugin_settings("mission", "kind", table, source, "", None)
+    return settings
+
+
+@contextmanager
+def refusing_on_error() -> Iterator[None]:
+    """A dead worker or a plug-in's bug reaches the operator as a refusal that names it."""
+    try:
+        yield
+    except GrebeError:
+        raise
+    except Exception as error:
+        log.exception("mission not planned")
+        raise GrebeError(f"the mission could not be planned: {describe(error)}") from None

@@ -1,0 +1,1 @@
+"""Plain mathematics, with no bus, clock or I/O."""

@@ -1,0 +1,1 @@
+"""Kalman filters and other estimators of position, height and wind."""

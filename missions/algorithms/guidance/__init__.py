@@ -1,0 +1,1 @@
+"""The water that a boat may sail in, and routes through it."""

@@ -1,0 +1,1 @@
+"""Kriging on arrays of metres, with no files and no geography."""

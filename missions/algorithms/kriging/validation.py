@@ -1,0 +1,102 @@
+"""Cross-validation over blocks of track.
+
+A ping is almost a copy of the one before, so leaving out single pings would reward any model that
+joins the dots. Whole runs of rows are left out, of mixed lengths, up to the gap between tracks.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from missions.algorithms.kriging.arrays import Estimate, Floats, Indices, Samples
+from missions.algorithms.kriging.pools import Pools, PoolTree
+from missions.algorithms.kriging.triangles import interpolate
+from missions.algorithms.kriging.variogram import Variogram
+
+FOLDS = 8
+CASES = 1200
+POOLS = 32
+MOST_SAMPLES = 16_000
+SHORTEST_BLOCK, LONGEST_BLOCK = 8, 80  # rows; the longest grows where pings are dense
+GAP_CLASSES = 3
+
+_CASES_AT_ONCE = 50  # few enough to stay in the cache
+
+
+class Trial:
+    """Held-out samples, each with the neighbourhood that was left to predict it from."""
+
+    def __init__(self, samples: Samples, anchors: Samples) -> None:
+        """`anchors`, such as the shore, inform every prediction and are never held out."""
+        samples = samples.take(slice(None, None, 1 + len(samples.value) // MOST_SAMPLES))
+        rng, count = np.random.default_rng(0), len(samples.value)
+        block = _blocks(samples.xy, rng)
+        tested = np.unique(np.linspace(0, count - 1, CASES).round().astype(np.intp))
+        tested = tested[np.argsort(block[tested] % FOLDS, kind="stable")]
+        pools, lines = [], []
+        for fold in np.unique(block[tested] % FOLDS):
+            kept, places = samples.take(block % FOLDS != fold), samples.xy[tested]
+            places = places[block[tested] % FOLDS == fold]
+            xy, values = np.vstack([kept.xy, anchors.xy]), np.append(kept.value, anchors.value)
+            found = PoolTree(xy, values, np.ones(len(values))).around(places, 0.0, POOLS)
+            pools.append(_padded(found._replace(xy=found.xy - places[:, None])))
+            lines.append(interpolate(xy, values, places))
+        self.truth, self.blocks = samples.value[tested], len(np.unique(block[tested]))
+        self.linear, self.span_m = np.concatenate(lines, axis=1)
+        self._pools = Pools(*map(np.concatenate, zip(*pools, strict=True)))
+        reach_m = np.where(self._pools.weight > 0, np.linalg.norm(self._pools.xy, axis=2), np.inf)
+        self.gap_m: Floats = reach_m.min(axis=1)
+        self._class = self.gap_m.argsort().argsort() * GAP_CLASSES // len(tested)
+
+    def loss(self, predicted: Floats) -> float:
+        """The mean log error over narrow, middling and wide gaps, so that each counts alike."""
+        return float(np.log(self.typical_errors(predicted)).mean())
+
+    def typical_errors(self, predicted: Floats) -> Floats:
+        """For each case, the root mean square error among gaps like its own."""
+        squares = np.bincount(self._class, (predicted - self.truth) ** 2)
+        means = squares / np.maximum(np.bincount(self._class), 1)
+        return np.asarray(np.sqrt(means + 1e-12)[self._class])
+
+    def predict(self, variogram: Variogram) -> Estimate:
+        pools = self._pools
+        spots, noise = variogram.in_ranges(pools.xy), pools.noise(variogram) / variogram.sill
+        sides = np.stack(
+            [
+                variogram.correlation(np.linalg.norm(spots, axis=2)),
+                np.ones_like(noise),
+                pools.value,
+            ],
+            axis=2,
+        )
+        sides[..., 2] -= self.linear[:, None]  # spares the sums below from cancelling
+        solved, diagonal = np.empty_like(sides), np.arange(POOLS)
+        for start in range(0, len(spots), _CASES_AT_ONCE):
+            part = slice(start, start + _CASES_AT_ONCE)
+            x, y = (spots[part, :, None, axis] - spots[part, None, :, axis] for axis in (0, 1))
+            matrices = variogram.correlation(np.sqrt(x * x + y * y))
+            matrices[:, diagonal, diagonal] += noise[part] + 1e-12
+            solved[part] = np.linalg.solve(matrices, sides[part])
+        (cc, c1, cz), (_, ones, z1), (_, _, zz) = (sides.mT @ solved).transpose(1, 2, 0)
+        mean, freedom = z1 / ones, np.maximum(np.count_nonzero(pools.weight, axis=1) - 1, 1)
+        return Estimate(
+            self.linear + mean + cz - mean * c1,
+            variogram.sill * np.maximum(1 - cc + (1 - c1) ** 2 / ones, 0),
+            np.maximum(zz - mean * z1, 0) / freedom / variogram.sill,
+        )
+
+
+def _blocks(xy: Floats, rng: np.random.Generator) -> Indices:
+    """The number of each row's block."""
+    count = len(xy)
+    step_m = np.hypot(*np.diff(xy, axis=0).T).mean() + 1e-9
+    # Means of three samples fall among the tracks, and show how far the map must reach.
+    between = xy[rng.integers(count, size=(3, 500))].mean(axis=0)
+    void_m = np.quantile(KDTree(xy).query(between)[0], 0.8)
+    longest = max(min(max(LONGEST_BLOCK, 4 * void_m / step_m), count / (2 * FOLDS)), 1)
+    lengths = np.ceil(longest * rng.uniform(SHORTEST_BLOCK / LONGEST_BLOCK, 1, count))
+    return np.searchsorted(np.cumsum(lengths), np.arange(count), side="right")
+
+
+def _padded(pools: Pools) -> Pools:
+    spare = (0, 0), (0, POOLS - pools.weight.shape[1]), (0, 0)
+    return Pools(*(np.pad(each, spare[: each.ndim]) for each in pools))

@@ -1,0 +1,1 @@
+"""Survey planners, which choose where boats sound."""

@@ -1,0 +1,70 @@
+"""What the soundings so far say of the bed: how it varies, and where it varies most."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.linalg import cho_solve
+from scipy.spatial.distance import cdist
+
+from missions.algorithms.kriging.arrays import Floats, Samples
+from missions.algorithms.kriging.exact import cholesky
+from missions.algorithms.kriging.likelihood import most_likely, thin
+from missions.algorithms.kriging.variogram import Variogram
+from missions.algorithms.planning.paths import Places, as_xy
+from missions.algorithms.planning.problem import Problem, no_soundings
+
+MOST_POOLS = 400
+MOST_SHORE_POINTS = 160
+LEAST_TO_FIT = 12
+PRIOR_RANGE = 0.5  # of the area's width
+PRIOR_SILL = 4.0
+UNEVEN_SWATHS = 1.5  # how far a rough patch is taken to reach
+EVEN_PULL = 2.0  # toward a bed that is equally rough everywhere, worth this many samples
+
+
+@dataclass(frozen=True)
+class Belief:
+    variogram: Variogram
+    known: Samples  # pooled soundings and the shore; the noise includes the nugget
+    surprise: Floats  # of each, given the others: its squared error over its variance
+    patch_m: float
+
+    def roughness(self, places: Places) -> Floats:
+        """The root of the bed's deviation near each place, over the variogram's.
+
+        The root, because a few tracks overstate how much one part of a bed differs from another.
+        """
+        near = np.exp(-0.5 * (cdist(as_xy(places), self.known.xy) / self.patch_m) ** 2)
+        return np.asarray(((near @ self.surprise + EVEN_PULL) / (near.sum(1) + EVEN_PULL)) ** 0.25)
+
+
+def form_belief(problem: Problem, spacing_m: float) -> Belief:
+    pools = thin(problem.soundings, spacing_m, MOST_POOLS)
+    shore = _shore_points(problem, 2 * spacing_m)
+    known, fits = pools.join(shore), problem.variogram is None and len(pools.xy) >= LEAST_TO_FIT
+    width_m = math.sqrt(problem.waters.area.area)
+    variogram = problem.variogram or Variogram("matern", PRIOR_RANGE * width_m, PRIOR_SILL)
+    if fits:
+        variogram = most_likely(known, variogram.range_m)
+    known = known._replace(noise=known.noise + variogram.least_noise)
+    surprise = _surprise(known, variogram) if fits else np.ones(len(known.xy))
+    return Belief(variogram, known, surprise, UNEVEN_SWATHS * problem.swath_m)
+
+
+def _shore_points(problem: Problem, spacing_m: float) -> Samples:
+    shore = problem.waters.shore
+    if shore is None or shore.is_empty:
+        return no_soundings()
+    count = min(math.ceil(shore.length / spacing_m), MOST_SHORE_POINTS)
+    points = [shore.interpolate(step / count, normalized=True) for step in range(count)]
+    return Samples(shapely.get_coordinates(points), np.zeros(count), np.zeros(count))
+
+
+def _surprise(known: Samples, variogram: Variogram) -> Floats:
+    covariance = variogram.covariance(known.xy, known.xy) + variogram.sill
+    factor = cholesky(covariance, known.noise, variogram.sill)
+    inverse = cho_solve((factor, True), np.eye(len(known.xy)), check_finite=False)
+    squared = (inverse @ (known.value - known.value.mean())) ** 2 / inverse.diagonal()
+    return np.asarray(np.minimum(squared / max(squared.mean(), 1e-12), 20))

@@ -1,1 +1,0 @@
-"""Estimators: plain mathematics with no bus, clock or I/O."""

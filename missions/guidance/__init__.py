@@ -1,1 +1,0 @@
-"""Vehicles as missions see them, and the laws that steer them."""

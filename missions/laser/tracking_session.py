@@ -1,0 +1,100 @@
+"""Joins the hunt to the bus: one stay at the beam's height, from arrival until it must leave."""
+
+from daemon.base.clock import Every, now
+from daemon.control.authority import Helm
+from daemon.messages.autopilot import Dive
+from daemon.messages.bus import Stamped
+from daemon.messages.common import Attitude, Pose
+from daemon.messages.laser import BeamEstimate, BeamSample, RovFix
+from missions.laser.beam import Beam, apparent_range_m, effective_deg
+from missions.laser.beam_search import Hunt
+from missions.laser.observation import STEP_S, Glimpse
+from missions.laser.reckoning import Reckoning, tilt_of
+from missions.laser.settings import LaserSettings
+from missions.laser.tracker import Steering
+from missions.vehicles.payloads.laser.payload import LaserCopter, Pursue
+
+DIVE_LIFE_S, FIX_LIFE_S = 3.0, 5.0
+AT_HEIGHT_M = 0.4
+PHASES = {
+    "searching": Hunt.search,
+    "reacquiring": Hunt.search,
+    "confirming": Hunt.confirm,
+    "tracking": Hunt.track,
+}
+
+
+def depth_of(copter: LaserCopter, settings: LaserSettings) -> float | None:
+    dive = copter.context.bus.latest(Dive, DIVE_LIFE_S)
+    return dive.depth_m if dive and settings.depth_m is None else settings.depth_m
+
+
+def blindness(copter: LaserCopter, settings: LaserSettings) -> str | None:
+    is_deaf = depth_of(copter, settings) is None
+    return copter.receiver.fault or ("the ROV's depth is not heard" if is_deaf else None)
+
+
+class Pursuit:
+    def __init__(self, copter: LaserCopter, settings: LaserSettings, pose: Pose) -> None:
+        self.hunt, self.lit_s = Hunt(settings), 0.0
+        self.setpoint = Pursue(self._steer, settings.height_m, pose.heading_deg)
+        self._copter, self._settings, self._bus = copter, settings, copter.context.bus
+        self._reckoning = Reckoning()
+        self._state: str | None = None
+        self._event: str | None = None
+        self._steering: Steering = 0j
+        self._fix_s, self._stepped_s, self._depth_m = 0.0, now(), 0.0
+
+    async def go_on(self, helm: Helm, state: str, until_s: float) -> str | None:
+        """The event that ends the state, or None if time is up or it cannot see."""
+        self._state, self._event = state, None
+        async for time_s in Every(STEP_S / 2):
+            helm.steer(self.setpoint)
+            if self._event or time_s - self._stepped_s > 1:  # a risk response has been steering
+                return self._event or "interrupted"
+            if time_s > until_s or blindness(self._copter, self._settings):
+                break
+        return None
+
+    def _steer(self, pose: Pose, attitude: Stamped[Attitude]) -> Steering:
+        glimpse, self._stepped_s = self._glimpse(pose, attitude), now()
+        is_high = (self._copter.over_water_m or 0) > self._settings.height_m + AT_HEIGHT_M
+        self.hunt.is_descending &= is_high
+        if self._state is None or self._event:
+            return self._steering
+        self._steering, self._event = PHASES[self._state](self.hunt, glimpse)
+        figures = glimpse.looked.real, glimpse.looked.imag, glimpse.range_m, glimpse.level
+        self._bus.publish(BeamSample(*(round(each, 3) for each in figures)), "mission")
+        if self._state == "tracking" and (tracker := self.hunt.tracker):
+            self.lit_s += STEP_S * self.hunt.is_lit
+            gap, sd_m = tracker.centre - glimpse.place, tracker.spread_m
+            estimate = BeamEstimate(round(gap.real, 2), round(gap.imag, 2), sd_m and round(sd_m, 2))
+            self._bus.publish(estimate, "mission")
+        return self._steering
+
+    def _glimpse(self, pose: Pose, attitude: Stamped[Attitude]) -> Glimpse:
+        copter, beam, reckoning = self._copter, self._settings.beam, self._reckoning
+        if (fix := self._bus.stamped(RovFix, FIX_LIFE_S)) is None:
+            reckoning.hear_rov(None)
+        elif fix.time_s > self._fix_s:
+            self._fix_s, place = (
+                fix.time_s,
+                copter.frame.to_metres(fix.message.lon_deg, fix.message.lat_deg),
+            )
+            reckoning.hear_rov(complex(*place), complex(pose.east_m, pose.north_m))
+        dive, known = self._bus.latest(Dive, DIVE_LIFE_S), None
+        if (
+            dive
+            and dive.east_mps is not None
+            and dive.north_mps is not None
+            and self._settings.rov_velocity
+        ):
+            known = complex(dive.east_mps, dive.north_mps)
+        self._depth_m = depth_of(copter, self._settings) or self._depth_m
+        range_m = max(apparent_range_m(copter.over_water_m or 0, self._depth_m), 1)
+        wide_deg = effective_deg(beam.divergence_deg, beam.field_of_view_deg)
+        angles = attitude.message.roll_rad, attitude.message.pitch_rad, attitude.message.yaw_rad
+        reckoning.hear_tilt(attitude.measured_s, tilt_of(*angles))
+        velocity = complex(pose.east_mps, pose.north_mps)
+        sight = range_m, Beam.at(range_m, wide_deg, beam.order)
+        return reckoning.step(now(), copter.receiver.take(), velocity, sight, known)

@@ -1,1 +1,0 @@
-"""From files of soundings to depth maps."""

@@ -1,1 +1,0 @@
-"""Kriging: plain mathematics on arrays of metres, with no files and no geography."""

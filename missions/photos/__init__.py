@@ -1,1 +1,0 @@
-"""Geotagged photos, and what is made of them: a mosaic and a point cloud."""

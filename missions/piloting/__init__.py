@@ -1,1 +1,0 @@
-"""Vehicles with a MAVLink autopilot: who commands it, and what it is told."""

@@ -1,1 +1,0 @@
-"""Plans where boats sound. Plain mathematics: no bus, clock or radio."""

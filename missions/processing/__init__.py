@@ -1,0 +1,1 @@
+"""Work on files, which needs no running daemon."""

@@ -1,0 +1,1 @@
+"""Makes depth maps from soundings."""

@@ -1,0 +1,1 @@
+"""Geotagged photos, and the mosaics and point clouds that are made of them."""

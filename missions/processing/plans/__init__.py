@@ -1,0 +1,1 @@
+"""Plans a survey beforehand, and writes it for another ground station."""

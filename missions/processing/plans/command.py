@@ -1,0 +1,89 @@
+"""`grebe plan`: a survey's paths, made beforehand, for another ground station."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from daemon.base.errors import BadInput
+from daemon.cli.options import PATH, Finite, json_option
+
+FORMATS = (".geojson", ".plan", ".waypoints")
+
+
+class _EachBoat(Finite):
+    """One number for all boats, or one for each with commas between."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if str(value).startswith("0,") and self.min:
+            self.fail(f"{value}: write decimals with a point; commas go between boats", param, ctx)
+        return [Finite.convert(self, each, param, ctx) for each in str(value).split(",")]
+
+
+@click.command(
+    "plan", epilog="Example: grebe plan lake.kml --boats 2 --speed 0.7 --minutes 60 --out a.plan"
+)
+@click.argument("area", type=PATH)
+@click.option("--boats", type=click.IntRange(1, 24), default=1, metavar="N", show_default=True)
+@click.option(
+    "--speed",
+    type=_EachBoat(0.01, 100),
+    required=True,
+    metavar="MPS[,...]",
+    help="Or one for each.",
+)
+@click.option("--minutes", type=Finite(0.01, 10_000), required=True, metavar="M")
+@click.option("--out", type=PATH, required=True, metavar="FILE", help=", ".join(FORMATS))
+@click.option("--method", type=click.Choice(["adaptive", "paper", "lawnmower"]), default="adaptive")
+@click.option("--variogram", metavar="MODEL:range=R,sill=S,nugget=N", help="Guessed when absent.")
+@click.option(
+    "--noise-sd", type=_EachBoat(0, 1000), default="0.05", metavar="METRES[,...]", show_default=True
+)
+@click.option(
+    "--interval", type=Finite(0.01, 3600), default=1, metavar="SECONDS", help="Between soundings."
+)
+@click.option(
+    "--margin", type=Finite(0, 10_000), default=5, metavar="METRES", help="Off the shore. [5]"
+)
+@click.option("--start", metavar="LAT,LON", help="Where the boats start and end; free when absent.")
+@click.option("--no-return", is_flag=True, help="End anywhere, and not at --start.")
+@click.option("--range", "range_m", type=Finite(1, 1e7), metavar="METRES", help="Of the battery.")
+@click.option("--turn-radius", type=Finite(0.01, 1000), metavar="METRES", help="[1.5]")
+@click.option("--waypoints", type=click.IntRange(2, 1000), metavar="N", help="Roughly, for each.")
+@click.option("--spacing", type=Finite(1, 5000), metavar="METRES", help="Of a lawnmower's lines.")
+@click.option("--heading", type=Finite(0, 360), metavar="DEGREES", help="Of a lawnmower's lines.")
+@click.option("--shore-zero", is_flag=True, help="The edge of AREA is known to be 0 m deep.")
+@click.option("--pick", metavar="NAME", help="Which polygon of AREA: a name, a number or 'all'.")
+@click.option("--crs", metavar="EPSG:N", help="Of an AREA that is not in degrees.")
+@json_option
+def plan_command(area: Path, out: Path, as_json: bool, **given: Any) -> None:
+    """Plan where boats should sound AREA, and draw the plan beside FILE."""
+    from daemon.geo.areas import Choices, read_area
+    from missions.processing.plans.offline import Wishes, plan_offline
+    from missions.processing.plans.products import plan_files, write_plan
+
+    if out.suffix.lower() not in FORMATS:
+        raise BadInput(f"--out {out}: its name should end in one of {', '.join(FORMATS)}")
+    if area.resolve() in (each.resolve() for each in plan_files(out, given["boats"])):
+        raise BadInput(f"--out {out}: the plan would replace {area}")
+    outline = read_area(area, Choices(given.pop("pick"), given.pop("crs"), "--pick", "--crs"))
+    wishes = Wishes(**given)
+    try:
+        planned = plan_offline(outline, wishes)
+    except BadInput as error:
+        raise BadInput(f"{area}: {error}") from None
+    summary = write_plan(planned, out, area.stem)
+    for note in summary["notes"]:
+        click.echo(f"note: {note}", err=True)
+    click.echo(json.dumps(summary) if as_json else _describe(summary))
+
+
+def _describe(summary: dict[str, Any]) -> str:
+    lines = [
+        f"Boat {number:<5} {boat['length_m']:,.0f} m in {boat['minutes']:.1f} minutes, "
+        f"{boat['waypoints']} waypoints: {boat['file']}"
+        for number, boat in enumerate(summary["boats"], 1)
+    ]
+    gaps = f"{summary['mean_gap_m']:.1f} m on average, {summary['widest_gap_m']:.0f} m at most"
+    return "\n".join([*lines, f"To a track {gaps}", f"Picture    {summary['picture']}"])

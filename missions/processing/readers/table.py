@@ -1,0 +1,208 @@
+"""Finds the table in a text file: its encoding, separator, decimal mark, header and rows."""
+
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from daemon.base.errors import BadInput
+from daemon.base.files import MEGABYTE, detect_encoding, read_bytes
+from missions.algorithms.kriging.arrays import Floats
+from missions.processing.readers.cells import coordinate, numbers
+from missions.processing.readers.names import role_of
+from missions.processing.readers.times import is_time
+
+LIMIT_BYTES = 500 * MEGABYTE
+MOST_ROWS = 10_000_000
+LONGEST_LINE = 20_000
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None: "spaces"}
+
+# A spreadsheet's errors, such as #N/A and #REF!, begin like comments.
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|%|```)')
+_DIGIT = re.compile(r"\d")
+_BINARY = {
+    b"PK\x03\x04": "a workbook or a zip file",
+    b"\xd0\xcf\x11": "a workbook",
+    b"\x1f\x8b": "gzip",
+}
+_SAMPLED_LINES = 400
+_ROWS_AT_ONCE = 20_000
+
+
+class Table:
+    """Columns count from 0. `sample` holds rows from the start, to judge the columns by."""
+
+    def __init__(self, path: Path, least_columns: int, comment: re.Pattern[str] = _COMMENT) -> None:
+        self.path, self._comment = path, comment
+        self._data = read_bytes(path, LIMIT_BYTES)
+        self.encoding = detect_encoding(self._data[:MEGABYTE])
+        self._refuse_what_is_no_table()
+        lines = (line for _, line in self._lines() if not self._comment.match(line))
+        sampled = list(islice(filter(re.compile(r"\d\D+\d").search, lines), _SAMPLED_LINES))
+        self.separator, self.sample = _find_separator(sampled, least_columns)
+        if not self.sample:
+            raise BadInput(f"{path}: no rows of {least_columns} numbers or more")
+        self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
+        cells = [cell for row in self.sample for cell in row]
+        self.decimal_comma = _decimal_votes(cells, ",") > _decimal_votes(cells, ".")
+        self.names: list[str] = []
+        self.preamble = ""
+        self._first_line = 1
+        self._find_header(least_columns)
+
+    def describe(self) -> str:
+        parts = [SEPARATORS[self.separator], "a header" if self.names else "no header"]
+        parts += ["decimal commas"] * self.decimal_comma
+        return ", ".join(parts + [self.encoding] * (not self.encoding.startswith("utf-8")))
+
+    def label(self, column: int) -> str:
+        return f"'{self.names[column]}'" if self.names else f"column {column + 1}"
+
+    def sampled(self, column: int) -> list[str]:
+        return [row[column] for row in self.sample if column < len(row) and row[column]]
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row with its line number. One whose cells cannot be told apart is all blank."""
+        separator, width, count = self.separator, self.width, 0
+        for line_number, line in self._lines():
+            if line_number < self._first_line or self._comment.match(line):
+                continue
+            cells = _split(line, separator)
+            if not cells or cells == self.names:
+                continue
+            if not _DIGIT.search(line) and self._is_other_header(cells):
+                raise BadInput(
+                    f"{self.path}: line {line_number} is a second, different header; "
+                    "give each part as a file of its own"
+                )
+            if (count := count + 1) > MOST_ROWS:
+                raise BadInput(f"{self.path}: more than the limit of {MOST_ROWS:,} rows")
+            if len(cells) > width or (len(cells) < width and separator is None):
+                noted = len(cells) > width and math.isnan(coordinate(cells[width]))
+                cells = cells[:width] if noted else []
+            yield line_number, cells + [""] * (width - len(cells))
+
+    def columns(self, readers: Mapping[int, Callable[[str, bool], float]]) -> dict[int, Floats]:
+        parts: dict[int, list[Floats]] = {column: [] for column in readers}
+        rows = self.rows()
+        while batch := [cells for _, cells in islice(rows, _ROWS_AT_ONCE)]:
+            for column, read in readers.items():
+                cells = [row[column] for row in batch]
+                parts[column].append(numbers(cells, read, self.decimal_comma))
+        return {column: np.concatenate(each) for column, each in parts.items()}
+
+    def _is_other_header(self, cells: list[str]) -> bool:
+        return bool(self.names) and _count_roles(cells) >= 2
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        text = io.TextIOWrapper(io.BytesIO(self._data), self.encoding, errors="replace")
+        for line_number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
+            if len(line) == LONGEST_LINE and "\0" not in line:
+                raise BadInput(
+                    f"{self.path}: line {line_number} is over the limit of "
+                    f"{LONGEST_LINE:,} characters"
+                )
+            yield line_number, line.strip("\n\ufeff\x1a\0")
+
+    def _refuse_what_is_no_table(self) -> None:
+        for mark, kind in _BINARY.items():
+            if self._data.startswith(mark):
+                raise BadInput(f"{self.path}: this is {kind}; unpack it, or save it as CSV")
+        head = self._data[:2000].decode(self.encoding, "replace").lstrip("\ufeff \t\r\n")
+        if not head and len(self._data) < 2000:
+            raise BadInput(f"{self.path}: the file is empty")
+        if len(re.findall(r"\$[A-Z]{5},.*\*[0-9A-Fa-f]{2}", head)) > 3:
+            raise BadInput(
+                f"{self.path}: this is a raw NMEA log, not a table of positions and depths"
+            )
+        if head[:1] in ("<", "{") or len(re.findall("[\x01-\x08]", head)) > 10:
+            raise BadInput(f"{self.path}: not a table of text; save it as CSV")
+        if max(self._data.count(b"\n"), self._data.count(b"\r") // 2) > 2 * MOST_ROWS:
+            raise BadInput(f"{self.path}: more than the limit of {MOST_ROWS:,} rows")
+
+    def _find_header(self, least_columns: int) -> None:
+        """The last line of names above the numbers, with its units if they have their own line."""
+        above: list[tuple[int, str]] = []
+        for line_number, line in islice(self._lines(), 100_000):
+            cells = _split(line, self.separator)
+            if not self._comment.match(line) and _is_data(cells, self.sample, least_columns):
+                self._first_line = line_number
+                break
+            above.append((line_number, line))
+        self.preamble = "\n".join(line for _, line in above[:200])
+        headers = []
+        for line_number, line in above:
+            names = _split(re.sub(r"^\s*(#+|//|%)\s*", "", line), self.separator, is_header=True)
+            if len(names) >= least_columns and not _count_numbers(names):
+                numbered = [row[0] for row in self.sample[:3]] == ["1", "2", "3"]
+                names = ["row"] * (numbered and len(names) == self.width - 1) + names  # as R writes
+                headers.append((not self._comment.match(line), line_number, names))
+        fitting = [each for each in headers if len(each[2]) == self.width]
+        if self.separator:  # the last columns may be empty in every row
+            fitting = fitting or [each for each in headers if len(each[2]) > self.width and each[0]]
+            if not fitting and headers and headers[-1][0]:
+                raise BadInput(
+                    f"{self.path}: line {headers[-1][1]} names {len(headers[-1][2])} columns, but "
+                    f"the rows have {self.width}; with decimal commas, separate by semicolons"
+                )
+        if fitting:
+            _, line_number, self.names = max(fitting)
+            if len(fitting) > 1 and _count_roles(fitting[-2][2]) > _count_roles(self.names):
+                pairs = zip(fitting[-2][2], self.names, strict=False)
+                self.names = [f"{name} ({unit})" for name, unit in pairs]
+            self.width, self._first_line = len(self.names), line_number + 1
+
+
+def _split(line: str, separator: str | None, is_header: bool = False) -> list[str]:
+    """Cells, less any empty ones at the end."""
+    if separator is None and is_header:
+        return [name.strip('"') for name in re.findall(r'"[^"]*"|\S+(?: [(\[]\S+)?', line)]
+    if '"' in line:
+        line = line if separator else line.replace("\t", " ").strip()
+        cells = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
+    else:
+        cells = line.split(separator)
+    if separator and " " in line:
+        cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _count_numbers(cells: Sequence[str]) -> int:
+    """Dates and times count too, as a gauge's record has them."""
+    return sum(is_time(cell) or math.isfinite(coordinate(cell)) for cell in cells)
+
+
+def _decimal_votes(cells: list[str], mark: str) -> tuple[int, int]:
+    """Cells that only a decimal mark explains, then those that thousands would explain too."""
+    marked = [found for cell in cells if (found := re.search(rf"\d[{mark}](\d+)\D*$", cell))]
+    decimals = [len(found[1]) for found in marked if found.string.count(mark) == 1]
+    return len(decimals) - decimals.count(3), decimals.count(3)
+
+
+def _count_roles(names: Sequence[str]) -> int:
+    return sum(role_of(name) is not None for name in names)
+
+
+def _find_separator(lines: list[str], least_columns: int) -> tuple[str | None, list[list[str]]]:
+    """The first that works for most lines; spaces and commas turn up inside cells, so come last."""
+    found = {}
+    for separator in SEPARATORS:
+        rows = (_split(line, separator) for line in lines)
+        found[separator] = [row for row in rows if _count_numbers(row) >= least_columns]
+    most = max(map(len, found.values()))
+    return next((mark, rows) for mark, rows in found.items() if len(rows) >= 0.6 * most)
+
+
+def _is_data(cells: list[str], sample: list[list[str]], least_columns: int) -> bool:
+    """A title may hold numbers too, but has more words than a row does."""
+    count, usual = _count_numbers(cells), sample[len(sample) // 2]
+    words, usual_words = sum(map(bool, cells)) - count, len(usual) - _count_numbers(usual)
+    return count >= least_columns and (words <= usual_words or len(cells) == len(usual))

@@ -1,0 +1,1 @@
+"""Reads named points, such as where to sample or to land."""

@@ -1,1 +1,0 @@
-"""Named points, such as where to sample or to land."""

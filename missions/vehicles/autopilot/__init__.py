@@ -1,0 +1,1 @@
+"""What every vehicle with a MAVLink autopilot shares."""

@@ -1,0 +1,41 @@
+"""An autopilot's own estimate, as a pose in the vehicle's local frame."""
+
+from daemon.base.clock import now
+from daemon.geo.frame import LocalFrame, frame_around
+from daemon.messages.autopilot import Motion
+from daemon.messages.bus import Bus
+from daemon.messages.common import AngularRate, Fix, Heading, Pose
+from missions.vehicles.drone_aided_position import Guided
+
+LIFE_S = 1.0
+
+
+class Locator:
+    def __init__(self, bus: Bus) -> None:
+        self.frame: LocalFrame | None = None
+        self._bus, self._guided = bus, Guided(bus)
+
+    def publish_pose(self, may_move_frame: bool) -> Pose | None:
+        bus = self._bus
+        if (motion := bus.stamped(Motion, LIFE_S)) is None:
+            return None
+        fix = bus.stamped(Fix, LIFE_S, motion.source)  # not that of some other receiver
+        heading = bus.latest(Heading, LIFE_S, motion.source)
+        if fix is None or heading is None:
+            return None
+        degrees = fix.message.lon_deg, fix.message.lat_deg
+        self.frame = frame_around(*degrees, self.frame, may_move_frame)
+        own = complex(*self.frame.to_metres(*degrees))
+        velocity = complex(motion.message.east_mps, motion.message.north_mps)
+        if (place := self._guided.correct(self.frame, own, velocity, fix.message.hdop)) != own:
+            degrees = self.frame.to_degrees(place.real, place.imag)
+        place += velocity * (now() - fix.measured_s)
+        rate = bus.latest(AngularRate, LIFE_S, motion.source)
+        pose = Pose(
+            *(round(degrees[1], 8), round(degrees[0], 8)),
+            *(round(place.real, 3), round(place.imag, 3)),
+            *(velocity.real, velocity.imag, heading.heading_deg),
+            round(rate.yaw_radps, 4) if rate else 0.0,
+        )
+        bus.publish(pose, "vehicle")
+        return pose

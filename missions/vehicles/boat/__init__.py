@@ -1,0 +1,1 @@
+"""Boats, whether Grebe or an autopilot drives their thrusters."""

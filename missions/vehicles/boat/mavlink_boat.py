@@ -1,0 +1,94 @@
+"""A boat under ArduPilot Rover. It gets a heading and a speed, which expire if Grebe dies."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import anyio
+import structlog
+from pydantic import Field
+
+from daemon.base.clock import Every
+from daemon.control.authority import Setpoint
+from daemon.control.vehicle import VehicleContext
+from daemon.host.supervision import supervise
+from daemon.messages.common import Pose
+from daemon.messages.orders import Refused
+from daemon.messages.targets import CourseTarget, Pulse
+from missions.vehicles.autopilot.locator import Locator
+from missions.vehicles.autopilot.offboard_control import Custody
+from missions.vehicles.boat.boat import MOST_HASTE, Boat, BoatSettings
+from missions.vehicles.boat.line_of_sight import CourseKeeper
+from missions.vehicles.boat.setpoints import Brake
+
+STEP_S = 0.1
+TARGET_LIFE_S = 0.8
+SLOWEST_TURN = 0.3  # of the speed; a boat with a rudder needs way on to turn
+log = structlog.get_logger()
+
+
+class MavlinkBoatSettings(BoatSettings):
+    lookahead_m: float = Field(default=4.0, ge=1, le=100)
+    hold_radius_m: float = Field(default=2.0, ge=0.5, le=50)
+
+
+class MavlinkBoat(Boat):
+    settings_type = MavlinkBoatSettings
+    usual_drivers = ("mavlink",)
+
+    def __init__(self, settings: MavlinkBoatSettings, context: VehicleContext) -> None:
+        super().__init__(settings, context)
+        self._custody = Custody(context.bus, context.authority, "boat")
+        self._locator = Locator(context.bus)
+        self._keeper = CourseKeeper(settings.lookahead_m, settings.hold_radius_m)
+        self._heading_deg = 0.0
+
+    async def take_control(self) -> None:
+        await self._custody.take()
+
+    def driven_mps(self) -> float | None:
+        """The autopilot makes up for a drift along the course, until it runs out of throttle."""
+        target = self.context.bus.latest(CourseTarget, TARGET_LIFE_S)
+        return target.speed_mps if target else None
+
+    def top_speed_mps(self) -> float:
+        return MOST_HASTE * self.settings.speed_mps
+
+    def status(self) -> dict[str, Any]:
+        return super().status() | self._custody.status()
+
+    async def control(self, stepped: Callable[[], None]) -> None:
+        bus, authority = self.context.bus, self.context.authority
+        async with anyio.create_task_group() as group:
+            group.start_soon(supervise, bus, "resting", self._rest_when_disengaged)
+            async for _ in Every(STEP_S):
+                pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
+                self.frame = self._locator.frame
+                target = self._target(self.setpoint(pose), pose)
+                if self._custody.steers:
+                    bus.publish(target, "vehicle")
+                bus.publish(Pulse(), "vehicle")
+                stepped()
+
+    def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> CourseTarget:
+        course = self._keeper.choose(setpoint, pose, self.context.authority.speed_limit_mps, STEP_S)
+        if pose:
+            self._heading_deg = pose.heading_deg
+        if course is None:
+            astern_mps = self.settings.speed_mps if pose and isinstance(setpoint, Brake) else 0.0
+            return CourseTarget(self._heading_deg, 0.0 - astern_mps)
+        heading_deg = (90 - math.degrees(course.angle_rad)) % 360
+        alignment = max(math.cos(math.radians(heading_deg - self._heading_deg)), SLOWEST_TURN)
+        return CourseTarget(round(heading_deg, 2), round(alignment * course.speed_mps, 3))
+
+    async def _rest_when_disengaged(self) -> None:
+        """It stays armed, so that the pilot can still drive it in."""
+        custody, authority = self._custody, self.context.authority
+        async for _ in Every(STEP_S):
+            if custody.held and not custody.taking and not authority.engaged and custody.state:
+                try:
+                    await custody.set_mode("hold", unless=lambda: custody.taking)
+                except Refused as refusal:
+                    log.warning("not at rest", reason=str(refusal))
+                else:
+                    custody.held = custody.taking or authority.engaged

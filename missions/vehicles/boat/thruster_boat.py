@@ -1,0 +1,179 @@
+"""A boat whose two thrusters Grebe drives itself: the control loop from sensors to thrust."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import Field
+
+from daemon.base.clock import now
+from daemon.control.vehicle import VehicleContext
+from daemon.datalink.commands import HeadingGains
+from daemon.geo.frame import frame_around
+from daemon.measurements.fixes import FIX_LIFE_S, is_new_fix
+from daemon.messages.bus import Stamped
+from daemon.messages.common import AngularRate, Fix, GroundVelocity, Heading, Pose, Thrust
+from missions.algorithms.estimation.alpha_beta import Navigator
+from missions.algorithms.estimation.blind_heading import BlindHeading
+from missions.vehicles.boat.boat import Boat, BoatSettings
+from missions.vehicles.boat.steering import REST, Steering, SteeringSettings
+from missions.vehicles.drone_aided_position import Guided
+
+LONGEST_STEP_S = 0.15
+SHORTEST_STEP_S = 0.04
+HEADING_LIFE_S = 1.5
+THRUST_LIFE_S = 0.8
+FROZEN_S = 8.0
+
+
+class ThrusterBoatSettings(BoatSettings):
+    declination_deg: float = Field(default=0.0, ge=-180, le=180)  # east is positive
+    heading_offset_deg: float = Field(default=0.0, ge=-180, le=180)  # how the compass is mounted
+    steering: SteeringSettings = Field(default_factory=SteeringSettings)
+
+
+class ThrusterBoat(Boat):
+    settings_type = ThrusterBoatSettings
+    usual_drivers = ("control_computer",)
+    settings: ThrusterBoatSettings
+
+    def __init__(self, settings: ThrusterBoatSettings, context: VehicleContext) -> None:
+        super().__init__(settings, context)
+        self._navigator = Navigator()
+        self._guided = Guided(context.bus)
+        self._steering = Steering(settings.steering)
+        self._fix: Stamped[Fix] | None = None
+        self._heading: Stamped[Heading] | None = None
+        self._heading_deg = 0.0
+        self._turn_radps = 0.0
+        self._blind: BlindHeading | None = None
+        self._answered_s = -math.inf  # when a heading last caused a step
+        self._swung_s = -math.inf  # when the compass last said something new
+        self._frozen_deg: float | None = None
+
+    async def control(self, stepped: Callable[[], None]) -> None:
+        bus, authority = self.context.bus, self.context.authority
+        stepped_s, thrust = now(), REST
+        with bus.subscribe("boat", Heading, Fix, GroundVelocity) as inbox:
+            while True:
+                due_s = stepped_s + LONGEST_STEP_S
+                is_urgent = self._take_in(await inbox.take(due_s))
+                if (dt_s := now() - stepped_s) <= 0 or not (is_urgent or now() >= due_s - 1e-3):
+                    continue
+                stepped_s = now()
+                self._reckon_heading(thrust, dt_s)
+                pose = self._estimate(stepped_s)
+                setpoint, limit_mps = self.setpoint(pose), authority.speed_limit_mps
+                previous, thrust = thrust, self._steering.step(setpoint, pose, limit_mps, dt_s)
+                if authority.engaged or previous != REST:
+                    bus.publish(thrust, "vehicle")
+                if pose:
+                    bus.publish(pose, "vehicle")
+                stepped()
+
+    def driven_mps(self) -> float | None:
+        thrust = self.context.bus.latest(Thrust, THRUST_LIFE_S)
+        return self._calm_speed_mps((thrust.left_n + thrust.right_n) / 2) if thrust else None
+
+    def top_speed_mps(self) -> float:
+        return self._calm_speed_mps(self.settings.steering.max_cruise_thrust_n)
+
+    def doubt_compass(self) -> None:
+        if self._heading and now() - self._swung_s > FROZEN_S:
+            self._frozen_deg = self._heading.message.heading_deg
+
+    def _calm_speed_mps(self, thrust_n: float) -> float:
+        """Drag grows as the square of the speed, and the feed-forward gives the usual one."""
+        steering = self.settings.steering
+        usual_n = steering.feed_forward_n or steering.max_cruise_thrust_n
+        return math.copysign(self.settings.speed_mps * math.sqrt(abs(thrust_n) / usual_n), thrust_n)
+
+    def tune(self, gains: HeadingGains) -> None:
+        self._steering.set_heading_gains(gains.kp, gains.ki, gains.kd)
+
+    def _take_in(self, readings: list[Stamped[Any]]) -> bool:
+        """Whether to step at once: for a new fix, or for a heading unless they come very fast."""
+        fix, is_urgent = self._fix, False
+        for stamped in readings:
+            match stamped.message:
+                case Heading():
+                    self._on_heading(stamped)
+                    if stamped.time_s - self._answered_s >= SHORTEST_STEP_S:
+                        self._answered_s, is_urgent = stamped.time_s, True
+                case Fix():
+                    self._on_fix(stamped)
+                    self._on_velocity(stamped)
+                case GroundVelocity():
+                    self._on_velocity(stamped)
+        return is_urgent or self._fix is not fix
+
+    def _on_heading(self, heading: Stamped[Heading]) -> None:
+        if heading.message.heading_deg == self._frozen_deg:
+            return
+        last, self._frozen_deg = self._heading, None
+        if last is None or heading.message.heading_deg != last.message.heading_deg:
+            self._swung_s = heading.time_s
+        gap_s = heading.time_s - last.time_s if last else math.inf
+        if last and heading.source != last.source and gap_s < HEADING_LIFE_S / 2:
+            return  # two compasses disagree, so stay with one while it works
+        heading_deg = heading.message.heading_deg + self.settings.heading_offset_deg
+        if heading.message.magnetic:
+            heading_deg += self.settings.declination_deg
+        turned_rad = math.radians(math.remainder(heading_deg - self._heading_deg, 360))
+        if gap_s > HEADING_LIFE_S:
+            turned_rad = self._turn_radps = 0.0
+        elif gap_s > 0.01:
+            self._turn_radps += min(gap_s / 0.2, 1) * (turned_rad / gap_s - self._turn_radps)
+        self._navigator.advance(now(), turned_rad)
+        self._heading, self._heading_deg = heading, heading_deg % 360
+
+    def _reckon_heading(self, thrust: Thrust, dt_s: float) -> None:
+        """Only under way, to keep off the shore and get home: no mission starts this way."""
+        gain = self.settings.steering.turn_radps_per_n
+        is_lost = self._heading is not None and now() - self._heading.time_s > HEADING_LIFE_S
+        if not (is_lost and gain and self.context.authority.engaged):
+            self._blind = None
+            return
+        blind = self._blind = self._blind or BlindHeading(self._heading_deg, gain)
+        self._navigator.advance(now(), blind.advance(thrust, dt_s))
+        self._heading_deg, self._turn_radps = blind.heading_deg, blind.turn_radps
+
+    def _on_fix(self, fix: Stamped[Fix]) -> None:
+        if self._fix and not is_new_fix(fix, self._fix):
+            return
+        self._fix, degrees = fix, (fix.message.lon_deg, fix.message.lat_deg)
+        frame = frame_around(*degrees, self.frame, may_move=not self.context.authority.engaged)
+        if frame is not self.frame:
+            self.frame, self._navigator = frame, Navigator()
+        self._navigator.advance(now())
+        self._navigator.correct_position(complex(*frame.to_metres(*degrees)), fix.measured_s)
+
+    def _on_velocity(self, stamped: Stamped[Fix] | Stamped[GroundVelocity]) -> None:
+        speed_mps, course_deg = stamped.message.speed_mps, stamped.message.course_deg
+        if course_deg is None and speed_mps is not None and speed_mps < 0.2:
+            speed_mps = course_deg = 0.0  # receivers leave the course empty at rest
+        if speed_mps is not None and course_deg is not None:
+            self._navigator.correct_velocity(speed_mps, course_deg, stamped.measured_s)
+            if self._blind:
+                self._blind.correct(speed_mps, course_deg, stamped.lag_s)
+
+    def _estimate(self, time_s: float) -> Pose | None:
+        navigator = self._navigator
+        if self.frame is None or self._fix is None or self._heading is None:
+            return None
+        if time_s - navigator.fixed_s - self._fix.lag_s > FIX_LIFE_S:
+            return None
+        if time_s - self._heading.time_s > HEADING_LIFE_S and not self._blind:
+            return None
+        navigator.advance(time_s)
+        rate = self.context.bus.latest(AngularRate, max_age_s=0.3)
+        velocity, hdop = navigator.velocity, self._fix.message.hdop
+        position = self._guided.correct(self.frame, navigator.position, velocity, hdop)
+        lon_deg, lat_deg = self.frame.to_degrees(position.real, position.imag)
+        return Pose(
+            *(round(lat_deg, 8), round(lon_deg, 8)),
+            *(round(position.real, 3), round(position.imag, 3)),
+            *(round(velocity.real, 3), round(velocity.imag, 3)),
+            round(self._heading_deg, 3),
+            round(rate.yaw_radps if rate else self._turn_radps, 4),
+        )

@@ -1,0 +1,1 @@
+"""The copter, which carries an ordered list of payloads."""

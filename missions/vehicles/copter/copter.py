@@ -1,0 +1,412 @@
+"""A copter as missions and safety actions see it, and the loop that flies it.
+
+Aloft it cannot rest. If it is disengaged there, by a stop or a restart, it engages itself again to
+climb clear and hover, so that risk responses can still bring it home.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar
+
+import anyio
+from anyio.abc import TaskGroup
+from pydantic import Field
+
+from daemon.base.clock import Every
+from daemon.base.errors import GrebeError
+from daemon.base.files import packaged_toml
+from daemon.control.actions import GIVE_UP_AND_RETURN, SafetyAction, Severity
+from daemon.control.authority import REFRESH_S, Helm, Hold, Setpoint
+from daemon.control.standing_order import StandingOrder
+from daemon.control.vehicle import Vehicle, VehicleContext, VehicleSettings
+from daemon.geo.frame import LocalFrame, Point
+from daemon.messages.autopilot import Home, Motion, Range
+from daemon.messages.common import Pose, WayHome
+from daemon.messages.targets import (
+    AttitudeTarget,
+    Fallback,
+    PositionTarget,
+    Pulse,
+    Target,
+    VelocityTarget,
+)
+from daemon.mission.base import Intermission
+from missions.vehicles.autopilot.locator import LIFE_S, Locator
+from missions.vehicles.autopilot.offboard_control import Custody
+from missions.vehicles.copter.airspace import Airspace
+from missions.vehicles.copter.landing import OFF_SPOT_M, Landing
+from missions.vehicles.copter.mode_sequencer import Errands
+from missions.vehicles.copter.setpoints import (
+    Direct,
+    FlyTo,
+    HoverAt,
+    Land,
+    Lead,
+    LiftOff,
+    ReturnToLaunch,
+    Spot,
+)
+from missions.vehicles.copter.wind_estimator import Windage
+
+STEP_S = 0.1
+ALTITUDE_CAPTURE_M = 0.5
+LANDING_CAPTURE_M = 0.4
+LANDING_COST = 8.0  # the metres of cruise that take as long as one of descent
+GO_AROUNDS_S = 90.0  # allowed for, in a strong wind
+OVER_HOME_M = 4.0
+SETTLING_S = 10.0
+ESCAPE_MPS = 1.0
+
+CLIMB = SafetyAction(
+    "climb", Severity.ESCAPE, takes_control=True, limit_s=60, fallback=GIVE_UP_AND_RETURN
+)
+
+
+class CopterSettings(VehicleSettings):
+    speed_mps: float = Field(default=4.0, ge=0.1, le=25)
+    climb_mps: float = Field(default=2.0, ge=0.1, le=10)
+    sink_mps: float = Field(default=1.0, ge=0.1, le=5)
+    capture_radius_m: float = Field(default=2.0, ge=0.2, le=50)
+    safe_height_m: float = Field(default=5.0, ge=1, le=120)
+    return_height_m: float = Field(default=15.0, ge=1, le=500)
+    top_speed_mps: float = Field(default=12.0, ge=2, le=50)  # in a calm, at its steepest lean
+    max_tilt_deg: float = Field(default=30.0, ge=10, le=60)
+
+
+class Copter(Vehicle):
+    settings_type: ClassVar[type[CopterSettings]] = CopterSettings
+    flies = True
+    step_s: ClassVar[float] = STEP_S
+    usual_drivers: ClassVar[tuple[str, ...]] = ("mavlink",)
+    actions: ClassVar[tuple[SafetyAction, ...]] = (
+        SafetyAction(
+            "land", Severity.LAND, takes_control=True, limit_s=900, fallback=("return_home",)
+        ),
+        SafetyAction(
+            "return_home",
+            Severity.RETURN,
+            takes_control=True,
+            limit_s=900,
+            fallback=("return_straight",),
+            goes_home=True,
+        ),
+        # It has no time limit, since a gale can keep a copter from its home for any time.
+        SafetyAction(
+            "return_straight",
+            Severity.RETURN,
+            takes_control=True,
+            fallback=("autopilot_return",),
+            goes_home=True,
+        ),
+        SafetyAction("autopilot_return", Severity.RETURN, takes_control=True, goes_home=True),
+    )
+    requests: ClassVar[tuple[str, ...]] = ("go_home", "land", "land_anyway")
+    interruptions = ("land_anyway",)
+    default_risk = packaged_toml(__package__, "risk.toml")
+
+    _group: TaskGroup
+
+    def __init__(self, settings: CopterSettings, context: VehicleContext) -> None:
+        self.settings, self.context = settings, context
+        self.airspace = Airspace(context.geofence, context.host)
+        self._custody = Custody(context.bus, context.authority, "copter")
+        self._errands = Errands(context.bus, self._custody)
+        self._locator = Locator(context.bus)
+        self._lead: Lead | None = None
+        self._order = StandingOrder(context.authority, context.bus)
+        self._windage = Windage(context.bus, settings.top_speed_mps, settings.max_tilt_deg)
+        heights_m = settings.safe_height_m, max(settings.return_height_m, settings.safe_height_m)
+        self._landing = Landing(self, self._windage, heights_m)
+
+    @property
+    def frame(self) -> LocalFrame:
+        assert self._locator.frame, "there is one from the first position on"
+        return self._locator.frame
+
+    @property
+    def is_aloft(self) -> bool:
+        return self._errands.is_aloft
+
+    @property
+    def is_down(self) -> bool:
+        return self._custody.state is not None and not self._custody.armed
+
+    def here(self) -> Spot | None:
+        pose, motion = self.context.bus.latest(Pose, 0.5), self.context.bus.latest(Motion, LIFE_S)
+        return Spot((pose.east_m, pose.north_m), motion.altitude_m) if pose and motion else None
+
+    def home(self) -> Spot | None:
+        """Where it last armed; or where it stands, if it is yet to."""
+        if not self._custody.armed:
+            return self.here()
+        home = self.context.bus.latest(Home, math.inf)
+        if home is None or self._locator.frame is None:
+            return None
+        return Spot(self.frame.to_metres(home.lon_deg, home.lat_deg), home.altitude_m)
+
+    def status(self) -> dict[str, Any]:
+        pose, motion = self.context.bus.latest(Pose, 0.5), self.context.bus.latest(Motion, LIFE_S)
+        wind = self._windage.wind
+        return self._custody.status() | {
+            "phase": self._errands.phase,
+            "lat_deg": pose and round(pose.lat_deg, 6),
+            "lon_deg": pose and round(pose.lon_deg, 6),
+            "height_m": motion and round(motion.height_m, 1),
+            "heading_deg": pose and round(pose.heading_deg),
+            "speed_mps": pose and round(math.hypot(pose.east_mps, pose.north_mps), 2),
+            "way_home_m": round(self.way_home().distance_m),
+            "drift_mps": None if wind is None else round(abs(wind), 1),
+            "go_arounds": self._landing.go_arounds,
+            "refusal": self._errands.refusal and str(self._errands.refusal),
+        }
+
+    def servicing(self) -> Intermission:
+        """What the operator has to do between flights."""
+        return Intermission("change the battery, then `grebe mission resume`")
+
+    def check_autopilot(self) -> None:
+        self._custody.check_craft()
+        if self._errands.phase is None:
+            raise GrebeError("the autopilot has not said whether it is flying")
+
+    async def take_control(self) -> None:
+        self.check_autopilot()
+        await self._custody.take()
+
+    async def request(self, event: str) -> None:
+        if not self.is_aloft:
+            raise GrebeError("the copter is not flying")
+        if event == "land":
+            self.check_landing()
+        await self._custody.take(guided=False)
+        if event == "land_anyway":
+            self._order.give(self._group, event, self.touch_down)
+        else:
+            action = "return_home" if event == "go_home" else "land"
+            work = partial(self.context.actions.perform, [action], cleared=lambda: False)
+            self._order.give(self._group, event, work)
+
+    def water_below(self) -> str | None:
+        """The evidence that it would come down in water, if there is any."""
+        return None
+
+    def check_landing(self) -> None:
+        if self.is_aloft and (evidence := self.water_below()):
+            raise GrebeError(
+                f"it would land in the water: {evidence}. Send go_home, or land_anyway to insist"
+            )
+
+    def away_from_home(self) -> str | None:
+        """For a copter whose work is over water, to be anywhere but at home is evidence enough."""
+        here, home = self.here(), self.home()
+        if here is None or home is None:
+            return "it works over water, and its position is unknown"
+        away_m = math.dist(here.place, home.place)
+        return f"it is {away_m:.0f} m out, toward the water" if away_m > OVER_HOME_M else None
+
+    async def take_off(self, helm: Helm, altitude_m: float) -> None:
+        """Straight up with no pause, since a gust fools the barometer by several metres."""
+        errands, ground = self._errands, await self.locate(helm)
+        highest_m = max(self.settings.safe_height_m, self.settings.return_height_m)
+        height_m = min(max(altitude_m - ground.altitude_m, 1), highest_m)
+        await helm.keep(
+            LiftOff(height_m),
+            until=lambda: helm.in_control and (errands.phase == "in_air" or bool(errands.refusal)),
+        )
+        if errands.refusal:
+            raise errands.refusal
+        await self.climb_to(helm, ground.altitude_m + height_m, ground.place)
+
+    async def climb_to(self, helm: Helm, altitude_m: float, place: Point | None = None) -> None:
+        """It does not wait to be over its place, which a gust may deny it while it is still low."""
+        place = place or (await self.locate(helm)).place
+        climb = FlyTo(place, altitude_m, self.settings.speed_mps, is_sloped=False)
+        await self.fly_to(helm, climb, math.inf)
+
+    async def fly_to(self, helm: Helm, goal: FlyTo, within_m: float | None = None) -> None:
+        def has_arrived() -> bool:
+            here = self.here()
+            if here and not self.is_aloft:
+                raise GrebeError("the copter has come down")
+            return (
+                here is not None
+                and math.dist(here.place, goal.place)
+                <= (within_m or self.settings.capture_radius_m)
+                and abs(here.altitude_m - goal.altitude_m) <= ALTITUDE_CAPTURE_M
+            )
+
+        await helm.keep(goal, until=has_arrived)
+
+    async def fly_over(self, helm: Helm, place: Point, altitude_m: float, speed_mps: float) -> None:
+        """Up first, then level and within the geofence, to stop over `place`."""
+        here = await self.locate(helm)
+        is_far = math.dist(here.place, place) > 2 * self.settings.capture_radius_m
+        level_m = max(altitude_m, here.altitude_m) if is_far else here.altitude_m
+        await self.climb_to(helm, level_m)
+        for corner in await self.airspace.corners(self.frame, here.place, place):
+            await self.fly_to(helm, FlyTo(corner, level_m, speed_mps))
+        over = FlyTo(place, level_m, speed_mps)
+        await self.fly_to(helm, over)
+        with anyio.move_on_after(SETTLING_S):  # in a gale it may never be so close
+            await self.fly_to(helm, over, LANDING_CAPTURE_M)
+        with anyio.move_on_after(1.0):
+            await helm.keep(over)
+
+    async def touch_down(self, helm: Helm) -> None:
+        """Straight down, whatever is below."""
+        await helm.keep(Land(), until=lambda: self.is_down)
+
+    async def land_at(self, helm: Helm, place: Point | None = None) -> None:
+        """On that spot, or else on the one below."""
+        if self.is_aloft and (here := self.here()):
+            await self._landing.land_at(helm, place or here.place)
+        await self.touch_down(helm)
+
+    async def land(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        self.check_landing()
+        await self.land_at(helm)
+
+    async def return_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        """By the autopilot's own return, which goes on if Grebe dies, once the way is straight."""
+        here, home = self.here(), self.home()
+        if here and home and self.is_aloft:
+            altitude_m = max(here.altitude_m, home.altitude_m + self.settings.return_height_m)
+            if corners := await self.airspace.corners(self.frame, here.place, home.place):
+                await self.climb_to(helm, altitude_m)
+                for corner in corners:
+                    await self.fly_to(helm, FlyTo(corner, altitude_m, self.settings.speed_mps))
+        await self.return_straight(helm, cleared)
+
+    async def return_straight(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        if place := await self._watch_return(helm):
+            await self.land_at(helm, place)
+
+    async def autopilot_return(self, helm: Helm, cleared: Callable[[], bool]) -> None:
+        await helm.keep(ReturnToLaunch(), until=lambda: self.is_down)
+
+    async def _watch_return(self, helm: Helm) -> Point | None:
+        """Where to land, if the wind is too much for the autopilot's own landing."""
+        spot: Point | None = None  # where that began, which may be a rally point
+        async for _ in Every(REFRESH_S):
+            if self.is_down:
+                break
+            here, home = self.here(), self.home()
+            is_home = here and home and math.dist(here.place, home.place) < OVER_HOME_M
+            if home and is_home and self._windage.is_strong:
+                return home.place
+            if here and self._errands.phase == "landing" and self._custody.role == "return":
+                spot = spot or here.place
+                if self._landing.off_by_m(spot) > OFF_SPOT_M:
+                    return spot
+            helm.steer(ReturnToLaunch())
+        return None
+
+    async def run(self, stepped: Callable[[], None]) -> None:
+        bus, authority = self.context.bus, self.context.authority
+        async with anyio.create_task_group() as self._group:
+            async for _ in Every(self.step_s):
+                pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
+                self.sense()
+                self._windage.step(pose, self.is_aloft)
+                self._mind_authority()
+                setpoint = authority.decide()
+                self._errands.serve(setpoint, self._group)
+                if target := self._target(setpoint, pose):
+                    bus.publish(target, "vehicle")
+                    way_out = self.way_out(setpoint) if isinstance(target, AttitudeTarget) else None
+                    bus.publish(Fallback(target=way_out), "vehicle")
+                bus.publish(self.way_home(), "vehicle")
+                bus.publish(Pulse(), "vehicle")
+                stepped()
+
+    def _mind_authority(self) -> None:
+        authority, custody = self.context.authority, self._custody
+        self._order.review()
+        if authority.engaged or custody.taking or not custody.state or not self._errands.phase:
+            return
+        if self.is_aloft and (custody.held or custody.found_guided):
+            custody.held = True
+            self._order.give(self._group, "hover", self._climb_clear)
+        elif custody.held and custody.armed:
+            self._order.give(self._group, "disarm", self.touch_down)
+        else:
+            custody.held = custody.found_guided = False
+
+    async def _climb_clear(self, helm: Helm) -> None:
+        bus, here = self.context.bus, await self.locate(helm)
+        motion, ranger = bus.latest(Motion, math.inf), bus.latest(Range, LIFE_S)
+        height_m = motion.height_m if motion else 0.0
+        if ranger and ranger.downward and ranger.range_m is not None:
+            height_m = min(height_m, ranger.range_m)  # the barometer may have drifted
+        rise_m = self.settings.safe_height_m - height_m
+        if self._windage.is_strong:  # a gust fools the barometer by several metres
+            rise_m = self.settings.return_height_m - height_m
+        with suppress(GrebeError):  # it has come down on the way
+            await self.climb_to(helm, here.altitude_m + max(rise_m, 0))
+        await helm.keep(Hold(), until=lambda: not self.is_aloft)
+        await self.touch_down(helm)
+
+    async def locate(self, helm: Helm) -> Spot:
+        while (here := self.here()) is None:
+            helm.steer(Hold())
+            await anyio.sleep(REFRESH_S)
+        return here
+
+    def way_home(self) -> WayHome:
+        here, home, speed_mps = self.here(), self.home(), self.settings.speed_mps
+        if here is None or home is None:
+            return WayHome(distance_m=0.0)
+        landing_m = LANDING_COST * max(here.altitude_m - home.altitude_m, 0)
+        effort_m = self._windage.effort_m(here.place, home.place, speed_mps) + landing_m
+        if self.is_aloft and self._windage.is_strong:
+            effort_m += GO_AROUNDS_S * speed_mps
+        distance_m = math.dist(here.place, home.place) + landing_m
+        return WayHome(distance_m=round(distance_m, 1), effort_m=round(effort_m, 1))
+
+    def sense(self) -> None:
+        """Called first at each step, for a kind of copter with senses of its own."""
+        return
+
+    def may_steer(self, setpoint: Setpoint | None) -> bool:
+        """Any target would cancel the autopilot's take-off."""
+        return self._custody.steers and self._errands.phase == "in_air"
+
+    def way_out(self, setpoint: Setpoint | None) -> Target | None:
+        """What to do if Grebe stalls while it steers by attitude, which the autopilot keeps."""
+        return VelocityTarget(up_mps=ESCAPE_MPS)
+
+    def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+        """A kind of copter may know setpoints of its own, or a danger that outranks them all."""
+        return None
+
+    def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+        lead, self._lead = self._lead, None
+        if not self.may_steer(setpoint):
+            return None
+        if target := self.overrule(setpoint, pose):
+            return target
+        if isinstance(setpoint, Direct):
+            return setpoint.target
+        if pose is None or (here := self.here()) is None:
+            return VelocityTarget()
+        if isinstance(setpoint, HoverAt):
+            lon_deg, lat_deg = self.frame.to_degrees(*setpoint.place)
+            return PositionTarget(lat_deg, lon_deg, round(setpoint.altitude_m, 3))
+        settings, place = self.settings, complex(*here.place)
+        velocity = complex(pose.east_mps, pose.north_mps)
+        lead = lead or Lead(place, velocity, here.altitude_m, settings.climb_mps, settings.sink_mps)
+        self._lead, heading_deg = lead, None
+        if isinstance(setpoint, FlyTo):
+            speed_mps = min(setpoint.speed_mps, self.context.authority.speed_limit_mps)
+            goal = complex(*setpoint.place)
+            speed_mps = self.airspace.safe_speed_mps(self.frame, place, goal, speed_mps)
+            lead.advance(setpoint, speed_mps, (place, here.altitude_m), self.step_s)
+            heading_deg = setpoint.heading_deg
+        else:
+            lead.brake(self.step_s)
+        lon_deg, lat_deg = self.frame.to_degrees(lead.place.real, lead.place.imag)
+        motion = lead.altitude_m, lead.feed_forward.real, lead.feed_forward.imag
+        altitude_m, east_mps, north_mps = (round(each, 3) for each in motion)
+        return PositionTarget(lat_deg, lon_deg, altitude_m, east_mps, north_mps, heading_deg)

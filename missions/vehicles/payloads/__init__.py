@@ -1,0 +1,1 @@
+"""What a copter can carry. Each has its own sensing, failsafes and status."""

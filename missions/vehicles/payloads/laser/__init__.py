@@ -1,0 +1,1 @@
+"""The receiver for an underwater vehicle's laser."""

@@ -1,0 +1,29 @@
+"""The height floor over water."""
+
+from pydantic import Field
+
+from daemon.messages.sampling import HeightOverWater
+from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk, ramp
+from missions.vehicles.copter.phase import is_in_flight
+
+LOOKAHEAD_S = 0.7
+
+
+class HeightFloorSettings(AssessorSettings):
+    rate_hz: float = Field(default=5.0, ge=2, le=50)
+    floor_m: float = Field(default=1.2, ge=0.3, le=20)
+
+
+class HeightFloorAssessor(Assessor[HeightFloorSettings]):
+    settings_type = HeightFloorSettings
+    blind_name = "no_height"
+
+    def assess(self) -> Risk:
+        bus, floor_m = self.context.bus, self.settings.floor_m
+        if not is_in_flight(bus):
+            return Risk(0.0, "not in level flight")
+        if (over := bus.latest(HeightOverWater, 1.0)) is None:
+            raise MissingInput("no height")
+        ahead_m = over.height_m + LOOKAHEAD_S * min(over.up_mps, 0)
+        by = "rangefinder" if over.ranged else "barometer"
+        return Risk(ramp(ahead_m, 2 * floor_m, floor_m), f"{over.height_m:.1f} m up, by the {by}")

@@ -1,0 +1,1 @@
+"""The water sampler: its tube, its rangers and its rack of vials."""

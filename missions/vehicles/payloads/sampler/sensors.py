@@ -1,0 +1,111 @@
+"""What the sampling copter makes of its rangers, wet sensors and anemometer."""
+
+import math
+
+from daemon.base.clock import now
+from daemon.messages.autopilot import FlightPhase, Motion, Range
+from daemon.messages.bus import Bus, Stamped
+from daemon.messages.common import Attitude, Pose, Wind
+from daemon.messages.sampling import HeightOverWater, SamplerState, WindSummary
+from missions.algorithms.estimation.height_kalman import CLEAR_M, Height, HeightFilter
+from missions.algorithms.estimation.lateness import Lateness
+from missions.algorithms.estimation.wind import WindRecord
+from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
+from missions.vehicles.payloads.sampler.tube import Tube
+
+STATE_LIFE_S = 1.0
+WIND_S = 0.25
+STEEPEST_RAD = math.radians(19)  # at 20 degrees the echo goes elsewhere
+FOUND_DRY_M = 0.25  # beyond the tube's reach
+
+
+class Senses:
+    def __init__(self, bus: Bus, settings: SamplingCopterSettings) -> None:
+        self.filter, self.tube = HeightFilter(settings.tube_m), Tube()
+        self.height: Height | None = None
+        self._bus, self._settings = bus, settings
+        self._wind, self._wind_s, self._lag_s = WindRecord(), -math.inf, 0.0
+        self._wind_of: tuple[int, str, float] = 0, "", -math.inf  # its rank, source and time
+        self._has_datum, self._lateness = False, Lateness()
+        self.ignored: str | None = None  # a device whose ranges are not for water
+        self.known_m: float | None = None  # the height, while something else than water is below
+        bus.listen(Motion, self._on_motion)
+        bus.listen(Range, self._on_range)
+        bus.listen(SamplerState, self._on_state)
+        bus.listen(Wind, self._on_wind)
+
+    @property
+    def sampler(self) -> SamplerState | None:
+        """None also while its link is slow, since late ranges set the height swinging."""
+        return None if self._lateness.is_late else self._bus.latest(SamplerState, STATE_LIFE_S)
+
+    @property
+    def wet(self) -> int:
+        return self.tube.wet if self.sampler else 0
+
+    @property
+    def is_tilted(self) -> bool:
+        attitude = self._bus.latest(Attitude, 1.0)
+        return not attitude or math.hypot(attitude.roll_rad, attitude.pitch_rad) > STEEPEST_RAD
+
+    @property
+    def wind(self) -> WindSummary | None:
+        return self._bus.latest(WindSummary, 1.0)
+
+    def publish(self) -> None:
+        bus, time_s = self._bus, now()
+        moves = bus.latest(Motion, 1.0) is not None
+        self.height = self.filter.estimate(time_s, self._lag_s) if moves else None
+        if height := self.height:
+            figures = round(height.height_m, 3), round(height.up_mps, 2)
+            bus.publish(HeightOverWater(*figures, height.ranged, height.lost, self.wet), "vehicle")
+        if time_s - self._wind_s >= WIND_S and (summary := self._wind.summary(time_s)):
+            self._wind_s = time_s
+            bus.publish(summary, "vehicle")
+
+    def _is_standing(self) -> bool:
+        phase = self._bus.latest(FlightPhase, math.inf)
+        return phase is not None and phase.phase == "on_ground"
+
+    def _on_motion(self, stamped: Stamped[Motion]) -> None:
+        motion = stamped.message
+        self.filter.move(stamped.measured_s, motion.altitude_m, motion.up_mps)
+        if self.known_m is not None or self._is_standing():
+            self.filter.assume(motion.altitude_m - (self.known_m or 0))
+        elif not self._has_datum:
+            self.filter.assume(motion.altitude_m - motion.height_m)
+        self._has_datum = True
+
+    def _on_range(self, stamped: Stamped[Range]) -> None:
+        if stamped.source == self.ignored:
+            return
+        ranger, self._lag_s = stamped.message, stamped.lag_s
+        if ranger.downward and self.known_m is None and not self._is_standing():
+            range_m = ranger.range_m and ranger.range_m - self._settings.rangers_m
+            self.filter.hear((stamped.source, ranger.sensor), stamped.measured_s, range_m)
+
+    def _on_state(self, state: Stamped[SamplerState]) -> None:
+        self._lateness.hear(state.time_s, state.message.uptime_s)
+        height, reach_m = self.height, self._settings.tube_m + FOUND_DRY_M
+        is_high = height is not None and height.height_m > (reach_m if height.ranged else CLEAR_M)
+        self.tube.feel(state.time_s, state.message.wet, is_high or self._is_standing())
+
+    def _on_wind(self, stamped: Stamped[Wind]) -> None:
+        """A talker may give one wind in several ways. Only its best is counted."""
+        wind, (best, source, heard_s) = stamped.message, self._wind_of
+        rank = 2 if wind.reference != "bow" else not wind.apparent
+        is_same = (rank, stamped.source) == (best, source)
+        if not is_same and rank <= best and stamped.time_s - heard_s < 5:
+            return
+        speed_mps, from_deg = wind.speed_mps, wind.direction_deg
+        if wind.reference == "bow" and from_deg is not None:
+            from_deg += self._settings.anemometer_mark_deg
+            if self._settings.anemometer_aboard:
+                if (pose := self._bus.latest(Pose, 1.0)) is None:
+                    return
+                angle = math.radians(from_deg + pose.heading_deg)
+                east = speed_mps * math.sin(angle) - wind.apparent * pose.east_mps
+                north = speed_mps * math.cos(angle) - wind.apparent * pose.north_mps
+                speed_mps, from_deg = math.hypot(east, north), math.degrees(math.atan2(east, north))
+        self._wind_of = rank, stamped.source, stamped.time_s
+        self._wind.add(stamped.time_s, speed_mps, from_deg)

@@ -1,0 +1,1 @@
+"""A node's computer in virtual time, with its lateness and its faults."""

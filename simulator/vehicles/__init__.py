@@ -1,0 +1,1 @@
+"""The physics of boats, copters and their gear."""

@@ -1,0 +1,160 @@
+"""A boat in wind and current, with a wrong compass, aground, and after a restart."""
+
+import cmath
+import re
+
+import anyio
+import pytest
+
+from daemon.base.clock import now
+from daemon.base.errors import GrebeError
+from daemon.messages.common import Drift, WayHome
+from tests.flying import ready, under_way
+from tests.support import in_virtual_time, records, until
+
+BOAT = "world.vehicle=boat"
+EITHER = pytest.mark.parametrize("autopilot", [None, "emulated"])
+
+
+def responses(trip):
+    return trip.node.status()["risk"]["responses"]
+
+
+def raised(trip):
+    changes = records(trip.outing.outing.state_dir("ALPHA"), "response_changed")
+    return {each["response"] for each in changes if each["active"] and each["time_s"] > 10}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@in_virtual_time
+async def test_steady_rudder_in_a_gale_is_not_taken_for_failed_steering(tmp_path, seed):
+    async with ready(tmp_path, None, BOAT, "world.wind_mps=10", seed=seed) as trip:
+        await trip.start()
+        await until(lambda: not trip.node.authority.engaged, 3000)
+        assert trip.from_launch_m < 10 and "not_steering" not in raised(trip)
+
+
+@in_virtual_time
+async def test_it_measures_the_current_and_counts_it_in_the_way_home(tmp_path):
+    async with under_way(tmp_path, None, BOAT, "world.wind_mps=0", "world.current_mps=0.4") as trip:
+        await anyio.sleep(40)
+        drift, current = trip.node.bus.latest(Drift, 5), trip.outing.world._weather.current
+        assert abs(complex(drift.east_mps, drift.north_mps) - current) < 0.15
+        efforts = []
+        while trip.mission["status"] == "running":
+            await anyio.sleep(5)
+            way, homeward = (
+                trip.node.bus.latest(WayHome, 5),
+                trip.craft.launch - trip.truth.position,
+            )
+            if way.distance_m > 20:
+                against_mps = -(current / cmath.rect(1, cmath.phase(homeward))).real
+                efforts.append((against_mps, way.effort_m / way.distance_m))
+        assert max(efforts)[1] > max(min(efforts)[1], 1.0)
+
+
+@pytest.mark.parametrize(
+    ("trouble", "words"),
+    [
+        ("world.current_mps=1.0", "stuck|current"),
+        ("config.vehicle.heading_offset_deg=180", "stuck|compass"),
+    ],
+)
+@pytest.mark.parametrize("seed", [1, 2])
+@in_virtual_time
+async def test_a_boat_that_gets_nowhere_says_why_within_two_minutes(tmp_path, trouble, words, seed):
+    async with ready(tmp_path, None, BOAT, trouble, seed=seed) as trip:
+        await trip.start()
+        await until(lambda: trip.craft.hull.groundings or trip.mission["status"] == "paused")
+        await trip.until_status("paused", 120)
+        assert re.search(words, trip.mission["cause"])
+
+
+@in_virtual_time
+async def test_a_boat_that_is_caught_backs_off_says_so_and_goes_on(tmp_path):
+    async with under_way(tmp_path, None, BOAT, out_m=15) as trip:
+        hull, step = trip.craft.hull, trip.craft.hull.step
+
+        def caught(dt_s):
+            place = hull.position
+            step(dt_s)
+            if max(hull.left.pulse_us, hull.right.pulse_us) < 1500:
+                hull.step = step
+            else:
+                hull.position, hull.velocity = place, 0j
+
+        hull.step = caught
+        await until(lambda: "stuck" in responses(trip), 60)
+        assert "is stuck" in trip.node.risk.reason_for("stuck")
+        await trip.until_status("completed", 900)
+        assert trip.from_launch_m < 8
+
+
+@in_virtual_time
+async def test_a_boat_that_gave_up_steering_tries_again_and_comes_home(tmp_path):
+    async with under_way(tmp_path, None, BOAT, "world.wind_mps=0.5") as trip:
+        hull, step, freed_s = trip.craft.hull, trip.craft.hull.step, now() + 150
+
+        def fouled(dt_s):
+            yaw_rad, place = hull.yaw_rad, hull.position
+            step(dt_s)
+            if now() < freed_s:
+                hull.yaw_rad, hull.yaw_radps, hull.position, hull.velocity = yaw_rad, 0, place, 0j
+
+        hull.step = fouled
+        await trip.computer.command("send", {"event": "go_home"})
+        await until(lambda: trip.outing.resting and "not_steering" in responses(trip), 60)
+        await until(lambda: not trip.node.authority.engaged, 900)
+        assert trip.from_launch_m < 8
+
+
+@EITHER
+@in_virtual_time
+async def test_with_no_mission_it_holds_and_goes_home_when_told(tmp_path, autopilot):
+    async with under_way(tmp_path, autopilot, BOAT, "world.warm=true", "world.wind_mps=4") as trip:
+        await trip.computer.command("stop", {})
+        await anyio.sleep(5)
+        await trip.computer.command("send", {"event": "hold"})
+        place = trip.truth.position
+        await anyio.sleep(60)
+        assert abs(trip.truth.position - place) < 6
+        with pytest.raises(GrebeError, match="did you mean 'go_home'"):
+            await trip.computer.command("send", {"event": "gohome"})
+        await trip.computer.command("send", {"event": "go_home"})
+        await until(lambda: not trip.node.authority.engaged, 300)
+        assert trip.from_launch_m < 8 and trip.mission["status"] == "stopped"
+
+
+@EITHER
+@pytest.mark.parametrize("goes_on", ["true", "false"])
+@in_virtual_time
+async def test_a_return_goes_on_after_a_restart_only_if_configured(tmp_path, autopilot, goes_on):
+    settings = (
+        f"config.node.resume_after_restart={goes_on}",
+        "config.risk.assessors.devices.lost_s=5",
+    )
+    calm = "world.wind_mps=0.5", "world.warm=true"
+    async with under_way(tmp_path, autopilot, BOAT, *calm, *settings, out_m=40) as trip:
+        trip.fault("sonar", "unplug", 12)
+        await anyio.sleep(14)
+        assert trip.node.authority.holder.holder == "device_lost"
+        trip.fault("computer", "crash", 1)
+        await anyio.sleep(8)
+        assert trip.node.status()["vehicle"]["way_home_m"] > 20
+        await anyio.sleep(100)
+        assert (trip.from_launch_m < 10) == (goes_on == "true")
+        assert trip.mission["status"] == "paused"
+
+
+@in_virtual_time
+async def test_a_missing_input_is_named_as_such(tmp_path):
+    async with under_way(tmp_path, None, BOAT, out_m=10) as trip:
+        for device, kind, name in (
+            ("sonar", "silence", "no_depth"),
+            ("gnss", "no_fix", "no_position"),
+        ):
+            trip.fault(device, kind, 10)
+            await anyio.sleep(9)
+            assert name in responses(trip)
+            await anyio.sleep(15)
+    assert not raised(trip) & {"shallow", "too_shallow", "at_fence", "outside_fence"}

@@ -1,0 +1,45 @@
+"""A copter in wind that it must judge by its own lean."""
+
+import anyio
+import pytest
+
+from daemon.messages.common import Drift
+from tests.flying import ready, under_way
+from tests.support import in_virtual_time, until
+
+WARM = "world.warm=true"
+
+
+@pytest.mark.parametrize("wind_mps", [0, 6])
+@in_virtual_time
+async def test_it_estimates_the_wind_without_an_anemometer(tmp_path, wind_mps):
+    async with under_way(tmp_path, "emulated", WARM, f"world.wind_mps={wind_mps}") as trip:
+        errors = []
+        for _ in range(30):
+            await anyio.sleep(1)
+            drift = trip.node.bus.latest(Drift, 3)
+            errors.append(complex(drift.east_mps, drift.north_mps) - trip.craft.wind)
+        assert abs(sum(errors) / len(errors)) < 1.5
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@in_virtual_time
+async def test_in_a_gale_it_gives_up_and_lands_where_it_took_off(tmp_path, seed):
+    async with ready(tmp_path, "emulated", WARM, "world.wind_mps=12", seed=seed) as trip:
+        await trip.start()
+        await until(lambda: trip.truth.height_m > 3, 30)
+        await until(lambda: trip.is_safely_down or trip.craft.crash, 900)
+        assert not trip.craft.crash and trip.from_launch_m < 10
+
+
+@in_virtual_time
+async def test_blown_off_its_landing_it_goes_round_again(tmp_path):
+    async with under_way(tmp_path, "emulated", WARM, out_m=10) as trip:
+        await trip.computer.command("send", {"event": "go_home"})
+        await until(lambda: trip.state.mode == "LAND" and trip.truth.height_m < 6, 120)
+        weather = trip.outing.world._weather
+        weather.least_mps = 15
+        await until(lambda: trip.node.status()["vehicle"]["go_arounds"], 15)
+        weather.least_mps = 0
+        await until(lambda: trip.is_safely_down, 300)
+        assert trip.from_launch_m < 5
