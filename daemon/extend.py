@@ -4,7 +4,8 @@ from daemon.base.clock import now
 from daemon.base.errors import GrebeError
 from daemon.control.authority import Helm
 from daemon.devices.driver import Codec, DeviceSettings, Driver
-from daemon.messages.common import Event, Fix, Reading
+from daemon.messages.base import Event, Reading
+from daemon.messages.sensors import Fix
 from daemon.mission.base import Chart, Mission, MissionContext, MissionSettings
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
 

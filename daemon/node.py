@@ -18,9 +18,9 @@ from daemon.control.vehicle import Vehicle, VehicleContext
 from daemon.datalink.radio import Radio
 from daemon.devices.supervisor import Supervisor
 from daemon.fleet.beacon import Beacon
-from daemon.fleet.command_handler import Obedience
+from daemon.fleet.command_handler import RemoteCommandHandler
 from daemon.fleet.member import Member
-from daemon.fleet.telemetry import Reporter
+from daemon.fleet.telemetry import TelemetrySender
 from daemon.fleet.triggers import Triggers
 from daemon.host.computer import Host
 from daemon.host.supervision import TaskMonitor, supervise
@@ -29,15 +29,17 @@ from daemon.host.watchdog import Progress
 from daemon.journal.command_log import CommandLog
 from daemon.journal.writer import Journal
 from daemon.measurements.soundings import SoundingRecorder
+from daemon.messages.base import field_values
 from daemon.messages.bus import Bus
-from daemon.messages.common import Battery, Endurance, field_values
+from daemon.messages.sensors import Battery
+from daemon.messages.state import Endurance
 from daemon.mission.base import Line, MissionContext
 from daemon.mission.core_actions import CoreActions
 from daemon.mission.restart import Restart
 from daemon.mission.runner import MissionRunner
 from daemon.risk.assessor import AssessorContext
 from daemon.risk.scheduler import RiskScheduler
-from missions.vehicles.payloads.deck.telemetry import Escort
+from missions.vehicles.payloads.deck.telemetry import DeckTelemetry
 
 log = structlog.get_logger()
 
@@ -71,13 +73,13 @@ class Node:
             self.actions.add(self.vehicle.actions, self.vehicle)
         # A quiet radio is no reason to go home: the mission decides what a lost link means.
         needed = tuple(name for name in config.devices if name not in config.radios)
-        senses = AssessorContext(bus, needed, config.geofence, config.soundings)
-        self.risk = RiskScheduler(config.risk, senses, self.authority, self.actions)
+        for_assessors = AssessorContext(bus, needed, config.geofence, config.soundings)
+        self.risk = RiskScheduler(config.risk, for_assessors, self.authority, self.actions)
         for_missions = MissionContext(
             0, bus, host, self.vehicle, state_dir, state_dir, config.geofence, self.fleet
         )
         self.missions = MissionRunner(
-            for_missions, self.authority, self.journal, self.risk.objections
+            for_missions, self.authority, self.journal, self.risk.preflight_failures
         )
         core = CoreActions(self.authority, self.missions, self.risk.reason_for)
         self.actions.add(CORE_ACTIONS, core)
@@ -111,7 +113,7 @@ class Node:
         await group.start(self.missions.run)
         tasks: dict[str, Callable[[], Awaitable[None]]] = {
             "task monitor": self.tasks.run,
-            "restart": partial(self._restart.run, self.risk.objections),
+            "restart": partial(self._restart.run, self.risk.preflight_failures),
         }
         for name, work in (tasks | self._fleet_tasks()).items():
             group.start_soon(supervise, self.bus, name, work)
@@ -121,11 +123,11 @@ class Node:
             return {}
         radio, beacon = fleet.radio, Beacon(fleet, self.bus, self.vehicle, self.missions)
         radio.transmitter.beacon, radio.transmitter.is_crowded = beacon.compose, beacon.is_crowded
-        radio.transmitter.escort = Escort(radio, self.bus).compose
+        radio.transmitter.escort = DeckTelemetry(radio, self.bus).compose
         return {
-            "radio orders": Obedience(radio, self.missions, self.bus).run,
+            "radio orders": RemoteCommandHandler(radio, self.missions, self.bus).run,
             "triggers": Triggers(radio, self.missions, self.bus, self._host).run,
-            "reports": Reporter(radio, self.status).run,
+            "reports": TelemetrySender(radio, self.status).run,
             "fleet": fleet.run,
         }
 

@@ -19,7 +19,7 @@ from daemon.api.client import NodeClient
 from daemon.base.clock import now
 from daemon.base.errors import GrebeError
 from daemon.cli.progress import Report
-from daemon.console.process import keep_console
+from daemon.console.process import run_console_process
 from simulator.crew import OUTCOMES, Crew, Ending, Status
 from simulator.emulators.base import Fault, Part
 from simulator.run import summarise
@@ -125,7 +125,9 @@ async def sail_live(outing: Outing, report: Report, waits: bool = False) -> dict
                 print(
                     f"{name} is live: grebe status -c {outing.config_file(name)}", file=sys.stderr
                 )
-            group.start_soon(keep_console, outing.config_file(outing.lead), "--listen", ANY_PORT)
+            group.start_soon(
+                run_console_process, outing.config_file(outing.lead), "--listen", ANY_PORT
+            )
             if waits:
                 await crew.start_each(outing.errands)
             else:

@@ -41,9 +41,9 @@ class Trip:
     async def wait_until_ready(self):
         is_ready = False
         while not is_ready:
-            await until(lambda: not self.node.risk.objections(), 60)
+            await until(lambda: not self.node.risk.preflight_failures(), 60)
             await anyio.sleep(3)
-            is_ready = not self.node.risk.objections()
+            is_ready = not self.node.risk.preflight_failures()
 
     async def start(self):
         await self.wait_until_ready()

@@ -92,7 +92,7 @@ class Afloat(NamedTuple):
         return running_node(self.outing.configs["ALPHA"], self.host)
 
     async def start(self, node: Node):
-        await until(lambda: not node.risk.objections())
+        await until(lambda: not node.risk.preflight_failures())
         await node.missions.start(self.outing.mission)
 
     def fault(self, device, kind, for_s=None):
@@ -139,7 +139,9 @@ class Fleet(NamedTuple):
         return self.node(name).missions.status() or {"status": None}
 
     async def start(self):
-        await until(lambda: not any(self.node(name).risk.objections() for name in self.computers))
+        await until(
+            lambda: not any(self.node(name).risk.preflight_failures() for name in self.computers)
+        )
         await self.node().missions.start(self.outing.mission)
 
     async def order(self, name, text):

@@ -10,7 +10,7 @@ import click
 
 from daemon.base.errors import GrebeError
 from daemon.base.plugins import load_plugin
-from daemon.messages.common import field_values, type_name
+from daemon.messages.base import field_values, type_name
 
 if TYPE_CHECKING:
     from daemon.devices.driver import Codec

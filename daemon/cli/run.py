@@ -32,7 +32,7 @@ async def _serve(config: "Config", path: Path) -> None:
     import structlog
 
     from daemon.api.server import serving
-    from daemon.console.process import keep_console
+    from daemon.console.process import run_console_process
     from daemon.host.computer import Host
     from daemon.host.supervision import supervise
     from daemon.host.watchdog import feed_watchdog, notify
@@ -49,7 +49,7 @@ async def _serve(config: "Config", path: Path) -> None:
             notify("READY=1")
             group.start_soon(supervise, node.bus, "watchdog", partial(feed_watchdog, node.progress))
             if config.console:
-                group.start_soon(supervise, node.bus, "console", partial(keep_console, path))
+                group.start_soon(supervise, node.bus, "console", partial(run_console_process, path))
             received = await anext(signals)
             node.shut_down()
             notify("STOPPING=1")

@@ -17,7 +17,7 @@ from daemon.view.access import ConsoleSettings
 
 BODY_LIMIT_BYTES = 16 * MEGABYTE
 TOO_LARGE = f"the request is larger than the limit of {BODY_LIMIT_BYTES // MEGABYTE} MB"
-COOKIE_LIFE_S = 30 * 86_400
+COOKIE_MAX_AGE_S = 30 * 86_400
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; "
     "form-action 'self'; frame-ancestors 'none'",
@@ -89,7 +89,7 @@ class Guard:
             return None
         if path == "/" and self._fits(request.query_params.get("token", "")):
             response = RedirectResponse("/", 303)
-            response.set_cookie(self._cookie, quote(self._token), COOKIE_LIFE_S, httponly=True)
+            response.set_cookie(self._cookie, quote(self._token), COOKIE_MAX_AGE_S, httponly=True)
             return response
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
         if self._fits(bearer or unquote(request.cookies.get(self._cookie, ""))):

@@ -9,7 +9,7 @@ import anyio
 RESTART_S = 5.0
 
 
-async def keep_console(config: Path, *options: str) -> None:
+async def run_console_process(config: Path, *options: str) -> None:
     """It ends when its standard input does, so it never outlives this process."""
     command = [sys.executable, "-P", "-m", "daemon", "console", "-c", str(config), "--attached"]
     while True:

@@ -13,7 +13,7 @@ from daemon.base.errors import GrebeError
 from daemon.control.authority import Helm, Hold
 from daemon.host.supervision import contained
 from daemon.messages.bus import Bus
-from daemon.messages.common import ActionStarted
+from daemon.messages.events import ActionStarted
 
 RETRY_S = 1.0
 TICK_S = 0.5

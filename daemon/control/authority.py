@@ -10,9 +10,10 @@ import anyio
 from daemon.base.clock import Every, now
 from daemon.base.errors import GrebeError
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import AuthorityChanged, ManualSwitch
+from daemon.messages.events import AuthorityChanged
+from daemon.messages.sensors import ManualSwitch
 
-SETPOINT_LIFE_S = 1.0
+SETPOINT_MAX_AGE_S = 1.0
 REFRESH_S = 0.25
 
 
@@ -54,7 +55,7 @@ class Helm:
         return self.rank, lifted, self.severity, self.priority
 
     def steer(self, setpoint: Setpoint) -> None:
-        self._setpoint, self._expires_s = setpoint, now() + SETPOINT_LIFE_S
+        self._setpoint, self._expires_s = setpoint, now() + SETPOINT_MAX_AGE_S
 
     async def keep(self, setpoint: Setpoint, until: Callable[[], bool] = lambda: False) -> None:
         async for _ in Every(REFRESH_S):

@@ -24,7 +24,7 @@ def to_sentences(mission: dict[str, Any]) -> list[Command]:
     return [*parts, Start(digest=zlib.crc32(text.encode()))]
 
 
-class Assembler:
+class MissionAssembler:
     def __init__(self) -> None:
         self._texts: list[str] = []
 

@@ -21,7 +21,7 @@ from daemon.host.computer import Host
 from daemon.host.supervision import supervise
 from daemon.journal.writer import Journal
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import JournalHealth
+from daemon.messages.events import JournalHealth
 
 C = TypeVar("C", bound=Command)
 OUTBOX_LIMIT = 2000

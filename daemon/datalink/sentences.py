@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from daemon.messages.common import Message, Reading
+from daemon.messages.base import Message, Reading
 
 EVERYONE = "ALL"
 SIGNATURE_BYTES = 9

@@ -11,8 +11,8 @@ from daemon.base.clock import LONGEST_WAIT_S, now
 from daemon.base.settings import Settings
 from daemon.host.computer import Host
 from daemon.host.link import Link, check_address, check_port, transport_name
+from daemon.messages.base import Reading
 from daemon.messages.bus import Bus
-from daemon.messages.common import Reading
 
 F = TypeVar("F")
 Baud = Annotated[int, Field(ge=300, le=4_000_000)]

@@ -12,8 +12,9 @@ from daemon.base.errors import describe
 from daemon.base.plugins import load_plugin
 from daemon.devices.driver import Connection, DeviceSettings, DeviceSilent, Driver
 from daemon.host.computer import Host
+from daemon.messages.base import Reading
 from daemon.messages.bus import Bus
-from daemon.messages.common import DeviceHealth, Health, Reading
+from daemon.messages.events import DeviceHealth, Health
 
 FIRST_RETRY_S = 0.1
 LAST_RETRY_S = 1.0  # short, so that a replugged device is back within three seconds

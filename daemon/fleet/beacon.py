@@ -8,7 +8,8 @@ from daemon.datalink.commands import Clock, Command, State
 from daemon.fleet.member import Member
 from daemon.measurements.neighbours import Neighbours
 from daemon.messages.bus import Bus
-from daemon.messages.common import Battery, Endurance, Pose
+from daemon.messages.sensors import Battery
+from daemon.messages.state import Endurance, Pose
 from daemon.mission.runner import MissionRunner
 
 CROWDED_M = 16.0

@@ -11,12 +11,12 @@ from anyio.abc import TaskGroup
 
 from daemon.base.errors import GrebeError
 from daemon.datalink.commands import Command, MissionState, Part, Pause, Resume, Send, Start, Stop
-from daemon.datalink.mission_upload import Assembler
+from daemon.datalink.mission_upload import MissionAssembler
 from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import MissionChanged
 from daemon.messages.deck import Escorting
+from daemon.messages.events import MissionChanged
 from daemon.mission.runner import MissionRunner
 
 MOST_WAITING = 20
@@ -24,7 +24,7 @@ LONGEST_CAUSE = 100
 Work = Callable[[], Awaitable[None]]
 
 
-class Obedience:
+class RemoteCommandHandler:
     _group: TaskGroup
 
     def __init__(self, radio: Radio, missions: MissionRunner, bus: Bus) -> None:
@@ -32,7 +32,7 @@ class Obedience:
         self._waiting: deque[tuple[Sentence, Work]] = deque()
         self._working = False
         self._told: tuple[int, str] | None = None
-        self._parts = {name: Assembler() for name in radio.peers}
+        self._parts = {name: MissionAssembler() for name in radio.peers}
         if radio.name != radio.settings.station:
             bus.listen(MissionChanged, self._tell_others)
 

@@ -17,7 +17,7 @@ from daemon.datalink.radio import Radio
 from daemon.host.computer import Host
 from daemon.journal.reader import read_journal
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import Sounding
+from daemon.messages.events import Sounding
 
 PACKED_LETTERS = 125  # with the rest of the line, one air packet
 BATCH, BATCH_S = 15, 15.0

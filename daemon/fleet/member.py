@@ -13,12 +13,13 @@ from daemon.datalink.commands import Depths, Error, MissionState, State, Stop
 from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
 from daemon.fleet.depths import Forwarder, unpack_soundings
-from daemon.fleet.remote import STOP_LIFE_S, Remote
-from daemon.fleet.telemetry import Reports
+from daemon.fleet.remote import STOP_MAX_AGE_S, Remote
+from daemon.fleet.telemetry import TelemetryReceiver
 from daemon.host.computer import Host
 from daemon.host.supervision import supervise
 from daemon.messages.bus import Bus
-from daemon.messages.common import LinkChanged, Neighbour, Sounding
+from daemon.messages.events import LinkChanged, Sounding
+from daemon.messages.state import Neighbour
 from missions.vehicles.payloads.sampler.vial_relay import relay_vials
 
 LINK_LOST_S = 30.0
@@ -33,7 +34,7 @@ class Member:
         self.causes: dict[str, str] = {}  # of the last change in each node's mission
         self.soundings: Counter[str] = Counter()  # received since this daemon started
         self.forwarder = None if self.is_station else Forwarder(radio, bus, host, state_dir)
-        self._bus, self._reports = bus, Reports(radio)
+        self._bus, self._reports = bus, TelemetryReceiver(radio)
         self._linked: set[str] = set()
         radio.on(State, self._on_state)
         radio.on(MissionState, self._on_mission)
@@ -49,7 +50,7 @@ class Member:
     def stop_every_vehicle(self) -> None:
         for name in self.radio.peers:
             if not self._owes_stop(name):
-                self.radio.send(name, Stop(), STOP_LIFE_S)
+                self.radio.send(name, Stop(), STOP_MAX_AGE_S)
 
     def status(self) -> dict[str, Any]:
         radio = self.radio

@@ -14,7 +14,7 @@ from daemon.messages.bus import Bus
 PATIENCE_S = 30.0  # with nothing getting through
 ANSWER_S = 90.0  # a start is answered only once it is planned
 LONGEST_UPLOAD_S = 180.0
-STOP_LIFE_S = 600.0  # any later, and it might stop a mission that was started on the vehicle
+STOP_MAX_AGE_S = 600.0  # any later, and it might stop a mission that was started on the vehicle
 MISSION_ORDERS = (Start, Pause, Resume, Stop, Send)
 
 
@@ -39,7 +39,7 @@ class Remote:
     async def order(self, node: str, orders: Sequence[Command]) -> list[dict[str, Any]]:
         """The answers to the last order. If it cannot be delivered it is withdrawn, unless STOP."""
         peer, is_stop = self._radio.peer(node), isinstance(orders[-1], Stop)
-        life_s = STOP_LIFE_S if is_stop else 2 * LONGEST_UPLOAD_S
+        life_s = STOP_MAX_AGE_S if is_stop else 2 * LONGEST_UPLOAD_S
         with self._bus.subscribe("remote", Received, limit=1000) as inbox:
             queued = [self._radio.send(node, each, life_s) for each in orders]
             last, answers = queued[-1], list[dict[str, Any]]()
@@ -82,5 +82,7 @@ def _unanswered(node: str, order: Command, acknowledged: bool) -> str:
     if acknowledged:
         return f"{node} took {order.word} but has not said how it went; see `grebe status`"
     if isinstance(order, Stop):
-        return f"{node} has not acknowledged STOP, which is sent for {STOP_LIFE_S / 60:.0f} minutes"
+        return (
+            f"{node} has not acknowledged STOP, which is sent for {STOP_MAX_AGE_S / 60:.0f} minutes"
+        )
     return f"{node} has not acknowledged {order.word}, which is withdrawn; is it within range?"

@@ -15,7 +15,7 @@ MOST_ITEMS, LONGEST_REASON = 64, 80
 RISK_STEP = 0.25  # a smaller change waits for its turn
 
 
-class Reporter:
+class TelemetrySender:
     def __init__(self, radio: Radio, status: Callable[[], dict[str, Any]]) -> None:
         self._radio, self._status = radio, status
         self._watcher, self._until_s, self._sent_s = "", -math.inf, -math.inf
@@ -58,7 +58,7 @@ def _items(status: dict[str, Any]) -> Iterator[tuple[str, object, Command]]:
         yield f"risk {name}", (risk["risk"] // RISK_STEP, risk["blind"]), report
 
 
-class Reports:
+class TelemetryReceiver:
     """What the others have reported."""
 
     def __init__(self, radio: Radio) -> None:

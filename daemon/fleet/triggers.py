@@ -16,10 +16,11 @@ from daemon.datalink.commands import COMMANDS, parse_typed
 from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import EVERYONE, Received
 from daemon.datalink.settings import TriggerSettings
-from daemon.fleet.remote import STOP_LIFE_S
+from daemon.fleet.remote import STOP_MAX_AGE_S
 from daemon.host.computer import Host
+from daemon.messages.base import Event
 from daemon.messages.bus import Bus
-from daemon.messages.common import Event, LinkChanged
+from daemon.messages.events import LinkChanged
 from daemon.mission.runner import MissionRunner
 
 PROGRAM_S = 10.0
@@ -72,7 +73,7 @@ class Triggers:
             everyone = [name for name in radio.settings.vehicles if name != radio.name]
             for target in everyone if trigger.to == EVERYONE else [trigger.to or node]:
                 for text in trigger.send:
-                    radio.send(target, parse_typed(text), STOP_LIFE_S)
+                    radio.send(target, parse_typed(text), STOP_MAX_AGE_S)
             if trigger.mission:
                 cause = f"{trigger.event} from {node}"
                 verbs = {"pause": self._missions.pause, "stop": self._missions.stop}

@@ -11,7 +11,7 @@ import structlog
 from daemon.base.clock import Every, now
 from daemon.base.errors import describe
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import Health, TaskFailed, TaskHealth
+from daemon.messages.events import Health, TaskFailed, TaskHealth
 
 FIRST_RETRY_S, LAST_RETRY_S = 0.1, 5.0
 RECOVERED_S = 15.0  # longer than the last retry, so a task that keeps failing stays down

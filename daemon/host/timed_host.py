@@ -7,7 +7,7 @@ from daemon.base.clock import now
 from daemon.host.computer import Host, Kept
 from daemon.host.link import Link
 from daemon.messages.bus import Bus
-from daemon.messages.common import Computed
+from daemon.messages.events import Computed
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from daemon.messages.bus import Bus
-from daemon.messages.common import Accepted, Commanded
+from daemon.messages.events import Accepted, Commanded
 
 SMALL_VALUES, SMALL_TEXT = 2000, 1000
 

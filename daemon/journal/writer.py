@@ -29,17 +29,10 @@ from daemon.journal.schema import (
     open_for_writing,
     set_aside,
 )
+from daemon.messages.base import Event, Message, field_values, type_name
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import (
-    Accepted,
-    Booted,
-    Event,
-    Fix,
-    JournalHealth,
-    Message,
-    field_values,
-    type_name,
-)
+from daemon.messages.events import Accepted, Booted, JournalHealth
+from daemon.messages.sensors import Fix
 
 FLUSH_S = 0.4  # a kill loses at most this and one commit
 READINGS_HELD = 20_000  # while the disk refuses them

@@ -1,15 +1,15 @@
 """Tells a new position from a repeat, a frozen receiver or a second receiver."""
 
 from daemon.messages.bus import Stamped
-from daemon.messages.common import Fix
+from daemon.messages.sensors import Fix
 
-FIX_LIFE_S = 2.5
+FIX_MAX_AGE_S = 2.5
 
 
 def is_new_fix(fix: Stamped[Fix], last_new: Stamped[Fix]) -> bool:
     if fix.source != last_new.source:
         # Two receivers disagree by metres, so stay with one for as long as it works.
-        return fix.time_s - last_new.time_s > FIX_LIFE_S / 2
+        return fix.time_s - last_new.time_s > FIX_MAX_AGE_S / 2
     if fix.message.time_of_day_s is None or last_new.message.time_of_day_s is None:
         return fix.message != last_new.message
     if fix.message.time_of_day_s != last_new.message.time_of_day_s:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from daemon.base.clock import now
 from daemon.measurements.soundings import METRES_PER_DEGREE
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import Neighbour, Pose
+from daemon.messages.state import Neighbour, Pose
 
 LONGEST_RECKONING_S = 10.0  # by then it has probably turned
 FORGOTTEN_S = 40.0

@@ -9,7 +9,8 @@ from pydantic import Field
 from daemon.base.settings import Settings
 from daemon.measurements.fixes import is_new_fix
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import Depth, Fix, Heading, Sounding
+from daemon.messages.events import Sounding
+from daemon.messages.sensors import Depth, Fix, Heading
 
 LONGEST_FIX_GAP_S = 2.5
 SHORTEST_INTERVAL_S = 0.09  # many sounders say each depth twice, as DPT and as DBT

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 
 Craft = Literal["copter", "boat", "sub", "other"]
 Firmware = Literal["ardupilot", "px4", "other"]

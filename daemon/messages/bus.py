@@ -9,7 +9,8 @@ import structlog
 
 from daemon.base.clock import now
 from daemon.base.tasks import Doorbell
-from daemon.messages.common import Message, TaskFailed
+from daemon.messages.base import Message
+from daemon.messages.events import TaskFailed
 
 M = TypeVar("M", bound=Message)
 log = structlog.get_logger()

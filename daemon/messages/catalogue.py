@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from daemon.messages.common import Message, type_name
+from daemon.messages.base import Message, type_name
 
 _MODULES = (
     "messages.orders",

@@ -7,7 +7,7 @@ A camera's is OpenCV's: x to the right, y down and z along its view.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from daemon.messages.common import Event, Message, Reading
+from daemon.messages.base import Event, Message, Reading
 
 Vector = tuple[float, float, float]
 

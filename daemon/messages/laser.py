@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daemon.messages.common import Message, Reading
+from daemon.messages.base import Message, Reading
 
 
 @dataclass(frozen=True, slots=True)

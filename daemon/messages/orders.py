@@ -7,8 +7,8 @@ from typing import ClassVar
 from daemon.base.clock import Patience, now
 from daemon.base.errors import GrebeError
 from daemon.messages.autopilot import WARNING, Role, StatusText
+from daemon.messages.base import Event, type_name
 from daemon.messages.bus import Bus, Subscription
-from daemon.messages.common import Event, type_name
 
 RETRY_S = 0.6
 PATIENCE_S = 5.0

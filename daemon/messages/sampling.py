@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daemon.messages.common import Event, Message, Reading
+from daemon.messages.base import Event, Message, Reading
 
 # The needle's stops, in order: a vial, a gap, a vial, a gap, a vial.
 VIAL_STOPS, GAP_STOPS = (1, 3, 5), (2, 4)

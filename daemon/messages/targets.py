@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daemon.messages.common import Message
+from daemon.messages.base import Message
 
 
 @dataclass(frozen=True, slots=True)

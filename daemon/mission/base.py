@@ -43,7 +43,7 @@ class Chart(StateChart[Any]):
         return {"states": [state.id for state in cls.states], "transitions": transitions}
 
 
-class Intermission(Exception):
+class OperatorActionRequired(Exception):
     """Raised by `act` to rest the actuators and pause, with what the operator has to do."""
 
 

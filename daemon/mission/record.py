@@ -12,7 +12,7 @@ from daemon.journal.encoding import plain
 from daemon.journal.saved import SavedMission
 from daemon.journal.writer import Journal
 from daemon.messages.bus import Bus
-from daemon.messages.common import MissionChanged
+from daemon.messages.events import MissionChanged
 from daemon.mission.base import Mission
 
 Status = Literal["running", "paused", "finishing", "completed", "stopped", "failed"]

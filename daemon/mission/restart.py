@@ -10,7 +10,7 @@ from daemon.base.errors import GrebeError
 from daemon.control.authority import Authority
 from daemon.journal.writer import Journal
 from daemon.messages.bus import Bus
-from daemon.messages.common import ActionStarted
+from daemon.messages.events import ActionStarted
 from daemon.mission.runner import MissionRunner
 
 KEY = "homeward"
@@ -37,9 +37,9 @@ class Restart:
         self._is_noting = False
         bus.listen(ActionStarted, lambda _: self._note())
 
-    async def run(self, objections: Callable[[], list[str]]) -> None:
+    async def run(self, preflight_failures: Callable[[], list[str]]) -> None:
         if self.pending:
-            await self._go_on(objections)
+            await self._go_on(preflight_failures)
         self.pending = None
         self._is_noting = True
         async for _ in Every(0.25):
@@ -54,7 +54,7 @@ class Restart:
             self._is_homeward = self._authority.is_homeward
             self._journal.remember(KEY, lambda: self._is_homeward)
 
-    async def _go_on(self, objections: Callable[[], list[str]]) -> None:
+    async def _go_on(self, preflight_failures: Callable[[], list[str]]) -> None:
         """It gives way for good to the first word from an operator, or from a risk response."""
         missions, authority = self._missions, self._authority
         self._is_noting = self.pending == "mission"
@@ -67,7 +67,7 @@ class Restart:
                 if self.pending == "return":
                     await missions.go_on_home()
                     return
-                if not objections():
+                if not preflight_failures():
                     await missions.resume("resumed after a restart, as configured")
                     return
             except GrebeError as refusal:

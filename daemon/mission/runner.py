@@ -18,7 +18,7 @@ from daemon.control.authority import Authority, Hold, Rank
 from daemon.host.supervision import contained
 from daemon.journal.encoding import plain
 from daemon.journal.writer import Journal
-from daemon.mission.base import Chart, Intermission, Line, Mission, MissionContext
+from daemon.mission.base import Chart, Line, Mission, MissionContext, OperatorActionRequired
 from daemon.mission.factory import MissionFactory, refusing_on_error
 from daemon.mission.record import MissionRecord, Status, Summary
 
@@ -36,11 +36,11 @@ class MissionRunner:
         context: MissionContext,
         authority: Authority,
         journal: Journal,
-        objections: Callable[[], list[str]],
+        preflight_failures: Callable[[], list[str]],
     ) -> None:
         self.has_been_commanded = False  # since the restart
         self._context, self._bus, self._authority = context, context.bus, authority
-        self._journal, self._objections = journal, objections
+        self._journal, self._preflight_failures = journal, preflight_failures
         self._factory = MissionFactory(context)
         self._record = MissionRecord.restore(journal, self._bus)
         self._mission: Mission | None = None  # prepared, and so able to give a checkpoint
@@ -117,8 +117,8 @@ class MissionRunner:
             stored = await self._factory.normalise(table)
             number = self._next_number()
             mission = await self._factory.make(number, stored)
-            if objections := self._objections():
-                raise GrebeError(f"not safe to start: {'; '.join(objections)}")
+            if preflight_failures := self._preflight_failures():
+                raise GrebeError(f"not safe to start: {'; '.join(preflight_failures)}")
             await self._prepare(mission, None)
             summary = Summary(number, stored["kind"], "running", _state(mission.chart_type()))
         self._record = MissionRecord(summary, stored, self._journal, self._bus)
@@ -285,8 +285,8 @@ class MissionRunner:
             while not chart.is_terminated:
                 try:
                     event = await mission.act(record.summary.state, helm)
-                except Intermission as intermission:
-                    return str(intermission)
+                except OperatorActionRequired as request:
+                    return str(request)
                 await checkpoint_if_cancelled()
                 chart.send(event)
                 record.change(event, state=_state(chart))

@@ -26,9 +26,9 @@ from daemon.journal.reader import JournalReader
 from daemon.journal.saved import SavedMission
 from daemon.journal.writer import Journal
 from daemon.measurements.soundings import OWN_SOURCE
+from daemon.messages.base import Message, Reading, field_values, type_name
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.catalogue import message_types
-from daemon.messages.common import Message, Reading, field_values, type_name
 from daemon.node import Node
 from daemon.replay.comparison import DECISIONS, Comparison, Difference, decision_of
 from daemon.replay.surroundings import STEERING, ReplayBus, ReplayHost, ReplayRadio

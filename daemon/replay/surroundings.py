@@ -17,8 +17,9 @@ from daemon.fleet.remote import MISSION_ORDERS
 from daemon.host.computer import Host, Kept
 from daemon.host.link import Link
 from daemon.host.timed_host import job_name
+from daemon.messages.base import Message
 from daemon.messages.bus import Bus
-from daemon.messages.common import Message, Thrust
+from daemon.messages.state import Thrust
 from daemon.messages.targets import CourseTarget
 
 T = TypeVar("T")

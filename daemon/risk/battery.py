@@ -6,7 +6,8 @@ from statistics import median
 
 from pydantic import Field
 
-from daemon.messages.common import Battery, Endurance, WayHome
+from daemon.messages.sensors import Battery
+from daemon.messages.state import Endurance, WayHome
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

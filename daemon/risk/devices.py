@@ -5,7 +5,7 @@ import math
 from pydantic import Field
 
 from daemon.base.clock import now
-from daemon.messages.common import DeviceHealth
+from daemon.messages.events import DeviceHealth
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk, ramp
 
 FORGIVEN = 0.25  # seconds of fault for each good one, so a device that keeps failing is lost too

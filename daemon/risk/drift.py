@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from daemon.messages.common import Drift
+from daemon.messages.state import Drift
 from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
 
 

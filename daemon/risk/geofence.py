@@ -3,8 +3,8 @@
 import shapely
 
 from daemon.geo.frame import LocalFrame
-from daemon.measurements.fixes import FIX_LIFE_S
-from daemon.messages.common import Fix
+from daemon.measurements.fixes import FIX_MAX_AGE_S
+from daemon.messages.sensors import Fix
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,
@@ -29,7 +29,7 @@ class GeofenceAssessor(Assessor[AssessorSettings]):
         shapely.prepare(self._allowed)
 
     def assess(self) -> Risk:
-        fix = self.context.bus.latest(Fix, FIX_LIFE_S)
+        fix = self.context.bus.latest(Fix, FIX_MAX_AGE_S)
         if fix is None:
             raise MissingInput("no position")
         here = shapely.Point(self._frame.to_metres(fix.lon_deg, fix.lat_deg))

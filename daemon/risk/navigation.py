@@ -1,7 +1,8 @@
 """Full risk while the vehicle does not know where it is or which way it points."""
 
-from daemon.measurements.fixes import FIX_LIFE_S
-from daemon.messages.common import Fix, Heading, NoFix, Pose
+from daemon.measurements.fixes import FIX_MAX_AGE_S
+from daemon.messages.sensors import Fix, Heading, NoFix
+from daemon.messages.state import Pose
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
 
 
@@ -10,7 +11,7 @@ class NavigationAssessor(Assessor[AssessorSettings]):
         bus = self.context.bus
         if bus.latest(Pose, max_age_s=0.5):
             return Risk(0.0, "position and heading are known")
-        fix, no_fix = bus.stamped(Fix, FIX_LIFE_S), bus.stamped(NoFix, FIX_LIFE_S)
+        fix, no_fix = bus.stamped(Fix, FIX_MAX_AGE_S), bus.stamped(NoFix, FIX_MAX_AGE_S)
         if no_fix and not (fix and fix.time_s > no_fix.time_s):
             raise MissingInput("no position: there is no GNSS fix")
         if not fix:

@@ -12,7 +12,8 @@ from daemon.base.errors import describe
 from daemon.base.plugins import load_plugin
 from daemon.control.actions import Actions
 from daemon.control.authority import Authority
-from daemon.messages.common import ResponseChanged, RiskLevels
+from daemon.messages.events import ResponseChanged
+from daemon.messages.state import RiskLevels
 from daemon.risk.assessor import Assessor, AssessorContext, MissingInput, Risk
 from daemon.risk.response import Response
 from daemon.risk.table import TOTAL, RiskTable
@@ -64,7 +65,7 @@ class RiskScheduler:
                 stepped()
                 await sleep_until(min([time_s + REVIEW_S, *due_s.values()]))
 
-    def objections(self) -> list[str]:
+    def preflight_failures(self) -> list[str]:
         """Why no mission should start now, leaving out a reason that another one spells out."""
         reasons = dict.fromkeys(each.reason for each in self._responses if each.forbids_start)
         return [each for each in reasons if not any(r.startswith(f"{each}:") for r in reasons)]

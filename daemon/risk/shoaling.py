@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 
 from daemon.base.clock import now
 from daemon.messages.bus import Stamped
-from daemon.messages.common import Depth, Pose
+from daemon.messages.sensors import Depth
+from daemon.messages.state import Pose
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

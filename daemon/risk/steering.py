@@ -7,12 +7,13 @@ from pydantic import Field
 
 from daemon.base.clock import now
 from daemon.messages.bus import Bus
-from daemon.messages.common import Battery, Drift, Pose, Thrust
+from daemon.messages.sensors import Battery
+from daemon.messages.state import Drift, Pose, Thrust
 from daemon.messages.targets import CourseTarget
 from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
 
 ANSWER_DEG = 10.0
-COMMAND_LIFE_S = 0.8  # a replay has only the two a second that were recorded
+COMMAND_MAX_AGE_S = 0.8  # a replay has only the two a second that were recorded
 HARD_TURN_DEG = 45.0  # off the heading that an autopilot was given
 BLOWN_SHARE = 0.2  # of the top speed; a drift like this calls for steady rudder
 RUDDER_PATIENCE = 8.0  # times the usual, which outlasts a gust
@@ -32,9 +33,9 @@ def propulsion(bus: Bus) -> float | None:
     # A controller that has gone quiet is another assessor's risk.
     if bus.latest(Battery, max_age_s=1.0) is None:
         return None
-    if thrust := bus.latest(Thrust, COMMAND_LIFE_S):
+    if thrust := bus.latest(Thrust, COMMAND_MAX_AGE_S):
         return thrust.left_n + thrust.right_n
-    course = bus.latest(CourseTarget, COMMAND_LIFE_S)
+    course = bus.latest(CourseTarget, COMMAND_MAX_AGE_S)
     return course.speed_mps if course else None
 
 
@@ -102,10 +103,10 @@ class SteeringAssessor(Assessor[SteeringRiskSettings]):
     def _hard_turn(self, pose: Pose) -> float:
         """1 if the boat is being turned hard clockwise, -1 if anticlockwise, and otherwise 0."""
         turn = 0.0
-        if thrust := self.context.bus.latest(Thrust, COMMAND_LIFE_S):
+        if thrust := self.context.bus.latest(Thrust, COMMAND_MAX_AGE_S):
             turn = (thrust.left_n - thrust.right_n) / self.settings.hard_turn_n
         elif (
-            course := self.context.bus.latest(CourseTarget, COMMAND_LIFE_S)
+            course := self.context.bus.latest(CourseTarget, COMMAND_MAX_AGE_S)
         ) and course.speed_mps > 0:
             turn = math.remainder(course.heading_deg - pose.heading_deg, 360) / HARD_TURN_DEG
         return math.copysign(1, turn) if abs(turn) >= 1 else 0.0

@@ -2,7 +2,7 @@
 
 import math
 
-from daemon.messages.common import JournalHealth
+from daemon.messages.events import JournalHealth
 from daemon.risk.assessor import Assessor, AssessorSettings, Risk
 
 

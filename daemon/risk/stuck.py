@@ -5,7 +5,7 @@ import math
 from pydantic import Field
 
 from daemon.base.clock import now
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
 from daemon.risk.steering import propulsion
 

@@ -1,7 +1,7 @@
 """Full risk while any of the daemon's own tasks is failing."""
 
 from daemon.messages.bus import Stamped
-from daemon.messages.common import TaskHealth
+from daemon.messages.events import TaskHealth
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk
 
 

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from daemon.measurements.neighbours import Neighbours
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from daemon.risk.assessor import (
     Assessor,
     AssessorContext,

@@ -7,7 +7,7 @@ from daemon.base.errors import BadInput
 from daemon.datalink.commands import parse_command
 from daemon.datalink.sentences import Sentence, checksum
 from daemon.devices.driver import Codec
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 
 LONGEST_LINE = 400
 _NAME, _ARGUMENT = rb"([A-Za-z0-9_-]{1,32})", rb",[^\x00-\x1f\x7f-\xff$*#,]*"

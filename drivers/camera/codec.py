@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from daemon.base.files import MEGABYTE
 from daemon.devices.driver import Codec
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 
 LARGEST_BYTES = 16 * MEGABYTE
 START = b"\xff\xd8\xff"

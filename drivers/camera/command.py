@@ -45,7 +45,7 @@ def print_markers(out: Path, config: Path | None) -> None:
 def find(photo: Path, dictionary: str | None, config: Path | None, as_json: bool) -> None:
     """List the markers in a photo. With a configuration, give the deck's pose too."""
     from daemon.base.files import read_bytes
-    from daemon.messages.common import field_values
+    from daemon.messages.base import field_values
     from drivers.camera.bundle import USUAL_DICTIONARY, check_dictionary
     from drivers.camera.calibration import read_calibration
     from drivers.camera.codec import LARGEST_BYTES

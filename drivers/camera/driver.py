@@ -14,8 +14,8 @@ from daemon.base.settings import RelativePath
 from daemon.devices.driver import Connection, DeviceSettings, Driver, Lag
 from daemon.host.computer import Host
 from daemon.host.link import Link, check_port
+from daemon.messages.base import Reading
 from daemon.messages.bus import Bus
-from daemon.messages.common import Reading
 from daemon.messages.deck import NoMarkers, Picture
 from drivers.camera.bundle import USUAL_DICTIONARY, Dictionary, Markers, usual_markers
 from drivers.camera.calibration import read_calibration

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from daemon.messages.common import Battery, ManualSwitch, Reading
+from daemon.messages.base import Reading
+from daemon.messages.sensors import Battery, ManualSwitch
 from drivers.framing import SyncCodec
 
 _BODY = struct.Struct(">2sBBBBH")

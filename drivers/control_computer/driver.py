@@ -5,7 +5,8 @@ from pydantic import Field
 from daemon.base.clock import now
 from daemon.devices.driver import Connection, DeviceSettings, Driver
 from daemon.messages.bus import Stamped
-from daemon.messages.common import Battery, Thrust
+from daemon.messages.sensors import Battery
+from daemon.messages.state import Thrust
 from drivers.control_computer.codec import (
     DIODE_V,
     LEFT,
@@ -21,7 +22,7 @@ from drivers.control_computer.codec import (
 from drivers.control_computer.t200 import NEUTRAL_US, pulse_us
 
 POLL_S = 0.25
-THRUST_LIFE_S = 0.3
+THRUST_MAX_AGE_S = 0.3
 NOMINAL_V = 14.8
 
 
@@ -65,7 +66,7 @@ class ControlComputerDriver(Driver[ControlComputerSettings, Packet]):
         self.bus.listen(Thrust, send)
         try:
             while True:
-                at_rest = now() < armed_s or not self.bus.latest(Thrust, THRUST_LIFE_S)
+                at_rest = now() < armed_s or not self.bus.latest(Thrust, THRUST_MAX_AGE_S)
                 connection.link.write(poll + (self.farewell() if at_rest else b""))
                 await connection.receive_until(now() + POLL_S)
         finally:

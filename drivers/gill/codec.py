@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from daemon.messages.common import Reading, Wind
+from daemon.messages.base import Reading
+from daemon.messages.sensors import Wind
 from drivers.framing import PatternCodec
 from drivers.nmea.codec import checksum
 

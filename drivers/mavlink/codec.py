@@ -7,7 +7,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.devices.driver import Codec
 from daemon.messages.autopilot import Dive
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from drivers.mavlink.framing import TIMESTAMP_BYTES, Frame, Framer, unpacker
 from drivers.mavlink.telemetry import READERS, Telemetry
 

@@ -15,7 +15,7 @@ from daemon.messages.orders import ORDERS, Order
 from daemon.messages.targets import TARGETS, Fallback, GimbalTarget, Pulse
 from drivers.mavlink.advice import advise, parameters_to_read, value_of
 from drivers.mavlink.codec import LiveCodec, RecordingCodec
-from drivers.mavlink.encoder import Voice
+from drivers.mavlink.encoder import Encoder
 from drivers.mavlink.framing import Frame, text_of, unpacker
 from drivers.mavlink.offboard import OffboardRelay
 from drivers.mavlink.relay import Relay
@@ -23,7 +23,7 @@ from drivers.mavlink.signing import Signing, read_key
 from drivers.mavlink.streams import Streams, rates_hz
 
 HEARTBEAT_S = 1.0
-PULSE_LIFE_S = 1.0
+PULSE_MAX_AGE_S = 1.0
 TEND_S = 0.1
 DEAD_MAN_S = 0.3
 PARAMETER_TRIES, PARAMETER_WAIT_S = 3, 1.0
@@ -48,7 +48,7 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
     codec_type = RecordingCodec
 
     _state: AutopilotState
-    _voice: Voice
+    _encoder: Encoder
 
     def __init__(self, settings: MavlinkSettings, bus: Bus) -> None:
         super().__init__(settings, bus)
@@ -65,7 +65,7 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
         give_up_s = now() + 1.5 * settings.stale_s
         if settings.send_to:  # a UDP server says nothing until it has been spoken to
             connection.link.aim(settings.send_to)
-            caller = Voice((settings.system or 1, 0), settings.component, 2, self._signing)
+            caller = Encoder((settings.system or 1, 0), settings.component, 2, self._signing)
             connection.link.write(caller.heartbeat())
         while not (codec.address and codec.telemetry and codec.telemetry.state):
             if now() >= give_up_s:
@@ -73,7 +73,7 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
             await connection.receive(give_up_s)
         state = self._state = codec.telemetry.state
         version = 2 if codec.framer.has_heard_v2 else 1
-        self._voice = Voice(codec.address, settings.component, version, self._signing)
+        self._encoder = Encoder(codec.address, settings.component, version, self._signing)
         firmware = FIRMWARE_NAMES[state.firmware]
         return f"{firmware} {state.craft}, system {state.system}, MAVLink {version}"
 
@@ -82,7 +82,7 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
         for _ in range(PARAMETER_TRIES):
             for name in names:
                 if name not in values:
-                    connection.link.write(self._voice.ask_parameter(name))
+                    connection.link.write(self._encoder.ask_parameter(name))
             until_s = now() + PARAMETER_WAIT_S
             while now() < until_s and not set(names) <= set(values):
                 for number, _, _, payload in await self._receive(connection, until_s):
@@ -93,14 +93,14 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
 
     async def stream(self, connection: Connection[Frame]) -> None:
         kind = OffboardRelay if self._state.firmware == "px4" else Relay
-        relay = self._relay = kind(self._voice, connection.link.write, self._state, self.bus)
+        relay = self._relay = kind(self._encoder, connection.link.write, self._state, self.bus)
 
         def pass_on(stamped: Stamped[Any]) -> None:
             if isinstance(message := stamped.message, GimbalTarget):
-                connection.link.write(self._voice.gimbal(message))
+                connection.link.write(self._encoder.gimbal(message))
             elif isinstance(message, Fallback):
                 target = message.target
-                connection.link.set_last_words(self._voice.held_back(target) if target else b"")
+                connection.link.set_last_words(self._encoder.held_back(target) if target else b"")
             else:
                 (relay.order if isinstance(message, Order) else relay.steer)(message)
 
@@ -120,18 +120,18 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
 
     async def _converse(self, connection: Connection[Frame], relay: Relay) -> None:
         streams = Streams(rates_hz(self._state, self.settings.rate_hz))
-        write, voice = connection.link.write, self._voice
+        write, encoder = connection.link.write, self._encoder
         silence, beaten_s = Patience(self.settings.stale_s), -math.inf
         while not silence.has_run_out():
             for request in streams.overdue(now()).items():
-                write(voice.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, *request))
+                write(encoder.command(mav.MAV_CMD_SET_MESSAGE_INTERVAL, *request))
             pulse = self.bus.stamped(Pulse, math.inf)  # there is none on a node that only records
-            if pulse is None or now() - pulse.time_s < PULSE_LIFE_S:
+            if pulse is None or now() - pulse.time_s < PULSE_MAX_AGE_S:
                 if pulse and self.settings.is_own_autopilot:
                     relay.tend()
                 if now() - beaten_s >= HEARTBEAT_S:
                     beaten_s = now()
-                    write(voice.heartbeat())
+                    write(encoder.heartbeat())
             for number, _, _, payload in await self._receive(connection, now() + TEND_S):
                 streams.arrived[number] += 1
                 if number == mav.MAVLINK_MSG_ID_HEARTBEAT:

@@ -29,7 +29,7 @@ Vector = tuple[float, float, float]
 _ZERO = 0.0, 0.0, 0.0
 
 
-class Voice:
+class Encoder:
     def __init__(
         self, address: tuple[int, int], component: int, version: int, signing: Signing | None
     ) -> None:

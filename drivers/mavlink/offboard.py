@@ -4,8 +4,8 @@ import math
 
 from daemon.base.clock import now
 from daemon.messages.autopilot import AutopilotState, Motion
-from daemon.messages.common import Fix
 from daemon.messages.orders import Order, SetMode, TakeOff
+from daemon.messages.sensors import Fix
 from daemon.messages.targets import PositionTarget, Target, VelocityTarget
 from drivers.mavlink.relay import Relay
 

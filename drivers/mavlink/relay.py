@@ -9,8 +9,8 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.base.clock import now
 from daemon.messages.autopilot import AutopilotState
+from daemon.messages.base import type_name
 from daemon.messages.bus import Bus
-from daemon.messages.common import type_name
 from daemon.messages.orders import (
     Acknowledged,
     Arm,
@@ -24,25 +24,25 @@ from daemon.messages.orders import (
     TakeOff,
 )
 from daemon.messages.targets import Target, VelocityTarget
-from drivers.mavlink.encoder import Voice
+from drivers.mavlink.encoder import Encoder
 from drivers.mavlink.modes import mode_parameters
 
-TARGET_LIFE_S = 3.0
+TARGET_MAX_AGE_S = 3.0
 FORCE = 21196
 
 
 class Relay:
     def __init__(
-        self, voice: Voice, write: Callable[[bytes], None], state: AutopilotState, bus: Bus
+        self, encoder: Encoder, write: Callable[[bytes], None], state: AutopilotState, bus: Bus
     ) -> None:
-        self.voice, self.write, self.state, self.bus = voice, write, state, bus
+        self.encoder, self.write, self.state, self.bus = encoder, write, state, bus
         self.targeted_s = -math.inf
         self._unanswered: dict[int, Order] = {}
         self._repeats: Counter[Order] = Counter()
 
     def steer(self, target: Target) -> None:
         self.targeted_s = now()
-        self.write(self.voice.target(target, self.state.firmware == "px4"))
+        self.write(self.encoder.target(target, self.state.firmware == "px4"))
 
     def order(self, order: Order) -> None:
         if (command := self._command(order)) is None:
@@ -50,7 +50,7 @@ class Relay:
             return
         number, *parameters = command
         self._unanswered[int(number)] = order
-        self.write(self.voice.command(int(number), *parameters, repeat=self._repeats[order]))
+        self.write(self.encoder.command(int(number), *parameters, repeat=self._repeats[order]))
         self._repeats = Counter({order: self._repeats[order] + 1})
 
     def hear_ack(self, ack: Any) -> None:
@@ -70,8 +70,8 @@ class Relay:
 
     def farewell(self) -> bytes:
         """Otherwise the vehicle runs on until its last target expires."""
-        is_steering = now() - self.targeted_s < TARGET_LIFE_S
-        return self.voice.target(VelocityTarget()) if is_steering else b""
+        is_steering = now() - self.targeted_s < TARGET_MAX_AGE_S
+        return self.encoder.target(VelocityTarget()) if is_steering else b""
 
     def _command(self, order: Order) -> tuple[float, ...] | None:
         match order:

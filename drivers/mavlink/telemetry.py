@@ -17,16 +17,8 @@ from daemon.messages.autopilot import (
     Range,
     StatusText,
 )
-from daemon.messages.common import (
-    AngularRate,
-    Attitude,
-    Battery,
-    Depth,
-    Fix,
-    Heading,
-    NoFix,
-    Reading,
-)
+from daemon.messages.base import Reading
+from daemon.messages.sensors import AngularRate, Attitude, Battery, Depth, Fix, Heading, NoFix
 from drivers.mavlink.framing import text_of
 from drivers.mavlink.modes import state_of
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from daemon.messages.autopilot import Range
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from drivers.framing import PatternCodec
 
 Unit = Literal["cm", "inch", "mm"]

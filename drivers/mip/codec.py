@@ -7,7 +7,8 @@ from enum import IntEnum
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from daemon.messages.common import AngularRate, Attitude, FilterStatus, Fix, Heading, NoFix, Reading
+from daemon.messages.base import Reading
+from daemon.messages.sensors import AngularRate, Attitude, FilterStatus, Fix, Heading, NoFix
 from drivers.framing import SyncCodec
 
 

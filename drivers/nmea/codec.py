@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import xor
 
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from drivers.framing import PatternCodec
 from drivers.nmea.sentences import Sentence, read_sentence
 

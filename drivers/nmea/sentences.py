@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from daemon.messages.common import Depth, Fix, GroundVelocity, Heading, NoFix, Reading, Wind
+from daemon.messages.base import Reading
+from daemon.messages.sensors import Depth, Fix, GroundVelocity, Heading, NoFix, Wind
 
 KNOT_MPS = 1852 / 3600
 _SPEED_UNITS_MPS = {"N": KNOT_MPS, "K": 1 / 3.6, "M": 1.0, "S": 0.44704}

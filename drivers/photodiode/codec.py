@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from daemon.devices.driver import Codec
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from daemon.messages.laser import Light
 from drivers.nmea.codec import checksum
 

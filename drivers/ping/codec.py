@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from daemon.messages.common import Depth, Reading
+from daemon.messages.base import Reading
+from daemon.messages.sensors import Depth
 from drivers.framing import SyncCodec
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from daemon.devices.driver import Codec
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from daemon.messages.sampling import RadioDelivery, RadioSignal
 from drivers.sampler import xbee
 from drivers.sampler.packets import Packet, PacketCodec

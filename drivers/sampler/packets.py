@@ -7,7 +7,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from daemon.messages.autopilot import Range
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from daemon.messages.sampling import WET_SENSORS, SamplerOrder, SamplerState
 from drivers.framing import SyncCodec
 

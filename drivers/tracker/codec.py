@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from daemon.messages.deck import MarkerPose, NoMarkers
 from drivers.framing import PatternCodec
 from drivers.nmea.codec import checksum

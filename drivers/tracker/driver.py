@@ -1,7 +1,7 @@
 """Listens to a marker tracker."""
 
 from daemon.devices.driver import DeviceSettings, Driver, Lag
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from drivers.tracker.codec import TrackerCodec
 
 

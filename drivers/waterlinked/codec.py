@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import h11
 
 from daemon.devices.driver import Codec
-from daemon.messages.common import Reading
+from daemon.messages.base import Reading
 from daemon.messages.laser import NoRovFix, RovFix
 
 LARGEST_BYTES = 65_536

@@ -10,7 +10,7 @@ import shapely
 
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm
-from daemon.mission.base import Intermission, Line, Mission, MissionContext
+from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired
 from missions.expedition.chart import ExpeditionChart, around
 from missions.expedition.choosing import choose
 from missions.expedition.circuit import Circuit
@@ -104,7 +104,7 @@ class Expedition(Mission):
                 is_over = self._course.is_recalled or not self._course.held_up
                 return "moored" if is_over else "moored_to_swap"
         if not has_waited:
-            raise Intermission(self._course.held_up)
+            raise OperatorActionRequired(self._course.held_up)
         return "swapped"
 
     def on_request(self, event: str) -> None:

@@ -1,9 +1,9 @@
 """Searching, confirming and tracking, a step at a time. It has no clock and does no I/O."""
 
 from missions.algorithms.guidance.vectors import limited
-from missions.laser.observation import STEP_S, Glimpse, Lookout
+from missions.laser.observation import STEP_S, BeamEdgeDetector, Observation
 from missions.laser.paper import Ascending, FollowingRov, Holding, Published
-from missions.laser.polar_kalman import PolarFilter
+from missions.laser.polar_kalman import PolarKalmanFilter
 from missions.laser.scanning import Scanning
 from missions.laser.search import Circles
 from missions.laser.settings import LaserSettings
@@ -13,8 +13,8 @@ PUBLISHED: dict[str, type[Published]] = {
     "hold": Holding,
     "rov": FollowingRov,
     "gradient": Ascending,
-    "ekf": PolarFilter,
-    "paper": PolarFilter,
+    "ekf": PolarKalmanFilter,
+    "paper": PolarKalmanFilter,
 }
 LANES = 1.3  # between circles, in radii of the beam
 NEARBY_M = 2.6  # a lost beam is sought this far first, and then twice as far each time
@@ -23,13 +23,13 @@ RECKONING_S, CENTRING_S = 10.0, 10.0
 LOST, HALF = 0.3, 0.5  # of the signal on the axis
 
 
-class Hunt:
+class BeamSearch:
     """Each step gives a velocity, and perhaps the event that ends its state."""
 
     def __init__(self, settings: LaserSettings) -> None:
         self.tracker: Tracker | None = None
         self.is_lit, self.is_descending = False, True
-        self._settings, self._lookout = settings, Lookout(settings.least_signal)
+        self._settings, self._edge_detector = settings, BeamEdgeDetector(settings.least_signal)
         self._circles = Circles(settings.search_mps)
         self._centre = self._drift = self._rov_bias = self._goal = 0j
         self._since_s = self._lit_s = self._reckoned_s = self._centring_s = 0.0
@@ -38,63 +38,73 @@ class Hunt:
     def search_about(self, centre: complex) -> None:
         self.tracker, self._centre, self._reckoned_s = None, centre, 0.0
         self._centring_s = 0.0
-        self._circles, self._lookout = (
+        self._circles, self._edge_detector = (
             Circles(self._settings.search_mps),
-            Lookout(self._settings.least_signal),
+            BeamEdgeDetector(self._settings.least_signal),
         )
 
-    def search(self, glimpse: Glimpse) -> tuple[Steering, str | None]:
-        settings, lookout = self._settings, self._lookout
+    def search(self, observation: Observation) -> tuple[Steering, str | None]:
+        settings, edge_detector = self._settings, self._edge_detector
         self._reckoned_s += STEP_S
         drift = self._drift * (self._reckoned_s < RECKONING_S)
-        drift = drift if glimpse.rov_velocity is None else glimpse.rov_velocity
+        drift = drift if observation.rov_velocity is None else observation.rov_velocity
         self._centre += drift * STEP_S
-        if settings.search == "rov" and glimpse.rov_place is not None:
-            self._centre = glimpse.rov_place + self._rov_bias
+        if settings.search == "rov" and observation.rov_place is not None:
+            self._centre = observation.rov_place + self._rov_bias
         if self._circles.radius_m > min(self._reach_m, settings.search_radius_m):
             self._circles, self._reach_m = Circles(settings.search_mps), 2 * self._reach_m
             self._centring_s = CENTRING_S
         # The middle is the likeliest place, so it flies all the way back before it circles again.
-        is_off = abs(self._centre - glimpse.lean - glimpse.place) > glimpse.beam.half_radius_m / 3
+        is_off = (
+            abs(self._centre - observation.lean - observation.place)
+            > observation.beam.half_radius_m / 3
+        )
         self._centring_s = max(self._centring_s - STEP_S, 0) * is_off
         velocity = 0j
-        is_keeping_up = abs(self._goal - glimpse.place) < 2 * glimpse.beam.half_radius_m + 0.5
+        is_keeping_up = (
+            abs(self._goal - observation.place) < 2 * observation.beam.half_radius_m + 0.5
+        )
         if is_keeping_up and not (self.is_descending or self._centring_s):
-            spacing_m = LANES * glimpse.beam.half_radius_m
+            spacing_m = LANES * observation.beam.half_radius_m
             velocity = self._circles.step(spacing_m, STEP_S)
-        self._goal = self._centre + self._circles.place - glimpse.lean
-        velocity += drift + limited(PLACE_GAIN * (self._goal - glimpse.place), FASTEST_MPS)
-        if (lit := lookout.sees_edge(glimpse)) is None:
+        self._goal = self._centre + self._circles.place - observation.lean
+        velocity += drift + limited(PLACE_GAIN * (self._goal - observation.place), FASTEST_MPS)
+        if (lit := edge_detector.sees_edge(observation)) is None:
             return velocity, None
-        self.tracker = Scanning(lit, lookout.recent, lookout.ambient, settings.least_signal)
-        self._since_s = self._lit_s = glimpse.time_s
+        self.tracker = Scanning(
+            lit, edge_detector.recent, edge_detector.ambient, settings.least_signal
+        )
+        self._since_s = self._lit_s = observation.time_s
         return velocity, "glimpsed"
 
-    def confirm(self, glimpse: Glimpse) -> tuple[Steering, str | None]:
+    def confirm(self, observation: Observation) -> tuple[Steering, str | None]:
         scanning, settings = self.tracker, self._settings
         assert isinstance(scanning, Scanning)
-        scanning.probes = not (self._lookout.is_dark or scanning.is_confirmed)
-        velocity, signal = scanning.step(glimpse)
-        if scanning.probes and glimpse.time_s - self._since_s > CONFIRM_S + EDGE_S * scanning.edges:
-            self.tracker, self._lookout = None, Lookout(settings.least_signal)
+        scanning.probes = not (self._edge_detector.is_dark or scanning.is_confirmed)
+        velocity, signal = scanning.step(observation)
+        if (
+            scanning.probes
+            and observation.time_s - self._since_s > CONFIRM_S + EDGE_S * scanning.edges
+        ):
+            self.tracker, self._edge_detector = None, BeamEdgeDetector(settings.least_signal)
             return velocity, "only_sunlight"
-        if scanning.probes or (signal < HALF and not self._lookout.is_dark):
+        if scanning.probes or (signal < HALF and not self._edge_detector.is_dark):
             return velocity, None
         if kind := PUBLISHED.get(settings.method):
-            self.tracker = kind(glimpse, scanning.particles.ambient, settings.beam.peak)
-        self._lit_s = glimpse.time_s
+            self.tracker = kind(observation, scanning.particles.ambient, settings.beam.peak)
+        self._lit_s = observation.time_s
         return velocity, "contact"
 
-    def track(self, glimpse: Glimpse) -> tuple[Steering, str | None]:
+    def track(self, observation: Observation) -> tuple[Steering, str | None]:
         tracker = self.tracker
         assert tracker
-        velocity, signal = tracker.step(glimpse)
+        velocity, signal = tracker.step(observation)
         self.is_lit = signal > HALF
         if signal > LOST:
-            self._lit_s = glimpse.time_s
-            if glimpse.rov_place is not None:
-                self._rov_bias = tracker.centre - glimpse.rov_place
-        if glimpse.time_s - self._lit_s < tracker.patience_s:
+            self._lit_s = observation.time_s
+            if observation.rov_place is not None:
+                self._rov_bias = tracker.centre - observation.rov_place
+        if observation.time_s - self._lit_s < tracker.patience_s:
             return velocity, None
         self.lose()
         return velocity, "lost"

@@ -10,12 +10,12 @@ from daemon.base.clock import now
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm, Hold
 from daemon.geo.frame import Point
-from daemon.messages.common import Endurance, Pose, WayHome
 from daemon.messages.laser import RovFix
+from daemon.messages.state import Endurance, Pose, WayHome
 from daemon.mission.base import Mission, MissionContext
 from missions.laser.chart import LaserChart
 from missions.laser.settings import LaserSettings
-from missions.laser.tracking_session import FIX_LIFE_S, PHASES, Pursuit, blindness
+from missions.laser.tracking_session import FIX_MAX_AGE_S, PHASES, TrackingSession, blindness
 from missions.vehicles.copter.copter import LANDING_COST
 from missions.vehicles.copter.setpoints import FlyTo, Spot
 from missions.vehicles.payloads.laser.payload import LaserCopter
@@ -49,7 +49,7 @@ class Laser(Mission):
             raise GrebeError('tracking a laser needs a [vehicle] of the kind "laser_copter"')
         self._settings, self._bus, self._copter = settings, context.bus, context.vehicle
         self._fence = context.geofence
-        self._pursuit: Pursuit | None = None
+        self._session: TrackingSession | None = None
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         copter, settings = self._copter, self._settings
@@ -61,7 +61,7 @@ class Laser(Mission):
         self._tally = Tally([*copter.frame.to_degrees(*home.place), home.altitude_m])
         if cause := blindness(copter, settings):
             raise GrebeError(f"{cause}; see `grebe status`")
-        if settings.method == "rov" and self._bus.latest(RovFix, FIX_LIFE_S) is None:
+        if settings.method == "rov" and self._bus.latest(RovFix, FIX_MAX_AGE_S) is None:
             raise GrebeError('method = "rov" needs the ROV\'s acoustic position, and there is none')
         if (place := self._where_to_look(self._tally)) is None:
             raise GrebeError("the ROV has no acoustic position, and the mission gives no guess")
@@ -77,7 +77,7 @@ class Laser(Mission):
             raise GrebeError("it would sink; `vehicle.amphibious` is not set")
 
     def on_request(self, event: str) -> None:
-        self._pursuit = None
+        self._session = None
 
     async def act(self, state: str, helm: Helm) -> str:
         tally, copter = self._tally, self._copter
@@ -129,7 +129,7 @@ class Laser(Mission):
         return Spot(self._copter.frame.to_metres(*tally.home[:2]), tally.home[2])
 
     def _where_to_look(self, tally: Tally) -> Point | None:
-        fix, guess = self._bus.latest(RovFix, FIX_LIFE_S), self._settings.guess
+        fix, guess = self._bus.latest(RovFix, FIX_MAX_AGE_S), self._settings.guess
         place = fix if fix and self._settings.search == "rov" else None if tally.last else guess
         degrees = [place.lon_deg, place.lat_deg] if place else tally.last
         return self._copter.frame.to_metres(*degrees) if degrees else None
@@ -158,17 +158,17 @@ class Laser(Mission):
         await self._fly_to(helm, tally, self._where_to_look(tally) or here.place)
         while (pose := self._bus.latest(Pose, 0.5)) is None:
             await self._copter.locate(helm)
-        self._pursuit = Pursuit(self._copter, self._settings, pose)
+        self._session = TrackingSession(self._copter, self._settings, pose)
         return "arrived"
 
     async def _pursue(self, helm: Helm, state: str, tally: Tally) -> str:
-        if (pursuit := self._pursuit) is None:
+        if (session := self._session) is None:
             return "interrupted"
         while True:
-            started_s, lit_s = now(), pursuit.lit_s
-            event = await pursuit.go_on(helm, state, started_s + REVIEW_S)
+            started_s, lit_s = now(), session.lit_s
+            event = await session.go_on(helm, state, started_s + REVIEW_S)
             self._count(tally, state, event, now() - started_s)
-            tally.lit_s += pursuit.lit_s - lit_s
+            tally.lit_s += session.lit_s - lit_s
             if cause := blindness(self._copter, self._settings):
                 tally.trouble, event = cause, "blinded"
             if event := self._reason_to_leave(tally) or event:
@@ -192,7 +192,7 @@ class Laser(Mission):
         return "go_home"
 
     async def _wait(self, helm: Helm, tally: Tally) -> str:
-        copter, self._pursuit = self._copter, None
+        copter, self._session = self._copter, None
         started_s = blind_s = now()
 
         def is_over() -> bool:

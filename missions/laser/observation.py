@@ -12,7 +12,7 @@ RISE_SHARE = 0.13  # of the light before it
 DARK_SHARE = 0.25  # no cloud lifts so fast as to leave the light before it this far behind
 
 
-class Glimpse(NamedTuple):
+class Observation(NamedTuple):
     """Complex numbers are east plus i times north, by dead reckoning, which does not jump."""
 
     time_s: float
@@ -34,22 +34,22 @@ def least_change(ambient: float, least: float) -> float:
     return max(least, RISE_SHARE * ambient)
 
 
-class Lookout:
+class BeamEdgeDetector:
     def __init__(self, least: float) -> None:
-        self.recent: deque[Glimpse] = deque(maxlen=round(MEMORY_S / STEP_S))
+        self.recent: deque[Observation] = deque(maxlen=round(MEMORY_S / STEP_S))
         self.ambient = 0.0
         self._least = least
 
-    def sees_edge(self, glimpse: Glimpse) -> Glimpse | None:
+    def sees_edge(self, observation: Observation) -> Observation | None:
         """A glimpse on its bright side. A search that begins in the beam sees only a fall."""
-        self.recent.append(glimpse)
+        self.recent.append(observation)
         levels = [each.level for each in self.recent]
         if len(levels) < 7:
             return None
         self.ambient = max(median(levels[-12:-6]), 0)
         rise = min(levels[-2 if self.is_dark else -3 :]) - self.ambient
         if rise > least_change(self.ambient, self._least):
-            return glimpse
+            return observation
         before, after = min(levels[-7:-4]), max(*levels[-2:], 0)
         if before - after > least_change(before, self._least):
             self.ambient = after

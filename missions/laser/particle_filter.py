@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from missions.laser.observation import STEP_S, Glimpse
+from missions.laser.observation import STEP_S, Observation
 
 Array = NDArray[np.float64]
 COUNT = 1000
@@ -28,16 +28,16 @@ FIX_SD_M, FIX_WALK_M, SWAY_M, SWAY_S = 0.18, 0.03, 0.35, 20.0
 DEGREES, FIX_DEGREES = 4.0, 8.0  # of the Student's t, for glints and for multipath
 
 
-def _likelihood(surprise: Array, variance: Array) -> tuple[Array, Array]:
+def _likelihood(innovation: Array, variance: Array) -> tuple[Array, Array]:
     """With the variance that an outlier should be taken to have."""
-    stretch = 1 + surprise**2 / variance / DEGREES
+    stretch = 1 + innovation**2 / variance / DEGREES
     return stretch ** (-(DEGREES + 1) / 2) / np.sqrt(variance), variance * np.maximum(
         stretch / 2, 1
     )
 
 
-class Particles:
-    def __init__(self, near: Glimpse, ambient: float, least: float, seed: int = 0) -> None:
+class ParticleFilter:
+    def __init__(self, near: Observation, ambient: float, least: float, seed: int = 0) -> None:
         rng = self._rng = np.random.default_rng(seed)
         reach_m = 1.6 * near.beam.half_radius_m + 0.5
         self.centres = near.looked + reach_m * np.sqrt(rng.random(COUNT)) * self._turns()
@@ -75,10 +75,10 @@ class Particles:
     def rewind(self, seconds: float) -> None:
         self.centres -= self.velocities * seconds
 
-    def step(self, glimpse: Glimpse) -> None:
-        self._move(glimpse.rov_velocity)
+    def step(self, observation: Observation) -> None:
+        self._move(observation.rov_velocity)
         self._send_out_strays()
-        beam, radii_m = glimpse.beam, abs(self.centres - glimpse.looked) / self._widths
+        beam, radii_m = observation.beam, abs(self.centres - observation.looked) / self._widths
         shares = beam.share(radii_m)
         wobble = beam.share(np.maximum(radii_m - RIPPLE_M, 0)) - shares
         ambient, gain, aa, ag, gg = self._light
@@ -86,12 +86,12 @@ class Particles:
         to_ambient, to_gain = aa + shares * ag, ag + shares * gg
         noise = gain**2 * ((TWINKLE * shares) ** 2 + wobble**2 + 0.03**2)
         noise += (SHIMMER * ambient) ** 2 + DARK_SD**2
-        surprise = glimpse.level - ambient - gain * shares
-        likelihood, variance = _likelihood(surprise, to_ambient + shares * to_gain + noise)
+        innovation = observation.level - ambient - gain * shares
+        likelihood, variance = _likelihood(innovation, to_ambient + shares * to_gain + noise)
         self._light = np.array(
             (
-                np.maximum(ambient + to_ambient * surprise / variance, 0),
-                np.maximum(gain + to_gain * surprise / variance, self._least),
+                np.maximum(ambient + to_ambient * innovation / variance, 0),
+                np.maximum(gain + to_gain * innovation / variance, self._least),
                 aa - to_ambient**2 / variance,
                 ag - to_ambient * to_gain / variance,
                 gg - to_gain**2 / variance,
@@ -99,8 +99,8 @@ class Particles:
         )
         self._weights *= likelihood**TRUST
         self._let_biases_wander()
-        if glimpse.rov_fix is not None:
-            self._hear(glimpse.rov_fix)
+        if observation.rov_fix is not None:
+            self._hear(observation.rov_fix)
         self._weights /= self._weights.sum()
         self.share = float(self._weights @ shares)
         if self._weights @ self._weights > 2 / COUNT:

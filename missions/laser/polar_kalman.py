@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from missions.laser.beam import Beam
-from missions.laser.observation import STEP_S, Glimpse
+from missions.laser.observation import STEP_S, Observation
 from missions.laser.paper import Published
 
 Array = NDArray[np.float64]
@@ -37,30 +37,30 @@ def jacobian(state: Array, beam: Beam) -> Array:
     )
 
 
-class PolarFilter(Published):
+class PolarKalmanFilter(Published):
     patience_s = 5.0
 
-    def __init__(self, first: Glimpse, ambient: float, peak: float | None) -> None:
+    def __init__(self, first: Observation, ambient: float, peak: float | None) -> None:
         super().__init__(first, ambient, peak)
         speed_mps, course_rad = cmath.polar(first.velocity)  # it has flown in toward the centre
         self.state = np.array((first.beam.half_radius_m, course_rad, -speed_mps, 0))
         self.covariance = np.diag((0.04, 0.5, 0.01, 0.01))
 
-    def step(self, glimpse: Glimpse) -> tuple[complex, float]:
-        self.drift, signal = glimpse.rov_velocity or 0j, self.signal(glimpse)
-        closing, radius_m = self.drift - glimpse.velocity, max(self.state[0], NEAREST_M)
+    def step(self, observation: Observation) -> tuple[complex, float]:
+        self.drift, signal = observation.rov_velocity or 0j, self.signal(observation)
+        closing, radius_m = self.drift - observation.velocity, max(self.state[0], NEAREST_M)
         walks = np.array((WALK_M, WALK_M / radius_m, PUSH_MPS, PUSH_MPS / radius_m))
         state = _STEP @ self.state
         covariance = _STEP @ self.covariance @ _STEP.T + np.diag(walks**2 * STEP_S)
-        observes = jacobian(state, glimpse.beam)
+        observes = jacobian(state, observation.beam)
         noise = np.diag((SIGNAL_SD, VELOCITY_SD_MPS, VELOCITY_SD_MPS)) ** 2
         gain = np.linalg.solve(observes @ covariance @ observes.T + noise, observes @ covariance).T
-        state += gain @ ((signal, closing.real, closing.imag) - predicted(state, glimpse.beam))
+        state += gain @ ((signal, closing.real, closing.imag) - predicted(state, observation.beam))
         self.covariance = (np.eye(4) - gain @ observes) @ covariance
         self.state = _off_the_pole(state)
-        self.centre = glimpse.place + cmath.rect(*self.state[:2])
+        self.centre = observation.place + cmath.rect(*self.state[:2])
         self.spread_m = math.sqrt(max(self.covariance[0, 0], 0))
-        return self.drift + self.toward_centre(glimpse), signal
+        return self.drift + self.toward_centre(observation), signal
 
 
 def _off_the_pole(state: Array) -> Array:

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from missions.algorithms.guidance.vectors import GRAVITY_MPS2, limited
-from missions.laser.observation import STEP_S, Glimpse, least_change
-from missions.laser.particle_filter import Particles
+from missions.laser.observation import STEP_S, Observation, least_change
+from missions.laser.particle_filter import ParticleFilter
 from missions.laser.tracker import Steering, Tilt, Tracker
 
 SCAN_RADPS = 5.0
@@ -30,12 +30,12 @@ class Scanning(Tracker):
     patience_s = 6.0
 
     def __init__(
-        self, lit: Glimpse, recent: Sequence[Glimpse], ambient: float, least: float
+        self, lit: Observation, recent: Sequence[Observation], ambient: float, least: float
     ) -> None:
-        self.particles = Particles(lit, ambient, least)
+        self.particles = ParticleFilter(lit, ambient, least)
         self.particles.rewind(lit.time_s - recent[0].time_s)
-        for glimpse in recent:
-            self.particles.step(glimpse)
+        for observation in recent:
+            self.particles.step(observation)
         self.centre, self._reach_m, self._dark_s = self.particles.centre, 0.0, 0.0
         self._wanted, self._is_falling = 0j, False
         self.edges, self.probes, self._least = 0, False, least
@@ -46,37 +46,37 @@ class Scanning(Tracker):
         """Clouds come and go slowly, and glints are brief. Only a beam has edges that stay put."""
         return self.edges >= EDGES_NEEDED
 
-    def step(self, glimpse: Glimpse) -> tuple[Steering, float]:
+    def step(self, observation: Observation) -> tuple[Steering, float]:
         particles = self.particles
-        particles.step(glimpse)
+        particles.step(observation)
         self.drift += SMOOTHING * (particles.velocity - self.drift)
         self.centre += self.drift * STEP_S
         self.centre += SMOOTHING * (particles.centre - self.centre)
         self.spread_m = particles.spread_m
-        self._count_edges(glimpse.level)
-        signal = (glimpse.level - particles.ambient) / particles.gain
+        self._count_edges(observation.level)
+        signal = (observation.level - particles.ambient) / particles.gain
         self._dark_s = (self._dark_s + STEP_S) * (signal < UNLIT)
-        return Tilt(self._aim(glimpse)), signal
+        return Tilt(self._aim(observation)), signal
 
-    def _aim(self, glimpse: Glimpse) -> complex:
+    def _aim(self, observation: Observation) -> complex:
         """The gaze goes round a circle in the beam, and lingers on one side to steer.
 
         It is the foot of an inverted pendulum: the drone falls away from where it looks. So the
         gaze must stay, on average, beyond the point over which the drone would come to rest.
         """
-        fall_ps = math.sqrt(GRAVITY_MPS2 / glimpse.range_m)
-        offset, velocity = glimpse.place - self.centre, glimpse.velocity - self.drift
-        rest = offset + glimpse.lean + velocity / fall_ps
-        rest += fall_ps * (rest - (glimpse.look - self.centre)) * DELAY_S
-        radius_m = glimpse.beam.half_radius_m
+        fall_ps = math.sqrt(GRAVITY_MPS2 / observation.range_m)
+        offset, velocity = observation.place - self.centre, observation.velocity - self.drift
+        rest = offset + observation.lean + velocity / fall_ps
+        rest += fall_ps * (rest - (observation.look - self.centre)) * DELAY_S
+        radius_m = observation.beam.half_radius_m
         self._reach_m += (self._reach(radius_m) * radius_m - self._reach_m) * 0.4
         self._is_falling = abs(rest) > radius_m * (CAUGHT if self._is_falling else FALLING)
         if self._is_falling:  # it must look outside the beam to stop, so let that be brief
             gaze = limited(CATCHING * rest, abs(rest) + HARDEST_M)
         else:
-            swing = cmath.rect(self._reach_m, SCAN_RADPS * glimpse.time_s)
+            swing = cmath.rect(self._reach_m, SCAN_RADPS * observation.time_s)
             gaze = limited(STEERING * rest + swing, self._reach_m)
-        wanted = (offset + velocity * DELAY_S - gaze) / glimpse.range_m
+        wanted = (offset + velocity * DELAY_S - gaze) / observation.range_m
         last, self._wanted = self._wanted or wanted, wanted
         return wanted + (wanted - last) * TILT_LAG_S / STEP_S
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from missions.laser.observation import Glimpse
+from missions.laser.observation import Observation
 
 PLACE_GAIN, FASTEST_MPS = 0.6, 1.0
 
@@ -22,5 +22,5 @@ class Tracker(ABC):
     patience_s = 3.0  # in the dark, before it searches again
 
     @abstractmethod
-    def step(self, glimpse: Glimpse) -> tuple[Steering, float]:
+    def step(self, observation: Observation) -> tuple[Steering, float]:
         """How to fly, and the signal as a share of that on the axis."""

@@ -4,28 +4,29 @@ from daemon.base.clock import Every, now
 from daemon.control.authority import Helm
 from daemon.messages.autopilot import Dive
 from daemon.messages.bus import Stamped
-from daemon.messages.common import Attitude, Pose
 from daemon.messages.laser import BeamEstimate, BeamSample, RovFix
+from daemon.messages.sensors import Attitude
+from daemon.messages.state import Pose
 from missions.laser.beam import Beam, apparent_range_m, effective_deg
-from missions.laser.beam_search import Hunt
-from missions.laser.observation import STEP_S, Glimpse
-from missions.laser.reckoning import Reckoning, tilt_of
+from missions.laser.beam_search import BeamSearch
+from missions.laser.dead_reckoning import DeadReckoning, tilt_of
+from missions.laser.observation import STEP_S, Observation
 from missions.laser.settings import LaserSettings
 from missions.laser.tracker import Steering
-from missions.vehicles.payloads.laser.payload import LaserCopter, Pursue
+from missions.vehicles.payloads.laser.payload import LaserCopter, TrackBeam
 
-DIVE_LIFE_S, FIX_LIFE_S = 3.0, 5.0
+DIVE_MAX_AGE_S, FIX_MAX_AGE_S = 3.0, 5.0
 AT_HEIGHT_M = 0.4
 PHASES = {
-    "searching": Hunt.search,
-    "reacquiring": Hunt.search,
-    "confirming": Hunt.confirm,
-    "tracking": Hunt.track,
+    "searching": BeamSearch.search,
+    "reacquiring": BeamSearch.search,
+    "confirming": BeamSearch.confirm,
+    "tracking": BeamSearch.track,
 }
 
 
 def depth_of(copter: LaserCopter, settings: LaserSettings) -> float | None:
-    dive = copter.context.bus.latest(Dive, DIVE_LIFE_S)
+    dive = copter.context.bus.latest(Dive, DIVE_MAX_AGE_S)
     return dive.depth_m if dive and settings.depth_m is None else settings.depth_m
 
 
@@ -34,12 +35,12 @@ def blindness(copter: LaserCopter, settings: LaserSettings) -> str | None:
     return copter.receiver.fault or ("the ROV's depth is not heard" if is_deaf else None)
 
 
-class Pursuit:
+class TrackingSession:
     def __init__(self, copter: LaserCopter, settings: LaserSettings, pose: Pose) -> None:
-        self.hunt, self.lit_s = Hunt(settings), 0.0
-        self.setpoint = Pursue(self._steer, settings.height_m, pose.heading_deg)
+        self.beam_search, self.lit_s = BeamSearch(settings), 0.0
+        self.setpoint = TrackBeam(self._steer, settings.height_m, pose.heading_deg)
         self._copter, self._settings, self._bus = copter, settings, copter.context.bus
-        self._reckoning = Reckoning()
+        self._reckoning = DeadReckoning()
         self._state: str | None = None
         self._event: str | None = None
         self._steering: Steering = 0j
@@ -57,24 +58,29 @@ class Pursuit:
         return None
 
     def _steer(self, pose: Pose, attitude: Stamped[Attitude]) -> Steering:
-        glimpse, self._stepped_s = self._glimpse(pose, attitude), now()
+        observation, self._stepped_s = self._observation(pose, attitude), now()
         is_high = (self._copter.over_water_m or 0) > self._settings.height_m + AT_HEIGHT_M
-        self.hunt.is_descending &= is_high
+        self.beam_search.is_descending &= is_high
         if self._state is None or self._event:
             return self._steering
-        self._steering, self._event = PHASES[self._state](self.hunt, glimpse)
-        figures = glimpse.looked.real, glimpse.looked.imag, glimpse.range_m, glimpse.level
+        self._steering, self._event = PHASES[self._state](self.beam_search, observation)
+        figures = (
+            observation.looked.real,
+            observation.looked.imag,
+            observation.range_m,
+            observation.level,
+        )
         self._bus.publish(BeamSample(*(round(each, 3) for each in figures)), "mission")
-        if self._state == "tracking" and (tracker := self.hunt.tracker):
-            self.lit_s += STEP_S * self.hunt.is_lit
-            gap, sd_m = tracker.centre - glimpse.place, tracker.spread_m
+        if self._state == "tracking" and (tracker := self.beam_search.tracker):
+            self.lit_s += STEP_S * self.beam_search.is_lit
+            gap, sd_m = tracker.centre - observation.place, tracker.spread_m
             estimate = BeamEstimate(round(gap.real, 2), round(gap.imag, 2), sd_m and round(sd_m, 2))
             self._bus.publish(estimate, "mission")
         return self._steering
 
-    def _glimpse(self, pose: Pose, attitude: Stamped[Attitude]) -> Glimpse:
+    def _observation(self, pose: Pose, attitude: Stamped[Attitude]) -> Observation:
         copter, beam, reckoning = self._copter, self._settings.beam, self._reckoning
-        if (fix := self._bus.stamped(RovFix, FIX_LIFE_S)) is None:
+        if (fix := self._bus.stamped(RovFix, FIX_MAX_AGE_S)) is None:
             reckoning.hear_rov(None)
         elif fix.time_s > self._fix_s:
             self._fix_s, place = (
@@ -82,7 +88,7 @@ class Pursuit:
                 copter.frame.to_metres(fix.message.lon_deg, fix.message.lat_deg),
             )
             reckoning.hear_rov(complex(*place), complex(pose.east_m, pose.north_m))
-        dive, known = self._bus.latest(Dive, DIVE_LIFE_S), None
+        dive, known = self._bus.latest(Dive, DIVE_MAX_AGE_S), None
         if (
             dive
             and dive.east_mps is not None

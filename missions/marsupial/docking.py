@@ -102,7 +102,7 @@ class Docking:
         if (flight := copter.flight) is None:
             await anyio.sleep(LOST_S)
             return False
-        widest_m, started_s = min(max(3 * flight.deck.doubt_m, LANES_M), WIDEST_M), now()
+        widest_m, started_s = min(max(3 * flight.deck.sigma_m, LANES_M), WIDEST_M), now()
 
         def radius_m() -> float:
             return math.sqrt(LANES_M * SEARCH_MPS * max(now() - started_s - 4, 0) / math.pi)

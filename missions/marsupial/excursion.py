@@ -8,9 +8,9 @@ import anyio
 import shapely
 
 from daemon.control.authority import Helm
-from daemon.messages.common import Endurance
+from daemon.messages.state import Endurance
 from missions.marsupial.patterns import path_of
-from missions.marsupial.photo_recorder import Album
+from missions.marsupial.photo_recorder import PhotoRecorder
 from missions.marsupial.settings import Step
 from missions.vehicles.copter.setpoints import FlyTo
 from missions.vehicles.payloads.deck.payload import DeckCopter
@@ -19,8 +19,8 @@ CORNER_S = 0.9  # it turns for the next point this long before reaching one
 
 
 class Excursion:
-    def __init__(self, copter: DeckCopter, album: Album) -> None:
-        self._copter, self._album = copter, album
+    def __init__(self, copter: DeckCopter, photos: PhotoRecorder) -> None:
+        self._copter, self._photos = copter, photos
         self._left: list[list[float]] | None = None  # in degrees
 
     def remember(self) -> Any:
@@ -61,7 +61,7 @@ class Excursion:
         copter.looks_down = True
         try:
             async with anyio.create_task_group() as group:
-                group.start_soon(self._album.fill)
+                group.start_soon(self._photos.fill)
                 while self._left:
                     goal = FlyTo(copter.frame.to_metres(*self._left[0]), altitude_m, speed_mps)
                     leg_m, first = math.dist(first, goal.place), goal.place

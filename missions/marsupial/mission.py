@@ -11,12 +11,12 @@ import structlog
 from daemon.base.clock import now
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import REFRESH_S, Helm, Hold
-from daemon.messages.common import Endurance
-from daemon.mission.base import Intermission, Mission, MissionContext
+from daemon.messages.state import Endurance
+from daemon.mission.base import Mission, MissionContext, OperatorActionRequired
 from missions.marsupial.chart import MarsupialChart
 from missions.marsupial.docking import UP_M, Docking
 from missions.marsupial.excursion import Excursion
-from missions.marsupial.photo_recorder import Album
+from missions.marsupial.photo_recorder import PhotoRecorder
 from missions.marsupial.picture import draw_flights
 from missions.marsupial.settings import PATTERNS, MarsupialSettings, Step
 from missions.vehicles.copter.copter import LANDING_COST
@@ -56,9 +56,9 @@ class Marsupial(Mission):
             raise GrebeError('this mission needs a [vehicle] of the kind "deck_copter"')
         self._settings, self._context, self._copter = settings, context, context.vehicle
         self._book = Logbook(is_scripted=bool(settings.steps))
-        self._album = Album(context, context.vehicle, settings.photo_spacing_m)
+        self._photos = PhotoRecorder(context, context.vehicle, settings.photo_spacing_m)
         self._docking = Docking(context.vehicle, settings)
-        self._excursion = Excursion(context.vehicle, self._album)
+        self._excursion = Excursion(context.vehicle, self._photos)
         self._is_fresh = True  # just started or resumed
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
@@ -75,13 +75,13 @@ class Marsupial(Mission):
                 raise BadInput(f"steps.{number}: the {step.do} {fault}")
         if not copter.is_aloft:
             self._check_ready()
-        await self._album.open()
+        await self._photos.open()
 
     def _check_ready(self) -> None:
         copter = self._copter
         if not (self._docking.is_on_deck or self._docking.is_ashore):
             raise GrebeError("the markers are not in sight; stand it on the deck, facing the mast")
-        if copter.tether is None or now() - copter.tether.heard_s > HEARD_S:
+        if copter.estimator is None or now() - copter.estimator.heard_s > HEARD_S:
             raise GrebeError(f"{copter.settings.boat} is not heard, or has no position")
 
     def check_request(self, event: str) -> None:
@@ -128,18 +128,18 @@ class Marsupial(Mission):
         return {
             "fraction": round(book.step / steps, 3) if steps else 0.0,
             "landings": book.landings,
-            "photos": self._album.count,
+            "photos": self._photos.count,
             "trouble": book.trouble,
             "missed": list(book.missed),
         }
 
     async def conclude(self) -> dict[str, Any]:
         context, picture = self._context, self._context.results_dir / "flights.png"
-        await self._album.open()
+        await self._photos.open()
         drawing = partial(draw_flights, context.state_dir, context.id, picture)
         await context.host.produce(drawing, DRAWING_COST_S)
-        folder = str(self._album.folder) if self._album.count else None
-        return {"plot": str(picture), "photos": self._album.count, "folder": folder}
+        folder = str(self._photos.folder) if self._photos.count else None
+        return {"plot": str(picture), "photos": self._photos.count, "folder": folder}
 
     def catch_up(self, state: str) -> str | None:
         """After a pause the boat has moved on, or the drone has come down."""
@@ -266,7 +266,7 @@ class Marsupial(Mission):
             return "settled" if state == "return_settle" else "lowered"
         book.failed_returns += 1
         book.trouble = f"the boat was not found in {book.failed_returns} tries"
-        if (tether := self._copter.tether) and tether.is_lost(now()):
+        if (estimator := self._copter.estimator) and estimator.is_lost(now()):
             book.trouble = "the boat is neither heard nor seen"
             return "go_ashore"
         return "go_ashore" if book.failed_returns >= self._settings.attempts else "return"
@@ -292,4 +292,4 @@ class Marsupial(Mission):
         if is_resumed:
             return "take_off"
         place = copter.landing_site.name or "its landing site"
-        raise Intermission(f"it has landed at {place}, since {book.trouble}")
+        raise OperatorActionRequired(f"it has landed at {place}, since {book.trouble}")

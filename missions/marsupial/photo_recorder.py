@@ -11,8 +11,9 @@ from daemon.base.clock import now
 from daemon.base.errors import GrebeError
 from daemon.base.files import staged
 from daemon.messages.bus import Stamped
-from daemon.messages.common import Fix, Pose
 from daemon.messages.deck import Photo, Picture
+from daemon.messages.sensors import Fix
+from daemon.messages.state import Pose
 from daemon.mission.base import MissionContext
 from missions.processing.photos.geotag import Geotag, with_geotag
 from missions.vehicles.payloads.deck.payload import DeckCopter
@@ -22,7 +23,7 @@ HOVERING_S = 5.0
 log = structlog.get_logger()
 
 
-class Album:
+class PhotoRecorder:
     def __init__(self, context: MissionContext, copter: DeckCopter, spacing_m: float) -> None:
         self.folder = context.results_dir / "photos"
         self.count = 0

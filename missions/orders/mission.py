@@ -51,9 +51,9 @@ class Orders(Mission):
         self._paced_s = -math.inf
 
     def find_queue(self) -> WaypointQueue:
-        if self.boat.desk is None:
+        if self.boat.waypoint_server is None:
             raise GrebeError("orders come by radio, and this node has no [fleet]")
-        return self.boat.desk.queue
+        return self.boat.waypoint_server.queue
 
     def look_around(self) -> KnownWater:
         self.water = self.boat.look_around(self._afloat(), self._orders.margin_m)
@@ -174,8 +174,8 @@ class Orders(Mission):
         return "time_up" if self._time_is_up() else "diverted"
 
     def on_reached(self, index: int) -> None:
-        if self.boat.desk:
-            self.boat.desk.report_reached(index)
+        if self.boat.waypoint_server:
+            self.boat.waypoint_server.report_reached(index)
 
     def _give_up(self, index: int) -> None:
         self.queue.finish(index)

@@ -8,10 +8,11 @@ import anyio
 from daemon.base.clock import Every, now
 from daemon.control.authority import Helm
 from daemon.geo.frame import Point
-from daemon.messages.common import Fix, Pose
 from daemon.messages.sampling import GAP_STOPS, SamplerOrder, SamplerState
+from daemon.messages.sensors import Fix
+from daemon.messages.state import Pose
 from missions.sampling.filling import Filling
-from missions.sampling.methods import METHODS, Feel
+from missions.sampling.methods import METHODS, HoverConditions
 from missions.sampling.settings import SamplingSettings
 from missions.vehicles.payloads.sampler.payload import SamplingCopter
 from missions.vehicles.payloads.sampler.skimming import UNCERTAIN_M, Skim
@@ -30,7 +31,7 @@ class Dip:
         self, copter: SamplingCopter, settings: SamplingSettings, filling: Filling, helm: Helm
     ) -> None:
         self._copter, self._settings, self._filling, self._helm = copter, settings, filling, helm
-        self._senses, self._bus, self._rack = copter.senses, copter.context.bus, copter.rack
+        self._sensors, self._bus, self._rack = copter.sensors, copter.context.bus, copter.rack
         self._site = settings.sites[filling.site]
         self._place: Point = copter.frame.to_metres(self._site.lon_deg, self._site.lat_deg)
         self._method = METHODS[settings.method](copter.settings.tube_m, settings.height_m)
@@ -41,8 +42,8 @@ class Dip:
 
     def step(self) -> SamplerOrder:
         """Called ten times a second, whatever the state: it steers, and keeps count."""
-        feel, helm = self._feel(), self._helm
-        wanted_m = self._method.height_m(feel, STEP_S * self._is_down)
+        conditions, helm = self._conditions(), self._helm
+        wanted_m = self._method.height_m(conditions, STEP_S * self._is_down)
         self._height_m = round(wanted_m + self._copter.raised_m, 3)
         self._is_overruled |= self._has_steered and (
             self._copter.is_escaping or not helm.in_control
@@ -50,10 +51,10 @@ class Dip:
         self._has_steered |= helm.in_control and not self._copter.is_escaping
         if not self._is_overruled:
             helm.steer(Skim(self._place, self._height_m, self._method.most_sink_mps))
-        if state := self._senses.sampler:
-            self._count(state, feel)
+        if state := self._sensors.sampler:
+            self._count(state, conditions)
         until_s = 0.0 if self._is_overruled else self._until_s
-        sensor = self._senses.tube.lowest_sensor
+        sensor = self._sensors.tube.lowest_sensor
         return SamplerOrder(self._rack.number, self._stop, self._rack.gap, until_s, sensor)
 
     async def descend(self) -> str:
@@ -61,29 +62,29 @@ class Dip:
 
         def is_settled() -> bool:
             nonlocal touches, was_wet
-            if (height := self._senses.height) is None:
+            if (height := self._sensors.height) is None:
                 return False
             if height.ranged:
                 return height.height_m < self._height_m + AT_HEIGHT_M
-            is_wet = self._senses.wet > 0
+            is_wet = self._sensors.wet > 0
             touches, was_wet = touches + (is_wet and not was_wet), is_wet
             return touches > 1 or height.height_m < -UNCERTAIN_M  # the first may be a droplet
 
-        start = self._senses.height
+        start = self._sensors.height
         patience_s = (max(start.height_m if start else 0, 0) + 2 * UNCERTAIN_M) / DESCENT_MPS
         ending = await self._until(is_settled, patience_s, "no_echo")
-        self._is_down = bool(self._senses.height and self._senses.height.ranged)
+        self._is_down = bool(self._sensors.height and self._sensors.height.ranged)
         return ending or ("at_height" if self._is_down else "no_echo")
 
     async def wait_for_water(self) -> str:
-        return await self._until(lambda: self._senses.wet > 0, WATER_S, "no_water") or "water"
+        return await self._until(lambda: self._sensors.wet > 0, WATER_S, "no_water") or "water"
 
     async def prime(self) -> str:
         """The controller starts the pump once it has been wet for 400 ms."""
         self._until_s = ENDLESS_S
 
         def runs() -> bool:
-            return bool((state := self._senses.sampler) and state.pumping)
+            return bool((state := self._sensors.sampler) and state.pumping)
 
         return await self._until(runs, PRIMING_S + WATER_S, "no_water") or "primed"
 
@@ -123,7 +124,7 @@ class Dip:
 
     def _pump_a_burst(self, left_s: float, whole_s: float) -> None:
         """Orders the next, once the controller has ended the last."""
-        state, bursts = self._senses.sampler, self._method.bursts
+        state, bursts = self._sensors.sampler, self._method.bursts
         if state is None or state.needle != self._stop:
             return
         done_s = state.pumped_s[self._stop - 1]
@@ -142,27 +143,27 @@ class Dip:
                 return late
         return None
 
-    def _feel(self) -> Feel:
-        wind, height = self._senses.wind, self._senses.height
+    def _conditions(self) -> HoverConditions:
+        wind, height = self._sensors.wind, self._sensors.height
         height_m = height.height_m if height else math.inf
-        return Feel(wind.mean_2s_mps if wind else 0.0, self._senses.wet, height_m)
+        return HoverConditions(wind.mean_2s_mps if wind else 0.0, self._sensors.wet, height_m)
 
-    def _count(self, state: SamplerState, feel: Feel) -> None:
+    def _count(self, state: SamplerState, conditions: HoverConditions) -> None:
         last, filling, self._last = self._last, self._filling, state
         if last is None or not state.rack == last.rack == self._rack.number:
             return
         gained_s = [max(a - b, 0) for a, b in zip(state.pumped_s, last.pumped_s, strict=True)]
-        if feel.wet:
+        if conditions.wet:
             filling.flush_s += sum(gained_s[stop - 1] for stop in GAP_STOPS)
         if filling.stop and (seconds := gained_s[filling.stop - 1]):
-            self._note(seconds, state, feel)
+            self._note(seconds, state, conditions)
 
-    def _note(self, seconds: float, state: SamplerState, feel: Feel) -> None:
-        filling, wind, tube = self._filling, self._senses.wind, self._senses.tube
+    def _note(self, seconds: float, state: SamplerState, conditions: HoverConditions) -> None:
+        filling, wind, tube = self._filling, self._sensors.wind, self._sensors.tube
         pose, fix = self._bus.latest(Pose, 1.0), self._bus.latest(Fix, 1.0)
         filling.note_pumping(
             seconds,
-            self._method.credit(feel),
+            self._method.credit(conditions),
             north_deg=pose.lat_deg - self._site.lat_deg if pose else None,
             east_deg=math.remainder(pose.lon_deg - self._site.lon_deg, 360) if pose else None,
             depth_m=tube.depth_m,

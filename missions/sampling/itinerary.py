@@ -6,7 +6,7 @@ import shapely
 
 from daemon.base.errors import BadInput, GrebeError
 from daemon.geo.frame import Point
-from daemon.messages.common import Endurance
+from daemon.messages.state import Endurance
 from missions.sampling.settings import SamplingSettings
 from missions.vehicles.copter.copter import LANDING_COST
 from missions.vehicles.payloads.sampler.payload import SamplingCopter

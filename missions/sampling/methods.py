@@ -12,7 +12,7 @@ DEEP_ENOUGH = 2  # wet sensors
 SPILL_PER_MPS = 0.02
 
 
-class Feel(NamedTuple):
+class HoverConditions(NamedTuple):
     wind_mps: float
     wet: int
     height_m: float
@@ -29,11 +29,11 @@ class Method:
     def __init__(self, tube_m: float, height_m: float | None) -> None:
         self._tube_m, self._height_m = tube_m, height_m
 
-    def height_m(self, feel: Feel, dt_s: float) -> float:
+    def height_m(self, conditions: HoverConditions, dt_s: float) -> float:
         """`dt_s` is 0 on the way down."""
         return self._height_m or PAPER_HEIGHT_M
 
-    def credit(self, feel: Feel) -> float:
+    def credit(self, conditions: HoverConditions) -> float:
         """The share of the present pumping that is taken to reach the vial."""
         return 1.0
 
@@ -48,22 +48,24 @@ class Adaptive(Method):
     most_sink_mps = 0.2
     _trim_m = 0.0
 
-    def height_m(self, feel: Feel, dt_s: float) -> float:
-        gust_m = GUST_ROOM_S * max(feel.wind_mps - GUSTY_MPS, 0)
-        if not feel.wet and not gust_m:
+    def height_m(self, conditions: HoverConditions, dt_s: float) -> float:
+        gust_m = GUST_ROOM_S * max(conditions.wind_mps - GUSTY_MPS, 0)
+        if not conditions.wet and not gust_m:
             self._trim_m -= LOWERING_MPS * dt_s
-        elif feel.wet >= DEEP_ENOUGH:
-            self._trim_m += RAISING_MPS * (feel.wet - 1) * dt_s
+        elif conditions.wet >= DEEP_ENOUGH:
+            self._trim_m += RAISING_MPS * (conditions.wet - 1) * dt_s
         lowest_m, usual_m = self._height_m or LOWEST_SHARE * self._tube_m, self._tube_m - SUNK_M
         highest_m = max(HIGHEST_SHARE * self._tube_m, lowest_m)
         self._trim_m = min(max(self._trim_m, lowest_m - usual_m), highest_m - usual_m)
         return usual_m + self._trim_m + gust_m
 
-    def credit(self, feel: Feel) -> float:
+    def credit(self, conditions: HoverConditions) -> float:
         """The sensors are half a second slow, so near the surface it may be pumping air."""
-        if not feel.wet or feel.height_m > HIGHEST_SHARE * self._tube_m:
+        if not conditions.wet or conditions.height_m > HIGHEST_SHARE * self._tube_m:
             return 0.0
-        return (1.0 if feel.wet >= DEEP_ENOUGH else 0.7) * (1 - SPILL_PER_MPS * feel.wind_mps)
+        return (1.0 if conditions.wet >= DEEP_ENOUGH else 0.7) * (
+            1 - SPILL_PER_MPS * conditions.wind_mps
+        )
 
 
 METHODS = {"paper": Method, "adaptive": Adaptive}

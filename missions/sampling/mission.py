@@ -15,8 +15,8 @@ from missions.sampling.chart import SamplingChart
 from missions.sampling.dip import STEP_S, Dip
 from missions.sampling.filling import Filling
 from missions.sampling.itinerary import Itinerary
-from missions.sampling.ledger import Ledger
 from missions.sampling.products import draw_flights, write_records
+from missions.sampling.progress import SamplingProgress
 from missions.sampling.settings import SamplingSettings
 from missions.vehicles.copter.setpoints import FlyTo, Spot
 from missions.vehicles.payloads.sampler.payload import SamplingCopter
@@ -46,33 +46,33 @@ class Sampling(Mission):
         if not isinstance(context.vehicle, SamplingCopter):
             raise GrebeError('sampling needs a [vehicle] of the kind "sampling_copter"')
         self._settings, self._context, self._copter = settings, context, context.vehicle
-        self._ledger = Ledger(context.id, settings, context.vehicle.settings)
+        self._progress = SamplingProgress(context.id, settings, context.vehicle.settings)
         self._dip: Dip | None = None
         self._is_prepared = self._has_waited = False
         self._announced = 0
 
     @property
     def is_finished(self) -> bool:
-        return self._ledger.is_finished
+        return self._progress.is_finished
 
     def break_off(self) -> None:
         """Give up the dip in hand, but not its site."""
         self._dip = None
-        self._ledger.break_off(self._copter.senses.sampler)
+        self._progress.break_off(self._copter.sensors.sampler)
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
-        copter, ledger, senses = self._copter, self._ledger, self._copter.senses
+        copter, progress, sensors = self._copter, self._progress, self._copter.sensors
         if (home := copter.home()) is None:
             raise GrebeError("the copter has no position yet; see `grebe status`")
-        if senses.sampler is None:
+        if sensors.sampler is None:
             raise GrebeError("the sampler is not heard; see `grebe status`")
         if checkpoint:
             self._recall(checkpoint)
         self._home, self._itinerary = home, Itinerary(copter, self._settings, home.place)
-        self._itinerary.check(len(self._settings.sites) if ledger.is_finished else ledger.site)
-        if not copter.is_aloft and not ledger.is_finished:
-            self._itinerary.check_ready_for(ledger.site)
-            if senses.wind and senses.wind.measured_s < WIND_KNOWN_S:
+        self._itinerary.check(len(self._settings.sites) if progress.is_finished else progress.site)
+        if not copter.is_aloft and not progress.is_finished:
+            self._itinerary.check_ready_for(progress.site)
+            if sensors.wind and sensors.wind.measured_s < WIND_KNOWN_S:
                 raise GrebeError("the wind has not been measured for long enough yet")
         copter.water, self._is_prepared, self._has_waited = self._settings.water, True, True
 
@@ -105,26 +105,26 @@ class Sampling(Mission):
     def on_request(self, event: str) -> None:
         if event == "skip":
             self._dip = None
-            self._ledger.finish_site("skipped by the operator")
+            self._progress.finish_site("skipped by the operator")
         else:
             self.break_off()
-            self._ledger.is_recalled = True
+            self._progress.is_recalled = True
 
     def checkpoint(self) -> dict[str, Any]:
-        return self._ledger.remember() | {"announced": self._announced}
+        return self._progress.remember() | {"announced": self._announced}
 
     def progress(self) -> dict[str, Any]:
-        ledger, settings = self._ledger, self._settings
+        progress, settings = self._progress, self._settings
         return {
-            "fraction": round(ledger.site / len(settings.sites), 3),
-            "site": None if ledger.is_finished else settings.name_of(ledger.site),
-            "vials": len(ledger.vials),
-            "in_doubt": sum(vial["in_doubt"] for vial in ledger.vials),
-            "missed": list(ledger.missed),
+            "fraction": round(progress.site / len(settings.sites), 3),
+            "site": None if progress.is_finished else settings.name_of(progress.site),
+            "vials": len(progress.vials),
+            "in_doubt": sum(vial["in_doubt"] for vial in progress.vials),
+            "missed": list(progress.missed),
         }
 
     async def conclude(self) -> dict[str, Any]:
-        context, ledger = self._context, self._ledger
+        context, progress = self._context, self._progress
         if not self._is_prepared:
             self._recall(await context.host.in_thread(self._read_checkpoint))
         self.break_off()
@@ -133,20 +133,20 @@ class Sampling(Mission):
         drawing = partial(draw_flights, context.state_dir, context.id, picture)
         await context.host.produce(drawing, DRAWING_COST_S)
         records = context.results_dir / "vials.csv"
-        return {"records": str(records), "plot": str(picture), "vials": len(ledger.vials)}
+        return {"records": str(records), "plot": str(picture), "vials": len(progress.vials)}
 
     def _read_checkpoint(self) -> dict[str, Any]:
         with read_journal(self._context.state_dir) as journal:
             return journal.checkpoint(self._context.id)
 
     def _recall(self, checkpoint: dict[str, Any]) -> None:
-        self._ledger.recall(checkpoint)
+        self._progress.recall(checkpoint)
         self.break_off()
         self._announced = checkpoint["announced"]
 
     async def announce(self, even_if_none: bool = False) -> None:
         """The checkpoint has each vial first. The journal and the files follow it."""
-        context, vials = self._context, list(self._ledger.vials)
+        context, vials = self._context, list(self._progress.vials)
         if new := vials[self._announced :]:
             context.bus.publish_all((Vial(**vial) for vial in new), "mission")
             self._announced = len(vials)
@@ -157,34 +157,34 @@ class Sampling(Mission):
                 log.warning("vial records not written", reason=str(error))
 
     async def _choose(self, helm: Helm) -> str:
-        ledger, here = self._ledger, await self._copter.locate(helm)
+        progress, here = self._progress, await self._copter.locate(helm)
         self._has_waited = False
-        has_vial = self._copter.rack.free or (ledger.filling and ledger.filling.slot)
-        if ledger.is_finished or not has_vial:
+        has_vial = self._copter.rack.free or (progress.filling and progress.filling.slot)
+        if progress.is_finished or not has_vial:
             return "flight_over"
-        if not self._itinerary.has_battery_for(ledger.site, here.place):
+        if not self._itinerary.has_battery_for(progress.site, here.place):
             self.break_off()
             return "flight_over"
         return "site_chosen"
 
     async def _navigate(self, helm: Helm) -> str:
-        copter, settings, ledger = self._copter, self._settings, self._ledger
-        place, cruise_m = self._itinerary.place(ledger.site), max(settings.water_m, 0)
+        copter, settings, progress = self._copter, self._settings, self._progress
+        place, cruise_m = self._itinerary.place(progress.site), max(settings.water_m, 0)
         cruise_m += settings.cruise_m
         if not copter.is_aloft:
             await copter.take_off(helm, self._home.altitude_m + cruise_m)
             self._home = copter.home() or self._home
-            copter.senses.filter.assume(self._home.altitude_m + settings.water_m)
+            copter.sensors.filter.assume(self._home.altitude_m + settings.water_m)
         await copter.fly_over(
             helm, place, self._home.altitude_m + cruise_m, copter.settings.speed_mps
         )
-        ledger.filling = ledger.filling or Filling(ledger.site, settings.flush_s)
-        ledger.filling.attempts += 1
-        self._dip = Dip(copter, settings, ledger.filling, helm)
+        progress.filling = progress.filling or Filling(progress.site, settings.flush_s)
+        progress.filling.attempts += 1
+        self._dip = Dip(copter, settings, progress.filling, helm)
         return "arrived"
 
     async def _at_the_water(self, state: str) -> str:
-        dip, filling = self._dip, self._ledger.filling
+        dip, filling = self._dip, self._progress.filling
         if dip is None or filling is None:
             return "interrupted"
         activities = {
@@ -197,27 +197,27 @@ class Sampling(Mission):
         event = await activities[state]()
         if event == "filled" or event in FAILURES:
             self._dip = None
-            filling.catch_up(self._copter.senses.sampler)
+            filling.catch_up(self._copter.sensors.sampler)
             airframe = self._copter.settings
             filling.drain(self._settings.flush_s, airframe.vial_ml / airframe.flow_mlps)
         if event == "no_echo":  # what it took for the surface was not
-            self._copter.senses.filter.assume(self._home.altitude_m + self._settings.water_m)
+            self._copter.sensors.filter.assume(self._home.altitude_m + self._settings.water_m)
         if event == "filled":
-            self._ledger.finish_site()
+            self._progress.finish_site()
         elif event in FAILURES:
             log.warning("attempt failed", site=self._settings.name_of(filling.site), cause=event)
             if filling.attempts >= self._settings.attempts:
-                self._ledger.finish_site(FAILURES[event])
+                self._progress.finish_site(FAILURES[event])
         return event
 
     async def _ascend(self, helm: Helm) -> str:
         copter = self._copter
         if copter.is_aloft:
-            here, height = await copter.locate(helm), copter.senses.height
+            here, height = await copter.locate(helm), copter.sensors.height
             rise_m = min(max(CLEAR_M - (height.height_m if height else 0), 0), CLEAR_M)
             goal = FlyTo(here.place, here.altitude_m + rise_m, 1.0, is_sloped=False)
             await helm.keep(
-                goal, until=lambda: copter.senses.filter.altitude_m > goal.altitude_m - 0.5
+                goal, until=lambda: copter.sensors.filter.altitude_m > goal.altitude_m - 0.5
             )
             await helm.keep(Hold(), until=lambda: helm.in_control and not copter.is_escaping)
         return "clear"
@@ -230,7 +230,7 @@ class Sampling(Mission):
             await copter.fly_over(helm, home.place, home.altitude_m + above_m, speed_mps)
             self._has_waited = False
         await copter.land_at(helm, home.place)
-        return "landed" if self._ledger.is_finished else "landed_to_swap"
+        return "landed" if self._progress.is_finished else "landed_to_swap"
 
     def _swap(self) -> str:
         """A resume is refused until there are vials and battery for the next site."""

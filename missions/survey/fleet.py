@@ -12,7 +12,7 @@ from daemon.control.authority import Helm
 from daemon.datalink.commands import AddWaypoint, Command, Last, Pause, Resume, Send, ShoalMet, Stop
 from daemon.datalink.sentences import Sentence
 from daemon.fleet.member import Member
-from daemon.fleet.remote import STOP_LIFE_S
+from daemon.fleet.remote import STOP_MAX_AGE_S
 from daemon.geo.areas import without
 from daemon.geo.frame import LocalFrame, Point
 from daemon.geo.utm import projection, zone_at
@@ -22,8 +22,8 @@ from missions.algorithms.planning.dispatch import Standing
 from missions.algorithms.planning.paths import Places, as_point
 from missions.orders.countdown import Countdown
 from missions.survey.chart import FleetChart
-from missions.survey.director import LEAD_S, Director
 from missions.survey.launch import launch, muster, simplify_for_radio
+from missions.survey.replanner import LEAD_S, SurveyReplanner
 from missions.survey.results import conclude_survey
 from missions.survey.roster import Roster
 from missions.survey.settings import SurveySettings
@@ -36,7 +36,7 @@ class FleetSurvey(Mission):
     chart_type = FleetChart
     requests = ("go_home", "replan")
 
-    _director: Director
+    _replanner: SurveyReplanner
 
     def __init__(self, settings: SurveySettings, context: MissionContext, member: Member) -> None:
         self._settings, self._context, self._member = settings, context, member
@@ -61,14 +61,14 @@ class FleetSurvey(Mission):
         return self.paths()
 
     def paths(self) -> list[Line]:
-        return self._director.paths(self._roster.working())
+        return self._replanner.paths(self._roster.working())
 
     async def accompany(self) -> None:
         self._countdown.run()
         try:
             while True:
-                await anyio.sleep(max(LIVE_MAP_S, self._director.dispatcher.cycle_s))
-                self._live_map = await self._director.draw_live_map() or self._live_map
+                await anyio.sleep(max(LIVE_MAP_S, self._replanner.dispatcher.cycle_s))
+                self._live_map = await self._replanner.draw_live_map() or self._live_map
         finally:
             self._countdown.halt()
 
@@ -78,7 +78,7 @@ class FleetSurvey(Mission):
             roster.update(self._names)
             new, self._first_waypoints = self._first_waypoints, {}
             if not new and (working := roster.working()):
-                new = await self._director.plan(working, roster.standings, self._countdown.left_s)
+                new = await self._replanner.plan(working, roster.standings, self._countdown.left_s)
             self._hand_out(new)
             return "planned"
         ticks = Every(1.0)
@@ -100,14 +100,14 @@ class FleetSurvey(Mission):
 
     def checkpoint(self) -> dict[str, Any]:
         return {
-            "director": self._director.remember(),
-            "water": self._director.water.remember(),
+            "director": self._replanner.remember(),
+            "water": self._replanner.water.remember(),
             "standings": self._roster.remember(),
             "left_s": self._countdown.shown(),
         }
 
     def progress(self) -> dict[str, Any]:
-        dispatcher, minutes = self._director.dispatcher, self._settings.minutes
+        dispatcher, minutes = self._replanner.dispatcher, self._settings.minutes
         sailed_m = dispatcher.sailed_m(self._roster.standings)
         fraction = sailed_m / max(dispatcher.planned_m(), sailed_m, 1)
         if minutes:
@@ -115,9 +115,9 @@ class FleetSurvey(Mission):
         return {
             "fraction": round(fraction, 3),
             "left_s": self._countdown.shown(),
-            "plans": self._director.plans,
+            "plans": self._replanner.plans,
             "sailed_m": round(sailed_m),
-            "shoals": len(self._director.water.shoals),
+            "shoals": len(self._replanner.water.shoals),
             "boats": self._roster.conditions(),
             "live_map": self._live_map,
         }
@@ -135,10 +135,12 @@ class FleetSurvey(Mission):
             speed_mps = settings.of_boat(name).speed_mps or state.cruise_mps
             assert speed_mps, "the muster passes only boats"
             launches[name] = starts[name], speed_mps
-        self._director = Director(settings, self._context, self._know_water(starts), launches)
-        self._director.water.shoal_radius_m = self._director.shoal_radius_m()
+        self._replanner = SurveyReplanner(
+            settings, self._context, self._know_water(starts), launches
+        )
+        self._replanner.water.shoal_radius_m = self._replanner.shoal_radius_m()
         at_start = {name: each._replace(reached=0) for name, each in roster.standings.items()}
-        self._first_waypoints = await self._director.plan(at_start, {}, self._countdown.left_s)
+        self._first_waypoints = await self._replanner.plan(at_start, {}, self._countdown.left_s)
         self._call_the_roll(at_start)
 
     async def _set_out(self) -> None:
@@ -155,7 +157,7 @@ class FleetSurvey(Mission):
         member, journal = self._member, self._member.radio.journal
         water = self._know_water({})
         water.recall(checkpoint["water"])
-        self._director = Director.recall(
+        self._replanner = SurveyReplanner.recall(
             self._settings, self._context, water, checkpoint["director"]
         )
         self._roster.recall(checkpoint["standings"])
@@ -180,7 +182,7 @@ class FleetSurvey(Mission):
         return water
 
     def _orders_for(self, name: str) -> dict[str, Any]:
-        settings, water = self._settings, self._director.water
+        settings, water = self._settings, self._replanner.water
         return {
             "kind": "orders",
             "water": shapely.geometry.mapping(self._frame.unproject(water.water)),
@@ -196,7 +198,7 @@ class FleetSurvey(Mission):
     def _hand_out(self, new: dict[str, Places]) -> None:
         radio, zone = self._member.radio, zone_at(*self._centre)
         for name, places in new.items():
-            duty = self._director.dispatcher.duties[name]
+            duty = self._replanner.dispatcher.duties[name]
             for index, place in enumerate(places, len(duty.given) - len(places) + 1):
                 east_m, north_m = projection(zone)(*self._frame.to_degrees(*as_point(place)))
                 metres = {"easting_m": round(east_m, 1), "northing_m": round(north_m, 1)}
@@ -207,7 +209,7 @@ class FleetSurvey(Mission):
                 radio.send(name, Last(index=len(duty.given)))
 
     def _is_due(self) -> bool:
-        dispatcher, roster = self._director.dispatcher, self._roster
+        dispatcher, roster = self._replanner.dispatcher, self._roster
         for name, condition in roster.conditions().items():
             duty, reached = dispatcher.duties[name], roster.standings[name].reached
             if condition != "working" and duty.last_given and reached >= len(duty.given):
@@ -227,8 +229,8 @@ class FleetSurvey(Mission):
         for name in self._names:
             state = self._member.states.get(name)
             if isinstance(order, Stop) or state is None or state.status in ("running", "paused"):
-                self._member.radio.send(name, order, STOP_LIFE_S)
+                self._member.radio.send(name, order, STOP_MAX_AGE_S)
 
     def _note_shoal(self, shoal: ShoalMet, _: Sentence) -> None:
         met_at = self._frame.to_metres(shoal.lon_deg, shoal.lat_deg)
-        self._director.water.shoals.append(Shoal(met_at, math.radians(90 - shoal.course_deg)))
+        self._replanner.water.shoals.append(Shoal(met_at, math.radians(90 - shoal.course_deg)))

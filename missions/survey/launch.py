@@ -12,7 +12,7 @@ from daemon.base.errors import GrebeError
 from daemon.datalink.commands import RemoveWaypoint, State, Stop
 from daemon.datalink.mission_upload import to_sentences
 from daemon.fleet.member import LINK_LOST_S, Member
-from daemon.fleet.remote import STOP_LIFE_S
+from daemon.fleet.remote import STOP_MAX_AGE_S
 from missions.algorithms.guidance.known_water import KnownWater
 
 HEARING_S = 20.0
@@ -74,7 +74,7 @@ async def launch(member: Member, missions: Mapping[str, dict[str, Any]]) -> None
         started.clear()
     finally:
         for name in started:
-            member.radio.send(name, Stop(), STOP_LIFE_S)
+            member.radio.send(name, Stop(), STOP_MAX_AGE_S)
     for name in missions:
         if member.states[name].status != "running":  # it is, but no beacon has said so yet
             del member.states[name]

@@ -8,13 +8,13 @@ import anyio
 from daemon.base.clock import Every
 from daemon.base.errors import GrebeError
 from daemon.geo.areas import without
-from daemon.messages.common import Endurance
+from daemon.messages.state import Endurance
 from daemon.mission.base import Line, MissionContext
 from missions.algorithms.planning.dispatch import Standing
 from missions.algorithms.planning.paths import as_point
 from missions.orders.mission import Orders
 from missions.orders.settings import OrdersSettings
-from missions.survey.director import LEAD_S, Director
+from missions.survey.replanner import LEAD_S, SurveyReplanner
 from missions.survey.results import conclude_survey
 from missions.survey.settings import SurveySettings
 from missions.vehicles.boat.waypoint_queue import Mark, WaypointQueue
@@ -23,7 +23,7 @@ BOAT = "boat"
 
 
 class SoloSurvey(Orders):
-    _director: Director
+    _replanner: SurveyReplanner
 
     def __init__(self, settings: SurveySettings, context: MissionContext) -> None:
         self._settings = settings
@@ -44,7 +44,7 @@ class SoloSurvey(Orders):
         await super().prepare(checkpoint)
         if checkpoint:
             given = self._settings, self.context, self.water
-            self._director = Director.recall(*given, checkpoint["director"])
+            self._replanner = SurveyReplanner.recall(*given, checkpoint["director"])
             self.queue.recall(checkpoint["waypoints"])
         else:
             await self._plan_first()
@@ -55,12 +55,12 @@ class SoloSurvey(Orders):
         return self.paths()
 
     def paths(self) -> list[Line]:
-        return self._director.paths(self._working())
+        return self._replanner.paths(self._working())
 
     async def _plan_first(self) -> None:
         launch = {BOAT: (self.water.home, self.speed_mps)}
-        self._director = Director(self._settings, self.context, self.water, launch)
-        self.water.shoal_radius_m = self._director.shoal_radius_m()
+        self._replanner = SurveyReplanner(self._settings, self.context, self.water, launch)
+        self.water.shoal_radius_m = self._replanner.shoal_radius_m()
         if not (working := self._working()):
             raise GrebeError("the boat has lost its position; see `grebe status`")
         await self._plan(working)
@@ -70,18 +70,18 @@ class SoloSurvey(Orders):
             group.start_soon(super().accompany)
             async for _ in Every(1.0):
                 working = self._working()
-                if self._director.dispatcher.is_due(working) and self.countdown.left_s > LEAD_S:
+                if self._replanner.dispatcher.is_due(working) and self.countdown.left_s > LEAD_S:
                     await self._plan(working)
 
     def on_reached(self, index: int) -> None:
         return
 
     def checkpoint(self) -> dict[str, Any]:
-        own = {"director": self._director.remember(), "waypoints": self.queue.remember()}
+        own = {"director": self._replanner.remember(), "waypoints": self.queue.remember()}
         return super().checkpoint() | own
 
     def progress(self) -> dict[str, Any]:
-        return super().progress() | {"plans": self._director.plans}
+        return super().progress() | {"plans": self._replanner.plans}
 
     async def conclude(self) -> dict[str, Any]:
         return await conclude_survey(self._settings, self.context)
@@ -92,8 +92,8 @@ class SoloSurvey(Orders):
         return {BOAT: Standing(complex(*here), self.queue.reached, range_m)} if here else {}
 
     async def _plan(self, working: dict[str, Standing]) -> None:
-        new = (await self._director.plan(working, working, self.countdown.left_s))[BOAT]
-        duty = self._director.dispatcher.duties[BOAT]
+        new = (await self._replanner.plan(working, working, self.countdown.left_s))[BOAT]
+        duty = self._replanner.dispatcher.duties[BOAT]
         for index, place in enumerate(new, len(duty.given) - len(new) + 1):
             self.queue.add(index, Mark(*self.water.frame.to_degrees(*as_point(place))))
         self.queue.end_at(len(duty.given) if duty.last_given else None)

@@ -9,11 +9,11 @@ from daemon.messages.deck import Escorting
 
 POOR_HDOP = 2.5
 POOR_M = 6.0  # two good receivers seldom differ by more
-LIFE_S = 3.0
+MAX_AGE_S = 3.0
 TAKING_S, FADING_S = 1.0, 60.0  # it steers by the sum, so that must not jump
 
 
-class Guided:
+class DroneAidedPosition:
     def __init__(self, bus: Bus) -> None:
         self._bus, self._shift, self._shifted_s = bus, 0j, -math.inf
 
@@ -22,7 +22,7 @@ class Guided:
     ) -> complex:
         time_s, wanted, pace_s = now(), 0j, FADING_S
         dt_s, self._shifted_s = min(time_s - self._shifted_s, TAKING_S), time_s
-        heard = self._bus.stamped(Escorting, LIFE_S)
+        heard = self._bus.stamped(Escorting, MAX_AGE_S)
         if heard and heard.source != "vehicle":
             lon_deg, lat_deg = heard.message.lon_deg, heard.message.lat_deg
             if lon_deg is not None and lat_deg is not None:

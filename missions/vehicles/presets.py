@@ -23,13 +23,13 @@ class DeckSampler(DeckCopter, SamplingCopter):
 
     def __init__(self, settings: DeckSamplerSettings, context: VehicleContext) -> None:
         super().__init__(settings, context)
-        self.deck_ranger = self.senses.ignored = settings.deck_ranger
+        self.deck_ranger = self.sensors.ignored = settings.deck_ranger
 
     def sense(self) -> None:
         """By the boat the markers give the height, or it would flee the deck as it does water."""
         super().sense()
         deck = self.flight.deck if self.flight else None
         is_by_boat = deck and deck.unseen_s < SEEN_S and abs(deck.offset) < NEAR_M
-        self.senses.known_m = (
+        self.sensors.known_m = (
             deck.height_m + self.settings.freeboard_m if is_by_boat and deck else None
         )

@@ -10,19 +10,19 @@ import shapely
 from daemon.base.errors import GrebeError
 from daemon.control.authority import Helm, Hold
 from daemon.geo.frame import Point
-from daemon.messages.common import Pose
 from daemon.messages.orders import PointGimbal, Refused, ask
+from daemon.messages.state import Pose
 from missions.vehicles.copter.copter import Copter
 from missions.vehicles.copter.setpoints import FlyTo, Spot
+from missions.waypoints.follower import RouteFollower, legs, place_of
 from missions.waypoints.settings import WaypointsSettings
 from missions.waypoints.steps import Step
-from missions.waypoints.traveller import Traveller, legs, place_of
 
 LOWEST_M, HIGHEST_M = 1.0, 500.0
 TURN_S, FACING_DEG = 20.0, 5.0
 
 
-class ByAir(Traveller):
+class ByAir(RouteFollower):
     requests: tuple[str, ...] = ("go_home", "skip", "land")
 
     _home: Spot

@@ -13,15 +13,15 @@ from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.geo.areas import Area
 from missions.algorithms.guidance.known_water import KnownWater
 from missions.vehicles.boat.boat import MOST_HASTE, ROUTER_COST_S, Boat
+from missions.waypoints.follower import RouteFollower, legs, place_of
 from missions.waypoints.settings import WaypointsSettings
 from missions.waypoints.steps import Step
-from missions.waypoints.traveller import Traveller, legs, place_of
 
 CORRIDOR_M = 8.0  # either side of the route, beyond the margin
 SHOALS_PER_WAYPOINT = 2
 
 
-class ByWater(Traveller):
+class ByWater(RouteFollower):
     requests = ("go_home", "skip")
 
     _water: KnownWater

@@ -14,8 +14,8 @@ from missions.vehicles.copter.copter import Copter
 from missions.waypoints.by_air import ByAir
 from missions.waypoints.by_water import ByWater
 from missions.waypoints.chart import WaypointsChart
+from missions.waypoints.follower import RouteFollower
 from missions.waypoints.settings import WaypointsSettings, name_faults
-from missions.waypoints.traveller import Traveller
 
 log = structlog.get_logger()
 
@@ -27,42 +27,42 @@ class Waypoints(Mission):
 
     def __init__(self, settings: WaypointsSettings, context: MissionContext) -> None:
         self._settings, self._steps = settings, settings.steps
-        self._traveller: Traveller
+        self._follower: RouteFollower
         if isinstance(context.vehicle, Copter):
-            self._traveller = ByAir(context.vehicle, settings)
+            self._follower = ByAir(context.vehicle, settings)
         elif isinstance(context.vehicle, Boat):
-            self._traveller = ByWater(context.vehicle, settings)
+            self._follower = ByWater(context.vehicle, settings)
         else:
             raise GrebeError("a route needs a copter or a boat, and this node has no [vehicle]")
-        self.requests = self._traveller.requests
+        self.requests = self._follower.requests
         self._done = 0
         self._missed: list[str] = []
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         if checkpoint:
             self._done, self._missed = checkpoint["done"], list(checkpoint["missed"])
-        if faults := await self._traveller.prepare(
+        if faults := await self._follower.prepare(
             self._steps, checkpoint and checkpoint["vehicle"]
         ):
             raise BadInput(f"route: {name_faults(faults)}")
 
     async def act(self, state: str, helm: Helm) -> str:
-        traveller = self._traveller
+        follower = self._follower
         match state:
             case "following":
                 return (
                     await self._take_step(helm) if self._done < len(self._steps) else self._ending()
                 )
             case "staying":
-                await traveller.linger(helm)
+                await follower.linger(helm)
             case "returning":
-                await traveller.go_home(helm, self._speed_mps())
+                await follower.go_home(helm, self._speed_mps())
             case "landing":
-                await traveller.land(helm)
+                await follower.land(helm)
         return "arrived"
 
     def check_request(self, event: str) -> None:
-        self._traveller.check_request(event)
+        self._follower.check_request(event)
 
     def on_request(self, event: str) -> None:
         if event == "skip" and self._done < len(self._steps):
@@ -71,7 +71,7 @@ class Waypoints(Mission):
             self._done += 1
 
     def checkpoint(self) -> dict[str, Any]:
-        return {"done": self._done, "missed": self._missed, "vehicle": self._traveller.remember()}
+        return {"done": self._done, "missed": self._missed, "vehicle": self._follower.remember()}
 
     def progress(self) -> dict[str, Any]:
         step = self._steps[self._done] if self._done < len(self._steps) else None
@@ -87,17 +87,17 @@ class Waypoints(Mission):
 
     async def _take_step(self, helm: Helm) -> str:
         step = self._steps[self._done]
-        if reason := await self._traveller.do(helm, step, self._speed_mps()):
+        if reason := await self._follower.do(helm, step, self._speed_mps()):
             self._miss(reason)
         elif step.wait_s != 0:
             with anyio.move_on_after(step.wait_s or math.inf):
-                await self._traveller.linger(helm)
+                await self._follower.linger(helm)
         self._done += 1
         return "step_done"
 
     def _ending(self) -> str:
         moves = [each.action for each in self._steps if each.action in ("go", "land", "return")]
-        if self._traveller.is_down or (moves[-1:] == ["return"] and not self._missed):
+        if self._follower.is_down or (moves[-1:] == ["return"] and not self._missed):
             return "arrived"
         return "go_home" if self._settings.then == "home" else "stay"
 

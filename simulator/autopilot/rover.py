@@ -13,7 +13,7 @@ from simulator.autopilot.geodesy import Plane
 from simulator.autopilot.parameters import Parameters
 from simulator.vehicles.craft import Craft
 
-TARGET_LIFE_S = 3.0
+TARGET_MAX_AGE_S = 3.0
 ACCELERATION_MPS2 = 0.5
 ARRIVED_M = 0.3
 LOITER_RADIUS_M, LOITER_GAIN = 2.0, 0.5
@@ -92,7 +92,7 @@ class ArduRover(Firmware):
         return [_pulse_us(throttle + steering), 0, _pulse_us(throttle - steering)]
 
     def _guide(self) -> tuple[float, float]:
-        if self._course and self.uptime_s - self._aimed_s > TARGET_LIFE_S:
+        if self._course and self.uptime_s - self._aimed_s > TARGET_MAX_AGE_S:
             self.say(WARNING, "target not received last 3secs, stopping")
             self._loiter()
         if self._goal is not None and abs(self._goal - self.now.position) < ARRIVED_M:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from daemon.messages.base import Event
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import Event, Fix
+from daemon.messages.sensors import Fix
 
 
 @dataclass(frozen=True, slots=True)

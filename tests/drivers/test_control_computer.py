@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from daemon.messages.common import Battery, ManualSwitch
+from daemon.messages.sensors import Battery, ManualSwitch
 from drivers.control_computer.codec import (
     REFUSED,
     REPLY,

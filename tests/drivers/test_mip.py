@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from daemon.messages.common import field_values
+from daemon.messages.base import field_values
 from drivers.mip import codec, commands
 from drivers.mip.codec import MipCodec
 from tests.support import grebe_here

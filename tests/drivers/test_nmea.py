@@ -5,7 +5,7 @@ from statistics import mean
 import pynmea2
 import pytest
 
-from daemon.messages.common import Depth, Fix, Heading, NoFix
+from daemon.messages.sensors import Depth, Fix, Heading, NoFix
 from drivers.nmea.codec import NmeaCodec, encode
 from tests.support import grebe_here
 

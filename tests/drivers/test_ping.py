@@ -5,7 +5,7 @@ from brping import PingMessage, PingParser
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daemon.messages.common import Depth
+from daemon.messages.sensors import Depth
 from drivers.ping.codec import Frame, Id, PingCodec, encode
 
 

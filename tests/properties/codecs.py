@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.base.plugins import load_plugin
 from daemon.datalink import sentences
-from daemon.messages.common import field_values
+from daemon.messages.base import field_values
 from drivers.control_computer import codec as control
 from drivers.gill import codec as gill
 from drivers.mip import codec as mip

@@ -7,18 +7,12 @@ from pydantic import Field
 
 from daemon.base.clock import now
 from daemon.base.settings import RelativePath, accepted_by
+from daemon.messages.base import Event, Message, field_values, type_name
 from daemon.messages.bus import Stamped
-from daemon.messages.common import (
-    ActionStarted,
-    Event,
-    Message,
-    MissionChanged,
-    field_values,
-    type_name,
-)
+from daemon.messages.events import ActionStarted, MissionChanged
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk
+from daemon.risk.learned.features import ANY_STATE, Family, FeatureExtractor
 from daemon.risk.learned.invariants import read_invariants
-from daemon.risk.learned.watch import ANY_STATE, Family, Watch
 
 HELD_S = 3.0
 LASTING_S = {"range": 6, "change": 2}  # a droplet or one gust is over sooner
@@ -36,8 +30,8 @@ class LearnedAssessor(Assessor[LearnedSettings]):
 
     def __init__(self, settings: LearnedSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)
-        self._invariants, self._watch = read_invariants(settings.file), Watch()
-        self._watch.streams |= set(self._invariants.rate.get(ANY_STATE, ()))
+        self._invariants, self._features = read_invariants(settings.file), FeatureExtractor()
+        self._features.streams |= set(self._invariants.rate.get(ANY_STATE, ()))
         self._closes_s, self._acted_s = now() + 1, -math.inf
         self._heard_s: dict[type[Message], float] = {}
         self._breach, self._breached_s = "", -math.inf
@@ -53,8 +47,8 @@ class LearnedAssessor(Assessor[LearnedSettings]):
     def _catch_up(self, time_s: float) -> None:
         while time_s >= self._closes_s:
             self._closes_s += 1
-            figures, before, self._out_for_s = self._watch.close_second(), self._out_for_s, {}
-            for figure in figures if self._knows(self._watch.state) else ():
+            figures, before, self._out_for_s = self._features.close_second(), self._out_for_s, {}
+            for figure in figures if self._knows(self._features.state) else ():
                 if figure.family in self.settings.check and (
                     breach := self._invariants.breach(figure)
                 ):
@@ -82,13 +76,13 @@ class LearnedAssessor(Assessor[LearnedSettings]):
             self._acted_s = time_s
         elif message.journalled and not isinstance(message, Event) and not is_thinned:
             self._heard_s[kind] = time_s
-            self._watch.hear(stamped.source, type_name(kind), field_values(message))
+            self._features.hear(stamped.source, type_name(kind), field_values(message))
 
     def _enter(self, state: str | None) -> None:
-        last = self._watch.state
+        last = self._features.state
         is_checked = state and last and self._knows(last) and "transitions" in self.settings.check
         is_explained = now() - self._acted_s < HELD_S  # by another risk, which has been reported
         is_usual = state in self._invariants.transitions.get(last or "", ())
         if is_checked and not (is_usual or is_explained):
             self._note(f"no good mission went from {last} to {state}")
-        self._watch.enter(state)
+        self._features.enter(state)

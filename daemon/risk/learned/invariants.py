@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field
 
 from daemon.base.files import read_toml
 from daemon.base.settings import Settings, parse_settings
-from daemon.risk.learned.watch import Family, Figure
+from daemon.risk.learned.features import Family, Figure
 
 Key = tuple[Family, str, str]
 ABOUT: dict[Family, str] = {

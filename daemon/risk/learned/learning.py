@@ -10,10 +10,10 @@ from statistics import stdev
 from scipy.special import stdtrit
 
 from daemon.journal.reader import read_journal
+from daemon.messages.base import Event
 from daemon.messages.catalogue import message_types
-from daemon.messages.common import Event
+from daemon.risk.learned.features import FeatureExtractor
 from daemon.risk.learned.invariants import Key
-from daemon.risk.learned.watch import Watch
 
 Span = tuple[float, float]
 # The margin predicts the next mission's extreme, or is a share of the span if that is more.
@@ -31,7 +31,7 @@ class Trace:
 def traces_of(state_dir: Path) -> Iterator[Trace | str]:
     """One for each completed mission, and for each of the others how it ended."""
     events = {name for name, kind in message_types().items() if issubclass(kind, Event)}
-    run, watch, second, trace, mission = None, Watch(), 0, Trace(), None
+    run, features, second, trace, mission = None, FeatureExtractor(), 0, Trace(), None
     with read_journal(state_dir) as journal:
         for record in journal.records():
             kind, source, now_run, time_s = (
@@ -39,9 +39,9 @@ def traces_of(state_dir: Path) -> Iterator[Trace | str]:
             )
             del record["wall_s"], record["wall_trusted"]
             if now_run != run:
-                run, watch, second = now_run, Watch(), math.floor(time_s)
+                run, features, second = now_run, FeatureExtractor(), math.floor(time_s)
             for _ in range(min(math.floor(time_s) - second, 60)):
-                for family, state, name, value in watch.close_second():
+                for family, state, name, value in features.close_second():
                     low, high = trace.spans.get((family, state, name), (value, value))
                     trace.spans[family, state, name] = min(low, value), max(high, value)
             second = max(second, math.floor(time_s))
@@ -49,13 +49,13 @@ def traces_of(state_dir: Path) -> Iterator[Trace | str]:
                 if record["mission"] != mission:
                     mission, trace = record["mission"], Trace()
                 entered = record["state"] if record["status"] == "running" else None
-                if watch.state and entered:
-                    trace.transitions.add((watch.state, entered))
-                watch.enter(entered)
+                if features.state and entered:
+                    trace.transitions.add((features.state, entered))
+                features.enter(entered)
                 if record["status"] in ("completed", "stopped", "failed"):
                     yield trace if record["status"] == "completed" else record["status"]
             elif kind not in events:
-                watch.hear(source, kind, record)
+                features.hear(source, kind, record)
 
 
 def transitions_of(traces: Sequence[Trace]) -> dict[str, set[str]]:

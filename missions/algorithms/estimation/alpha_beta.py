@@ -5,12 +5,12 @@ import math
 POSITION_GAIN = 0.5
 VELOCITY_GAIN = 0.6  # toward the receiver's own Doppler velocity
 DIFFERENCE_GAIN = 0.2  # toward the change in position, when the receiver gives no velocity
-DOPPLER_LIFE_S = 3.0
+DOPPLER_MAX_AGE_S = 3.0
 JUMP_M = 25.0
 JUMPS_TO_BELIEVE = 4
 
 
-class Navigator:
+class AlphaBetaFilter:
     """An alpha-beta filter. Vectors are complex numbers: east plus i times north."""
 
     def __init__(self) -> None:
@@ -38,7 +38,7 @@ class Navigator:
             return
         else:
             self.position += POSITION_GAIN * error
-            if measured_s - self._doppler_s > DOPPLER_LIFE_S:
+            if measured_s - self._doppler_s > DOPPLER_MAX_AGE_S:
                 self.velocity += DIFFERENCE_GAIN * error / max(gap_s, 0.5)
         self.fixed_s = measured_s
 

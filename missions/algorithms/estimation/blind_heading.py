@@ -2,7 +2,7 @@
 
 import math
 
-from daemon.messages.common import Thrust
+from daemon.messages.state import Thrust
 
 TURNING_S = 0.8  # for the hull to answer its thrusters
 LEAST_MPS, LEAST_N = 0.25, 3.0  # any less, and the course is only the drift's

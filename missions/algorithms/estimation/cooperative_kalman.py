@@ -73,7 +73,7 @@ class _Taken:
     after: Belief
 
 
-class CooperativeFilter:
+class CooperativeKalmanFilter:
     def __init__(self, time_s: float, gates: bool = True) -> None:
         self.boat_mps2 = np.zeros(3)
         self._gates = gates

@@ -34,7 +34,7 @@ class Height(NamedTuple):
         return self.blind_s > LOST_S
 
 
-class HeightFilter:
+class HeightKalmanFilter:
     def __init__(self, tube_m: float) -> None:
         self._tube_m = tube_m + TUBE_MARGIN_M
         self._rangers: dict[Hashable, Ranger] = {}
@@ -125,9 +125,9 @@ class HeightFilter:
         oo, cross = oo + dt_s * (2 * cross + dt_s * rr), kept * (cross + dt_s * rr)
         rr = kept**2 * rr + (1 - kept**2) * RATE_SD_MPS**2
         offset_m, spread = self._offset(time_s), oo + RANGE_SD_M**2
-        surprise = (measured_m - offset_m) / spread
-        self._offset_m = offset_m + oo * surprise
-        self._rate_mps = kept * self._rate_mps + cross * surprise
+        innovation = (measured_m - offset_m) / spread
+        self._offset_m = offset_m + oo * innovation
+        self._rate_mps = kept * self._rate_mps + cross * innovation
         left = 1 - oo / spread
         self._covariance, self._ranged_s = (oo * left, cross * left, rr - cross**2 / spread), time_s
 

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from daemon.messages.sampling import WindSummary
 
-PREVAILING_S, GUST_S, LIFE_S = 120.0, 3.0, 3.0
+PREVAILING_S, GUST_S, MAX_AGE_S = 120.0, 3.0, 3.0
 CALM_MPS = 0.05
 
 
@@ -27,7 +27,7 @@ class WindRecord:
 
     def summary(self, time_s: float) -> WindSummary | None:
         samples = self._samples
-        if not samples or time_s - samples[-1][0] > LIFE_S:
+        if not samples or time_s - samples[-1][0] > MAX_AGE_S:
             return None
         times_s, speeds_mps, vectors, gusts_mps = zip(*samples, strict=True)
         two, five = (self._speeds(times_s[-1] - span_s) for span_s in (2, 5))

@@ -28,7 +28,7 @@ EVEN_PULL = 2.0  # toward a bed that is equally rough everywhere, worth this man
 class Belief:
     variogram: Variogram
     known: Samples  # pooled soundings and the shore; the noise includes the nugget
-    surprise: Floats  # of each, given the others: its squared error over its variance
+    innovation: Floats  # of each, given the others: its squared error over its variance
     patch_m: float
 
     def roughness(self, places: Places) -> Floats:
@@ -37,7 +37,9 @@ class Belief:
         The root, because a few tracks overstate how much one part of a bed differs from another.
         """
         near = np.exp(-0.5 * (cdist(as_xy(places), self.known.xy) / self.patch_m) ** 2)
-        return np.asarray(((near @ self.surprise + EVEN_PULL) / (near.sum(1) + EVEN_PULL)) ** 0.25)
+        return np.asarray(
+            ((near @ self.innovation + EVEN_PULL) / (near.sum(1) + EVEN_PULL)) ** 0.25
+        )
 
 
 def form_belief(problem: Problem, spacing_m: float) -> Belief:
@@ -49,8 +51,8 @@ def form_belief(problem: Problem, spacing_m: float) -> Belief:
     if fits:
         variogram = most_likely(known, variogram.range_m)
     known = known._replace(noise=known.noise + variogram.least_noise)
-    surprise = _surprise(known, variogram) if fits else np.ones(len(known.xy))
-    return Belief(variogram, known, surprise, UNEVEN_SWATHS * problem.swath_m)
+    innovation = _innovation(known, variogram) if fits else np.ones(len(known.xy))
+    return Belief(variogram, known, innovation, UNEVEN_SWATHS * problem.swath_m)
 
 
 def _shore_points(problem: Problem, spacing_m: float) -> Samples:
@@ -62,7 +64,7 @@ def _shore_points(problem: Problem, spacing_m: float) -> Samples:
     return Samples(shapely.get_coordinates(points), np.zeros(count), np.zeros(count))
 
 
-def _surprise(known: Samples, variogram: Variogram) -> Floats:
+def _innovation(known: Samples, variogram: Variogram) -> Floats:
     covariance = variogram.covariance(known.xy, known.xy) + variogram.sill
     factor = cholesky(covariance, known.noise, variogram.sill)
     inverse = cho_solve((factor, True), np.eye(len(known.xy)), check_finite=False)

@@ -4,33 +4,34 @@ from daemon.base.clock import now
 from daemon.geo.frame import LocalFrame, frame_around
 from daemon.messages.autopilot import Motion
 from daemon.messages.bus import Bus
-from daemon.messages.common import AngularRate, Fix, Heading, Pose
-from missions.vehicles.drone_aided_position import Guided
+from daemon.messages.sensors import AngularRate, Fix, Heading
+from daemon.messages.state import Pose
+from missions.vehicles.drone_aided_position import DroneAidedPosition
 
-LIFE_S = 1.0
+MAX_AGE_S = 1.0
 
 
 class Locator:
     def __init__(self, bus: Bus) -> None:
         self.frame: LocalFrame | None = None
-        self._bus, self._guided = bus, Guided(bus)
+        self._bus, self._drone_aided = bus, DroneAidedPosition(bus)
 
     def publish_pose(self, may_move_frame: bool) -> Pose | None:
         bus = self._bus
-        if (motion := bus.stamped(Motion, LIFE_S)) is None:
+        if (motion := bus.stamped(Motion, MAX_AGE_S)) is None:
             return None
-        fix = bus.stamped(Fix, LIFE_S, motion.source)  # not that of some other receiver
-        heading = bus.latest(Heading, LIFE_S, motion.source)
+        fix = bus.stamped(Fix, MAX_AGE_S, motion.source)  # not that of some other receiver
+        heading = bus.latest(Heading, MAX_AGE_S, motion.source)
         if fix is None or heading is None:
             return None
         degrees = fix.message.lon_deg, fix.message.lat_deg
         self.frame = frame_around(*degrees, self.frame, may_move_frame)
         own = complex(*self.frame.to_metres(*degrees))
         velocity = complex(motion.message.east_mps, motion.message.north_mps)
-        if (place := self._guided.correct(self.frame, own, velocity, fix.message.hdop)) != own:
+        if (place := self._drone_aided.correct(self.frame, own, velocity, fix.message.hdop)) != own:
             degrees = self.frame.to_degrees(place.real, place.imag)
         place += velocity * (now() - fix.measured_s)
-        rate = bus.latest(AngularRate, LIFE_S, motion.source)
+        rate = bus.latest(AngularRate, MAX_AGE_S, motion.source)
         pose = Pose(
             *(round(degrees[1], 8), round(degrees[0], 8)),
             *(round(place.real, 3), round(place.imag, 3)),

@@ -19,13 +19,13 @@ from daemon.messages.autopilot import (
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.orders import Arm, CutMotors, Refused, SetMode, ask
 
-STATE_LIFE_S = 3.0
+STATE_MAX_AGE_S = 3.0
 CONFIRM_S = 3.0  # the heartbeat trails an acknowledgement by up to a second
 WITNESS_S = 3.0  # what the autopilot says this near a change is taken to explain it
 REBOOT_WITNESS_S = 10.0
 
 
-class Custody:
+class OffboardControl:
     def __init__(self, bus: Bus, authority: Authority, craft: Craft) -> None:
         self.held = self.taking = False
         self.found_guided = False  # armed and obeying targets when first heard
@@ -41,7 +41,7 @@ class Custody:
 
     @property
     def state(self) -> AutopilotState | None:
-        return self._bus.latest(AutopilotState, STATE_LIFE_S)
+        return self._bus.latest(AutopilotState, STATE_MAX_AGE_S)
 
     @property
     def role(self) -> Role | None:

@@ -23,14 +23,14 @@ from daemon.datalink.commands import HeadingGains
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame, Point
 from daemon.host.supervision import supervise
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from missions.algorithms.guidance.known_water import KnownWater, Shoal, know_water
 from missions.algorithms.guidance.routing import Router
-from missions.vehicles.boat import reckoning
-from missions.vehicles.boat.collision_avoidance import Lookout
-from missions.vehicles.boat.reckoning import Reckoning
+from missions.vehicles.boat import way_home
+from missions.vehicles.boat.collision_avoidance import CollisionAvoidance
 from missions.vehicles.boat.setpoints import Brake, FollowLine, Rest
-from missions.vehicles.boat.waypoint_server import WaypointDesk
+from missions.vehicles.boat.way_home import WayHomeEstimator
+from missions.vehicles.boat.waypoint_server import WaypointServer
 
 OFF_TRACK_M = 10.0  # further off a line than this, the way to it must be routed again
 MOST_HASTE = 1.5  # times the cruising speed
@@ -84,11 +84,13 @@ class Boat(Vehicle):
         self.settings = settings
         self.context = context
         self.frame: LocalFrame | None = None
-        self._reckoning = Reckoning(context, settings.speed_mps, self.top_speed_mps())
+        self._reckoning = WayHomeEstimator(context, settings.speed_mps, self.top_speed_mps())
         self._order = StandingOrder(context.authority, context.bus)
-        self._lookout = Lookout(context.bus, settings.separation_m)
+        self._avoidance = CollisionAvoidance(context.bus, settings.separation_m)
         self._giving_way = self.slowings = 0
-        self.desk = WaypointDesk(context.radio, context, self.tune) if context.radio else None
+        self.waypoint_server = (
+            WaypointServer(context.radio, context, self.tune) if context.radio else None
+        )
 
     @property
     def water(self) -> KnownWater:
@@ -130,7 +132,7 @@ class Boat(Vehicle):
         self._order.review()
         wanted, router = self.context.authority.decide(), self._reckoning.router
         if pose and router and self._giving_way and isinstance(wanted, FollowLine):
-            return self._lookout.keep_clear(wanted, pose, router)
+            return self._avoidance.keep_clear(wanted, pose, router)
         return wanted
 
     async def run(self, stepped: Callable[[], None]) -> None:
@@ -325,8 +327,8 @@ class Boat(Vehicle):
     def _note_shoal(self, pose: Pose) -> None:
         met_at = pose.east_m, pose.north_m
         self.water.shoals.append(Shoal(met_at, math.radians(90 - pose.heading_deg)))
-        if self.desk:
-            self.desk.report_shoal(pose)
+        if self.waypoint_server:
+            self.waypoint_server.report_shoal(pose)
 
     async def _retrace(self, helm: Helm, far_enough: Callable[[Point], bool]) -> None:
         track, first = self.water.track, self._reckoning.wake_starts
@@ -365,5 +367,5 @@ class Boat(Vehicle):
         return self.router.nearest(home) if turned_back > 1 else home
 
     async def _keep_reckoning(self) -> None:
-        async for _ in Every(reckoning.STEP_S):
+        async for _ in Every(way_home.STEP_S):
             self._reckoning.step(self.frame, self.pose(), self.driven_mps())

@@ -13,7 +13,7 @@ from daemon.base.clock import now
 from daemon.control.authority import Hold, Setpoint
 from daemon.measurements.neighbours import Neighbours, Sighting
 from daemon.messages.bus import Bus
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from missions.algorithms.guidance.routing import Router
 from missions.vehicles.boat.setpoints import FollowLine
 
@@ -30,7 +30,7 @@ _STOP_COST = 1.6
 _INTRUSION_COST = 30.0
 
 
-class Lookout:
+class CollisionAvoidance:
     def __init__(self, bus: Bus, separation_m: float) -> None:
         self._neighbours, self._separation_m = Neighbours(bus), separation_m
         self._instead: Setpoint | None = None

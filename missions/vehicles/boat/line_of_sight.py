@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from daemon.control.authority import Hold, Setpoint
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from missions.vehicles.boat.setpoints import FollowLine
 
 HOLD_SPEED_MPS = 0.4
@@ -25,7 +25,7 @@ def saturate(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
-class CourseKeeper:
+class LineOfSightGuidance:
     def __init__(self, lookahead_m: float | None, hold_radius_m: float) -> None:
         """With no lookahead it aims at the line's end, as the thesis does."""
         self._lookahead_m, self._hold_radius_m = lookahead_m, hold_radius_m

@@ -12,17 +12,17 @@ from daemon.base.clock import Every
 from daemon.control.authority import Setpoint
 from daemon.control.vehicle import VehicleContext
 from daemon.host.supervision import supervise
-from daemon.messages.common import Pose
 from daemon.messages.orders import Refused
+from daemon.messages.state import Pose
 from daemon.messages.targets import CourseTarget, Pulse
 from missions.vehicles.autopilot.locator import Locator
-from missions.vehicles.autopilot.offboard_control import Custody
+from missions.vehicles.autopilot.offboard_control import OffboardControl
 from missions.vehicles.boat.boat import MOST_HASTE, Boat, BoatSettings
-from missions.vehicles.boat.line_of_sight import CourseKeeper
+from missions.vehicles.boat.line_of_sight import LineOfSightGuidance
 from missions.vehicles.boat.setpoints import Brake
 
 STEP_S = 0.1
-TARGET_LIFE_S = 0.8
+TARGET_MAX_AGE_S = 0.8
 SLOWEST_TURN = 0.3  # of the speed; a boat with a rudder needs way on to turn
 log = structlog.get_logger()
 
@@ -38,24 +38,24 @@ class MavlinkBoat(Boat):
 
     def __init__(self, settings: MavlinkBoatSettings, context: VehicleContext) -> None:
         super().__init__(settings, context)
-        self._custody = Custody(context.bus, context.authority, "boat")
+        self._offboard = OffboardControl(context.bus, context.authority, "boat")
         self._locator = Locator(context.bus)
-        self._keeper = CourseKeeper(settings.lookahead_m, settings.hold_radius_m)
+        self._guidance = LineOfSightGuidance(settings.lookahead_m, settings.hold_radius_m)
         self._heading_deg = 0.0
 
     async def take_control(self) -> None:
-        await self._custody.take()
+        await self._offboard.take()
 
     def driven_mps(self) -> float | None:
         """The autopilot makes up for a drift along the course, until it runs out of throttle."""
-        target = self.context.bus.latest(CourseTarget, TARGET_LIFE_S)
+        target = self.context.bus.latest(CourseTarget, TARGET_MAX_AGE_S)
         return target.speed_mps if target else None
 
     def top_speed_mps(self) -> float:
         return MOST_HASTE * self.settings.speed_mps
 
     def status(self) -> dict[str, Any]:
-        return super().status() | self._custody.status()
+        return super().status() | self._offboard.status()
 
     async def control(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
@@ -65,13 +65,15 @@ class MavlinkBoat(Boat):
                 pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
                 self.frame = self._locator.frame
                 target = self._target(self.setpoint(pose), pose)
-                if self._custody.steers:
+                if self._offboard.steers:
                     bus.publish(target, "vehicle")
                 bus.publish(Pulse(), "vehicle")
                 stepped()
 
     def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> CourseTarget:
-        course = self._keeper.choose(setpoint, pose, self.context.authority.speed_limit_mps, STEP_S)
+        course = self._guidance.choose(
+            setpoint, pose, self.context.authority.speed_limit_mps, STEP_S
+        )
         if pose:
             self._heading_deg = pose.heading_deg
         if course is None:
@@ -83,12 +85,12 @@ class MavlinkBoat(Boat):
 
     async def _rest_when_disengaged(self) -> None:
         """It stays armed, so that the pilot can still drive it in."""
-        custody, authority = self._custody, self.context.authority
+        offboard, authority = self._offboard, self.context.authority
         async for _ in Every(STEP_S):
-            if custody.held and not custody.taking and not authority.engaged and custody.state:
+            if offboard.held and not offboard.taking and not authority.engaged and offboard.state:
                 try:
-                    await custody.set_mode("hold", unless=lambda: custody.taking)
+                    await offboard.set_mode("hold", unless=lambda: offboard.taking)
                 except Refused as refusal:
                     log.warning("not at rest", reason=str(refusal))
                 else:
-                    custody.held = custody.taking or authority.engaged
+                    offboard.held = offboard.taking or authority.engaged

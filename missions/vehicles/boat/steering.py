@@ -11,8 +11,8 @@ from pydantic import Field, model_validator
 
 from daemon.base.settings import Settings
 from daemon.control.authority import Hold, Setpoint
-from daemon.messages.common import Pose, Thrust
-from missions.vehicles.boat.line_of_sight import CourseKeeper, saturate
+from daemon.messages.state import Pose, Thrust
+from missions.vehicles.boat.line_of_sight import LineOfSightGuidance, saturate
 from missions.vehicles.boat.setpoints import Brake
 
 REST = Thrust(0.0, 0.0)
@@ -62,7 +62,7 @@ class Steering:
     def __init__(self, settings: SteeringSettings) -> None:
         self._settings = settings
         lookahead_m = None if settings.method == "paper" else settings.lookahead_m
-        self._keeper = CourseKeeper(lookahead_m, settings.hold_radius_m)
+        self._guidance = LineOfSightGuidance(lookahead_m, settings.hold_radius_m)
         self._heading_integral_n = 0.0
         self._speed_integral_n = 0.0
 
@@ -73,7 +73,7 @@ class Steering:
     def step(
         self, setpoint: Setpoint | None, pose: Pose | None, limit_mps: float, dt_s: float
     ) -> Thrust:
-        course = self._keeper.choose(setpoint, pose, limit_mps, dt_s)
+        course = self._guidance.choose(setpoint, pose, limit_mps, dt_s)
         if pose and isinstance(setpoint, Brake):
             return Thrust(-self._settings.brake_thrust_n, -self._settings.brake_thrust_n)
         if pose and course:

@@ -10,19 +10,20 @@ from daemon.base.clock import now
 from daemon.control.vehicle import VehicleContext
 from daemon.datalink.commands import HeadingGains
 from daemon.geo.frame import frame_around
-from daemon.measurements.fixes import FIX_LIFE_S, is_new_fix
+from daemon.measurements.fixes import FIX_MAX_AGE_S, is_new_fix
 from daemon.messages.bus import Stamped
-from daemon.messages.common import AngularRate, Fix, GroundVelocity, Heading, Pose, Thrust
-from missions.algorithms.estimation.alpha_beta import Navigator
+from daemon.messages.sensors import AngularRate, Fix, GroundVelocity, Heading
+from daemon.messages.state import Pose, Thrust
+from missions.algorithms.estimation.alpha_beta import AlphaBetaFilter
 from missions.algorithms.estimation.blind_heading import BlindHeading
 from missions.vehicles.boat.boat import Boat, BoatSettings
 from missions.vehicles.boat.steering import REST, Steering, SteeringSettings
-from missions.vehicles.drone_aided_position import Guided
+from missions.vehicles.drone_aided_position import DroneAidedPosition
 
 LONGEST_STEP_S = 0.15
 SHORTEST_STEP_S = 0.04
-HEADING_LIFE_S = 1.5
-THRUST_LIFE_S = 0.8
+HEADING_MAX_AGE_S = 1.5
+THRUST_MAX_AGE_S = 0.8
 FROZEN_S = 8.0
 
 
@@ -39,8 +40,8 @@ class ThrusterBoat(Boat):
 
     def __init__(self, settings: ThrusterBoatSettings, context: VehicleContext) -> None:
         super().__init__(settings, context)
-        self._navigator = Navigator()
-        self._guided = Guided(context.bus)
+        self._position_filter = AlphaBetaFilter()
+        self._drone_aided = DroneAidedPosition(context.bus)
         self._steering = Steering(settings.steering)
         self._fix: Stamped[Fix] | None = None
         self._heading: Stamped[Heading] | None = None
@@ -72,7 +73,7 @@ class ThrusterBoat(Boat):
                 stepped()
 
     def driven_mps(self) -> float | None:
-        thrust = self.context.bus.latest(Thrust, THRUST_LIFE_S)
+        thrust = self.context.bus.latest(Thrust, THRUST_MAX_AGE_S)
         return self._calm_speed_mps((thrust.left_n + thrust.right_n) / 2) if thrust else None
 
     def top_speed_mps(self) -> float:
@@ -114,28 +115,28 @@ class ThrusterBoat(Boat):
         if last is None or heading.message.heading_deg != last.message.heading_deg:
             self._swung_s = heading.time_s
         gap_s = heading.time_s - last.time_s if last else math.inf
-        if last and heading.source != last.source and gap_s < HEADING_LIFE_S / 2:
+        if last and heading.source != last.source and gap_s < HEADING_MAX_AGE_S / 2:
             return  # two compasses disagree, so stay with one while it works
         heading_deg = heading.message.heading_deg + self.settings.heading_offset_deg
         if heading.message.magnetic:
             heading_deg += self.settings.declination_deg
         turned_rad = math.radians(math.remainder(heading_deg - self._heading_deg, 360))
-        if gap_s > HEADING_LIFE_S:
+        if gap_s > HEADING_MAX_AGE_S:
             turned_rad = self._turn_radps = 0.0
         elif gap_s > 0.01:
             self._turn_radps += min(gap_s / 0.2, 1) * (turned_rad / gap_s - self._turn_radps)
-        self._navigator.advance(now(), turned_rad)
+        self._position_filter.advance(now(), turned_rad)
         self._heading, self._heading_deg = heading, heading_deg % 360
 
     def _reckon_heading(self, thrust: Thrust, dt_s: float) -> None:
         """Only under way, to keep off the shore and get home: no mission starts this way."""
         gain = self.settings.steering.turn_radps_per_n
-        is_lost = self._heading is not None and now() - self._heading.time_s > HEADING_LIFE_S
+        is_lost = self._heading is not None and now() - self._heading.time_s > HEADING_MAX_AGE_S
         if not (is_lost and gain and self.context.authority.engaged):
             self._blind = None
             return
         blind = self._blind = self._blind or BlindHeading(self._heading_deg, gain)
-        self._navigator.advance(now(), blind.advance(thrust, dt_s))
+        self._position_filter.advance(now(), blind.advance(thrust, dt_s))
         self._heading_deg, self._turn_radps = blind.heading_deg, blind.turn_radps
 
     def _on_fix(self, fix: Stamped[Fix]) -> None:
@@ -144,31 +145,31 @@ class ThrusterBoat(Boat):
         self._fix, degrees = fix, (fix.message.lon_deg, fix.message.lat_deg)
         frame = frame_around(*degrees, self.frame, may_move=not self.context.authority.engaged)
         if frame is not self.frame:
-            self.frame, self._navigator = frame, Navigator()
-        self._navigator.advance(now())
-        self._navigator.correct_position(complex(*frame.to_metres(*degrees)), fix.measured_s)
+            self.frame, self._position_filter = frame, AlphaBetaFilter()
+        self._position_filter.advance(now())
+        self._position_filter.correct_position(complex(*frame.to_metres(*degrees)), fix.measured_s)
 
     def _on_velocity(self, stamped: Stamped[Fix] | Stamped[GroundVelocity]) -> None:
         speed_mps, course_deg = stamped.message.speed_mps, stamped.message.course_deg
         if course_deg is None and speed_mps is not None and speed_mps < 0.2:
             speed_mps = course_deg = 0.0  # receivers leave the course empty at rest
         if speed_mps is not None and course_deg is not None:
-            self._navigator.correct_velocity(speed_mps, course_deg, stamped.measured_s)
+            self._position_filter.correct_velocity(speed_mps, course_deg, stamped.measured_s)
             if self._blind:
                 self._blind.correct(speed_mps, course_deg, stamped.lag_s)
 
     def _estimate(self, time_s: float) -> Pose | None:
-        navigator = self._navigator
+        position_filter = self._position_filter
         if self.frame is None or self._fix is None or self._heading is None:
             return None
-        if time_s - navigator.fixed_s - self._fix.lag_s > FIX_LIFE_S:
+        if time_s - position_filter.fixed_s - self._fix.lag_s > FIX_MAX_AGE_S:
             return None
-        if time_s - self._heading.time_s > HEADING_LIFE_S and not self._blind:
+        if time_s - self._heading.time_s > HEADING_MAX_AGE_S and not self._blind:
             return None
-        navigator.advance(time_s)
+        position_filter.advance(time_s)
         rate = self.context.bus.latest(AngularRate, max_age_s=0.3)
-        velocity, hdop = navigator.velocity, self._fix.message.hdop
-        position = self._guided.correct(self.frame, navigator.position, velocity, hdop)
+        velocity, hdop = position_filter.velocity, self._fix.message.hdop
+        position = self._drone_aided.correct(self.frame, position_filter.position, velocity, hdop)
         lon_deg, lat_deg = self.frame.to_degrees(position.real, position.imag)
         return Pose(
             *(round(lat_deg, 8), round(lon_deg, 8)),

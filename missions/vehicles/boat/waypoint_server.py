@@ -22,13 +22,15 @@ from daemon.datalink.sentences import Sentence
 from daemon.geo.areas import unwrap
 from daemon.geo.utm import projection, zone_at
 from daemon.messages.bus import Stamped
-from daemon.messages.common import Fix, MissionChanged, Pose
+from daemon.messages.events import MissionChanged
+from daemon.messages.sensors import Fix
+from daemon.messages.state import Pose
 from missions.vehicles.boat.waypoint_queue import Mark, WaypointQueue
 
 MOST_LISTED = 50
 
 
-class WaypointDesk:
+class WaypointServer:
     def __init__(
         self, radio: Radio, context: VehicleContext, tune: Callable[[HeadingGains], None]
     ) -> None:

@@ -23,7 +23,7 @@ from daemon.control.standing_order import StandingOrder
 from daemon.control.vehicle import Vehicle, VehicleContext, VehicleSettings
 from daemon.geo.frame import LocalFrame, Point
 from daemon.messages.autopilot import Home, Motion, Range
-from daemon.messages.common import Pose, WayHome
+from daemon.messages.state import Pose, WayHome
 from daemon.messages.targets import (
     AttitudeTarget,
     Fallback,
@@ -32,23 +32,23 @@ from daemon.messages.targets import (
     Target,
     VelocityTarget,
 )
-from daemon.mission.base import Intermission
-from missions.vehicles.autopilot.locator import LIFE_S, Locator
-from missions.vehicles.autopilot.offboard_control import Custody
+from daemon.mission.base import OperatorActionRequired
+from missions.vehicles.autopilot.locator import MAX_AGE_S, Locator
+from missions.vehicles.autopilot.offboard_control import OffboardControl
 from missions.vehicles.copter.airspace import Airspace
 from missions.vehicles.copter.landing import OFF_SPOT_M, Landing
-from missions.vehicles.copter.mode_sequencer import Errands
+from missions.vehicles.copter.mode_sequencer import ModeSequencer
 from missions.vehicles.copter.setpoints import (
     Direct,
     FlyTo,
     HoverAt,
     Land,
-    Lead,
     LiftOff,
     ReturnToLaunch,
+    SetpointGenerator,
     Spot,
 )
-from missions.vehicles.copter.wind_estimator import Windage
+from missions.vehicles.copter.wind_estimator import WindEstimator
 
 STEP_S = 0.1
 ALTITUDE_CAPTURE_M = 0.5
@@ -111,14 +111,16 @@ class Copter(Vehicle):
     def __init__(self, settings: CopterSettings, context: VehicleContext) -> None:
         self.settings, self.context = settings, context
         self.airspace = Airspace(context.geofence, context.host)
-        self._custody = Custody(context.bus, context.authority, "copter")
-        self._errands = Errands(context.bus, self._custody)
+        self._offboard = OffboardControl(context.bus, context.authority, "copter")
+        self._sequencer = ModeSequencer(context.bus, self._offboard)
         self._locator = Locator(context.bus)
-        self._lead: Lead | None = None
+        self._generator: SetpointGenerator | None = None
         self._order = StandingOrder(context.authority, context.bus)
-        self._windage = Windage(context.bus, settings.top_speed_mps, settings.max_tilt_deg)
+        self._wind_estimator = WindEstimator(
+            context.bus, settings.top_speed_mps, settings.max_tilt_deg
+        )
         heights_m = settings.safe_height_m, max(settings.return_height_m, settings.safe_height_m)
-        self._landing = Landing(self, self._windage, heights_m)
+        self._landing = Landing(self, self._wind_estimator, heights_m)
 
     @property
     def frame(self) -> LocalFrame:
@@ -127,19 +129,22 @@ class Copter(Vehicle):
 
     @property
     def is_aloft(self) -> bool:
-        return self._errands.is_aloft
+        return self._sequencer.is_aloft
 
     @property
     def is_down(self) -> bool:
-        return self._custody.state is not None and not self._custody.armed
+        return self._offboard.state is not None and not self._offboard.armed
 
     def here(self) -> Spot | None:
-        pose, motion = self.context.bus.latest(Pose, 0.5), self.context.bus.latest(Motion, LIFE_S)
+        pose, motion = (
+            self.context.bus.latest(Pose, 0.5),
+            self.context.bus.latest(Motion, MAX_AGE_S),
+        )
         return Spot((pose.east_m, pose.north_m), motion.altitude_m) if pose and motion else None
 
     def home(self) -> Spot | None:
         """Where it last armed; or where it stands, if it is yet to."""
-        if not self._custody.armed:
+        if not self._offboard.armed:
             return self.here()
         home = self.context.bus.latest(Home, math.inf)
         if home is None or self._locator.frame is None:
@@ -147,10 +152,13 @@ class Copter(Vehicle):
         return Spot(self.frame.to_metres(home.lon_deg, home.lat_deg), home.altitude_m)
 
     def status(self) -> dict[str, Any]:
-        pose, motion = self.context.bus.latest(Pose, 0.5), self.context.bus.latest(Motion, LIFE_S)
-        wind = self._windage.wind
-        return self._custody.status() | {
-            "phase": self._errands.phase,
+        pose, motion = (
+            self.context.bus.latest(Pose, 0.5),
+            self.context.bus.latest(Motion, MAX_AGE_S),
+        )
+        wind = self._wind_estimator.wind
+        return self._offboard.status() | {
+            "phase": self._sequencer.phase,
             "lat_deg": pose and round(pose.lat_deg, 6),
             "lon_deg": pose and round(pose.lon_deg, 6),
             "height_m": motion and round(motion.height_m, 1),
@@ -159,28 +167,28 @@ class Copter(Vehicle):
             "way_home_m": round(self.way_home().distance_m),
             "drift_mps": None if wind is None else round(abs(wind), 1),
             "go_arounds": self._landing.go_arounds,
-            "refusal": self._errands.refusal and str(self._errands.refusal),
+            "refusal": self._sequencer.refusal and str(self._sequencer.refusal),
         }
 
-    def servicing(self) -> Intermission:
+    def servicing(self) -> OperatorActionRequired:
         """What the operator has to do between flights."""
-        return Intermission("change the battery, then `grebe mission resume`")
+        return OperatorActionRequired("change the battery, then `grebe mission resume`")
 
     def check_autopilot(self) -> None:
-        self._custody.check_craft()
-        if self._errands.phase is None:
+        self._offboard.check_craft()
+        if self._sequencer.phase is None:
             raise GrebeError("the autopilot has not said whether it is flying")
 
     async def take_control(self) -> None:
         self.check_autopilot()
-        await self._custody.take()
+        await self._offboard.take()
 
     async def request(self, event: str) -> None:
         if not self.is_aloft:
             raise GrebeError("the copter is not flying")
         if event == "land":
             self.check_landing()
-        await self._custody.take(guided=False)
+        await self._offboard.take(guided=False)
         if event == "land_anyway":
             self._order.give(self._group, event, self.touch_down)
         else:
@@ -208,15 +216,17 @@ class Copter(Vehicle):
 
     async def take_off(self, helm: Helm, altitude_m: float) -> None:
         """Straight up with no pause, since a gust fools the barometer by several metres."""
-        errands, ground = self._errands, await self.locate(helm)
+        sequencer, ground = self._sequencer, await self.locate(helm)
         highest_m = max(self.settings.safe_height_m, self.settings.return_height_m)
         height_m = min(max(altitude_m - ground.altitude_m, 1), highest_m)
         await helm.keep(
             LiftOff(height_m),
-            until=lambda: helm.in_control and (errands.phase == "in_air" or bool(errands.refusal)),
+            until=lambda: (
+                helm.in_control and (sequencer.phase == "in_air" or bool(sequencer.refusal))
+            ),
         )
-        if errands.refusal:
-            raise errands.refusal
+        if sequencer.refusal:
+            raise sequencer.refusal
         await self.climb_to(helm, ground.altitude_m + height_m, ground.place)
 
     async def climb_to(self, helm: Helm, altitude_m: float, place: Point | None = None) -> None:
@@ -294,9 +304,9 @@ class Copter(Vehicle):
                 break
             here, home = self.here(), self.home()
             is_home = here and home and math.dist(here.place, home.place) < OVER_HOME_M
-            if home and is_home and self._windage.is_strong:
+            if home and is_home and self._wind_estimator.is_strong:
                 return home.place
-            if here and self._errands.phase == "landing" and self._custody.role == "return":
+            if here and self._sequencer.phase == "landing" and self._offboard.role == "return":
                 spot = spot or here.place
                 if self._landing.off_by_m(spot) > OFF_SPOT_M:
                     return spot
@@ -309,10 +319,10 @@ class Copter(Vehicle):
             async for _ in Every(self.step_s):
                 pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
                 self.sense()
-                self._windage.step(pose, self.is_aloft)
+                self._wind_estimator.step(pose, self.is_aloft)
                 self._mind_authority()
                 setpoint = authority.decide()
-                self._errands.serve(setpoint, self._group)
+                self._sequencer.serve(setpoint, self._group)
                 if target := self._target(setpoint, pose):
                     bus.publish(target, "vehicle")
                     way_out = self.way_out(setpoint) if isinstance(target, AttitudeTarget) else None
@@ -322,26 +332,26 @@ class Copter(Vehicle):
                 stepped()
 
     def _mind_authority(self) -> None:
-        authority, custody = self.context.authority, self._custody
+        authority, offboard = self.context.authority, self._offboard
         self._order.review()
-        if authority.engaged or custody.taking or not custody.state or not self._errands.phase:
+        if authority.engaged or offboard.taking or not offboard.state or not self._sequencer.phase:
             return
-        if self.is_aloft and (custody.held or custody.found_guided):
-            custody.held = True
+        if self.is_aloft and (offboard.held or offboard.found_guided):
+            offboard.held = True
             self._order.give(self._group, "hover", self._climb_clear)
-        elif custody.held and custody.armed:
+        elif offboard.held and offboard.armed:
             self._order.give(self._group, "disarm", self.touch_down)
         else:
-            custody.held = custody.found_guided = False
+            offboard.held = offboard.found_guided = False
 
     async def _climb_clear(self, helm: Helm) -> None:
         bus, here = self.context.bus, await self.locate(helm)
-        motion, ranger = bus.latest(Motion, math.inf), bus.latest(Range, LIFE_S)
+        motion, ranger = bus.latest(Motion, math.inf), bus.latest(Range, MAX_AGE_S)
         height_m = motion.height_m if motion else 0.0
         if ranger and ranger.downward and ranger.range_m is not None:
             height_m = min(height_m, ranger.range_m)  # the barometer may have drifted
         rise_m = self.settings.safe_height_m - height_m
-        if self._windage.is_strong:  # a gust fools the barometer by several metres
+        if self._wind_estimator.is_strong:  # a gust fools the barometer by several metres
             rise_m = self.settings.return_height_m - height_m
         with suppress(GrebeError):  # it has come down on the way
             await self.climb_to(helm, here.altitude_m + max(rise_m, 0))
@@ -359,8 +369,8 @@ class Copter(Vehicle):
         if here is None or home is None:
             return WayHome(distance_m=0.0)
         landing_m = LANDING_COST * max(here.altitude_m - home.altitude_m, 0)
-        effort_m = self._windage.effort_m(here.place, home.place, speed_mps) + landing_m
-        if self.is_aloft and self._windage.is_strong:
+        effort_m = self._wind_estimator.effort_m(here.place, home.place, speed_mps) + landing_m
+        if self.is_aloft and self._wind_estimator.is_strong:
             effort_m += GO_AROUNDS_S * speed_mps
         distance_m = math.dist(here.place, home.place) + landing_m
         return WayHome(distance_m=round(distance_m, 1), effort_m=round(effort_m, 1))
@@ -371,21 +381,21 @@ class Copter(Vehicle):
 
     def may_steer(self, setpoint: Setpoint | None) -> bool:
         """Any target would cancel the autopilot's take-off."""
-        return self._custody.steers and self._errands.phase == "in_air"
+        return self._offboard.steers and self._sequencer.phase == "in_air"
 
     def way_out(self, setpoint: Setpoint | None) -> Target | None:
         """What to do if Grebe stalls while it steers by attitude, which the autopilot keeps."""
         return VelocityTarget(up_mps=ESCAPE_MPS)
 
-    def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+    def safety_override(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         """A kind of copter may know setpoints of its own, or a danger that outranks them all."""
         return None
 
     def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
-        lead, self._lead = self._lead, None
+        generator, self._generator = self._generator, None
         if not self.may_steer(setpoint):
             return None
-        if target := self.overrule(setpoint, pose):
+        if target := self.safety_override(setpoint, pose):
             return target
         if isinstance(setpoint, Direct):
             return setpoint.target
@@ -396,17 +406,19 @@ class Copter(Vehicle):
             return PositionTarget(lat_deg, lon_deg, round(setpoint.altitude_m, 3))
         settings, place = self.settings, complex(*here.place)
         velocity = complex(pose.east_mps, pose.north_mps)
-        lead = lead or Lead(place, velocity, here.altitude_m, settings.climb_mps, settings.sink_mps)
-        self._lead, heading_deg = lead, None
+        generator = generator or SetpointGenerator(
+            place, velocity, here.altitude_m, settings.climb_mps, settings.sink_mps
+        )
+        self._generator, heading_deg = generator, None
         if isinstance(setpoint, FlyTo):
             speed_mps = min(setpoint.speed_mps, self.context.authority.speed_limit_mps)
             goal = complex(*setpoint.place)
             speed_mps = self.airspace.safe_speed_mps(self.frame, place, goal, speed_mps)
-            lead.advance(setpoint, speed_mps, (place, here.altitude_m), self.step_s)
+            generator.advance(setpoint, speed_mps, (place, here.altitude_m), self.step_s)
             heading_deg = setpoint.heading_deg
         else:
-            lead.brake(self.step_s)
-        lon_deg, lat_deg = self.frame.to_degrees(lead.place.real, lead.place.imag)
-        motion = lead.altitude_m, lead.feed_forward.real, lead.feed_forward.imag
+            generator.brake(self.step_s)
+        lon_deg, lat_deg = self.frame.to_degrees(generator.place.real, generator.place.imag)
+        motion = generator.altitude_m, generator.feed_forward.real, generator.feed_forward.imag
         altitude_m, east_mps, north_mps = (round(each, 3) for each in motion)
         return PositionTarget(lat_deg, lon_deg, altitude_m, east_mps, north_mps, heading_deg)

@@ -9,7 +9,7 @@ import structlog
 from daemon.control.authority import Helm
 from daemon.geo.frame import Point
 from missions.vehicles.copter.setpoints import HoverAt, Land, Spot
-from missions.vehicles.copter.wind_estimator import Windage
+from missions.vehicles.copter.wind_estimator import WindEstimator
 
 ON_SPOT_M, OFF_SPOT_M = 1.2, 3.0
 AT_HOME_M = 10.0  # within this, the height of the ground is known
@@ -31,10 +31,12 @@ class Flyer(Protocol):
 
 
 class Landing:
-    def __init__(self, copter: Flyer, windage: Windage, heights_m: tuple[float, float]) -> None:
+    def __init__(
+        self, copter: Flyer, wind_estimator: WindEstimator, heights_m: tuple[float, float]
+    ) -> None:
         """It goes round at the higher of `heights_m`, and hands over to LAND at the lower."""
         self.go_arounds = 0
-        self._copter, self._windage = copter, windage
+        self._copter, self._wind_estimator = copter, wind_estimator
         self._low_m, self._high_m = heights_m
 
     def off_by_m(self, place: Point) -> float:
@@ -44,7 +46,7 @@ class Landing:
     async def land_at(self, helm: Helm, place: Point) -> None:
         copter = self._copter
         for tries in range(MOST_TRIES):
-            if tries or self._windage.is_strong or self.off_by_m(place) > OFF_SPOT_M:
+            if tries or self._wind_estimator.is_strong or self.off_by_m(place) > OFF_SPOT_M:
                 await self._approach(helm, place)
             await helm.keep(
                 Land(), until=lambda: copter.is_down or self.off_by_m(place) > OFF_SPOT_M
@@ -74,7 +76,7 @@ class Landing:
                 await helm.keep(low, until=lambda: self._has_ended(low))
 
     def _is_ready(self, place: Point) -> bool:
-        is_steady = self._windage.is_lull and self.off_by_m(place) < ON_SPOT_M
+        is_steady = self._wind_estimator.is_lull and self.off_by_m(place) < ON_SPOT_M
         return is_steady or not self._copter.is_aloft
 
     def _has_ended(self, descent: HoverAt) -> bool:

@@ -15,7 +15,7 @@ from daemon.host.supervision import supervise
 from daemon.messages.autopilot import FlightPhase, Phase, Role
 from daemon.messages.bus import Bus
 from daemon.messages.orders import Disarm, Refused, TakeOff, ask
-from missions.vehicles.autopilot.offboard_control import Custody
+from missions.vehicles.autopilot.offboard_control import OffboardControl
 from missions.vehicles.copter.setpoints import Land, LiftOff, ReturnToLaunch
 
 RETRY_S = 2.0
@@ -23,10 +23,10 @@ LIFT_OFF_S = 8.0
 log = structlog.get_logger()
 
 
-class Errands:
-    def __init__(self, bus: Bus, custody: Custody) -> None:
+class ModeSequencer:
+    def __init__(self, bus: Bus, offboard: OffboardControl) -> None:
         self.refusal: Refused | None = None  # of the present errand
-        self._bus, self._custody = bus, custody
+        self._bus, self._offboard = bus, offboard
         self._errand: LiftOff | Role | None = None
         self._job: Job | None = None
         self._told_to_lift = False
@@ -38,10 +38,10 @@ class Errands:
 
     @property
     def is_aloft(self) -> bool:
-        return self._custody.armed and self.phase not in (None, "on_ground")
+        return self._offboard.armed and self.phase not in (None, "on_ground")
 
     def serve(self, setpoint: Setpoint | None, group: TaskGroup) -> None:
-        errand = self._errand_for(setpoint) if self._custody.held else None
+        errand = self._errand_for(setpoint) if self._offboard.held else None
         if errand == self._errand:
             return
         if self._job:
@@ -51,7 +51,7 @@ class Errands:
             self._job = self._begin(group, partial(self._lift_off, errand.height_m))
         elif errand:
             self._job = self._begin(group, partial(self._keep_mode, errand))
-        elif self._told_to_lift and self._custody.held:
+        elif self._told_to_lift and self._offboard.held:
             self._job = self._begin(group, self.disarm)  # or it would rise, though told to stop
         self._told_to_lift = False
 
@@ -60,16 +60,16 @@ class Errands:
 
     async def disarm(self) -> None:
         try:
-            await ask(self._bus, Disarm(), lambda: not self._custody.armed or self.is_aloft)
+            await ask(self._bus, Disarm(), lambda: not self._offboard.armed or self.is_aloft)
         except Refused as refusal:
             log.warning("not disarmed", reason=str(refusal))
 
     def _errand_for(self, setpoint: Setpoint | None) -> LiftOff | Role | None:
         if isinstance(setpoint, LiftOff):
             return setpoint
-        if self._custody.state is None:
+        if self._offboard.state is None:
             return self._errand if isinstance(self._errand, str) else None
-        if setpoint is None or not self._custody.armed:
+        if setpoint is None or not self._offboard.armed:
             return None
         if isinstance(setpoint, Land | ReturnToLaunch):  # on the ground too, where LAND disarms
             return "return" if self.is_aloft and isinstance(setpoint, ReturnToLaunch) else "land"
@@ -78,7 +78,7 @@ class Errands:
     async def _keep_mode(self, role: Role) -> None:
         while True:
             try:
-                await self._custody.set_mode(role)
+                await self._offboard.set_mode(role)
             except Refused as refusal:
                 if str(refusal) != str(self.refusal):
                     log.warning("mode refused", role=role, reason=str(refusal))
@@ -90,8 +90,8 @@ class Errands:
 
     async def _lift_off(self, height_m: float) -> None:
         try:
-            await self._custody.set_mode("guided")
-            await self._custody.arm()
+            await self._offboard.set_mode("guided")
+            await self._offboard.arm()
             self._told_to_lift = True
             await ask(self._bus, TakeOff(height_m), lambda: self.is_aloft)
             patience = Patience(LIFT_OFF_S)

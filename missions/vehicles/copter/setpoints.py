@@ -65,7 +65,7 @@ class ReturnToLaunch(Setpoint):
 
 
 @dataclass
-class Lead:
+class SetpointGenerator:
     """Vectors are complex: east plus i times north."""
 
     place: complex

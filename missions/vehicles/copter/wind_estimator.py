@@ -6,7 +6,8 @@ import math
 from daemon.base.clock import now
 from daemon.geo.frame import Point
 from daemon.messages.bus import Bus
-from daemon.messages.common import Attitude, Drift, Pose
+from daemon.messages.sensors import Attitude
+from daemon.messages.state import Drift, Pose
 from missions.algorithms.estimation.drift import DriftFilter, airspeed, effort_m
 
 SMOOTHING_S = 1.0
@@ -15,7 +16,7 @@ STRONG_SHARE, LULL_SHARE = 0.65, 0.7  # of the top speed
 POWER_EXPONENT = 0.15  # most of the power holds it up, whatever the airspeed
 
 
-class Windage:
+class WindEstimator:
     def __init__(self, bus: Bus, top_speed_mps: float, most_tilt_deg: float) -> None:
         self._bus, self._top_mps, self._most_rad = bus, top_speed_mps, math.radians(most_tilt_deg)
         self._filter = DriftFilter()

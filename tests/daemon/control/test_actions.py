@@ -9,7 +9,8 @@ from daemon.base.errors import GrebeError
 from daemon.control.actions import Actions, SafetyAction, Severity
 from daemon.control.authority import Authority, Rank
 from daemon.messages.bus import Bus
-from daemon.messages.common import ActionStarted, Battery
+from daemon.messages.events import ActionStarted
+from daemon.messages.sensors import Battery
 from missions.vehicles.copter.airspace import Airspace
 from missions.vehicles.copter.copter import Copter
 from missions.waypoints.mission import Waypoints

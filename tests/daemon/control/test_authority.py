@@ -6,7 +6,7 @@ import pytest
 from daemon.base.errors import GrebeError
 from daemon.control.authority import Authority, Rank, Setpoint
 from daemon.messages.bus import Bus
-from daemon.messages.common import ManualSwitch
+from daemon.messages.sensors import ManualSwitch
 from tests.support import in_virtual_time
 
 

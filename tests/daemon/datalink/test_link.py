@@ -92,7 +92,7 @@ async def test_stop_overtakes_a_full_queue_and_voids_it(tmp_path):
 @in_virtual_time
 async def test_a_boat_sails_typed_waypoints_but_none_beyond_its_fence(tmp_path):
     async with fleet_of_two(tmp_path) as fleet:
-        await until(lambda: not fleet.node("ALPHA").risk.objections())
+        await until(lambda: not fleet.node("ALPHA").risk.preflight_failures())
         with pytest.raises(BadInput, match=r"ALPHA: waypoint 1 .* is outside the geofence"):
             await fleet.order("ALPHA", f"AWAYPOINT,1,{utm_of(fleet, 'ALPHA', 900)}")
         for index in (2, 3):

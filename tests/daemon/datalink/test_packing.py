@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from daemon.base.errors import GrebeError
 from daemon.datalink.commands import parse_command
-from daemon.datalink.mission_upload import Assembler, to_sentences
+from daemon.datalink.mission_upload import MissionAssembler, to_sentences
 from daemon.fleet.depths import pack_soundings, unpack_soundings
-from daemon.messages.common import Sounding
+from daemon.messages.events import Sounding
 
 soundings = st.builds(
     Sounding,
@@ -36,7 +36,7 @@ def test_soundings_keep_a_centimetre_of_place_and_a_millimetre_of_depth(sent):
 
 
 def assemble(parts, start):
-    assembler = Assembler()
+    assembler = MissionAssembler()
     for part in parts:
         assembler.add(over_the_air(part))
     return assembler.finish(start.digest)

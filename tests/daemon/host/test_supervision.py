@@ -8,16 +8,16 @@ import pytest
 
 from daemon.base.clock import now
 from daemon.fleet.beacon import Beacon
-from daemon.fleet.telemetry import Reporter
+from daemon.fleet.telemetry import TelemetrySender
 from daemon.fleet.triggers import Triggers
 from daemon.host.supervision import LAST_RETRY_S, RECOVERED_S, supervise
 from daemon.journal.writer import Journal
 from daemon.messages.bus import Bus
-from daemon.messages.common import Depth, Fix
 from daemon.messages.deck import BoatMotion
+from daemon.messages.sensors import Depth, Fix
 from missions.survey.lines import LineSurvey
-from missions.vehicles.boat.reckoning import Reckoning
-from missions.vehicles.payloads.deck.telemetry import Escort
+from missions.vehicles.boat.way_home import WayHomeEstimator
+from missions.vehicles.payloads.deck.telemetry import DeckTelemetry
 from simulator.computer.bad_plugin import OddValue
 from tests.flying import ready
 from tests.support import fleet_of_two, in_virtual_time, records, surveying, until
@@ -52,7 +52,7 @@ async def test_a_task_is_restarted_ever_more_slowly():
     [
         (LineSurvey, "progress", "mission progress"),
         (LineSurvey, "checkpoint", "mission checkpoint"),
-        (Reckoning, "step", "reckoning"),
+        (WayHomeEstimator, "step", "reckoning"),
         (Journal, "_write", "journal"),
     ],
 )
@@ -98,7 +98,7 @@ async def test_a_plug_in_s_numpy_values_are_journalled_as_numbers(tmp_path):
 
 @pytest.mark.parametrize(
     ("owner", "method"),
-    [(Beacon, "compose"), (Escort, "compose"), (Reporter, "run"), (Triggers, "run")],
+    [(Beacon, "compose"), (DeckTelemetry, "compose"), (TelemetrySender, "run"), (Triggers, "run")],
 )
 @in_virtual_time
 async def test_a_fleet_s_boat_outlives_each_of_its_radio_tasks(

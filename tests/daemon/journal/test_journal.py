@@ -13,7 +13,8 @@ from daemon.base.state_dir import JOURNAL
 from daemon.journal.schema import FORMAT
 from daemon.journal.writer import Journal
 from daemon.messages.bus import Bus
-from daemon.messages.common import Depth, Fix, Sounding
+from daemon.messages.events import Sounding
+from daemon.messages.sensors import Depth, Fix
 from simulator.computer.virtual_host import EPOCH_S, VirtualHost
 from tests.support import grebe_here, in_virtual_time, records
 

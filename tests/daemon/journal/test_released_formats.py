@@ -34,7 +34,7 @@ async def test_format_1_is_migrated_whole_and_its_survey_resumes(tmp_path):
         before = records(state_dir, None)
         async with boat.boot() as node:
             assert node.missions.status()["progress"]["legs_done"] == 1
-            await until(lambda: not node.risk.objections())
+            await until(lambda: not node.risk.preflight_failures())
             await node.missions.resume()
             await until(lambda: node.missions.status()["progress"]["legs_done"] == 2)
     assert records(state_dir, None)[: len(before)] == before

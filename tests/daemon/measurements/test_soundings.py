@@ -3,7 +3,8 @@ import pytest
 
 from daemon.measurements.soundings import METRES_PER_DEGREE, SoundingRecorder, SoundingSettings
 from daemon.messages.bus import Bus
-from daemon.messages.common import Depth, Fix, Heading, Sounding
+from daemon.messages.events import Sounding
+from daemon.messages.sensors import Depth, Fix, Heading
 from tests.support import in_virtual_time
 
 

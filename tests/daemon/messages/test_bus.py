@@ -5,7 +5,7 @@ import pytest
 
 from daemon.base.clock import WallClock, now
 from daemon.messages.bus import Bus
-from daemon.messages.common import Battery, Depth
+from daemon.messages.sensors import Battery, Depth
 from tests.support import in_virtual_time
 
 

@@ -195,7 +195,7 @@ async def set_out(trip, mission, out_m):
     """It returns the place that is now home."""
     await trip.node.missions.stop()
     trip.craft.battery.charge = 0.97
-    await until(lambda: not trip.node.risk.objections(), 60)
+    await until(lambda: not trip.node.risk.preflight_failures(), 60)
     home = trip.truth.position
 
     def distance_m(step):

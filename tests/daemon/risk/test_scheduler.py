@@ -9,7 +9,7 @@ from daemon.control.actions import CORE_ACTIONS, Actions
 from daemon.control.authority import Authority
 from daemon.measurements.soundings import SoundingSettings
 from daemon.messages.bus import Bus
-from daemon.messages.common import ActionStarted
+from daemon.messages.events import ActionStarted
 from daemon.risk.assessor import AssessorContext, MissingInput, Risk
 from daemon.risk.scheduler import RiskScheduler
 from daemon.risk.storage import JournalAssessor

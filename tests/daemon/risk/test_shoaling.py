@@ -2,7 +2,8 @@ import anyio
 
 from daemon.measurements.soundings import SoundingSettings
 from daemon.messages.bus import Bus
-from daemon.messages.common import Depth, Pose
+from daemon.messages.sensors import Depth
+from daemon.messages.state import Pose
 from daemon.risk.assessor import AssessorContext
 from daemon.risk.shoaling import ShoalingAssessor, ShoalingSettings
 from tests.support import in_virtual_time

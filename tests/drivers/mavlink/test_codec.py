@@ -9,7 +9,7 @@ from pymavlink.dialects.v10 import ardupilotmega as mav1
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.messages.autopilot import Dive, Range, StatusText
-from daemon.messages.common import Battery, Depth, Fix, NoFix
+from daemon.messages.sensors import Battery, Depth, Fix, NoFix
 from drivers.mavlink.codec import LiveCodec, RecordingCodec
 from drivers.mavlink.signing import Signing
 from tests.support import grebe_here

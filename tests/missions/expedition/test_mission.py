@@ -48,7 +48,7 @@ async def test_the_user_s_sites_are_checked_and_go_home_brings_the_drone_back(tm
     ):
         boat, drone, mission = computers["BRAVO"].node, computers["ALPHA"].node, trip.outing.mission
         trip.fault("radio", "silence", for_s=60)
-        await until(lambda: not boat.risk.objections())
+        await until(lambda: not boat.risk.preflight_failures())
         with pytest.raises(GrebeError, match="its drone is not heard"):
             await boat.command("start", mission)
         await until(lambda: boat.fleet.states and boat.bus.latest(Escorting, 1))

@@ -9,10 +9,10 @@ from scipy.integrate import quad
 
 from daemon.base.errors import BadInput
 from missions.laser.beam import Beam
-from missions.laser.observation import STEP_S, Glimpse, Lookout
+from missions.laser.dead_reckoning import DeadReckoning
+from missions.laser.observation import STEP_S, BeamEdgeDetector, Observation
 from missions.laser.paper import Ascending, Holding
-from missions.laser.polar_kalman import PolarFilter, jacobian, predicted
-from missions.laser.reckoning import Reckoning
+from missions.laser.polar_kalman import PolarKalmanFilter, jacobian, predicted
 from missions.laser.scanning import SCAN_RADPS, Scanning
 from missions.laser.search import Circles
 from tests.support import grebe_here
@@ -42,11 +42,11 @@ def fly(kind, beam, seconds, rov_mps=0.0):
     place, velocity, tracker, log = complex(-beam.half_radius_m), 0.05 + 0j, None, []
     for step in range(round(seconds / STEP_S)):
         gap_m = abs(place - rov_mps * step * STEP_S)
-        glimpse = Glimpse(
+        observation = Observation(
             step * STEP_S, beam.share(gap_m), place, velocity, place, place, 0j, 8, beam
         )
-        tracker = tracker or kind(glimpse, 0.0, 1.0)
-        velocity = tracker.step(glimpse)[0]
+        tracker = tracker or kind(observation, 0.0, 1.0)
+        velocity = tracker.step(observation)[0]
         place += velocity * STEP_S
         log.append((gap_m, tracker.spread_m))
     return log
@@ -63,7 +63,7 @@ def test_holding_loses_a_moving_rov():
 
 
 def test_the_filter_s_variance_grows_on_the_flat_top():
-    log = fly(PolarFilter, FLAT, 30)
+    log = fly(PolarKalmanFilter, FLAT, 30)
     assert log[-1][0] < EDGE_M and log[3][1] < log[100][1] / 2 and log[100][1] < log[-1][1]
 
 
@@ -97,14 +97,14 @@ def glimpses(levels):
     """Of a drone that swings its gaze round, as it does to confirm a beam."""
     for step, level in enumerate(levels):
         look = cmath.rect(0.9, SCAN_RADPS * step * STEP_S)
-        yield Glimpse(step * STEP_S, level, 0j, 0j, look, look, 0j, 8, FLAT)
+        yield Observation(step * STEP_S, level, 0j, 0j, look, look, 0j, 8, FLAT)
 
 
 @pytest.mark.parametrize(("before", "after"), [(0.3, 0.5), (0.5, 0.3)])
 def test_the_lookout_sees_an_edge_from_either_side(before, after):
-    lookout = Lookout(0.03)
-    lit = next(filter(None, map(lookout.sees_edge, glimpses([before] * 8 + [after] * 4))))
-    assert (lit.level, lookout.ambient) == (0.5, 0.3)
+    edge_detector = BeamEdgeDetector(0.03)
+    lit = next(filter(None, map(edge_detector.sees_edge, glimpses([before] * 8 + [after] * 4))))
+    assert (lit.level, edge_detector.ambient) == (0.5, 0.3)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -114,14 +114,14 @@ def test_a_cloud_that_comes_and_goes_among_glints_has_no_four_edges(seed):
     levels[rng.choice(range(0, 150, 2), 20)] += 0.3
     seen = list(glimpses(levels))
     scanning = Scanning(seen[14], seen[:15], 0.15, 0.03)
-    for glimpse in seen[15:]:
-        scanning.step(glimpse)
+    for observation in seen[15:]:
+        scanning.step(observation)
     assert not scanning.is_confirmed
 
 
 def test_a_level_is_paired_with_the_gaze_of_its_own_moment():
-    reckoning = Reckoning()
+    reckoning = DeadReckoning()
     reckoning.hear_tilt(1.0, 0j)
     reckoning.hear_tilt(1.1, 0.1j)
-    glimpse = reckoning.step(1.15, [(1.01, 0.2), (1.04, 0.2)], 0j, (8, FLAT), None)
-    assert (glimpse.look, glimpse.looked) == approx((-0.8j, -0.2j))
+    observation = reckoning.step(1.15, [(1.01, 0.2), (1.04, 0.2)], 0j, (8, FLAT), None)
+    assert (observation.look, observation.looked) == approx((-0.8j, -0.2j))

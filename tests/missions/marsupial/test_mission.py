@@ -8,7 +8,7 @@ from PIL import Image
 from pytest import approx
 
 from daemon.base.errors import BadInput, GrebeError
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from missions.processing.photos.geotag import read_geotag
 from simulator.computer.computer import computers_of
 from tests.flying import Trip

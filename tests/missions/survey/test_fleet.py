@@ -56,7 +56,7 @@ async def test_the_station_s_commands_reach_one_boat_or_all(tmp_path):
 @in_virtual_time
 async def test_no_boat_starts_unless_all_can(tmp_path):
     async with fleet_of_two(tmp_path, QUICK) as fleet:
-        await until(lambda: not fleet.node("BRAVO").risk.objections())
+        await until(lambda: not fleet.node("BRAVO").risk.preflight_failures())
         fleet.fault("BRAVO", "control", "manual")
         with pytest.raises(GrebeError, match="BRAVO: the pilot has control"):
             await fleet.start()
@@ -105,7 +105,7 @@ async def test_the_others_take_over_a_dead_boat_s_lines(tmp_path):
 @in_virtual_time
 async def test_a_stop_at_the_station_reaches_a_boat_that_is_in_no_survey(tmp_path):
     async with fleet_of_two(tmp_path) as fleet:
-        await until(lambda: not fleet.node("ALPHA").risk.objections())
+        await until(lambda: not fleet.node("ALPHA").risk.preflight_failures())
         await fleet.order("ALPHA", "START")
         assert statuses(fleet) == ["running", None]
         await fleet.node().command("stop", {})

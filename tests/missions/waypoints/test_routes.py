@@ -10,7 +10,7 @@ from pytest import approx
 from daemon.base.errors import BadInput, GrebeError
 from daemon.base.settings import parse_plugin_settings
 from daemon.cli.mission import read_mission
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, until
 

@@ -13,7 +13,7 @@ from daemon.messages.autopilot import Motion
 from daemon.messages.bus import Stamped
 from daemon.messages.deck import BoatMotion, MarkerPose
 from missions.algorithms.estimation import cooperative_kalman as states
-from missions.algorithms.estimation.cooperative_kalman import UNMEASURED, CooperativeFilter
+from missions.algorithms.estimation.cooperative_kalman import UNMEASURED, CooperativeKalmanFilter
 from missions.vehicles.payloads.deck.gimbal import Gimbal
 from missions.vehicles.payloads.deck.settings import DeckCopterSettings
 
@@ -23,7 +23,7 @@ MARKERS_M2, MARKERS_RAD = 0.0003, 0.012
 DRONE_FIX_S = 0.2
 SIGHTINGS, SIGHTINGS_S = 3, 1.0  # one alone may be a false one
 NEAR_M, STEEPEST_RAD = 5.0, 0.5  # a deck that seems to lean more is misread, or the gimbal is
-HEADING_GAIN, RADIO_LIFE_S = 0.12, 2.0
+HEADING_GAIN, RADIO_MAX_AGE_S = 0.12, 2.0
 TURN_S = 1.0
 RECKONING_S = 15.0  # neither heard nor seen for longer, it may have turned anywhere
 
@@ -39,7 +39,7 @@ class Deck(NamedTuple):
     turn_radps: float  # anticlockwise
     offset: complex  # of the drone's feet
     height_m: float
-    doubt_m: float
+    sigma_m: float
     unseen_s: float
 
     @property
@@ -52,12 +52,12 @@ class Deck(NamedTuple):
         return self.offset / self.bow
 
 
-class Tether:
+class DeckEstimator:
     def __init__(self, settings: DeckCopterSettings, frame: LocalFrame, time_s: float) -> None:
         self.frame, self.gimbal = frame, Gimbal(settings.gimbal_lag_s)
         self.altitude_m: float | None = None  # of the deck, as last seen
         self.heard_s = -math.inf
-        self._settings, self._filter = settings, CooperativeFilter(time_s - 1, settings.gate)
+        self._settings, self._filter = settings, CooperativeKalmanFilter(time_s - 1, settings.gate)
         self._sightings_s: deque[float] = deque(maxlen=SIGHTINGS)
         self._seen_s = self._fixed_s = self._turned_s = -math.inf
         self._last_pose: MarkerPose | None = None
@@ -142,13 +142,13 @@ class Tether:
             turn_radps=self._turn_radps,
             offset=complex(*gap[:2]),
             height_m=float(gap[2]),
-            doubt_m=math.sqrt(max(belief.variance_of(states.BOAT - states.DRONE)[0], 0)),
+            sigma_m=math.sqrt(max(belief.variance_of(states.BOAT - states.DRONE)[0], 0)),
             unseen_s=unseen_s,
         )
 
     def _turn(self, time_s: float) -> None:
-        if time_s - self.heard_s > RADIO_LIFE_S:
+        if time_s - self.heard_s > RADIO_MAX_AGE_S:
             self._turn_radps = self._filter.boat_mps2[:] = 0.0
         elif self._bow_rad is not None:
-            self._bow_rad += self._turn_radps * min(time_s - self._turned_s, RADIO_LIFE_S)
+            self._bow_rad += self._turn_radps * min(time_s - self._turned_s, RADIO_MAX_AGE_S)
         self._turned_s = time_s

@@ -62,6 +62,6 @@ class WindObserver:
 
     def step(self, velocity: complex, tilt_rad: complex, dt_s: float) -> None:
         self._velocity += (push_of(tilt_rad) + self.push_mps2) * dt_s
-        surprise = velocity - self._velocity
-        self._velocity += 1.6 * OBSERVER_RADPS * surprise * dt_s
-        self.push_mps2 += OBSERVER_RADPS**2 * surprise * dt_s
+        innovation = velocity - self._velocity
+        self._velocity += 1.6 * OBSERVER_RADPS * innovation * dt_s
+        self.push_mps2 += OBSERVER_RADPS**2 * innovation * dt_s

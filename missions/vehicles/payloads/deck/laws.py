@@ -23,7 +23,7 @@ PID_SCHEDULE: dict[Stage, tuple[float, float, float, float]] = {
 }
 
 
-class Law(ABC):
+class ControlLaw(ABC):
     def __init__(self, model: FlightModel) -> None:
         self._model = model
 
@@ -45,7 +45,7 @@ class Law(ABC):
         return round(-tilt.imag, 4), round(-tilt.real, 4)
 
 
-class PaperLqr(Law):
+class PaperLqr(ControlLaw):
     def target(self, flight: Flight, goal: Goal) -> Target:
         deck = flight.deck
         errors = goal.place * deck.bow - deck.offset, -flight.closing
@@ -55,7 +55,7 @@ class PaperLqr(Law):
         return AttitudeTarget(*lean, round(deck.heading_deg, 1), _paper_climb(goal, up_mps))
 
 
-class Pid(Law):
+class Pid(ControlLaw):
     _integral_mps = 0j
     _stepped_s: float | None = None
 
@@ -71,7 +71,7 @@ class Pid(Law):
         return _cruise(velocity, up_mps, deck.heading_deg)
 
 
-class Feedforward(Law):
+class Feedforward(ControlLaw):
     """It leans only near the deck. Elsewhere it asks for a velocity, which expires more safely."""
 
     def target(self, flight: Flight, goal: Goal) -> Target:
@@ -101,4 +101,4 @@ def _cruise(velocity: complex, up_mps: float, heading_deg: float) -> VelocityTar
     return VelocityTarget(*(round(each, 3) for each in figures))
 
 
-LAWS: dict[str, type[Law]] = {"feedforward": Feedforward, "paper": PaperLqr, "pid": Pid}
+LAWS: dict[str, type[ControlLaw]] = {"feedforward": Feedforward, "paper": PaperLqr, "pid": Pid}

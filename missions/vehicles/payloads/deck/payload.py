@@ -16,17 +16,18 @@ from daemon.control.vehicle import VehicleContext
 from daemon.host.supervision import supervise
 from daemon.messages.autopilot import Home, Motion
 from daemon.messages.bus import Stamped
-from daemon.messages.common import AngularRate, Attitude, Pose
 from daemon.messages.deck import BoatMotion, ControlSample, DeckOffset, Escorting, MarkerPose
 from daemon.messages.orders import Refused, SetHome, ask
+from daemon.messages.sensors import AngularRate, Attitude
+from daemon.messages.state import Pose
 from daemon.messages.targets import AttitudeTarget, Target, VelocityTarget
 from missions.processing.sites.sites import Site
 from missions.vehicles.copter.copter import ESCAPE_MPS, Copter
 from missions.vehicles.copter.setpoints import Spot
 from missions.vehicles.payloads.deck.approach import COMMITTED_M
-from missions.vehicles.payloads.deck.estimator import SIGHTINGS_S, Deck, Tether
+from missions.vehicles.payloads.deck.estimator import SIGHTINGS_S, Deck, DeckEstimator
 from missions.vehicles.payloads.deck.flight import Flight, WindObserver
-from missions.vehicles.payloads.deck.sea import Sea
+from missions.vehicles.payloads.deck.sea import SeaState
 from missions.vehicles.payloads.deck.settings import DeckCopterSettings
 
 CLEAR_M, NEAR_M = 1.6, 3.0  # over the deck, and from it
@@ -53,8 +54,8 @@ class DeckCopter(Copter):
     def __init__(self, settings: DeckCopterSettings, context: VehicleContext) -> None:
         super().__init__(settings, context)
         self.flight: Flight | None = None
-        self.tether: Tether | None = None
-        self.sea, self.looks_down = Sea(), False
+        self.estimator: DeckEstimator | None = None
+        self.sea, self.looks_down = SeaState(), False
         self.gaze = 0j  # from where the boat is thought to be
         self._wind, self._nose = WindObserver(), 1j
         self._motion: Stamped[Motion] | None = None
@@ -69,8 +70,8 @@ class DeckCopter(Copter):
     @property
     def deck_altitude_m(self) -> float:
         """As last seen, or else as it was at take-off."""
-        if self.tether and self.tether.altitude_m is not None:
-            return self.tether.altitude_m
+        if self.estimator and self.estimator.altitude_m is not None:
+            return self.estimator.altitude_m
         home = super().home()
         return home.altitude_m if home else 0.0
 
@@ -90,15 +91,15 @@ class DeckCopter(Copter):
     async def take_control(self) -> None:
         """It rides with its motors off."""
         self.check_autopilot()
-        await self._custody.take(guided=self.is_aloft)
+        await self._offboard.take(guided=self.is_aloft)
 
     async def arm(self) -> None:
         await self.tell_home()
-        await self._custody.set_mode("guided")
-        await self._custody.arm()
+        await self._offboard.set_mode("guided")
+        await self._offboard.arm()
 
     async def cut_motors(self) -> None:
-        await self._custody.cut_motors()
+        await self._offboard.cut_motors()
 
     async def tell_home(self) -> None:
         """So that the autopilot's own failsafes, too, make for dry land."""
@@ -133,16 +134,16 @@ class DeckCopter(Copter):
         if not (pose and motion and attitude and rate):
             bus.publish(Escorting(self.settings.boat, self.is_aloft), "vehicle")
             return
-        if self.tether is None or self.tether.frame is not self.frame:
-            self.tether = Tether(self.settings, self.frame, time_s)
+        if self.estimator is None or self.estimator.frame is not self.frame:
+            self.estimator = DeckEstimator(self.settings, self.frame, time_s)
         velocity = complex(pose.east_mps, pose.north_mps)
         if motion is not self._motion:
             self._motion, age_s = motion, time_s - motion.measured_s
-            self.tether.hear_drone(motion, complex(pose.east_m, pose.north_m) - velocity * age_s)
+            self.estimator.hear_drone(motion, complex(pose.east_m, pose.north_m) - velocity * age_s)
         nose = self._nose = cmath.rect(1, math.pi / 2 - attitude.yaw_rad)
         tilt_rad = -nose * complex(attitude.pitch_rad, attitude.roll_rad)
         tilt_radps = -nose * complex(rate.pitch_radps, rate.roll_radps)
-        deck = self.tether.deck(time_s)
+        deck = self.estimator.deck(time_s)
         if not (last and self.is_aloft):
             self._wind.rest(velocity, self._first_guess(deck))
         elif self._wind.has_risen and last.deck.height_m + abs(last.deck.offset) / 5 < 0.06:
@@ -153,12 +154,14 @@ class DeckCopter(Copter):
         if deck:
             moving = velocity, motion.message.up_mps, nose, tilt_rad, tilt_radps
             self.flight = Flight(time_s, deck, *moving, self._wind.push_mps2, self.is_aloft)
-        bus.publish(self.tether.gimbal.aim(time_s, *self._look(deck), attitude.yaw_rad), "vehicle")
+        bus.publish(
+            self.estimator.gimbal.aim(time_s, *self._look(deck), attitude.yaw_rad), "vehicle"
+        )
         self._tell(deck)
 
     def may_steer(self, setpoint: Setpoint | None) -> bool:
         lifts_off = isinstance(setpoint, Manoeuvre) and setpoint.lifts_off
-        return super().may_steer(setpoint) or (lifts_off and self._custody.steers)
+        return super().may_steer(setpoint) or (lifts_off and self._offboard.steers)
 
     def way_out(self, setpoint: Setpoint | None) -> Target | None:
         """At the very end of a landing it stays, since its motors may be about to be cut."""
@@ -167,7 +170,7 @@ class DeckCopter(Copter):
         lifts_off, deck = isinstance(setpoint, Manoeuvre) and setpoint.lifts_off, self.flight.deck
         return _up_and_astern(deck) if lifts_off or deck.height_m >= COMMITTED_M else None
 
-    def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+    def safety_override(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         flight, here = self.flight, self.here()
         if isinstance(setpoint, Manoeuvre):
             if flight is None:
@@ -182,8 +185,8 @@ class DeckCopter(Copter):
         if (
             is_waiting and here and here.altitude_m < safe_m
         ):  # where a barometer's drift is harmless
-            return super().overrule(setpoint, pose) or VelocityTarget(up_mps=ESCAPE_MPS)
-        return super().overrule(setpoint, pose)
+            return super().safety_override(setpoint, pose) or VelocityTarget(up_mps=ESCAPE_MPS)
+        return super().safety_override(setpoint, pose)
 
     def _first_guess(self, deck: Deck | None) -> complex:
         """Of the wind's push. It errs toward the mast, so that the drone errs away from it."""
@@ -208,7 +211,9 @@ class DeckCopter(Copter):
         if deck and is_seen:
             degrees = self.frame.to_degrees(deck.place.real, deck.place.imag)
             lon_deg, lat_deg = (round(each, 7) for each in degrees)
-        bus.publish(Escorting(self.settings.boat, self._custody.armed, lat_deg, lon_deg), "vehicle")
+        bus.publish(
+            Escorting(self.settings.boat, self._offboard.armed, lat_deg, lon_deg), "vehicle"
+        )
         if deck:
             figures = deck.offset.real, deck.offset.imag, deck.height_m
             east_m, north_m, up_m = (round(each, 3) for each in figures)
@@ -233,18 +238,18 @@ class DeckCopter(Copter):
 
     async def _keep_home_near(self) -> None:
         async for _ in Every(HOMING_S):
-            if self._custody.steers and self.here() and not self._is_homed():
+            if self._offboard.steers and self.here() and not self._is_homed():
                 with suppress(GrebeError):
                     await self.tell_home()
 
     def _on_boat(self, boat: Stamped[BoatMotion]) -> None:
         self.sea.hear(boat.measured_s, boat.message)
-        if self.tether:
-            self.tether.hear_boat(boat)
+        if self.estimator:
+            self.estimator.hear_boat(boat)
 
     def _on_markers(self, seen: Stamped[MarkerPose]) -> None:
-        if self.tether:
-            self.tether.hear_markers(seen, self._nose)
+        if self.estimator:
+            self.estimator.hear_markers(seen, self._nose)
 
 
 def _up_and_astern(deck: Deck) -> VelocityTarget:

@@ -12,7 +12,7 @@ FEWEST = 8
 PERIODS_S = np.geomspace(1.8, 8, 12)
 
 
-class Sea:
+class SeaState:
     def __init__(self) -> None:
         self._heard: deque[tuple[float, float, float]] = deque()  # time, climb and tilt
 

@@ -5,8 +5,9 @@ from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
 from daemon.messages.autopilot import Motion
 from daemon.messages.bus import Bus
-from daemon.messages.common import Attitude, Fix, Pose
 from daemon.messages.deck import BoatMotion, Escorting
+from daemon.messages.sensors import Attitude, Fix
+from daemon.messages.state import Pose
 
 LINE_BYTES, AIRTIME_SHARE = 100, 0.6
 FASTEST_S, GUIDE_S, RIDING_S = 0.2, 0.5, 1.0
@@ -15,7 +16,7 @@ HIGHEST_M = 1e4  # that the sentence can carry
 LAG_S = 0.13  # of a beacon, through the modems
 
 
-class Escort:
+class DeckTelemetry:
     def __init__(self, radio: Radio, bus: Bus) -> None:
         self._name, self._bus = radio.name, bus
         share = AIRTIME_SHARE * radio.settings.share_of(radio.name)

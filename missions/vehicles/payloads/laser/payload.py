@@ -12,9 +12,10 @@ from daemon.control.authority import Helm, Setpoint
 from daemon.control.vehicle import VehicleContext
 from daemon.messages.autopilot import Motion, Range
 from daemon.messages.bus import Stamped
-from daemon.messages.common import Attitude, Pose
 from daemon.messages.orders import SetHome, ask
 from daemon.messages.sampling import HeightOverWater
+from daemon.messages.sensors import Attitude
+from daemon.messages.state import Pose
 from daemon.messages.targets import AttitudeTarget, Target, VelocityTarget
 from missions.algorithms.guidance.vectors import limited
 from missions.laser.tracker import Steering, Tilt
@@ -32,7 +33,7 @@ class LaserCopterSettings(CopterSettings):
 
 
 @dataclass(frozen=True, slots=True)
-class Pursue(Setpoint):
+class TrackBeam(Setpoint):
     """It is worked out in the control loop itself, where the readings are freshest."""
 
     steering: Callable[[Pose, Stamped[Attitude]], Steering]
@@ -88,9 +89,13 @@ class LaserCopter(Copter):
         over = HeightOverWater(round(self.over_water_m, 2), motion.up_mps, bool(slant_m), False, 0)
         bus.publish(over, "vehicle")
 
-    def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+    def safety_override(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         attitude = self.context.bus.stamped(Attitude, 0.5)
-        if not isinstance(setpoint, Pursue) or not (pose and attitude) or self.over_water_m is None:
+        if (
+            not isinstance(setpoint, TrackBeam)
+            or not (pose and attitude)
+            or self.over_water_m is None
+        ):
             return None
         up_mps = HEIGHT_GAIN * (setpoint.height_m - self.over_water_m)
         up_mps = round(min(max(up_mps, -SINK_MPS), CLIMB_MPS), 3)

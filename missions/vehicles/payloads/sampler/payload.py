@@ -19,7 +19,6 @@ from daemon.control.vehicle import VehicleContext
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame
 from daemon.host.supervision import supervise
-from daemon.messages.common import Pose
 from daemon.messages.sampling import (
     VIAL_STOPS,
     RebootSampler,
@@ -27,15 +26,16 @@ from daemon.messages.sampling import (
     Situation,
     VialsSwapped,
 )
+from daemon.messages.state import Pose
 from daemon.messages.targets import Target, VelocityTarget
-from daemon.mission.base import Intermission
+from daemon.mission.base import OperatorActionRequired
 from missions.algorithms.estimation.rangers import MAX_RANGE_M
 from missions.vehicles.copter.copter import CLIMB, Copter
 from missions.vehicles.copter.setpoints import FlyTo
 from missions.vehicles.payloads.sampler.rack import Rack
-from missions.vehicles.payloads.sampler.sensors import Senses
+from missions.vehicles.payloads.sampler.sensors import SamplerSensors
 from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
-from missions.vehicles.payloads.sampler.skimming import CLIMB_MPS, Skim, Skimmer
+from missions.vehicles.payloads.sampler.skimming import CLIMB_MPS, HeightController, Skim
 
 ESCAPE_M = 2.0  # climbed from wherever the danger was last felt
 SITUATION_S = 0.5
@@ -69,12 +69,12 @@ class SamplingCopter(Copter):
 
     def __init__(self, settings: SamplingCopterSettings, context: VehicleContext) -> None:
         super().__init__(settings, context)
-        self.senses, self.rack = Senses(context.bus, settings), Rack(context.journal)
+        self.sensors, self.rack = SamplerSensors(context.bus, settings), Rack(context.journal)
         self.water: Area | None = None  # as a mission knows it
         self.extra_flushes = 0
         self._raisers: list[Helm] = []
         self._sink_limits = 0
-        self._skimmer = Skimmer()
+        self._controller = HeightController()
         self._escape_to_m: float | None = None
         self._obstacles: tuple[LocalFrame, BaseGeometry] | None = None
         context.bus.listen(SamplerState, lambda state: self.rack.compare(state.message))
@@ -88,19 +88,19 @@ class SamplingCopter(Copter):
         return self.settings.raise_m * min(max((h.risk for h in self._raisers), default=0), 1)
 
     def status(self) -> dict[str, Any]:
-        height, wind = self.senses.height, self.senses.wind
+        height, wind = self.sensors.height, self.sensors.wind
         return super().status() | {
             "over_water_m": round(height.height_m, 2) if height and height.ranged else None,
-            "wet": self.senses.wet,
-            "stuck_sensors": sorted(self.senses.tube.stuck),
+            "wet": self.sensors.wet,
+            "stuck_sensors": sorted(self.sensors.tube.stuck),
             "wind_mps": wind and wind.mean_2min_mps,
             "vials_free": self.rack.free,
         }
 
-    def servicing(self) -> Intermission:
+    def servicing(self) -> OperatorActionRequired:
         if self.rack.free:
             return super().servicing()
-        return Intermission(
+        return OperatorActionRequired(
             "swap the vials and the battery, then `grebe mission send vials_swapped` and `resume`"
         )
 
@@ -114,7 +114,7 @@ class SamplingCopter(Copter):
             self.context.bus.publish(VialsSwapped(self.rack.number), "vehicle")
 
     def water_below(self) -> str | None:
-        if self.senses.wet:
+        if self.sensors.wet:
             return "its tube is wet"
         if self.water is None or (here := self.here()) is None:
             return self.away_from_home()
@@ -127,31 +127,31 @@ class SamplingCopter(Copter):
             await super().run(stepped)
 
     def sense(self) -> None:
-        self.senses.publish()
-        if not self._custody.steers:
+        self.sensors.publish()
+        if not self._offboard.steers:
             self._escape_to_m = None
 
-    def overrule(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
-        height, wet = self.senses.height, self.senses.wet
+    def safety_override(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+        height, wet = self.sensors.height, self.sensors.wet
         if height is None:
             return VelocityTarget(up_mps=CLIMB_MPS) if isinstance(setpoint, Skim) else None
         skim = setpoint if isinstance(setpoint, Skim) and pose else None
         if skim:
             is_surprised = wet > 1 and not height.ranged and not height.blind_s
-            is_deaf = self.senses.sampler is None
+            is_deaf = self.sensors.sampler is None
             in_danger = (height.lost or is_surprised or is_deaf) and not self.is_escaping
         else:
             is_low = height.ranged and height.height_m < MAX_RANGE_M
             in_danger = is_low or wet > 1 or height.blind_s > 0
-        altitude_m = self.senses.filter.altitude_m
+        altitude_m = self.sensors.filter.altitude_m
         if in_danger:
             self._escape_to_m = altitude_m + ESCAPE_M
         if self._escape_to_m is not None and altitude_m < self._escape_to_m:
             return VelocityTarget(up_mps=CLIMB_MPS)
         self._escape_to_m = None
         sink_mps = self.settings.slow_sink_mps if self._sink_limits else self.settings.sink_mps
-        is_wary = wet > 0 or self.senses.is_tilted
-        return self._skimmer.target(skim, height, is_wary, pose, sink_mps) if skim else None
+        is_wary = wet > 0 or self.sensors.is_tilted
+        return self._controller.target(skim, height, is_wary, pose, sink_mps) if skim else None
 
     # The actions of Table 3. Its return to base is any copter's.
 
@@ -173,7 +173,7 @@ class SamplingCopter(Copter):
         """Near the water, any setpoint but a skim is an escape."""
         here = await self.locate(helm)
         goal = FlyTo(here.place, here.altitude_m + ESCAPE_M, 1.0, is_sloped=False)
-        await helm.keep(goal, until=lambda: self.senses.filter.altitude_m > goal.altitude_m - 0.5)
+        await helm.keep(goal, until=lambda: self.sensors.filter.altitude_m > goal.altitude_m - 0.5)
         await helm.keep(Hold(), until=lambda: not self.is_escaping)
 
     async def slow(self, helm: Helm, cleared: Callable[[], bool]) -> None:
@@ -192,7 +192,7 @@ class SamplingCopter(Copter):
 
     async def move_upwind(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         """Away from the nearest obstacle, and as much upwind as that allows."""
-        here, wind = await self.locate(helm), self.senses.wind
+        here, wind = await self.locate(helm), self.sensors.wind
         place, way = complex(*here.place), 0j
         if wind and wind.direction_deg is not None:
             way = cmath.rect(1, math.radians(90 - wind.direction_deg))
@@ -216,7 +216,7 @@ class SamplingCopter(Copter):
         async for _ in Every(SITUATION_S):
             if (here := self.here()) is None or (home := self.home()) is None:
                 continue
-            user, state, obstacles = settings.operator, self.senses.sampler, self._nearby()
+            user, state, obstacles = settings.operator, self.sensors.sampler, self._nearby()
             stands = self.frame.to_metres(user.lon_deg, user.lat_deg) if user else home.place
             degrees = self.frame.to_degrees(*here.place)
             is_over = bool(shapely.contains_xy(self.water, *degrees)) if self.water else None
@@ -226,7 +226,7 @@ class SamplingCopter(Copter):
                 if state and state.rack == self.rack.number
             )
             situation = Situation(
-                True if self.senses.wet else is_over,
+                True if self.sensors.wet else is_over,
                 round(math.dist((*here.place, here.altitude_m), (*stands, home.altitude_m)), 1),
                 round(sum(abs(a - b) for a, b in zip(here.place, home.place, strict=True)), 1),
                 round(obstacles.distance(shapely.Point(here.place)), 1) if obstacles else None,

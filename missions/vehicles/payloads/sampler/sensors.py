@@ -5,23 +5,24 @@ import math
 from daemon.base.clock import now
 from daemon.messages.autopilot import FlightPhase, Motion, Range
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import Attitude, Pose, Wind
 from daemon.messages.sampling import HeightOverWater, SamplerState, WindSummary
-from missions.algorithms.estimation.height_kalman import CLEAR_M, Height, HeightFilter
+from daemon.messages.sensors import Attitude, Wind
+from daemon.messages.state import Pose
+from missions.algorithms.estimation.height_kalman import CLEAR_M, Height, HeightKalmanFilter
 from missions.algorithms.estimation.lateness import Lateness
 from missions.algorithms.estimation.wind import WindRecord
 from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
 from missions.vehicles.payloads.sampler.tube import Tube
 
-STATE_LIFE_S = 1.0
+STATE_MAX_AGE_S = 1.0
 WIND_S = 0.25
 STEEPEST_RAD = math.radians(19)  # at 20 degrees the echo goes elsewhere
 FOUND_DRY_M = 0.25  # beyond the tube's reach
 
 
-class Senses:
+class SamplerSensors:
     def __init__(self, bus: Bus, settings: SamplingCopterSettings) -> None:
-        self.filter, self.tube = HeightFilter(settings.tube_m), Tube()
+        self.filter, self.tube = HeightKalmanFilter(settings.tube_m), Tube()
         self.height: Height | None = None
         self._bus, self._settings = bus, settings
         self._wind, self._wind_s, self._lag_s = WindRecord(), -math.inf, 0.0
@@ -37,7 +38,7 @@ class Senses:
     @property
     def sampler(self) -> SamplerState | None:
         """None also while its link is slow, since late ranges set the height swinging."""
-        return None if self._lateness.is_late else self._bus.latest(SamplerState, STATE_LIFE_S)
+        return None if self._lateness.is_late else self._bus.latest(SamplerState, STATE_MAX_AGE_S)
 
     @property
     def wet(self) -> int:

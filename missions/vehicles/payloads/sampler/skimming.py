@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from daemon.control.authority import Setpoint
 from daemon.geo.frame import Point
-from daemon.messages.common import Pose
+from daemon.messages.state import Pose
 from daemon.messages.targets import VelocityTarget
 from missions.algorithms.estimation.height_kalman import Height
 from missions.algorithms.estimation.rangers import MAX_RANGE_M
@@ -35,7 +35,7 @@ def stoppable_mps(room_m: float) -> float:
     return math.sqrt(lag_mps**2 + 2 * BRAKING_MPS2 * max(room_m, 0)) - lag_mps
 
 
-class Skimmer:
+class HeightController:
     def __init__(self) -> None:
         self._trim_mps = 0.0
 

@@ -8,8 +8,8 @@ from urllib.parse import quote, unquote
 from daemon.datalink.commands import VialReport
 from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
+from daemon.messages.base import field_values
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.common import field_values
 from daemon.messages.deck import Escorting
 from daemon.messages.sampling import Vial
 

@@ -1,7 +1,12 @@
 import numpy as np
 from pytest import approx
 
-from missions.algorithms.estimation.cooperative_kalman import BOAT, DRONE, OFFSET, CooperativeFilter
+from missions.algorithms.estimation.cooperative_kalman import (
+    BOAT,
+    DRONE,
+    OFFSET,
+    CooperativeKalmanFilter,
+)
 
 GAP, GPS_ERROR, VELOCITY = np.array((1.5, 0, -2)), np.array((6, -3, 18)), np.array((1, 0.5, 0))
 
@@ -18,7 +23,7 @@ def measurements(seconds, lie=lambda time_s: 0, noise_m=0.01):
 
 
 def errors_m(each, **options):
-    kalman, errors = CooperativeFilter(0, **options), []
+    kalman, errors = CooperativeKalmanFilter(0, **options), []
     for measurement in each:
         kalman.measure(*measurement)
         errors.append(np.linalg.norm(kalman.belief(measurement[1]).of(BOAT - DRONE) - GAP))
@@ -47,7 +52,7 @@ def test_it_recovers_from_having_believed_a_lie():
 
 def test_noise_above_the_nominal_is_matched_and_not_all_rejected():
     def late_taken(**options):
-        kalman = CooperativeFilter(0, **options)
+        kalman = CooperativeKalmanFilter(0, **options)
         taken = [kalman.measure(*m) for m in measurements(30, noise_m=0.09) if m[0] != "boat"]
         return np.mean(taken[3::4][-100:])
 

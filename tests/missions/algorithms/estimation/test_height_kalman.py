@@ -4,7 +4,7 @@ import random
 import pytest
 from pytest import approx
 
-from missions.algorithms.estimation.height_kalman import HeightFilter
+from missions.algorithms.estimation.height_kalman import HeightKalmanFilter
 from missions.algorithms.estimation.rangers import Candidate, prefilter
 from missions.algorithms.estimation.wind import WindRecord
 from missions.vehicles.payloads.sampler.skimming import BRAKING_MPS2, RESPONSE_S, stoppable_mps
@@ -33,7 +33,7 @@ def descend(second_ranger, seconds=30):
     def truth(t):
         return max(6 - 0.4 * t, 0.9 + 0.15 * math.sin(t))
 
-    rng, heights, errors = random.Random(1), HeightFilter(1.05), []
+    rng, heights, errors = random.Random(1), HeightKalmanFilter(1.05), []
     for step in range(20 * seconds):
         t = step / 20
         if step % 2 == 0:
@@ -63,7 +63,7 @@ def test_one_bad_ranger_does_not_move_the_height(second_ranger):
 
 
 def test_up_high_the_barometer_keeps_the_last_offset():
-    heights = HeightFilter(1.05)
+    heights = HeightKalmanFilter(1.05)
     for step in range(200):
         t, true_m = step / 10, 1.3 + 0.05 * step
         heights.move(t, true_m + 230, 0.5)
@@ -99,7 +99,7 @@ def test_wind_is_averaged_as_vectors_and_a_gust_is_three_seconds():
 
 
 def test_three_spikes_that_agree_are_not_the_surface_but_a_steady_echo_is():
-    height = HeightFilter(1.05)
+    height = HeightKalmanFilter(1.05)
     for tick, range_m in enumerate([7.2, 1.46, None, 1.48, 1.47, 7.2, *[1.5] * 8]):
         assert tick > 8 or not (tick and height.estimate(tick / 10, 0).ranged)
         height.move(tick / 10, 7.2, 0)

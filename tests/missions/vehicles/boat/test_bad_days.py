@@ -8,7 +8,7 @@ import pytest
 
 from daemon.base.clock import now
 from daemon.base.errors import GrebeError
-from daemon.messages.common import Drift, WayHome
+from daemon.messages.state import Drift, WayHome
 from tests.flying import ready, under_way
 from tests.support import in_virtual_time, records, until
 

@@ -10,7 +10,7 @@ from tests.support import fleet_of_two, in_virtual_time, until
 async def test_two_boats_sent_through_each_other_pass_clear(tmp_path, seed):
     async with fleet_of_two(tmp_path, seed=seed) as fleet:
         boats = {name: fleet.node(name) for name in fleet.world.vessels}
-        await until(lambda: not any(each.risk.objections() for each in boats.values()))
+        await until(lambda: not any(each.risk.preflight_failures() for each in boats.values()))
         places = [
             (each.vehicle.pose().lon_deg, each.vehicle.pose().lat_deg) for each in boats.values()
         ]

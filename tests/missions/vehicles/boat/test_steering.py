@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from daemon.messages.common import Pose, Thrust
+from daemon.messages.state import Pose, Thrust
 from drivers.control_computer.t200 import pulse_us
 from missions.vehicles.boat.setpoints import FollowLine
 from missions.vehicles.boat.steering import Steering, SteeringSettings, mix

@@ -3,7 +3,7 @@
 import anyio
 import pytest
 
-from daemon.messages.common import Drift
+from daemon.messages.state import Drift
 from tests.flying import ready, under_way
 from tests.support import in_virtual_time, until
 

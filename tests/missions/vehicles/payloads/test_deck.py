@@ -7,7 +7,7 @@ from pytest import approx
 from daemon.messages.deck import BoatMotion
 from missions.marsupial.patterns import spiral, sweep
 from missions.vehicles.payloads.deck import lqr
-from missions.vehicles.payloads.deck.sea import Sea
+from missions.vehicles.payloads.deck.sea import SeaState
 from missions.vehicles.payloads.deck.settings import DeckCopterSettings, FlightModel
 from missions.vehicles.payloads.deck.touchdown import Touchdown
 
@@ -26,7 +26,7 @@ def test_table_1_gives_the_gains_that_the_authors_published():
 
 @pytest.mark.parametrize("period_s", [2.3, 3.5, 5])
 def test_the_heave_is_foreseen(period_s):
-    sea, pace = Sea(), math.tau / period_s
+    sea, pace = SeaState(), math.tau / period_s
     for tick in range(30):
         sea.hear(tick / 3, BoatMotion(0, 0, 0, 0, 0, 0.2 * math.sin(pace * tick / 3), 0, 0, 0.1, 0))
     assert sea.climb_mps(10, 0.9) == approx(0.2 * math.sin(pace * 10.9), abs=0.12)

@@ -3,37 +3,38 @@ from pytest import approx
 
 from daemon.messages.autopilot import FlightPhase, Motion
 from daemon.messages.bus import Bus
-from daemon.messages.common import Pose, Wind
+from daemon.messages.sensors import Wind
+from daemon.messages.state import Pose
 from drivers.maxbotix.codec import MaxbotixCodec
-from missions.vehicles.payloads.sampler.sensors import Senses
+from missions.vehicles.payloads.sampler.sensors import SamplerSensors
 from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
 from tests.support import in_virtual_time
 
 
 def senses_of(bus, **settings):
-    return Senses(bus, SamplingCopterSettings(kind="sampling_copter", **settings))
+    return SamplerSensors(bus, SamplingCopterSettings(kind="sampling_copter", **settings))
 
 
 @in_virtual_time
 async def test_an_anemometer_aboard_has_the_copter_s_own_motion_taken_out():
-    senses = senses_of(bus := Bus(), anemometer_aboard=True)
+    sensors = senses_of(bus := Bus(), anemometer_aboard=True)
     for _ in range(20):  # east at 4 m/s, through a north wind of 3
         bus.publish(Pose(0, 0, 0, 0, 4, 0, 90, 0), "vehicle")
         bus.publish(Wind(5, 360 - 36.87, "bow", apparent=True), "wind")
         await anyio.sleep(0.25)
-        senses.publish()
-    assert senses.wind.mean_2s_mps == approx(3, abs=0.05)
-    assert (senses.wind.direction_deg + 180) % 360 == approx(180, abs=1)
+        sensors.publish()
+    assert sensors.wind.mean_2s_mps == approx(3, abs=0.05)
+    assert (sensors.wind.direction_deg + 180) % 360 == approx(180, abs=1)
 
 
 @in_virtual_time
 async def test_rangers_on_ports_of_their_own_give_the_height():
-    senses, codec = senses_of(bus := Bus(), rangers_m=0.1), MaxbotixCodec("cm")
+    sensors, codec = senses_of(bus := Bus(), rangers_m=0.1), MaxbotixCodec("cm")
     bus.publish(FlightPhase("in_air"), "autopilot")
     for _ in range(20):
         bus.publish(Motion(234.0, 3.0, 0, 0, 0, 0), "autopilot")
         for port, line in (("left", b"R160\r"), ("right", b"R162\r")):
             bus.publish_all(codec.readings(*codec.feed(line)), port, 0.18)
         await anyio.sleep(0.1)
-        senses.publish()
-    assert senses.height.ranged and senses.height.height_m == approx(1.51, abs=0.02)
+        sensors.publish()
+    assert sensors.height.ranged and sensors.height.height_m == approx(1.51, abs=0.02)

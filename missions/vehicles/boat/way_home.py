@@ -6,7 +6,8 @@ import math
 from daemon.base.clock import now
 from daemon.control.vehicle import VehicleContext
 from daemon.geo.frame import LocalFrame
-from daemon.messages.common import Drift, Fix, Pose, WayHome
+from daemon.messages.sensors import Fix
+from daemon.messages.state import Drift, Pose, WayHome
 from missions.algorithms.estimation.drift import DriftFilter, effort_m
 from missions.algorithms.guidance.known_water import KnownWater
 from missions.algorithms.guidance.routing import Router, route_length_m
@@ -18,7 +19,7 @@ MOVING_MPS = 0.1  # a slower boat may be aground, which tells nothing of the cur
 POWER_EXPONENT = 3.0
 
 
-class Reckoning:
+class WayHomeEstimator:
     def __init__(self, context: VehicleContext, cruise_mps: float, top_mps: float) -> None:
         self.water: KnownWater | None = None
         self.router: Router | None = None

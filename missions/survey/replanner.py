@@ -28,7 +28,7 @@ PLANNED_SHARE = 0.98  # of the time left; a boat that is early slows down
 log = structlog.get_logger()
 
 
-class Director:
+class SurveyReplanner:
     def __init__(
         self,
         settings: SurveySettings,
@@ -121,17 +121,17 @@ class Director:
         context: MissionContext,
         water: KnownWater,
         memory: dict[str, Any],
-    ) -> "Director":
+    ) -> "SurveyReplanner":
         to_metres, kept = water.frame.to_metres, memory["duties"]
         launches = {name: (to_metres(*d["home"]), d["speed_mps"]) for name, d in kept.items()}
-        director = cls(settings, context, water, launches)
-        director.plans = memory["plans"]
-        director.dispatcher.planned_for = set(memory["planned_for"])
-        for name, duty in director.dispatcher.duties.items():
+        replanner = cls(settings, context, water, launches)
+        replanner.plans = memory["plans"]
+        replanner.dispatcher.planned_for = set(memory["planned_for"])
+        for name, duty in replanner.dispatcher.duties.items():
             given, ahead = kept[name]["given"], kept[name]["ahead"]
             duty.given = as_places(to_metres(*each) for each in given)
             duty.ahead = ahead and as_places(to_metres(*each) for each in ahead)
-        return director
+        return replanner
 
     def _last_plan(self, name: str, craft: Craft) -> Places:
         ahead = self.dispatcher.duties[name].ahead

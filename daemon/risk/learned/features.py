@@ -26,7 +26,7 @@ class Figure(NamedTuple):
     value: float
 
 
-class Watch:
+class FeatureExtractor:
     def __init__(self) -> None:
         self.state: str | None = None  # None unless a mission is running
         self._state_s = 0

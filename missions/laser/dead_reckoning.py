@@ -10,7 +10,7 @@ import numpy as np
 
 from missions.algorithms.guidance.vectors import GRAVITY_MPS2
 from missions.laser.beam import Beam
-from missions.laser.observation import STEP_S, Glimpse
+from missions.laser.observation import STEP_S, Observation
 
 LEAN_S, ROV_S = 0.45, 1.5
 TILTS = 20
@@ -24,7 +24,7 @@ def tilt_of(roll_rad: float, pitch_rad: float, yaw_rad: float) -> complex:
     return -cmath.rect(1, math.pi / 2 - yaw_rad) * complex(math.tan(pitch_rad), across)
 
 
-class Reckoning:
+class DeadReckoning:
     """GPS wanders by more than the beam is wide, but its velocity is good."""
 
     def __init__(self) -> None:
@@ -57,7 +57,7 @@ class Reckoning:
         velocity: complex,
         sight: tuple[float, Beam],
         rov_velocity: complex | None,
-    ) -> Glimpse:
+    ) -> Observation:
         """`lights` are times and levels, and `sight` the apparent range and the beam there."""
         (times_s, levels), (range_m, beam) = zip(*lights, strict=True), sight
         tilt = self._tilts[-1][1]
@@ -71,7 +71,9 @@ class Reckoning:
         look, looked = self.place - range_m * tilt, self._look_at(fmean(times_s), velocity, range_m)
         moving = self.place, velocity, look, looked, -range_m * lean
         fix, self._fix = self._fix, None
-        return Glimpse(time_s, level, *moving, range_m, beam, rov_velocity, self._rov_place(), fix)
+        return Observation(
+            time_s, level, *moving, range_m, beam, rov_velocity, self._rov_place(), fix
+        )
 
     def _look_at(self, time_s: float, velocity: complex, range_m: float) -> complex:
         """In one step the gaze can move by a third of the beam's radius, so timing matters."""

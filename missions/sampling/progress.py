@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from daemon.messages.common import field_values
+from daemon.messages.base import field_values
 from daemon.messages.sampling import SamplerState
 from missions.sampling.filling import Filling
 from missions.sampling.methods import METHODS
@@ -11,7 +11,7 @@ from missions.sampling.settings import SamplingSettings
 from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
 
 
-class Ledger:
+class SamplingProgress:
     def __init__(
         self, mission: int, settings: SamplingSettings, airframe: SamplingCopterSettings
     ) -> None:

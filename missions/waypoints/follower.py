@@ -12,7 +12,7 @@ from daemon.geo.frame import LocalFrame, Point
 from missions.waypoints.steps import Step
 
 
-class Traveller(ABC):
+class RouteFollower(ABC):
     requests: tuple[str, ...]
 
     @abstractmethod

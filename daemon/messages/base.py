@@ -1,0 +1,45 @@
+"""The base classes of all that travels on the bus.
+
+Units are SI and are named in the field. Unknown is None.
+Class and field names are stored in journals and printed by `grebe decode`: add, never rename.
+"""
+
+import re
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    journal_interval_s: ClassVar[float] = 0.0  # derived state is thinned to one record in this
+    journalled: ClassVar[bool] = True
+
+
+@dataclass(frozen=True, slots=True)
+class Reading(Message):
+    """What a device said."""
+
+
+@dataclass(frozen=True, slots=True)
+class Event(Message):
+    """A result or a decision, which outlasts raw readings when the journal is short of room."""
+
+
+def type_name(kind: type[Message]) -> str:
+    return _snake_case(kind.__name__)
+
+
+@cache
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower()
+
+
+@cache
+def _field_names(kind: type[Message]) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))
+
+
+def field_values(message: Message) -> dict[str, Any]:
+    kind: type = type(message)
+    return {name: getattr(message, name) for name in _field_names(kind)}

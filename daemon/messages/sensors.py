@@ -1,0 +1,93 @@
+"""What the common sensors report."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from daemon.messages.base import Reading
+
+
+@dataclass(frozen=True, slots=True)
+class Fix(Reading):
+    lat_deg: float
+    lon_deg: float
+    speed_mps: float | None = None
+    course_deg: float | None = None
+    altitude_m: float | None = None
+    accuracy_m: float | None = None
+    hdop: float | None = None
+    satellites: int | None = None
+    time_of_day_s: float | None = None  # UTC; the same in every sentence of one fix
+    utc_s: float | None = None  # as the receiver claims: week rollover makes some dates wrong
+    sentence: str | None = None
+    system: int | None = None  # under MAVLink
+
+
+@dataclass(frozen=True, slots=True)
+class NoFix(Reading):
+    """The receiver works but has no position."""
+
+    satellites: int | None = None
+    sentence: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class GroundVelocity(Reading):
+    speed_mps: float
+    course_deg: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Depth(Reading):
+    range_m: float  # below the transducer
+    confidence: float | None = None  # 0 to 1
+    offset_m: float | None = None  # as the sounder reports it; not added
+    sentence: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Heading(Reading):
+    heading_deg: float  # clockwise from north
+    magnetic: bool = False
+    sensor_deg: float | None = None  # before deviation and variation
+    sentence: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Attitude(Reading):
+    roll_rad: float  # starboard down
+    pitch_rad: float  # bow up
+    yaw_rad: float  # clockwise from north, like a heading
+
+
+@dataclass(frozen=True, slots=True)
+class AngularRate(Reading):
+    roll_radps: float
+    pitch_radps: float
+    yaw_radps: float
+
+
+@dataclass(frozen=True, slots=True)
+class FilterStatus(Reading):
+    state: int  # in the unit's own numbering
+    flags: int
+
+
+@dataclass(frozen=True, slots=True)
+class Wind(Reading):
+    speed_mps: float
+    direction_deg: float | None  # where it comes from, clockwise from the reference
+    reference: Literal["bow", "north", "magnetic_north"]
+    apparent: bool  # includes the vehicle's own motion
+    sentence: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Battery(Reading):
+    voltage_v: float
+    current_a: float | None = None
+    charge: float | None = None  # 0 to 1, as an autopilot counts it
+
+
+@dataclass(frozen=True, slots=True)
+class ManualSwitch(Reading):
+    manual: bool

@@ -1,0 +1,75 @@
+"""What a node works out for itself and keeps up to date."""
+
+import math
+from dataclasses import dataclass
+
+from daemon.messages.base import Message
+
+
+@dataclass(frozen=True, slots=True)
+class Pose(Message):
+    """The vehicle's own estimate of where it is; metres are in its local frame."""
+
+    journal_interval_s = 1.0
+    lat_deg: float
+    lon_deg: float
+    east_m: float
+    north_m: float
+    east_mps: float
+    north_mps: float
+    heading_deg: float
+    turn_radps: float  # clockwise
+
+
+@dataclass(frozen=True, slots=True)
+class Thrust(Message):
+    journal_interval_s = 0.5
+    left_n: float
+    right_n: float
+
+
+@dataclass(frozen=True, slots=True)
+class WayHome(Message):
+    journal_interval_s = 10.0
+    distance_m: float
+    effort_m: float | None = None  # the distance that would cost as much with no wind or current
+
+
+@dataclass(frozen=True, slots=True)
+class Drift(Message):
+    """Where wind and current would carry the vehicle, as judged from its own behaviour."""
+
+    journal_interval_s = 5.0
+    east_mps: float
+    north_mps: float
+    top_speed_mps: float  # the most that the vehicle can make against it
+    observed_s: float
+
+    @property
+    def speed_mps(self) -> float:
+        return math.hypot(self.east_mps, self.north_mps)
+
+
+@dataclass(frozen=True, slots=True)
+class Endurance(Message):
+    journal_interval_s = 10.0
+    range_m: float  # that the battery allows before its reserve
+    full_range_m: float  # and a full one
+
+
+@dataclass(frozen=True, slots=True)
+class Neighbour(Message):
+    """Another vehicle of the fleet, which is named by the source."""
+
+    journalled = False  # the sentence that told of it is
+    lat_deg: float
+    lon_deg: float
+    speed_mps: float
+    course_deg: float
+
+
+@dataclass(frozen=True, slots=True)
+class RiskLevels(Message):
+    journal_interval_s = 1.0
+    total: float
+    risks: dict[str, float]
