@@ -11,8 +11,15 @@ from daemon.base.errors import BadInput
 from daemon.base.files import read_toml
 from daemon.base.location import DEFAULT_STATE_DIR
 from daemon.base.plugins import load_plugin
-from daemon.base.settings import Name, RelativePath, Settings, parse_plugin_settings, parse_settings
-from daemon.control.vehicle import VehicleSettings
+from daemon.base.settings import (
+    Name,
+    RelativePath,
+    Settings,
+    chosen_plugin,
+    parse_plugin_settings,
+    parse_settings,
+)
+from daemon.control.vehicle import VehicleSettings, vehicle_type_of
 from daemon.datalink.settings import FleetSettings
 from daemon.devices.driver import DeviceSettings
 from daemon.geo.settings import GeofenceSettings
@@ -65,7 +72,7 @@ class Config:
             notes.append("there is no [geofence]")
         if self.vehicle:
             present = {each.driver for each in self.devices.values() if each.serves_vehicle}
-            needed = load_plugin("vehicle", self.vehicle.kind).usual_drivers
+            needed = vehicle_type_of(vars(self.vehicle)).usual_drivers
             lacking = [each for each in needed if present.isdisjoint(each.split(" or "))]
             notes += [f"no device has the driver {name}" for name in lacking]
         if self.node.resume_after_restart:
@@ -118,8 +125,13 @@ def _assemble(file: _File, devices: dict[str, DeviceSettings], path: Path) -> Co
     folder = path.absolute().parent
     vehicle = vehicle_type = None
     if file.vehicle is not None:
-        vehicle = parse_plugin_settings("vehicle", "kind", file.vehicle, path, "vehicle", folder)
-        vehicle_type = load_plugin("vehicle", vehicle.kind)
+        kind = chosen_plugin("vehicle", "kind", file.vehicle, path, "vehicle")
+        try:
+            vehicle_type = kind.configured(file.vehicle)
+        except BadInput as error:
+            raise BadInput(f"{path}: vehicle.{error}") from None
+        model = vehicle_type.settings_type
+        vehicle = parse_settings(model, file.vehicle, path, key="vehicle", folder=folder)
     try:
         if file.geofence:
             file.geofence.allowed()
@@ -139,8 +151,15 @@ def _assemble(file: _File, devices: dict[str, DeviceSettings], path: Path) -> Co
     if file.fleet and "interval_s" not in soundings.model_fields_set:
         soundings = soundings.model_copy(update={"interval_s": FLEET_INTERVAL_S})
     return Config(
-        *(file.node, devices, vehicle, file.geofence, soundings, risk),
-        *(file.fleet, file.journal, file.console),
+        node=file.node,
+        devices=devices,
+        vehicle=vehicle,
+        geofence=file.geofence,
+        soundings=soundings,
+        risk=risk,
+        fleet=file.fleet,
+        journal=file.journal,
+        console=file.console,
     )
 
 

@@ -9,12 +9,11 @@ import anyio
 import structlog
 from anyio.abc import TaskGroup
 
-from daemon.base.plugins import load_plugin
 from daemon.base.state_dir import JOURNAL, locked
 from daemon.config import Config
 from daemon.control.actions import CORE_ACTIONS, Actions
 from daemon.control.authority import Authority
-from daemon.control.vehicle import Vehicle, VehicleContext
+from daemon.control.vehicle import Vehicle, VehicleContext, vehicle_type_of
 from daemon.datalink.radio import Radio
 from daemon.devices.supervisor import Supervisor
 from daemon.fleet.beacon import Beacon
@@ -39,7 +38,6 @@ from daemon.mission.restart import Restart
 from daemon.mission.runner import MissionRunner
 from daemon.risk.assessor import AssessorContext
 from daemon.risk.scheduler import RiskScheduler
-from missions.vehicles.payloads.deck.telemetry import DeckTelemetry
 
 log = structlog.get_logger()
 
@@ -69,8 +67,8 @@ class Node:
             context = VehicleContext(
                 bus, host, self.authority, config.geofence, self.journal, self.actions, own_radio
             )
-            self.vehicle = load_plugin("vehicle", config.vehicle.kind)(config.vehicle, context)
-            self.actions.add(self.vehicle.actions, self.vehicle)
+            self.vehicle = vehicle_type_of(vars(config.vehicle))(config.vehicle, context)
+            self.vehicle.offer_actions(self.actions)
         # A quiet radio is no reason to go home: the mission decides what a lost link means.
         needed = tuple(name for name in config.devices if name not in config.radios)
         for_assessors = AssessorContext(bus, needed, config.geofence, config.soundings)
@@ -123,9 +121,8 @@ class Node:
             return {}
         radio, beacon = fleet.radio, Beacon(fleet, self.bus, self.vehicle, self.missions)
         radio.transmitter.beacon, radio.transmitter.is_crowded = beacon.compose, beacon.is_crowded
-        radio.transmitter.escort = DeckTelemetry(radio, self.bus).compose
         return {
-            "radio orders": RemoteCommandHandler(radio, self.missions, self.bus).run,
+            "radio orders": RemoteCommandHandler(fleet, self.missions, self.bus).run,
             "triggers": Triggers(radio, self.missions, self.bus, self._host).run,
             "reports": TelemetrySender(radio, self.status).run,
             "fleet": fleet.run,

@@ -23,12 +23,15 @@ USUAL_WORLDS: dict[str, dict[str, Any]] = {
     "marsupial": {"vehicle": "marsupial", "boat_speed_mps": 1.0},
     "expedition": {"vehicle": "deck_sampler", "boat_speed_mps": 1.0, "photos": False},
 }
+OTHER_VEHICLES = {"waypoints": ("boat", "sampler"), "laser": ("deck_receiver",)}
 
 
 class WorldSettings(Settings):
     lake: RelativePath | None = None
     boats: int = Field(default=1, ge=1, le=24)
-    vehicle: Literal["boat", "copter", "sampler", "marsupial", "receiver", "deck_sampler"] = "boat"
+    vehicle: Literal[
+        "boat", "copter", "sampler", "marsupial", "receiver", "deck_sampler", "deck_receiver"
+    ] = "boat"
     autopilot: Literal["emulated", "sitl"] | None = None
     warm: bool = False
     parameters: dict[str, float] = Field(default_factory=dict)
@@ -58,11 +61,15 @@ class WorldSettings(Settings):
 
     @property
     def has_carrier(self) -> bool:
-        return self.vehicle in ("marsupial", "deck_sampler")
+        return self.vehicle in ("marsupial", "deck_sampler", "deck_receiver")
 
     @property
     def has_sampler(self) -> bool:
         return self.vehicle in ("sampler", "deck_sampler")
+
+    @property
+    def has_receiver(self) -> bool:
+        return self.vehicle in ("receiver", "deck_receiver")
 
 
 class FaultSettings(Settings):
@@ -105,7 +112,7 @@ class Scenario(Settings):
     @model_validator(mode="after")
     def _check_world(self) -> Self:
         usual = USUAL_WORLDS.get(self.kind, {}).get("vehicle", "boat")
-        others = ("boat", "sampler") if self.kind == "waypoints" else ()
+        others = OTHER_VEHICLES.get(self.kind, ())
         if self.world.vehicle not in (usual, *others):
             raise ValueError(f"world.vehicle: a {self.kind} scenario needs a {usual}")
         if 0 < self.world.boat_speed_mps < 0.1:

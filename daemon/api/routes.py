@@ -56,8 +56,11 @@ def _remote(node: Node, name: str) -> Remote:
 
 
 def _outline(node: Node) -> dict[str, Any]:
-    requests = node.vehicle.requests if node.vehicle else ()
-    return {"mission": node.missions.outline(), "vehicle_requests": requests}
+    return {
+        "mission": node.missions.outline(),
+        "vehicle_requests": node.vehicle.requests if node.vehicle else (),
+        "vehicle_figures": node.vehicle.figures if node.vehicle else (),
+    }
 
 
 async def _preview(node: Node, name: str, body: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,18 @@ from typing import Any, Literal
 
 from daemon.base.errors import BadInput, suggest
 
-Kind = Literal["assessor", "command", "driver", "mission", "painter", "transport", "vehicle"]
+Kind = Literal[
+    "assessor",
+    "command",
+    "driver",
+    "message",
+    "mission",
+    "painter",
+    "payload",
+    "radio_service",
+    "transport",
+    "vehicle",
+]
 
 
 @cache
@@ -24,3 +35,8 @@ def load_plugin(kind: Kind, name: str) -> Any:
     for point in _installed().select(group=f"grebe.{kind}s", name=name):
         return point.load()
     raise BadInput(f"unknown {kind} '{name}'; {suggest(name, plugin_names(kind))}")
+
+
+def load_plugins(kind: Kind) -> list[Any]:
+    """All of a kind, in the order of their names."""
+    return [load_plugin(kind, name) for name in plugin_names(kind)]

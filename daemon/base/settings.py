@@ -88,18 +88,23 @@ def parse_settings(
         raise BadInput("\n".join(f"{source}: {problem}" for problem in problems)) from None
 
 
-def parse_plugin_settings(
-    kind: Kind, chooser: str, table: Any, source: object, key: str, folder: Path | None
-) -> Any:
-    """Validate a table whose `chooser` key names the plugin that knows its other keys."""
+def chosen_plugin(kind: Kind, chooser: str, table: Any, source: object, key: str) -> Any:
+    """The plug-in that a table names under its `chooser` key."""
     place = f"{source}: {f'{key}.' if key else ''}{chooser}"
     name = table.get(chooser) if isinstance(table, Mapping) else None
     if not isinstance(name, str):
         raise BadInput(f"{place}: is required, as one of {', '.join(plugin_names(kind))}")
     try:
-        plugin = load_plugin(kind, name)
+        return load_plugin(kind, name)
     except BadInput as error:
         raise BadInput(f"{place}: {error}") from None
+
+
+def parse_plugin_settings(
+    kind: Kind, chooser: str, table: Any, source: object, key: str, folder: Path | None
+) -> Any:
+    """Validate a table whose `chooser` key names the plug-in that knows its other keys."""
+    plugin = chosen_plugin(kind, chooser, table, source, key)
     return parse_settings(plugin.settings_type, table, source, key=key, folder=folder)
 
 

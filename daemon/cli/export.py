@@ -33,7 +33,7 @@ FORMATS = (*EXPORTERS, "mcap")
     "kind",
     metavar="TYPE",
     help="Only these records. By default jsonl and mcap have all, csv and geojson the "
-    "soundings or vials, and gpx the fixes.",
+    "mission's results, and gpx the fixes.",
 )
 @click.option("--out", type=PATH, metavar="PATH", help="By default standard output.")
 def export(state_dir: Path, form: str | None, kind: str | None, out: Path | None) -> None:

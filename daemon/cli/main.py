@@ -23,7 +23,7 @@ class _PluginGroup(click.Group):
 @click.group(
     cls=_PluginGroup,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Example: grebe sim survey",
+    epilog="Example: grebe status --watch",
 )
 @click.version_option(package_name="grebe")
 def grebe() -> None:

@@ -24,7 +24,7 @@ def read_mission(path: Path) -> dict[str, Any]:
     return dict(settings.model_dump(mode="json"))
 
 
-@click.group(epilog="Example: grebe mission start survey.toml")
+@click.group(epilog="Example: grebe mission start mission.toml")
 def mission() -> None:
     """Start, pause, resume or stop the mission."""
 
@@ -46,7 +46,7 @@ def _command(
         click.echo(f"STOP is on its way to {', '.join(waited_for)}; see `grebe status`", err=True)
 
 
-@_verb("start survey.toml -c config.toml")
+@_verb("start mission.toml -c config.toml")
 @click.argument("file", type=PATH)
 def start(file: Path, **options: Any) -> None:
     """Plan the mission in FILE and start it."""
@@ -86,16 +86,16 @@ def send(event: str, **options: Any) -> None:
     _command("send", {"event": event}, **options)
 
 
-@mission.command(epilog="Example: grebe mission example survey > survey.toml")
+@mission.command(epilog="Example: grebe mission example KIND > mission.toml")
 @click.argument("kind")
 def example(kind: str) -> None:
     """Print a commented mission file of this KIND."""
-    from daemon.mission.base import example_of
+    from daemon.mission.example import example_of
 
     click.echo(example_of(kind), nl=False)
 
 
-@mission.command(epilog="Example: grebe mission chart sample")
+@mission.command(epilog="Example: grebe mission chart KIND")
 @click.argument("kind")
 def chart(kind: str) -> None:
     """Print the statecharts of this KIND, for Mermaid to draw."""

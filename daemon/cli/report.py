@@ -10,7 +10,7 @@ from daemon.cli.progress import warn
 from daemon.journal.reader import read_journal
 
 
-@click.command(epilog="Example: grebe report state --out survey.html")
+@click.command(epilog="Example: grebe report state --out trip.html")
 @click.argument("state_dir", type=PATH)
 @click.option("--out", type=PATH, required=True, metavar="FILE.html")
 @click.option("--mission", type=click.IntRange(1, 10**9), metavar="N", help="By default the last.")

@@ -111,7 +111,7 @@ class Console:
         def make() -> Answer:
             if not (config := self._board.history.config):
                 raise GrebeError("the daemon has not started yet")
-            kinds = forms.kinds_for((config["vehicle"] or {}).get("kind"))
+            kinds = forms.kinds_for(config["vehicle"])
             kind = request.query_params.get("kind") or kinds[0]
             form = html.part(PANELS, "form", forms.form_for(kind))
             return {"kinds": kinds, "kind": kind, "html": form}
@@ -122,16 +122,16 @@ class Console:
         kind, key, name = _asked(request, "kind", "key", "name")
         choices = {k: v for k, v in request.query_params.items() if k in ("pick", "crs") and v}
         read = partial(forms.read_upload, kind, key, name, await request.body(), choices)
-        return await _in_thread(lambda: self._shown(key, read()))
+        return await _in_thread(lambda: self._shown(kind, key, read()))
 
     async def _drawing(self, request: Request) -> Answer:
         kind, key = _asked(request, "kind", "key")
         drawn = parse_settings(forms.Drawn, await read_json(request), "the drawing")
         read = partial(forms.read_drawn, kind, key, drawn, self._board.frame)
-        return await _in_thread(lambda: self._shown(key, read()))
+        return await _in_thread(lambda: self._shown(kind, key, read()))
 
-    def _shown(self, key: str, value: Any) -> Answer:
-        return {"value": value, "svg": self._svg({key: value}, [])}
+    def _shown(self, kind: str, key: str, value: Any) -> Answer:
+        return {"value": value, "svg": self._svg({"kind": kind, key: value}, [])}
 
     async def _draft(self, request: Request) -> Answer:
         draft = parse_settings(forms.Draft, await read_json(request), "the form")

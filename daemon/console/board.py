@@ -30,7 +30,11 @@ class Board:
         self.client, self.history = NodeClient(state_dir), History(state_dir)
         self.status: Status | None = None
         self.frame: LocalFrame | None = None
-        self._outline: dict[str, Any] = {"mission": None, "vehicle_requests": []}
+        self._outline: dict[str, Any] = {
+            "mission": None,
+            "vehicle_requests": [],
+            "vehicle_figures": [],
+        }
         self._panels: dict[str, tuple[int, str]] = {}  # with the version at which each changed
         self._epoch, self._version = secrets.token_hex(4), 0
         self._standing: object = None
@@ -96,6 +100,9 @@ class Board:
         history, placed = self.history, [card for card in cards if card.place]
         if placed and placed[0].place:
             self.frame = frame_around(*placed[0].place, self.frame, may_move=True)
+        tracks = [track.items()[0] for track in history.digest.tracks.values()]
+        if self.frame is None and tracks:  # a node that only records has no vehicle
+            self.frame = LocalFrame(*tracks[0])
         if (vehicles := self.layer([history.config.get("geofence"), history.settings])) is None:
             return
         for card in placed:
@@ -130,4 +137,5 @@ class Board:
         yield "log", html.part(PARTS, "lines", lines)
         if is_due:
             yield "plots", html.part(PARTS, "plots", plots_of(digest), nodes, digest.elapsed.time_s)
-            yield "vials", html.part(PARTS, "vials", digest.vials)
+            yield "tables", html.part(PARTS, "tables", digest.tables)
+            yield "layers", html.part(PARTS, "layer_names", digest.marks)

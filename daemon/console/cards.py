@@ -10,15 +10,6 @@ from daemon.base.plugins import load_plugin
 Status = dict[str, Any]
 BEACON_STALE_S, REPORT_STALE_S = 12.0, 15.0
 _VERBS = {"running": ["pause"], "paused": ["resume"]}
-_VEHICLE_FIGURES = (
-    "mode",
-    "height_m",
-    "over_water_m",
-    "speed_mps",
-    "way_home_m",
-    "vials_free",
-    "refusal",
-)
 
 
 @dataclass
@@ -79,7 +70,7 @@ def _own(status: Status, outline: dict[str, Any]) -> Card:
         "steering": _steering(status["authority"]) if vehicle else None,
         "battery_v": battery.get("voltage_v"),
         "range_m": battery.get("range_m"),
-        **{key: vehicle.get(key) for key in _VEHICLE_FIGURES},
+        **{key: vehicle.get(key) for key in outline["vehicle_figures"]},
         **progress,
         **(mission.get("results") or {}),
         "responses_raised": status["risk"]["responses"],

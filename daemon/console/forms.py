@@ -12,8 +12,9 @@ from pydantic import Field, TypeAdapter, ValidationError
 from daemon.base.errors import BadInput
 from daemon.base.plugins import load_plugin, plugin_names
 from daemon.base.settings import Settings, parse_plugin_settings
+from daemon.control.vehicle import vehicle_type_of
 from daemon.geo.frame import LocalFrame
-from daemon.mission.base import example_of
+from daemon.mission.example import example_of
 
 LEAST_POINTS = {"area": 3, "route": 2, "points": 1}
 Metres = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -43,20 +44,24 @@ class Form(NamedTuple):
     more: str
 
 
-def kinds_for(vehicle: str | None) -> list[str]:
-    """Those that are made for this kind of vehicle come first."""
-    wanted = {name: load_plugin("mission", name).vehicles for name in plugin_names("mission")}
-    general = sorted((n for n in wanted if not wanted[n]), key=lambda name: name != "survey")
-    if vehicle is None:
-        return [name for name in general if name == "survey"]
-    if load_plugin("vehicle", vehicle).flies:
-        general = [name for name in general if name not in ("survey", "orders", "expedition")]
-    return [*(name for name, kinds in wanted.items() if vehicle in kinds), *general]
+def kinds_for(vehicle: dict[str, Any] | None) -> list[str]:
+    """The missions that suit a [vehicle] table, with the most suitable first."""
+    kind, vehicle_type = (vehicle["kind"], vehicle_type_of(vehicle)) if vehicle else (None, None)
+    suited = {
+        name: load_plugin("mission", name).suitability(kind, vehicle_type)
+        for name in plugin_names("mission")
+    }
+    return sorted(filter(suited.get, suited), key=lambda name: -suited[name])
 
 
 def form_for(kind: str) -> Form:
     model, example = load_plugin("mission", kind).settings_type, tomllib.loads(example_of(kind))
     example = ({"method": ""} if "method" in model.model_fields else {}) | example
+    example |= {
+        key: ""
+        for key, field in model.model_fields.items()
+        if field.is_required() and key not in example
+    }
     own = {key: value for key, value in example.items() if key not in ("kind", *model.drawn)}
     more = {key: value for key, value in own.items() if isinstance(value, dict | list)}
     fields = [

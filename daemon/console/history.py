@@ -7,7 +7,7 @@ from typing import Any
 
 from daemon.journal.reader import JournalReader, read_journal
 from daemon.journal.timeline import LEAD_IN
-from daemon.view.digest import TYPES, Digest
+from daemon.view.digest import Digest
 from daemon.view.sketch import Sketch, sketch_of
 
 AT_ONCE = 20_000  # records, so that catching up never holds the page back for long
@@ -31,7 +31,7 @@ class History:
             if not (run := journal.last_run()):
                 return
             self._turn_to_the_last_mission(journal, run)
-            numbered = list(islice(journal.numbered(TYPES, self._after), AT_ONCE))
+            numbered = list(islice(journal.numbered(self.digest.types, self._after), AT_ONCE))
             for _, record in numbered:
                 self.digest.add(record)
             self._after = numbered[-1][0] if len(numbered) == AT_ONCE else journal.last_record()

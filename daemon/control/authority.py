@@ -75,7 +75,7 @@ class Authority:
         self.engagements = 0
         self.pilot_took_over = False
         self.cause = ""  # of the pilot's last takeover
-        self.holder = AuthorityChanged(None, None)
+        self.holder = AuthorityChanged(rank=None, holder=None)
         self._bus = bus
         self._helms: list[Helm] = []
         self._switch_is_manual, self._pilot_s_means = False, ""
@@ -136,15 +136,18 @@ class Authority:
     def decide(self) -> Setpoint | None:
         """The setpoint to obey now; with None the actuators rest."""
         time_s, chosen = now(), None
-        holder = AuthorityChanged(None, None)
+        holder = AuthorityChanged(rank=None, holder=None)
         if self.pilot_took_over:
-            holder = AuthorityChanged(Rank.PILOT.name.lower(), self._pilot_s_means)
+            holder = AuthorityChanged(rank=Rank.PILOT.name.lower(), holder=self._pilot_s_means)
         for helm in sorted(self._helms, key=Helm.precedence, reverse=True):
             helm.is_outranked = chosen is not None
             setpoint = helm.setpoint(time_s) if self.engaged and chosen is None else None
             helm.in_control = setpoint is not None
             if helm.in_control:
-                chosen, holder = setpoint, AuthorityChanged(helm.rank.name.lower(), helm.name)
+                chosen, holder = (
+                    setpoint,
+                    AuthorityChanged(rank=helm.rank.name.lower(), holder=helm.name),
+                )
         if holder != self.holder:
             self.holder = holder
             self._bus.publish(holder, "authority")

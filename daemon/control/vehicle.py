@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from daemon.base.plugins import load_plugin
 from daemon.base.settings import Settings
 from daemon.control.actions import Actions, SafetyAction
 from daemon.control.authority import Authority
@@ -41,10 +42,20 @@ class Vehicle(ABC):
     usual_drivers: ClassVar[tuple[str, ...]] = ()  # it needs these or their like, as "a or b"
     requests: ClassVar[tuple[str, ...]] = ()  # what an operator may send with no mission running
     interruptions: ClassVar[tuple[str, ...]] = ()  # those of them that pause a running mission
+    figures: ClassVar[tuple[str, ...]] = ()  # the keys of its status that the console shows
+    ordered_mission: ClassVar[str | None] = None  # the kind that a bare START by radio begins
     default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
 
     @abstractmethod
     def __init__(self, settings: Any, context: VehicleContext) -> None: ...
+
+    @classmethod
+    def configured(cls, table: Mapping[str, Any]) -> "type[Vehicle]":
+        """A [vehicle] table may add to its kind. BadInput names the key that is wrong."""
+        return cls
+
+    def offer_actions(self, actions: Actions) -> None:
+        actions.add(self.actions, self)
 
     @abstractmethod
     async def run(self, stepped: Callable[[], None]) -> None:
@@ -60,3 +71,9 @@ class Vehicle(ABC):
     async def request(self, event: str) -> None:
         """Begin one of `requests`."""
         return
+
+
+def vehicle_type_of(table: Mapping[str, Any]) -> type[Vehicle]:
+    """The class that a [vehicle] table calls for, whether as typed or as stored."""
+    kind: type[Vehicle] = load_plugin("vehicle", table["kind"])
+    return kind.configured(table)

@@ -1,12 +1,14 @@
 """What can be said in ASVLang. A command's fields are its arguments, in order."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from daemon.base.errors import BadInput, suggest
+from daemon.base.plugins import load_plugins
 
 LONGEST_TEXT = 150
 
@@ -19,23 +21,34 @@ Epoch = Annotated[str, Field(pattern=r"^[0-9a-f]{12}$")]
 # A beacon goes to all, once. The link's own sentences carry no number of their own.
 Role = Literal["order", "news", "beacon", "link"]
 
-COMMANDS: dict[str, type["Command"]] = {}
+_COMMANDS: dict[str, type["Command"]] = {}
 
 
 class Command(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
     word: ClassVar[str]
     role: ClassVar[Role]
+    is_routine: ClassVar[bool]  # it comes too often to be shown in a log
 
-    def __init_subclass__(cls, word: str, role: Role) -> None:
+    def __init_subclass__(cls, word: str, role: Role, is_routine: bool = False) -> None:
         super().__init_subclass__()
-        cls.word, cls.role, COMMANDS[word] = word, role, cls
+        taken = _COMMANDS.setdefault(word, cls)
+        if taken is not cls:
+            raise BadInput(f"{cls.__module__}: the word {word} belongs to {taken.__module__}")
+        cls.word, cls.role, cls.is_routine = word, role, is_routine or role == "beacon"
 
     def arguments(self) -> list[str]:
         words = [_written(value) for value in vars(self).values()]
         while words and not words[-1]:
             words.pop()
         return words
+
+
+@cache
+def known_commands() -> Mapping[str, type[Command]]:
+    """The core's, and those that the installed radio services define."""
+    load_plugins("radio_service")
+    return _COMMANDS
 
 
 def _written(value: Any) -> str:
@@ -47,8 +60,8 @@ def _written(value: Any) -> str:
 
 
 def parse_command(word: str, arguments: Sequence[str]) -> Command:
-    if (kind := COMMANDS.get(word)) is None:
-        raise BadInput(f"unknown command {word}; {suggest(word, map(str.lower, COMMANDS))}")
+    if (kind := known_commands().get(word)) is None:
+        raise BadInput(f"unknown command {word}; {suggest(word, map(str.lower, known_commands()))}")
     names = list(kind.model_fields)
     if len(arguments) > len(names):
         raise BadInput(f"{word} takes {', '.join(names) or 'no arguments'}")
@@ -64,7 +77,7 @@ def parse_command(word: str, arguments: Sequence[str]) -> Command:
 def parse_typed(text: str) -> Command:
     """A command as a person types it, such as HPID,8,0.4,5. It must be an order."""
     word, *arguments = (part.strip() for part in text.strip().removeprefix("$").split(","))
-    orders = [name for name, kind in COMMANDS.items() if kind.role == "order"]
+    orders = [name for name, kind in known_commands().items() if kind.role == "order"]
     if word.upper() not in orders:
         raise BadInput(f"{word} is not an order; choose from {', '.join(orders)}")
     return parse_command(word.upper(), arguments)
@@ -98,7 +111,7 @@ class HeadingGains(Command, word="HPID", role="order"):
     kd: float = Field(ge=0, le=1000)
 
 
-class AddWaypoint(Command, word="AWAYPOINT", role="order"):
+class AddWaypoint(Command, word="AWAYPOINT", role="order", is_routine=True):
     index: Index
     easting_m: float = Field(ge=-1e6, le=2e6)
     northing_m: float = Field(ge=-1e6, le=1.1e7)
@@ -125,7 +138,7 @@ class State(Command, word="STATE", role="beacon"):
     flies: bool | None = None
 
 
-class Depths(Command, word="DEPTH", role="news"):
+class Depths(Command, word="DEPTH", role="news", is_routine=True):
     lat_deg: Latitude
     lon_deg: Longitude
     range_m: float = Field(gt=0, le=12_000)
@@ -135,7 +148,7 @@ class Depths(Command, word="DEPTH", role="news"):
     more: str = ""  # further soundings, packed
 
 
-class Reached(Command, word="REACHED", role="news"):
+class Reached(Command, word="REACHED", role="news", is_routine=True):
     index: Index
 
 
@@ -181,7 +194,7 @@ class Send(Command, word="SEND", role="order"):
     event: str
 
 
-class Part(Command, word="PART", role="order"):
+class Part(Command, word="PART", role="order", is_routine=True):
     index: Index
     text: str
 
@@ -209,67 +222,27 @@ class Clock(Command, word="CLOCK", role="beacon"):
     left_s: int | None = None
 
 
-class Guide(Command, word="GUIDE", role="beacon"):
-    boat: str
-    flying: bool
-    lat_deg: Latitude | None = None
-    lon_deg: Longitude | None = None
-
-
-class Deck(Command, word="DECK", role="beacon"):
-    lat_deg: Latitude
-    lon_deg: Longitude
-    altitude_m: float | None = Field(default=None, ge=-1e4, le=1e4)
-    east_mps: float = Field(ge=-100, le=100)
-    north_mps: float = Field(ge=-100, le=100)
-    up_mps: float = Field(ge=-100, le=100)
-    heading_deg: float = Field(ge=0, le=360)
-    turn_radps: float = Field(ge=-10, le=10)
-    roll_rad: float = Field(ge=-4, le=4)
-    pitch_rad: float = Field(ge=-4, le=4)
-
-
-class Watch(Command, word="WATCH", role="order"):
+class Watch(Command, word="WATCH", role="order", is_routine=True):
     seconds: int = Field(default=100, ge=1, le=3600)  # for which to report what changes
     afresh: bool = False  # and first of all, everything
 
 
-class DeviceReport(Command, word="DEVICE", role="news"):
+class DeviceReport(Command, word="DEVICE", role="news", is_routine=True):
     name: str
     health: Literal["ok", "stale", "down"]
     age_s: float | None = None
     reason: str = ""
 
 
-class RiskReport(Command, word="RISK", role="news"):
+class RiskReport(Command, word="RISK", role="news", is_routine=True):
     name: str
     risk: float = Field(ge=0, le=1)
     reason: str = ""
 
 
-class HelmReport(Command, word="HELM", role="news"):
+class HelmReport(Command, word="HELM", role="news", is_routine=True):
     engaged: bool
     rank: str | None = None
     holder: str | None = None
     kind: str | None = None  # of its mission
     state: str | None = None
-
-
-class VialReport(Command, word="VIAL", role="news"):
-    mission: Count
-    number: Count
-    rack: Count
-    slot: Count
-    site: str = ""  # percent-encoded
-    lat_deg: Latitude
-    lon_deg: Longitude
-    utc: str | None = None
-    depth_m: float | None = None
-    flush_s: float
-    pump_s: float
-    volume_ml: float
-    temperature_c: float | None = None
-    wind_mps: float | None = None
-    wind_deg: float | None = None
-    in_doubt: bool
-    doubt: str = ""

@@ -103,7 +103,9 @@ class Peer:
             if is_stop and time_s - pending.sent_s >= wait_s:
                 return pending
         self._skip.number = first - 1
-        candidates = [self._skip] * (self._its_taken < first - 1) + self.outbox[:WINDOW]
+        candidates = self.outbox[:WINDOW]
+        if self._its_taken < first - 1:
+            candidates.insert(0, self._skip)
         wait_s = max(self.retry_s, QUIET_RETRY_S) if quiet else self.retry_s
         for pending in candidates[: 1 if quiet else None]:
             if not pending.held and pending.number <= stored and time_s - pending.sent_s >= wait_s:

@@ -12,9 +12,18 @@ import structlog
 from daemon.base.clock import now
 from daemon.base.errors import BadInput, GrebeError, describe
 from daemon.base.tasks import Doorbell
-from daemon.datalink.commands import COMMANDS, Ack, Command, Error, Hello, Skip, Stop, parse_command
+from daemon.datalink.commands import (
+    Ack,
+    Command,
+    Error,
+    Hello,
+    Skip,
+    Stop,
+    known_commands,
+    parse_command,
+)
 from daemon.datalink.peer import Peer, Pending
-from daemon.datalink.sentences import EVERYONE, Received, Sentence, sign
+from daemon.datalink.sentences import EVERYONE, Sentence, sign
 from daemon.datalink.settings import FleetSettings
 from daemon.datalink.transmitter import Transmitter
 from daemon.host.computer import Host
@@ -22,6 +31,7 @@ from daemon.host.supervision import supervise
 from daemon.journal.writer import Journal
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.events import JournalHealth
+from daemon.messages.radio import Received
 
 C = TypeVar("C", bound=Command)
 OUTBOX_LIMIT = 2000
@@ -139,7 +149,7 @@ class Radio:
 
     def _sort(self, sentence: Sentence, peer: Peer) -> str | None:
         """Returns why the sentence is dropped, if it is."""
-        kind = COMMANDS.get(sentence.command)
+        kind = known_commands().get(sentence.command)
         is_beacon = kind is not None and kind.role == "beacon"
         if (sentence.target == EVERYONE) != is_beacon:
             return "misaddressed" if kind else "unknown"
@@ -204,7 +214,7 @@ class Radio:
         return left < 1
 
     def _deliver(self, sentence: Sentence, peer: Peer) -> None:
-        kind = COMMANDS.get(sentence.command)
+        kind = known_commands().get(sentence.command)
         is_order = kind is not None and kind.role == "order"
         if not is_order or sentence.number > peer.stopped_at:
             self.obey(sentence)
@@ -214,7 +224,9 @@ class Radio:
     def obey(self, sentence: Sentence) -> None:
         try:
             if sentence.fields is None:
-                self.dropped["malformed" if sentence.command in COMMANDS else "unknown"] += 1
+                self.dropped[
+                    "malformed" if sentence.command in known_commands() else "unknown"
+                ] += 1
             command = parse_command(sentence.command, sentence.arguments)
             if handler := self._handlers.get(type(command)):
                 handler(command, sentence)
@@ -225,7 +237,9 @@ class Radio:
                 self.refuse(sentence, error)
             return
         fields = {name: value for name, value in vars(command).items() if name not in _BULKY}
-        self._bus.publish(Received(command.word, sentence.number, fields), sentence.sender)
+        self._bus.publish(
+            Received(command=command.word, number=sentence.number, fields=fields), sentence.sender
+        )
 
 
 _BULKY = ("more",)

@@ -1,4 +1,4 @@
-"""A command as a line, with its checksum and signature; and what the radios put on the bus."""
+"""A command as a line, with its checksum and signature."""
 
 import hmac
 from base64 import urlsafe_b64encode
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from daemon.messages.base import Message, Reading
+from daemon.messages.base import Reading
 
 EVERYONE = "ALL"
 SIGNATURE_BYTES = 9
@@ -30,23 +30,6 @@ class Sentence(Reading):
     @property
     def body(self) -> str:
         return body_of(self.command, self.number, self.target, self.sender, self.arguments)
-
-
-@dataclass(frozen=True, slots=True)
-class Transmit(Message):
-    """Every radio sends this."""
-
-    journalled: ClassVar[bool] = False
-    line: bytes
-
-
-@dataclass(frozen=True, slots=True)
-class Received(Reading):
-    """A sentence that was accepted, once. Its source is the node that sent it."""
-
-    command: str
-    number: int
-    fields: dict[str, Any]
 
 
 def body_of(word: str, number: int, target: str, sender: str, arguments: Sequence[str]) -> str:

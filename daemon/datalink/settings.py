@@ -10,7 +10,7 @@ from daemon.base.errors import BadInput, suggest
 from daemon.base.files import decode_text, read_bytes
 from daemon.base.plugins import Kind, load_plugin, plugin_names
 from daemon.base.settings import Name, RelativePath, Settings, accepted_by
-from daemon.datalink.commands import COMMANDS, Send, parse_typed
+from daemon.datalink.commands import Send, known_commands, parse_typed
 from daemon.datalink.sentences import EVERYONE
 
 SHORTEST_KEY = 16
@@ -33,7 +33,9 @@ class TriggerSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        heard = {word.lower(): kind for word, kind in COMMANDS.items() if kind.role != "link"}
+        heard = {
+            word.lower(): kind for word, kind in known_commands().items() if kind.role != "link"
+        }
         if self.event not in (events := (*heard, *LINK_EVENTS)):
             raise ValueError(f"unknown event '{self.event}'; {suggest(self.event, events)}")
         known = list(heard[self.event].model_fields) if self.event in heard else []

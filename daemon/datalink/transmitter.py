@@ -7,10 +7,11 @@ from daemon.base.clock import now
 from daemon.base.tasks import Doorbell
 from daemon.datalink.commands import Clock, Command, Hello, Stop
 from daemon.datalink.peer import QUIET_RETRY_S, Peer, Pending
-from daemon.datalink.sentences import EVERYONE, Transmit, body_of, encode, sign
+from daemon.datalink.sentences import EVERYONE, body_of, encode, sign
 from daemon.datalink.settings import FleetSettings
 from daemon.host.supervision import contained
 from daemon.messages.bus import Bus
+from daemon.messages.radio import Transmit
 
 LONG_LINE_BYTES, BEACON_BYTES = 240, 100
 BEACON_SHARE, CROWDED_BEACON_SHARE = 0.4, 0.85
@@ -32,7 +33,8 @@ class Transmitter:
         self.peers = {each: Peer(each, retry_s) for each in settings.nodes if each != name}
         self.stored: dict[str, tuple[int, int]] = {}  # each peer's `taken` and `latest` on disk
         self.beacon: Callable[[], Command] = Clock
-        self.escort: Callable[[], tuple[Command, float] | None] = lambda: None
+        # Each gives a beacon and the time until its next, and is kept with when that is due.
+        self.extra_beacons: dict[Callable[[], tuple[Command, float] | None], float] = {}
         self.beacons = self.sent_bytes = 0
         self.is_crowded: Callable[[], bool] = lambda: False
         self._shortest_beacon_s = CLOCK_S if name == settings.station else 1.0
@@ -41,7 +43,7 @@ class Transmitter:
         self._acked_s = dict.fromkeys(self.peers, -math.inf)
         self._hailed_s = dict.fromkeys(self.peers, -math.inf)
         self._served_s = dict.fromkeys(self.peers, -math.inf)
-        self._free_s = self._beacon_due_s = self._escort_due_s = -math.inf
+        self._free_s = self._beacon_due_s = -math.inf
         self._bell = Doorbell()
 
     def wake(self) -> None:
@@ -62,8 +64,8 @@ class Transmitter:
                     self._send_pending(peer, pending)  # at once; the airtime is paid back after
             if time_s >= self._free_s:
                 self._send_most_urgent(due, time_s)
-            idle_s = self._escort_due_s if self._escort_due_s > time_s else math.inf
-            idle_s = min(idle_s, time_s + IDLE_S)
+            coming_s = [each for each in self.extra_beacons.values() if each > time_s]
+            idle_s = min([time_s + IDLE_S, *coming_s])
             await self._bell.wait(self._free_s if self._free_s > time_s else idle_s)
 
     def _due(self, time_s: float) -> list[tuple[Peer, Pending]]:
@@ -97,9 +99,9 @@ class Transmitter:
             self.beacons, self._beacon_due_s = self.beacons + 1, time_s + self._beacon_gap_s()
             with contained(self._bus, "beacon"):  # orders and acknowledgements still go out
                 self._send(self.beacon(), self.beacons, None)
-        elif time_s >= self._escort_due_s and self.stored and (said := self._compose_escort()):
-            self.beacons, self._escort_due_s = self.beacons + 1, time_s + said[1]
-            self._send(said[0], self.beacons, None)
+        elif self.stored and (extra := self._extra_beacon(time_s)):
+            self.beacons += 1
+            self._send(extra, self.beacons, None)
         elif acks:
             self._send_ack(self.peers[min(acks, key=self._acked_s.__getitem__)])
         elif due and (not hellos or time_s - max(self._hailed_s.values()) < HELLO_GAP_S):
@@ -107,9 +109,13 @@ class Transmitter:
         elif hellos and self.stored:
             self._send_hello(self.peers[min(hellos, key=self._hailed_s.__getitem__)])
 
-    def _compose_escort(self) -> tuple[Command, float] | None:
-        with contained(self._bus, "escort beacon"):
-            return self.escort()
+    def _extra_beacon(self, time_s: float) -> Command | None:
+        for compose, due_s in self.extra_beacons.items():
+            if time_s >= due_s:
+                with contained(self._bus, "radio service"):
+                    if said := compose():
+                        self.extra_beacons[compose] = time_s + said[1]
+                        return said[0]
         return None
 
     def _beacon_gap_s(self) -> float:
@@ -150,4 +156,4 @@ class Transmitter:
         line = encode(body, None if self._key is None else sign(self._key, epoch, body))
         self.sent_bytes += len(line)
         self._free_s = max(self._free_s, now()) + len(line) / self._share
-        self._bus.publish(Transmit(line), "radio")
+        self._bus.publish(Transmit(line=line), "radio")

@@ -110,7 +110,9 @@ class Device:
         self.health, self.reason = health, reason
         first_time = (health, reason) not in self._logged
         if changed or first_time:
-            self._bus.publish(DeviceHealth(self.name, health, reason), self.name)
+            self._bus.publish(
+                DeviceHealth(device=self.name, health=health, reason=reason), self.name
+            )
         if health == "ok":
             self._logged.clear()
             log.info("device ok", device=self.name)

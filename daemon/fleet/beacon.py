@@ -6,18 +6,18 @@ import math
 from daemon.control.vehicle import Vehicle
 from daemon.datalink.commands import Clock, Command, State
 from daemon.fleet.member import Member
+from daemon.fleet.mission_control import MissionControl
 from daemon.measurements.neighbours import Neighbours
 from daemon.messages.bus import Bus
 from daemon.messages.sensors import Battery
 from daemon.messages.state import Endurance, Pose
-from daemon.mission.runner import MissionRunner
 
 CROWDED_M = 16.0
 
 
 class Beacon:
     def __init__(
-        self, member: Member, bus: Bus, vehicle: Vehicle | None, missions: MissionRunner
+        self, member: Member, bus: Bus, vehicle: Vehicle | None, missions: MissionControl
     ) -> None:
         self.member, self.bus, self.vehicle, self.missions = member, bus, vehicle, missions
         self._neighbours = Neighbours(bus)

@@ -1,6 +1,5 @@
 """Carries out the mission orders that come by radio, one at a time, with STOP ahead of all."""
 
-import math
 from collections import deque
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -12,12 +11,11 @@ from anyio.abc import TaskGroup
 from daemon.base.errors import GrebeError
 from daemon.datalink.commands import Command, MissionState, Part, Pause, Resume, Send, Start, Stop
 from daemon.datalink.mission_upload import MissionAssembler
-from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
+from daemon.fleet.member import Member
+from daemon.fleet.mission_control import MissionControl
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.deck import Escorting
 from daemon.messages.events import MissionChanged
-from daemon.mission.runner import MissionRunner
 
 MOST_WAITING = 20
 LONGEST_CAUSE = 100
@@ -27,8 +25,9 @@ Work = Callable[[], Awaitable[None]]
 class RemoteCommandHandler:
     _group: TaskGroup
 
-    def __init__(self, radio: Radio, missions: MissionRunner, bus: Bus) -> None:
-        self._radio, self._missions, self._bus = radio, missions, bus
+    def __init__(self, member: Member, missions: MissionControl, bus: Bus) -> None:
+        radio = member.radio
+        self._radio, self._missions, self._services = radio, missions, member.services
         self._waiting: deque[tuple[Sentence, Work]] = deque()
         self._working = False
         self._told: tuple[int, str] | None = None
@@ -77,7 +76,7 @@ class RemoteCommandHandler:
         if self._missions.under_way:
             await self._missions.resume(f"resumed by {sender}")
         else:
-            await self._missions.start({"kind": "orders"})
+            await self._missions.start_ordered()
 
     async def _work_through(self) -> None:
         while self._waiting:
@@ -95,11 +94,10 @@ class RemoteCommandHandler:
             self._radio.send(sentence.sender, _state(self._missions.standing(), sentence.number))
 
     def _tell_others(self, change: Stamped[MissionChanged]) -> None:
-        """The station, and a drone's own boat."""
         if self._told != (standing := (change.message.mission, change.message.status)):
             self._told = standing
-            drone = self._bus.latest(Escorting, math.inf, "vehicle")
-            for name in self._radio.settings.station, *([drone.boat] if drone else []):
+            followers = [name for service in self._services for name in service.followers()]
+            for name in self._radio.settings.station, *followers:
                 self._radio.send(name, _state(self._missions.standing(), 0))
 
 

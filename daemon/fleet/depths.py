@@ -57,8 +57,14 @@ def _shape(each: Sounding) -> tuple[float, bool, bool]:
 
 def _sounding(row: Sequence[int], like: Sounding) -> Sounding:
     lat, lon, range_m, confidence, utc_s = (v / s for v, s in zip(row, _SCALES, strict=True))
-    known = None if like.confidence is None else confidence, None if like.utc_s is None else utc_s
-    return Sounding(lat, lon, range_m, like.draft_m, *known)
+    return Sounding(
+        lat_deg=lat,
+        lon_deg=lon,
+        range_m=range_m,
+        draft_m=like.draft_m,
+        confidence=None if like.confidence is None else confidence,
+        utc_s=None if like.utc_s is None else utc_s,
+    )
 
 
 class Forwarder:

@@ -9,18 +9,19 @@ import anyio
 import structlog
 
 from daemon.base.clock import Every, now
+from daemon.base.plugins import load_plugins
 from daemon.datalink.commands import Depths, Error, MissionState, State, Stop
 from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
 from daemon.fleet.depths import Forwarder, unpack_soundings
 from daemon.fleet.remote import STOP_MAX_AGE_S, Remote
+from daemon.fleet.service import RadioService
 from daemon.fleet.telemetry import TelemetryReceiver
 from daemon.host.computer import Host
 from daemon.host.supervision import supervise
 from daemon.messages.bus import Bus
 from daemon.messages.events import LinkChanged, Sounding
 from daemon.messages.state import Neighbour
-from missions.vehicles.payloads.sampler.vial_relay import relay_vials
 
 LINK_LOST_S = 30.0
 log = structlog.get_logger()
@@ -39,7 +40,10 @@ class Member:
         radio.on(State, self._on_state)
         radio.on(MissionState, self._on_mission)
         radio.on(Error, self._on_error)
-        relay_vials(radio, bus)
+        self.services: list[RadioService] = [
+            service(radio, bus) for service in load_plugins("radio_service")
+        ]
+        radio.transmitter.extra_beacons = {each.beacon: -math.inf for each in self.services}
         if self.is_station:
             radio.on(Depths, self._on_depths)
             bus.listen(Sounding, lambda sounding: self.soundings.update([sounding.source]))
@@ -71,7 +75,7 @@ class Member:
                     if (up := self.silent_s(name) < LINK_LOST_S) != (name in self._linked):
                         self._linked ^= {name}
                         log.info("link up" if up else "link lost", peer=name)
-                        self._bus.publish(LinkChanged(name, up), "radio")
+                        self._bus.publish(LinkChanged(node=name, up=up), "radio")
 
     def _owes_stop(self, node: str) -> bool:
         return any(isinstance(each.command, Stop) for each in self.radio.peers[node].outbox)
@@ -92,8 +96,13 @@ class Member:
         self.states[sentence.sender] = state
         is_traffic = not (self.is_station or state.flies)
         if is_traffic and state.lat_deg is not None and state.lon_deg is not None:
-            motion = state.speed_mps or 0.0, state.course_deg or 0
-            self._bus.publish(Neighbour(state.lat_deg, state.lon_deg, *motion), sentence.sender)
+            neighbour = Neighbour(
+                lat_deg=state.lat_deg,
+                lon_deg=state.lon_deg,
+                speed_mps=state.speed_mps or 0.0,
+                course_deg=state.course_deg or 0,
+            )
+            self._bus.publish(neighbour, sentence.sender)
 
     def _on_mission(self, mission: MissionState, sentence: Sentence) -> None:
         self.causes[sentence.sender] = mission.cause

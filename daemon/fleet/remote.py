@@ -8,8 +8,8 @@ from daemon.base.errors import BadInput, GrebeError
 from daemon.datalink.commands import Command, Error, MissionState, Pause, Resume, Send, Start, Stop
 from daemon.datalink.mission_upload import MOST_PARTS, to_sentences
 from daemon.datalink.radio import Radio
-from daemon.datalink.sentences import Received
 from daemon.messages.bus import Bus
+from daemon.messages.radio import Received
 
 PATIENCE_S = 30.0  # with nothing getting through
 ANSWER_S = 90.0  # a start is answered only once it is planned

@@ -12,16 +12,17 @@ import structlog
 
 from daemon.base.clock import now
 from daemon.base.errors import describe
-from daemon.datalink.commands import COMMANDS, parse_typed
+from daemon.datalink.commands import known_commands, parse_typed
 from daemon.datalink.radio import Radio
-from daemon.datalink.sentences import EVERYONE, Received
+from daemon.datalink.sentences import EVERYONE
 from daemon.datalink.settings import TriggerSettings
+from daemon.fleet.mission_control import MissionControl
 from daemon.fleet.remote import STOP_MAX_AGE_S
 from daemon.host.computer import Host
 from daemon.messages.base import Event
 from daemon.messages.bus import Bus
 from daemon.messages.events import LinkChanged
-from daemon.mission.runner import MissionRunner
+from daemon.messages.radio import Received
 
 PROGRAM_S = 10.0
 log = structlog.get_logger()
@@ -35,7 +36,7 @@ class Triggered(Event):
 
 
 class Triggers:
-    def __init__(self, radio: Radio, missions: MissionRunner, bus: Bus, host: Host) -> None:
+    def __init__(self, radio: Radio, missions: MissionControl, bus: Bus, host: Host) -> None:
         self._radio, self._missions, self._bus, self._host = radio, missions, bus, host
         self._holding: set[tuple[int, str]] = set()
         self._one_program = anyio.CapacityLimiter(1)
@@ -48,7 +49,9 @@ class Triggers:
                         event, node, fields = _as_event(stamped.message, stamped.source)
                         for number, trigger in enumerate(self._radio.settings.on, 1):
                             if self._fires(number, trigger, event, node, fields):
-                                self._bus.publish(Triggered(number, event, node), "radio")
+                                self._bus.publish(
+                                    Triggered(trigger=number, event=event, node=node), "radio"
+                                )
                                 group.start_soon(self._act, trigger, node, fields)
 
     def _fires(
@@ -63,7 +66,7 @@ class Triggers:
             and all(numbers.get(name, limit) > limit for name, limit in trigger.above.items())
         )
         # A beacon says the same thing every second, so only a change counts.
-        kind, held = COMMANDS.get(event.upper()), (number, node) in self._holding
+        kind, held = known_commands().get(event.upper()), (number, node) in self._holding
         (self._holding.add if holds else self._holding.discard)((number, node))
         return holds and not (held and kind is not None and kind.role == "beacon")
 

@@ -48,4 +48,6 @@ class TimedHost(Host):
             kept = list(result) if isinstance(result, Kept) else None
             return result
         finally:
-            self._bus.publish(Computed(job, round(now() - started_s, 3), kept), "worker")
+            self._bus.publish(
+                Computed(job=job, seconds=round(now() - started_s, 3), kept=kept), "worker"
+            )

@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 from daemon.base.errors import BadInput
 from daemon.journal.reader import JournalReader
+from daemon.messages.catalogue import message_types
 
 Exporter = Callable[[JournalReader, str | None, TextIO], None]
 
@@ -72,7 +73,9 @@ EXPORTERS: dict[str, Exporter] = {
 
 
 def _main_type(journal: JournalReader) -> str:
-    return next((kind for kind in ("sounding", "vial") if any(journal.records(kind))), "fix")
+    results = [name for name, kind in message_types().items() if kind.is_result]
+    results.sort(key=lambda name: name != "sounding")
+    return next((name for name in results if any(journal.records(name))), "fix")
 
 
 def _cell(value: Any) -> Any:

@@ -183,7 +183,7 @@ class Journal:
         if fault != self.fault:
             self.fault = fault
             log.warning("journal failing" if fault else "journal recovered", reason=fault)
-            self._bus.publish(JournalHealth(fault), "journal")
+            self._bus.publish(JournalHealth(fault=fault), "journal")
 
     async def close(self) -> None:
         """Call this once `run` has ended."""

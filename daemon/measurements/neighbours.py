@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from daemon.base.clock import now
-from daemon.measurements.soundings import METRES_PER_DEGREE
+from daemon.geo.flat_earth import offset_m
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.state import Neighbour, Pose
 
@@ -29,9 +29,8 @@ class Neighbours:
         sightings = []
         for name, heard in self._heard.items():
             if (age_s := now() - heard.time_s) < FORGOTTEN_S:
-                other, shrink = heard.message, math.cos(math.radians(pose.lat_deg))
-                east_deg = math.remainder(other.lon_deg - pose.lon_deg, 360) * shrink
-                offset = METRES_PER_DEGREE * complex(east_deg, other.lat_deg - pose.lat_deg)
+                other = heard.message
+                offset = offset_m(pose.lat_deg, pose.lon_deg, other.lat_deg, other.lon_deg)
                 velocity = cmath.rect(other.speed_mps, math.radians(90 - other.course_deg))
                 offset += velocity * min(age_s, LONGEST_RECKONING_S)
                 sightings.append(Sighting(name, offset, velocity, age_s))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pydantic import Field
 
 from daemon.base.settings import Settings
+from daemon.geo.flat_earth import moved, offset_m
 from daemon.measurements.fixes import is_new_fix
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.events import Sounding
@@ -15,7 +16,6 @@ from daemon.messages.sensors import Depth, Fix, Heading
 LONGEST_FIX_GAP_S = 2.5
 SHORTEST_INTERVAL_S = 0.09  # many sounders say each depth twice, as DPT and as DBT
 FASTEST_MPS = 30.0  # a longer step between fixes is the receiver's error
-METRES_PER_DEGREE = 111_320.0
 OWN_SOURCE = "soundings"  # any other is the name of a boat that sent it
 FLEET_INTERVAL_S = 1.0  # twelve boats can then deliver every sounding
 
@@ -88,7 +88,13 @@ class SoundingRecorder:
             ping = waiting.popleft()
             if place := self._place(ping):
                 depth = ping.depth
-                sounding = Sounding(*place, depth.range_m, self._settings.draft_m, depth.confidence)
+                sounding = Sounding(
+                    lat_deg=place[0],
+                    lon_deg=place[1],
+                    range_m=depth.range_m,
+                    draft_m=self._settings.draft_m,
+                    confidence=depth.confidence,
+                )
                 self._gather(sounding, ping.measured_s)
             else:
                 self.dropped["no_position"] += 1
@@ -115,9 +121,8 @@ class SoundingRecorder:
         if not 0 < gap_s <= LONGEST_FIX_GAP_S:
             return None
         start, end = before.message, after.message
-        east_per_degree = METRES_PER_DEGREE * math.cos(math.radians(start.lat_deg))
-        east_m = math.remainder(end.lon_deg - start.lon_deg, 360) * east_per_degree
-        north_m = (end.lat_deg - start.lat_deg) * METRES_PER_DEGREE
+        run = offset_m(start.lat_deg, start.lon_deg, end.lat_deg, end.lon_deg)
+        east_m, north_m = run.real, run.imag
         if math.hypot(east_m, north_m) > FASTEST_MPS * max(gap_s, 0.2):
             return None
         share = (ping.measured_s - before.measured_s) / gap_s
@@ -127,7 +132,5 @@ class SoundingRecorder:
         forward_m, starboard_m = self._settings.forward_m, self._settings.starboard_m
         east_m = share * east_m + forward_m * math.sin(bow_rad) + starboard_m * math.cos(bow_rad)
         north_m = share * north_m + forward_m * math.cos(bow_rad) - starboard_m * math.sin(bow_rad)
-        return (
-            round(start.lat_deg + north_m / METRES_PER_DEGREE, 8),
-            round(math.remainder(start.lon_deg + east_m / east_per_degree, 360), 8),
-        )
+        lat_deg, lon_deg = moved(start.lat_deg, start.lon_deg, complex(east_m, north_m))
+        return round(lat_deg, 8), round(lon_deg, 8)

@@ -4,6 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daemon.messages.base import Reading
+from daemon.messages.display import (
+    DEPTH,
+    OVER_WATER,
+    Plot,
+)
 
 Craft = Literal["copter", "boat", "sub", "other"]
 Firmware = Literal["ardupilot", "px4", "other"]
@@ -28,6 +33,14 @@ class AutopilotState(Reading):
 class Motion(Reading):
     """Its estimate, which drifts with the barometer. Without a position only `up_mps` is good."""
 
+    shown_as = (
+        Plot(
+            title="Height above home, m",
+            field="height_m",
+            order=20,
+            unless=(DEPTH.title, OVER_WATER.title),
+        ),
+    )
     altitude_m: float  # above sea level
     height_m: float  # above home, which every arming moves
     east_mps: float
@@ -43,6 +56,7 @@ class FlightPhase(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Home(Reading):
+    is_learned = False
     lat_deg: float
     lon_deg: float
     altitude_m: float
@@ -65,6 +79,7 @@ class Range(Reading):
 class Dive(Reading):
     """An ROV's depth and motion."""
 
+    shown_as = (Plot(title="Depth of the ROV, m", field="depth_m", downward=True, order=30),)
     depth_m: float | None
     east_mps: float | None
     north_mps: float | None
@@ -73,5 +88,6 @@ class Dive(Reading):
 
 @dataclass(frozen=True, slots=True)
 class StatusText(Reading):
+    is_learned = False
     severity: int  # 0 is an emergency and 7 is debugging
     text: str

@@ -9,11 +9,19 @@ from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any, ClassVar
 
+from daemon.messages.display import Display
+
 
 @dataclass(frozen=True, slots=True)
 class Message:
     journal_interval_s: ClassVar[float] = 0.0  # derived state is thinned to one record in this
     journalled: ClassVar[bool] = True
+    shown_as: ClassVar[tuple[Display, ...]] = ()
+    identified_by: ClassVar[tuple[str, ...]] = ()  # a repeat with the same values is shown once
+    is_result: ClassVar[bool] = False  # a table of these is what `grebe export` gives by default
+    # The learned assessor ignores these fields, since they say nothing of the vehicle's health.
+    unlearned: ClassVar[tuple[str, ...]] = ()
+    is_learned: ClassVar[bool] = True
 
 
 @dataclass(frozen=True, slots=True)

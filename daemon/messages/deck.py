@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from daemon.messages.base import Event, Message, Reading
+from daemon.messages.display import MapMarks
 
 Vector = tuple[float, float, float]
 
@@ -87,6 +88,7 @@ class ControlSample(Message):
 
 @dataclass(frozen=True, slots=True)
 class Photo(Event):
+    shown_as = (MapMarks(title="photos"),)
     mission: int
     file: str
     lat_deg: float

@@ -10,6 +10,7 @@ Health = Literal["ok", "stale", "down"]
 
 @dataclass(frozen=True, slots=True)
 class Sounding(Event):
+    is_result = True
     lat_deg: float
     lon_deg: float
     range_m: float

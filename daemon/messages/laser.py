@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 from daemon.messages.base import Message, Reading
+from daemon.messages.display import MapTrack, Plot
 
 
 @dataclass(frozen=True, slots=True)
 class Light(Reading):
+    shown_as = (Plot(title="Laser signal, of full scale", field="level", order=40),)
     level: float  # 0 in the dark, and 1 at full scale
     saturated: bool
 
@@ -15,6 +17,7 @@ class Light(Reading):
 class RovFix(Reading):
     """By acoustics. Multipath may put it metres out."""
 
+    shown_as = (MapTrack(name="ROV"),)
     lat_deg: float
     lon_deg: float
     sd_m: float | None

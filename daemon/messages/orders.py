@@ -60,19 +60,13 @@ class TakeOff(Order):
 
 
 @dataclass(frozen=True, slots=True)
-class SetSpeed(Order):
-    about = "change speed"
-    speed_mps: float
-
-
-@dataclass(frozen=True, slots=True)
 class PointGimbal(Order):
     about = "point its gimbal"
     pitch_deg: float  # up is positive
     yaw_deg: float  # clockwise from the nose
 
 
-ORDERS = (SetMode, Arm, Disarm, CutMotors, SetHome, TakeOff, SetSpeed, PointGimbal)
+ORDERS = (SetMode, Arm, Disarm, CutMotors, SetHome, TakeOff, PointGimbal)
 
 
 @dataclass(frozen=True, slots=True)

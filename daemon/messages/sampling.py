@@ -1,8 +1,10 @@
 """The water sampler's messages. Names are stored in journals: add, never rename."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from daemon.messages.base import Event, Message, Reading
+from daemon.messages.display import OVER_WATER, LogLine, MapMarks, Plot, Record, Table
 
 # The needle's stops, in order: a vial, a gap, a vial, a gap, a vial.
 VIAL_STOPS, GAP_STOPS = (1, 3, 5), (2, 4)
@@ -11,6 +13,7 @@ WET_SENSORS = 5
 
 @dataclass(frozen=True, slots=True)
 class SamplerState(Reading):
+    unlearned = ("rack", "needle")
     uptime_s: float
     rack: int  # the set of vials that `pumped_s` is counted for; 0 after a boot
     needle: int | None  # None while it moves, and after a boot
@@ -22,12 +25,14 @@ class SamplerState(Reading):
 
 @dataclass(frozen=True, slots=True)
 class RadioSignal(Reading):
+    shown_as = (Plot(title="Sampler's radio signal, dBm", field="strength_dbm"),)
     journal_interval_s = 1.0
     strength_dbm: int
 
 
 @dataclass(frozen=True, slots=True)
 class RadioDelivery(Reading):
+    unlearned = ("status",)
     delivered: bool
     status: int  # in the radio's own numbering
 
@@ -36,6 +41,7 @@ class RadioDelivery(Reading):
 class SamplerOrder(Message):
     """It says how things should end up, so a repeat changes nothing. It expires in a second."""
 
+    unlearned = ("rack", "needle", "rest", "until_s", "sensor")
     journal_interval_s = 1.0
     rack: int
     needle: int
@@ -51,6 +57,7 @@ class RebootSampler(Event):
 
 @dataclass(frozen=True, slots=True)
 class HeightOverWater(Message):
+    shown_as = (OVER_WATER,)
     journal_interval_s = 0.2
     height_m: float
     up_mps: float
@@ -61,6 +68,7 @@ class HeightOverWater(Message):
 
 @dataclass(frozen=True, slots=True)
 class WindSummary(Message):
+    unlearned = ("measured_s",)
     journal_interval_s = 1.0
     mean_2s_mps: float
     mean_5s_mps: float
@@ -74,6 +82,7 @@ class WindSummary(Message):
 class Situation(Message):
     """The rest of Table 2 of the water sampler's paper."""
 
+    unlearned = ("operator_m", "base_manhattan_m", "obstacle_m")
     journal_interval_s = 1.0
     over_water: bool | None
     operator_m: float
@@ -87,10 +96,34 @@ class VialsSwapped(Event):
     rack: int
 
 
+def _describe_vial(vial: Record) -> str:
+    text = f"vial {vial['number']} from {vial['site']}"
+    return f"{text}, in doubt: {vial['doubt']}" if vial["doubt"] else text
+
+
+_VIAL_COLUMNS: dict[str, str | Callable[[Record], object]] = {
+    "Vial": "number",
+    "Site": "site",
+    "Volume, ml": "volume_ml",
+    "Drawn from, m": "depth_m",
+    "°C": "temperature_c",
+    "UTC": "utc",
+    "Position": lambda vial: f"{vial['lat_deg']:.5f}, {vial['lon_deg']:.5f}",
+    "Doubt": lambda vial: vial["doubt"] or "none",
+}
+
+
 @dataclass(frozen=True, slots=True)
 class Vial(Event):
     """Place, depth, temperature and wind are means over the time of pumping."""
 
+    is_result = True
+    identified_by = ("mission", "number")  # one may be recorded again after a crash
+    shown_as = (
+        Table(title="Vials", columns=_VIAL_COLUMNS, warn_if="in_doubt"),
+        MapMarks(title="vials", label="site", warn_if="in_doubt"),
+        LogLine(text=_describe_vial, warn_if="in_doubt"),
+    )
     mission: int
     number: int  # within the mission
     rack: int

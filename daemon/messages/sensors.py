@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daemon.messages.base import Reading
+from daemon.messages.display import Plot
+
+BATTERY_PLOT = Plot(title="Battery, V", field="voltage_v", order=80)
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +29,7 @@ class Fix(Reading):
 class NoFix(Reading):
     """The receiver works but has no position."""
 
+    is_learned = False
     satellites: int | None = None
     sentence: str | None = None
 
@@ -83,6 +87,7 @@ class Wind(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Battery(Reading):
+    shown_as = (BATTERY_PLOT,)
     voltage_v: float
     current_a: float | None = None
     charge: float | None = None  # 0 to 1, as an autopilot counts it

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from daemon.messages.base import Message
+from daemon.messages.display import Plot
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,7 @@ class Thrust(Message):
 
 @dataclass(frozen=True, slots=True)
 class WayHome(Message):
+    unlearned = ("distance_m", "effort_m")
     journal_interval_s = 10.0
     distance_m: float
     effort_m: float | None = None  # the distance that would cost as much with no wind or current
@@ -39,6 +41,7 @@ class WayHome(Message):
 class Drift(Message):
     """Where wind and current would carry the vehicle, as judged from its own behaviour."""
 
+    is_learned = False  # it tells of the day
     journal_interval_s = 5.0
     east_mps: float
     north_mps: float
@@ -52,6 +55,7 @@ class Drift(Message):
 
 @dataclass(frozen=True, slots=True)
 class Endurance(Message):
+    unlearned = ("full_range_m",)
     journal_interval_s = 10.0
     range_m: float  # that the battery allows before its reserve
     full_range_m: float  # and a full one
@@ -70,6 +74,8 @@ class Neighbour(Message):
 
 @dataclass(frozen=True, slots=True)
 class RiskLevels(Message):
+    shown_as = (Plot(title="Total risk", field="total", order=90),)
+    is_learned = False
     journal_interval_s = 1.0
     total: float
     risks: dict[str, float]

@@ -39,14 +39,6 @@ class VelocityTarget(Target):
 
 
 @dataclass(frozen=True, slots=True)
-class AccelerationTarget(Target):
-    east_mps2: float
-    north_mps2: float
-    up_mps2: float
-    heading_deg: float | None = None
-
-
-@dataclass(frozen=True, slots=True)
 class AttitudeTarget(Target):
     roll_rad: float
     pitch_rad: float
@@ -76,4 +68,4 @@ class Fallback(Message):
     target: Target | None
 
 
-TARGETS = (PositionTarget, VelocityTarget, AccelerationTarget, AttitudeTarget, CourseTarget)
+TARGETS = (PositionTarget, VelocityTarget, AttitudeTarget, CourseTarget)

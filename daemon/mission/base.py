@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from importlib.resources import files
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
-from statemachine import StateChart
+from statemachine import State, StateChart
 
-from daemon.base.plugins import load_plugin
 from daemon.base.settings import Settings
 from daemon.control.authority import Helm
 from daemon.control.vehicle import Vehicle
@@ -32,15 +31,34 @@ class Chart(StateChart[Any]):
 
     @classmethod
     def describe(cls) -> dict[str, Any]:
-        """The states in their order, and each transition as its source, event and target."""
+        """The innermost states in order, and each transition as its source, event and target.
+
+        A way out of a compound state is listed for each state within it.
+        """
+        states = [each for each in cls.states_map.values() if not each.is_compound]
         transitions = [
-            [state.id, str(event.id), each.target.id]
-            for state in cls.states
-            for each in state.transitions
-            if each.target
-            for event in each.events
+            [state.id, event, target] for state in states for event, target in _exits(state).items()
         ]
-        return {"states": [state.id for state in cls.states], "transitions": transitions}
+        return {"states": [state.id for state in states], "transitions": transitions}
+
+    @property
+    def innermost(self) -> str:
+        """The name of the active state, which is what is saved and shown."""
+        return str(next(each.id for each in self.configuration if not each.is_compound))
+
+
+def _exits(state: State) -> dict[str, str]:
+    """A state's own transition outranks that of a compound state around it."""
+    exits: dict[str, str] = {}
+    for source in (state, *state.ancestors()):
+        for transition in source.transitions:
+            if (target := transition.target) is None:
+                continue
+            while target.is_compound:
+                target = next(each for each in target.states if each.initial)
+            for event in transition.events:
+                exits.setdefault(str(event.id), target.id)
+    return exits
 
 
 class OperatorActionRequired(Exception):
@@ -65,6 +83,15 @@ class MissionContext:
     fleet: Member | None = None
 
 
+class Suitability(IntEnum):
+    """The console offers the missions that suit its node, in this order from the last."""
+
+    UNSUITED = 0
+    POSSIBLE = 1
+    USUAL = 2
+    MADE_FOR = 3
+
+
 class Mission(ABC):
     """Made anew at each start and resume, so a pause and a reboot take the same path."""
 
@@ -80,6 +107,13 @@ class Mission(ABC):
     def create(cls, settings: Any, context: MissionContext) -> "Mission":
         """A kind of mission may take different forms on different nodes."""
         return cls(settings, context)
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        """Both arguments are None on a node with no vehicle."""
+        if cls.vehicles:
+            return Suitability.MADE_FOR if kind in cls.vehicles else Suitability.UNSUITED
+        return Suitability.POSSIBLE
 
     @abstractmethod
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
@@ -127,10 +161,3 @@ class Mission(ABC):
 
         After a reboot it may be called without `prepare`.
         """
-
-
-def example_of(kind: str) -> str:
-    """The commented file that ships beside a mission's code."""
-    package = load_plugin("mission", kind).__module__.rpartition(".")[0]
-    example = files(package).joinpath("example.toml")
-    return example.read_text("utf-8") if example.is_file() else f'kind = "{kind}"\n'

@@ -79,7 +79,9 @@ class MissionRecord:
             log.info(f"mission {status}", mission=summary.id, cause=cause)
         summary.status, summary.state = status or summary.status, state or summary.state
         summary.cause = cause
-        change = MissionChanged(summary.id, summary.status, summary.state, cause)
+        change = MissionChanged(
+            mission=summary.id, status=summary.status, state=summary.state, cause=cause
+        )
         self._bus.publish(change, "mission")
 
     def as_saved(self) -> SavedMission:

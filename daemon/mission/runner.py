@@ -18,7 +18,7 @@ from daemon.control.authority import Authority, Hold, Rank
 from daemon.host.supervision import contained
 from daemon.journal.encoding import plain
 from daemon.journal.writer import Journal
-from daemon.mission.base import Chart, Line, Mission, MissionContext, OperatorActionRequired
+from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired
 from daemon.mission.factory import MissionFactory, refusing_on_error
 from daemon.mission.record import MissionRecord, Status, Summary
 
@@ -120,9 +120,16 @@ class MissionRunner:
             if preflight_failures := self._preflight_failures():
                 raise GrebeError(f"not safe to start: {'; '.join(preflight_failures)}")
             await self._prepare(mission, None)
-            summary = Summary(number, stored["kind"], "running", _state(mission.chart_type()))
+            summary = Summary(number, stored["kind"], "running", mission.chart_type().innermost)
         self._record = MissionRecord(summary, stored, self._journal, self._bus)
         await self._set_running(self._record, mission, "started")
+
+    async def start_ordered(self) -> None:
+        """Start the mission that this kind of vehicle sails when a bare START comes by radio."""
+        vehicle = self._context.vehicle
+        if vehicle is None or vehicle.ordered_mission is None:
+            raise GrebeError("this node takes no waypoints by radio, so START needs a mission")
+        await self.start({"kind": vehicle.ordered_mission})
 
     async def resume(self, cause: str = "resumed") -> None:
         if self._in("running") and self._has_authority:
@@ -192,7 +199,7 @@ class MissionRunner:
         mission.check_request(event)
         chart.send(event)
         mission.on_request(event)
-        record.change(event, state=_state(chart))
+        record.change(event, state=chart.innermost)
         self._replace_job(partial(self._follow_chart, record, mission))
         await self._snapshot(record).save()
 
@@ -289,7 +296,7 @@ class MissionRunner:
                     return str(request)
                 await checkpoint_if_cancelled()
                 chart.send(event)
-                record.change(event, state=_state(chart))
+                record.change(event, state=chart.innermost)
                 await self._snapshot(record).save()
         return None
 
@@ -329,10 +336,6 @@ class MissionRunner:
         if record.summary.status == "finishing":
             record.change(record.summary.results.get("error", "finished"), outcome)
         await record.save()
-
-
-def _state(chart: Chart) -> str:
-    return str(next(iter(chart.configuration_values)))
 
 
 def _is_refusal(error: BaseException) -> bool:

@@ -17,9 +17,8 @@ class Decision(NamedTuple):
     why: str
 
     def __str__(self) -> str:
-        return f"{self.time_s:9.1f} s  {self.subject}: {self.what}" + f" ({self.why})" * bool(
-            self.why
-        )
+        text = f"{self.time_s:9.1f} s  {self.subject}: {self.what}"
+        return f"{text} ({self.why})" if self.why else text
 
 
 class Difference(NamedTuple):
@@ -66,7 +65,8 @@ class Comparison:
             if any(sides):
                 recorded, replayed = (side[0] if side else None for side in sides)
                 first_s = min(each.time_s for each in (recorded, replayed) if each)
-                found += [Difference(first_s, recorded, replayed)] * (time_s - first_s > LEEWAY_S)
+                if time_s - first_s > LEEWAY_S:
+                    found.append(Difference(first_s, recorded, replayed))
         return min(found, key=_cause_first, default=None)
 
 

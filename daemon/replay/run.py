@@ -19,7 +19,6 @@ from daemon.base.errors import GrebeError
 from daemon.base.files import read_toml
 from daemon.base.state_dir import JOURNAL
 from daemon.config import Config, load_unwired
-from daemon.datalink.sentences import Received
 from daemon.host.virtual_time import run_in_virtual_time
 from daemon.journal.budget import JournalSettings
 from daemon.journal.reader import JournalReader
@@ -29,6 +28,7 @@ from daemon.measurements.soundings import OWN_SOURCE
 from daemon.messages.base import Message, Reading, field_values, type_name
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.catalogue import message_types
+from daemon.messages.radio import Received
 from daemon.node import Node
 from daemon.replay.comparison import DECISIONS, Comparison, Difference, decision_of
 from daemon.replay.surroundings import STEERING, ReplayBus, ReplayHost, ReplayRadio

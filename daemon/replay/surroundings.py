@@ -9,16 +9,17 @@ import anyio
 
 from daemon.base.clock import now
 from daemon.base.errors import GrebeError
-from daemon.datalink.commands import COMMANDS, Command, Depths, Error, MissionState
+from daemon.datalink.commands import Command, Depths, Error, MissionState, known_commands
 from daemon.datalink.peer import Pending
 from daemon.datalink.radio import Radio
-from daemon.datalink.sentences import Received, Sentence
+from daemon.datalink.sentences import Sentence
 from daemon.fleet.remote import MISSION_ORDERS
 from daemon.host.computer import Host, Kept
 from daemon.host.link import Link
 from daemon.host.timed_host import job_name
 from daemon.messages.base import Message
 from daemon.messages.bus import Bus
+from daemon.messages.radio import Received
 from daemon.messages.state import Thrust
 from daemon.messages.targets import CourseTarget
 
@@ -96,7 +97,7 @@ class ReplayRadio(Radio):
         return Pending(peer.latest, command, acknowledged=True)
 
     def hear(self, received: Received, sender: str) -> None:
-        kind, fields = COMMANDS.get(received.command), received.fields
+        kind, fields = known_commands().get(received.command), received.fields
         if sender not in self.peers or kind is None:
             return
         self.peers[sender].heard_s = now()
@@ -105,5 +106,14 @@ class ReplayRadio(Radio):
             fields = fields | {"answers": self._asked.get(sender, 0)}
         if kind is not Depths:  # its soundings have records of their own
             arguments = tuple(kind.model_construct(**fields).arguments())
-            line = received.command, received.number, self.name, sender
-            self.obey(Sentence(*line, arguments, fields, True, None))
+            sentence = Sentence(
+                command=received.command,
+                number=received.number,
+                target=self.name,
+                sender=sender,
+                arguments=arguments,
+                fields=fields,
+                checksummed=True,
+                signature=None,
+            )
+            self.obey(sentence)

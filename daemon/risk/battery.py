@@ -56,7 +56,9 @@ class BatteryAssessor(Assessor[BatteryRiskSettings]):
         left = left if battery.charge is None else min(left, battery.charge)
         range_m = max(left - self.settings.reserve, 0) * self.settings.range_m
         full_range_m = (1 - self.settings.reserve) * self.settings.range_m
-        self.context.bus.publish(Endurance(round(range_m), round(full_range_m)), "risk")
+        self.context.bus.publish(
+            Endurance(range_m=round(range_m), full_range_m=round(full_range_m)), "risk"
+        )
         effort_m = way_home.effort_m or way_home.distance_m
         needed = self.settings.reserve + effort_m / self.settings.range_m
         is_hard = effort_m > HARD_GOING * way_home.distance_m

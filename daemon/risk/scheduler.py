@@ -61,7 +61,7 @@ class RiskScheduler:
                 for response in self._responses:
                     response.act(group)
                 values = {name: round(risk.value, 3) for name, risk in risks.items()}
-                self._bus.publish(RiskLevels(values.pop(TOTAL), values), "risk")
+                self._bus.publish(RiskLevels(total=values.pop(TOTAL), risks=values), "risk")
                 stepped()
                 await sleep_until(min([time_s + REVIEW_S, *due_s.values()]))
 
@@ -95,7 +95,9 @@ class RiskScheduler:
             active, risk = name in self._raised, response.risk
             if active == (name in before):
                 continue
-            change = ResponseChanged(name, active, round(risk.value, 3), risk.reason)
+            change = ResponseChanged(
+                response=name, active=active, risk=round(risk.value, 3), reason=risk.reason
+            )
             self._bus.publish(change, "risk")
             if active and self._authority.engaged and not response.is_routine:
                 log.warning("risk raised", response=name, reason=risk.reason)

@@ -4,35 +4,52 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from daemon.base.errors import describe
 from daemon.journal.timeline import Elapsed
 from daemon.measurements.soundings import OWN_SOURCE
+from daemon.messages.base import Message
+from daemon.messages.catalogue import message_types
+from daemon.messages.display import DEPTH, Display, LogLine, MapMarks, MapTrack, Plot, Table
+from daemon.messages.sensors import BATTERY_PLOT
 from daemon.view.bounded import Ends, Envelope, Spells, Thinned
-from daemon.view.log import Line, line_of
+from daemon.view.log import Line, Tone, line_of
 
 Place = tuple[float, float]  # longitude and latitude
 Record = dict[str, Any]
 
-ROV = "ROV"
-# For each type of record: the plot that it goes on, and its field.
-PLOTTED = {
-    "height_over_water": ("Height over the water, m", "height_m"),
-    "motion": ("Height above home, m", "height_m"),
-    "dive": ("Depth of the ROV, m", "depth_m"),
-    "light": ("Laser signal, of full scale", "level"),
-    "radio_signal": ("Sampler's radio signal, dBm", "strength_dbm"),
-    "battery": ("Battery, V", "voltage_v"),
-    "risk_levels": ("Total risk", "total"),
-}
-DEPTH, BATTERY = "Depth, m", PLOTTED["battery"][0]
-TYPES = (
-    *PLOTTED,
-    *("pose", "fix", "rov_fix", "sounding", "vial", "photo", "received", "status_text"),
-    *("mission_changed", "response_changed", "device_health", "link_changed", "journal_health"),
-    *("commanded", "booted"),
+_OWN_TYPES = (
+    "pose",
+    "fix",
+    "sounding",
+    "received",
+    "status_text",
+    "mission_changed",
+    "response_changed",
+    "device_health",
+    "task_health",
+    "link_changed",
+    "journal_health",
+    "commanded",
+    "booted",
 )
-MOST_FAULTS, MOST_VIALS = 200, 2000
+MOST_FAULTS, MOST_ROWS, MOST_DOTS = 200, 2000, 300
+
+
+class Row(NamedTuple):
+    """This is one row of a table that a type of message has declared."""
+
+    cells: list[object]
+    warns: bool
+
+
+class Spot(NamedTuple):
+    """This is one mark of a map layer that a type of message has declared."""
+
+    place: Place
+    label: str
+    warns: bool
 
 
 @dataclass
@@ -47,14 +64,17 @@ class Digest:
         self.began: Record | None = None  # the first record whose date is trusted
         self.tracks: dict[str, Thinned[Place]] = defaultdict(partial(Thinned, 1200))
         self.soundings: dict[str, Thinned[list[float]]] = defaultdict(partial(Thinned, 2000))
-        self.photos: Thinned[Place] = Thinned(300)
-        self.vials: list[Record] = []
-        self.series: dict[str, dict[str, Envelope]] = defaultdict(partial(defaultdict, Envelope))
+        self.others: set[str] = set()  # the tracks that are of no node
+        self.marks: dict[MapMarks, Thinned[Spot]] = {}
+        self.tables: dict[str, tuple[list[str], list[Row]]] = {}  # with their headings
+        self.series: dict[Plot, dict[str, Envelope]] = defaultdict(partial(defaultdict, Envelope))
         self.states: dict[str, Spells] = defaultdict(Spells)
         self.responses: dict[str, Spells] = defaultdict(Spells)
         self.faults: dict[tuple[str, str, str], Fault] = {}
         self.log: Ends[Line] = Ends(150, 350)
-        self._vials_seen: set[tuple[str, int, int]] = set()
+        self._declared = {name: kind for name, kind in message_types().items() if kind.shown_as}
+        self.types = (*_OWN_TYPES, *self._declared)  # of the records that it wants
+        self._seen: set[str] = set()
         self._posed_s = self._fixed_s = -math.inf
         self._run: int | None = None
 
@@ -67,16 +87,55 @@ class Digest:
         time_s = self.elapsed.at(record)
         if self.began is None and record["wall_trusted"]:
             self.began = record | {"wall_s": record["wall_s"] - time_s}
-        if kind in PLOTTED:
-            self._plot(PLOTTED[kind][0], self.node, record[PLOTTED[kind][1]])
-        elif line := line_of(record, time_s):
+        if line := line_of(record, time_s):
             self.log.add(line)
         if take := getattr(self, f"_take_{kind}", None):
             take(record)
+        if (declared := self._declared.get(kind)) and self._is_new(record, declared):
+            for display in declared.shown_as:
+                try:
+                    self._show(display, record)
+                except Exception as error:  # a plug-in's mistake must not cost the whole page
+                    self._complain(kind, error, time_s)
 
-    def _plot(self, title: str, node: str, value: float | None) -> None:
+    def _is_new(self, record: Record, kind: type[Message]) -> bool:
+        if not kind.identified_by:
+            return True
+        key = repr([record.get(name) for name in ("type", "source", *kind.identified_by)])
+        is_new = key not in self._seen and len(self._seen) < MOST_ROWS
+        if is_new:
+            self._seen.add(key)
+        return is_new
+
+    def _complain(self, kind: str, error: Exception, time_s: float) -> None:
+        if kind not in self._seen:
+            self._seen.add(kind)
+            self.log.add(Line(time_s, kind, f"cannot be shown: {describe(error)}", "bad"))
+
+    def _show(self, display: Display, record: Record) -> None:
+        warn_if = getattr(display, "warn_if", None)
+        warns = bool(warn_if and record[warn_if])
+        match display:
+            case Plot():
+                self._plot(display, self.node, record[display.field])
+            case MapTrack(name=name):
+                self.tracks[name].add(_place(record))
+                self.others.add(name)
+            case MapMarks(label=label) if None not in (place := _place(record)):
+                spot = Spot(place, str(record[label]) if label else "", warns)
+                self.marks.setdefault(display, Thinned(MOST_ROWS if label else MOST_DOTS)).add(spot)
+            case Table(columns=columns):
+                cells = [c(record) if callable(c) else record[c] for c in columns.values()]
+                _, rows = self.tables.setdefault(display.title, (list(columns), []))
+                rows.append(Row(cells, warns))
+                del rows[:-MOST_ROWS]
+            case LogLine(text=text):
+                tone: Tone = "warn" if warns else "good"
+                self.log.add(Line(self.elapsed.time_s, record["source"], text(record), tone))
+
+    def _plot(self, plot: Plot, node: str, value: float | None) -> None:
         if value is not None and math.isfinite(value):
-            self.series[title][node].add(self.elapsed.time_s, value)
+            self.series[plot][node].add(self.elapsed.time_s, value)
 
     def _take_pose(self, record: Record) -> None:
         self._posed_s = self.elapsed.time_s
@@ -89,29 +148,16 @@ class Digest:
             self._fixed_s = time_s
             self.tracks[self.node].add(_place(record))
 
-    def _take_rov_fix(self, record: Record) -> None:
-        self.tracks[ROV].add(_place(record))
-
     def _take_sounding(self, record: Record) -> None:
         node = self.node if record["source"] == OWN_SOURCE else record["source"]
         depth_m = record["range_m"] + record["draft_m"]
         self.soundings[node].add([*_place(record), depth_m])
         self._plot(DEPTH, node, depth_m)
 
-    def _take_vial(self, record: Record) -> None:
-        """One may be recorded again after a crash."""
-        key = record["source"], record["mission"], record["number"]
-        if key not in self._vials_seen and len(self.vials) < MOST_VIALS:
-            self._vials_seen.add(key)
-            self.vials.append(record)
-
-    def _take_photo(self, record: Record) -> None:
-        self.photos.add(_place(record))
-
     def _take_received(self, record: Record) -> None:
         fields, node = record["fields"], record["source"]
         if record["command"] == "STATE":
-            self._plot(BATTERY, node, fields["battery_v"])
+            self._plot(BATTERY_PLOT, node, fields["battery_v"])
             if fields["lat_deg"] is not None and fields["lon_deg"] is not None:
                 self.tracks[node].add(_place(fields))
 

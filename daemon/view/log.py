@@ -2,11 +2,11 @@
 
 from typing import Any, Literal, NamedTuple
 
+from daemon.datalink.commands import known_commands
+
 Tone = Literal["", "good", "warn", "bad"]
 HEALTH_TONES: dict[str, Tone] = {"ok": "good", "stale": "warn", "down": "bad"}
 STATUS_TONES: dict[str, Tone] = {"completed": "good", "paused": "warn", "failed": "bad"}
-_ROUTINE = {"STATE", "CLOCK", "GUIDE", "DECK", "DEPTH", "PART", "AWAYPOINT", "REACHED", "WATCH"}
-_ROUTINE |= {"DEVICE", "RISK", "HELM", "VIAL"}
 _WARNING_SEVERITY = 4
 
 
@@ -36,7 +36,7 @@ def _say(record: dict[str, Any]) -> tuple[str, Tone] | None:
             return (f"cannot be written: {fault}", "bad") if fault else ("written again", "good")
         case {"type": "status_text", "severity": severity, "text": text}:
             return text, "warn" if severity <= _WARNING_SEVERITY else ""
-        case {"type": "received", "command": word, "fields": fields} if word not in _ROUTINE:
+        case {"type": "received", "command": word, "fields": fields} if not _is_routine(word):
             told = (f"{k} {v}" for k, v in fields.items() if v not in (None, "") and k != "answers")
             return f"{word} {', '.join(told)}", "bad" if word == "ERROR" else ""
     return _say_of_progress(record)
@@ -44,11 +44,17 @@ def _say(record: dict[str, Any]) -> tuple[str, Tone] | None:
 
 def _say_of_progress(record: dict[str, Any]) -> tuple[str, Tone] | None:
     match record:
-        case {"type": "vial", "number": number, "site": site, "doubt": doubt}:
-            text = f"vial {number} from {site}"
-            return (f"{text}, in doubt: {doubt}", "warn") if doubt else (text, "good")
+        case {"type": "task_health", "task": task, "health": health, "reason": reason}:
+            return f"{task} failed: {reason}" if reason else f"{task} recovered", HEALTH_TONES[
+                health
+            ]
         case {"type": "commanded", "verb": verb, "body": body}:
             return f"{verb} {(body or {}).get('event', '')}".strip(), ""
         case {"type": "booted"}:
             return "the daemon started", ""
     return None
+
+
+def _is_routine(word: str) -> bool:
+    kind = known_commands().get(word)
+    return kind is not None and kind.is_routine

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from daemon.base.plugins import load_plugin, plugin_names
 from daemon.geo.frame import LocalFrame
-from daemon.view.digest import ROV, Digest
+from daemon.view.digest import Digest
 from daemon.view.sketch import Sketch
 
 LEAST_SPAN_M, BORDER = 30.0, 0.06
@@ -61,11 +62,12 @@ class Layer:
         shape = shape.simplify(FINEST * max(east - west, north - south))
         is_area = bool(shape.area)
         lines = shapely.get_parts(shape.boundary if is_area else shape)
-        paths = (_path(self._metres(each.coords)) + "z" * is_area for each in lines)
+        paths = (_path(self._metres(each.coords)) + ("z" if is_area else "") for each in lines)
         self.strokes.append(Stroke(role if is_area else "plan", "".join(paths)))
 
     def add_settings(self, settings: dict[str, Any]) -> None:
         """The outlines, routes and sites that a mission's settings hold."""
+        drawn = _drawn_keys(settings.get("kind"))
         for key, value in sorted(settings.items(), key=lambda item: item[0] != "water"):
             items = [each for each in _listed(value) if isinstance(each, dict)]
             for geojson in (each for each in items if "coordinates" in each):
@@ -73,8 +75,10 @@ class Layer:
             places = list(_places(items))
             self.add_line("plan", [place for place, _ in places])
             for number, (place, name) in enumerate(places, 1):
-                label = name if key == "sites" else key if len(places) == 1 else str(number)
-                self.add_mark("site" if key == "sites" else "waypoint", place, label)
+                if drawn.get(key) == "points":
+                    self.add_mark("site", place, name)
+                else:
+                    self.add_mark("waypoint", place, key if len(places) == 1 else str(number))
 
     def add_paths(self, paths: Sequence[Any]) -> None:
         for path in paths:
@@ -89,13 +93,15 @@ class Layer:
     def add_history(self, digest: Digest) -> None:
         for node, track in sorted(digest.tracks.items()):
             self.add_line("track", track.items(), node)
-        if ROV in digest.tracks:
-            self.add_mark("vehicle", digest.tracks[ROV].items()[-1], ROV, node=ROV)
-        if photos := digest.photos.items():
-            self.strokes.append(Stroke("photos", _dots(self._metres(photos))))
-        for vial in digest.vials:
-            place = vial["lon_deg"], vial["lat_deg"]
-            self.add_mark("vial doubt" if vial["in_doubt"] else "vial", place, vial["site"])
+        for name in sorted(digest.others):
+            self.add_mark("vehicle", digest.tracks[name].items()[-1], name, node=name)
+        for layer, spots in digest.marks.items():
+            if layer.label is None:
+                places = [spot.place for spot in spots.items()]
+                self.strokes.append(Stroke("dots", _dots(self._metres(places))))
+                continue
+            for place, label, warns in spots.items():
+                self.add_mark("result doubt" if warns else "result", place, label)
 
     def placing(self, sketch: Sketch) -> str:
         """The SVG transform from the unit square to where the sketch lies."""
@@ -121,6 +127,12 @@ def first_place(value: Any) -> tuple[float, float] | None:
             return found[0]
         value = list(value.values())
     return next(filter(None, map(first_place, value)), None) if isinstance(value, list) else None
+
+
+def _drawn_keys(kind: str | None) -> dict[str, str]:
+    """A journal may be read where its mission's plug-in is not installed."""
+    is_known = kind is not None and kind in plugin_names("mission")
+    return dict(load_plugin("mission", kind).settings_type.drawn) if kind and is_known else {}
 
 
 def _listed(value: Any) -> list[Any]:

@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from daemon.messages.display import Plot
 from daemon.view.bounded import Envelope, Spells
-from daemon.view.digest import DEPTH, PLOTTED, Digest
+from daemon.view.digest import Digest
 
 WIDTH, HEIGHT = 600, 100
 LEAST_SHARE = 0.05  # of the highest value, or a battery's noise would fill its plot
 GAP_S = 20.0  # a line is broken where nothing came for so long
 
 
-class Plot(NamedTuple):
+class Graph(NamedTuple):
     title: str
     top: float
     bottom: float
@@ -19,12 +20,11 @@ class Plot(NamedTuple):
     latest: dict[str, float]
 
 
-def plots_of(digest: Digest) -> list[Plot]:
-    titles = [DEPTH, *(title for title, _ in PLOTTED.values())]
-    if PLOTTED["height_over_water"][0] in digest.series or DEPTH in digest.series:
-        titles.remove(PLOTTED["motion"][0])
-    end_s = max(digest.elapsed.time_s, 1)
-    return [_plot(each, digest.series[each], end_s) for each in titles if each in digest.series]
+def plots_of(digest: Digest) -> list[Graph]:
+    titles, end_s = {plot.title for plot in digest.series}, max(digest.elapsed.time_s, 1)
+    shown = [plot for plot in digest.series if titles.isdisjoint(plot.unless)]
+    shown.sort(key=lambda plot: (plot.order, plot.title))
+    return [_graph(plot, digest.series[plot], end_s) for plot in shown]
 
 
 def bars_of(rows: Mapping[str, Spells], end_s: float) -> dict[str, str]:
@@ -39,12 +39,12 @@ def bars_of(rows: Mapping[str, Spells], end_s: float) -> dict[str, str]:
     }
 
 
-def _plot(title: str, series: Mapping[str, Envelope], end_s: float) -> Plot:
+def _graph(plot: Plot, series: Mapping[str, Envelope], end_s: float) -> Graph:
     values = [value for each in series.values() for span in each.buckets.values() for value in span]
     least_span = max(0.1, LEAST_SHARE * abs(max(values)))
     low, high = min(min(values), max(values) - least_span), max(values)
     low, high = (0, high - low) if low < 0 <= min(values) else (low, high)
-    top, bottom = (min(low, 0), high) if title.startswith("Depth") else (high, low)
+    top, bottom = (min(low, 0), high) if plot.downward else (high, low)
     lines = {}
     for node, envelope in sorted(series.items()):
         steps, last_s = [], None
@@ -55,4 +55,6 @@ def _plot(title: str, series: Mapping[str, Envelope], end_s: float) -> Plot:
             steps.append(f"{'ML'[is_joined]}{WIDTH * time_s / end_s:.1f} {first:.0f}V{second:.0f}")
             last_s = time_s
         lines[node] = "".join(steps)
-    return Plot(title, top, bottom, lines, {node: each.latest for node, each in series.items()})
+    return Graph(
+        plot.title, top, bottom, lines, {node: each.latest for node, each in series.items()}
+    )

@@ -13,7 +13,7 @@ from daemon.geo.frame import LocalFrame
 from daemon.journal.reader import JournalReader, StoredMission
 from daemon.journal.timeline import LEAD_IN
 from daemon.view import html
-from daemon.view.digest import TYPES, Digest
+from daemon.view.digest import Digest
 from daemon.view.map import Layer, first_place
 from daemon.view.plots import bars_of, plots_of
 from daemon.view.sketch import data_uri, sketch_of
@@ -74,7 +74,7 @@ def without_secrets(value: Any) -> Any:
             for key, each in value.items()
         }
     if isinstance(value, list):
-        more = [f"and {len(value) - MOST_LISTED} more"] * (len(value) > MOST_LISTED)
+        more = [f"and {len(value) - MOST_LISTED} more"] if len(value) > MOST_LISTED else []
         return [*map(without_secrets, value[:MOST_LISTED]), *more]
     return re.sub(r"(?<=://)[^/]*@|\?.*=.*", "", value) if isinstance(value, str) else value
 
@@ -86,7 +86,7 @@ def _is_text(value: Any) -> bool:
 def _digest(journal: JournalReader, mission: StoredMission | None) -> Digest:
     digest = Digest(journal.run(journal.last_run())[1]["node"]["name"])
     has_begun, start = mission is None, mission.after_record if mission else 0
-    for number, record in journal.numbered(TYPES, max(start - 100 * LEAD_IN, 0)):
+    for number, record in journal.numbered(digest.types, max(start - 100 * LEAD_IN, 0)):
         change = record if mission and record["type"] == "mission_changed" else None
         has_begun |= number > start or bool(change and mission and change["mission"] == mission.id)
         if has_begun:

@@ -80,7 +80,13 @@ def _parse(line: bytes, ended: bool) -> Sentence | None:
         fields = vars(parse_command(word.decode(), arguments))
     except BadInput:
         fields = None
-    names = word.decode(), int(number), target.decode(), sender.decode()
     return Sentence(
-        *names, arguments, fields, bool(stated), signature.decode() if signature else None
+        command=word.decode(),
+        number=int(number),
+        target=target.decode(),
+        sender=sender.decode(),
+        arguments=arguments,
+        fields=fields,
+        checksummed=bool(stated),
+        signature=signature.decode() if signature else None,
     )

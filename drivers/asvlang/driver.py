@@ -2,9 +2,10 @@
 
 from pydantic import Field
 
-from daemon.datalink.sentences import Sentence, Transmit
+from daemon.datalink.sentences import Sentence
 from daemon.devices.driver import Baud, Connection, Driver, SendingSettings
 from daemon.messages.bus import Stamped
+from daemon.messages.radio import Transmit
 from drivers.asvlang.codec import AsvlangCodec
 
 

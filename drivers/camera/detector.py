@@ -72,4 +72,4 @@ def _solve(seen: list[Any], matrix: Any, distortion: Any) -> tuple[float, Marker
     sides_px = np.linalg.norm(found - np.roll(found, 1, 1), axis=2).mean(1)
     x, y, z, rx, ry, rz = np.append(position, rotation).round(4).tolist()
     misfit = float((errors_px / (WORST_PX + WORST_SHARE * sides_px)).max())
-    return misfit, MarkerPose((x, y, z), (rx, ry, rz), len(seen))
+    return misfit, MarkerPose(position_m=(x, y, z), rotation_rad=(rx, ry, rz), markers=len(seen))

@@ -98,7 +98,9 @@ class CameraDriver(Driver[CameraSettings, bytes]):
             last_sum, self._last_sum = self._last_sum, crc32(frame)
             if last_sum == self._last_sum:
                 return []
-            picture = Picture(jpeg, self._lens.focal_widths if self._lens else None)
+            picture = Picture(
+                as_jpeg=jpeg, focal_widths=self._lens.focal_widths if self._lens else None
+            )
             return [picture, *(self._look(frame) if self._look else ())]
 
         readings = await self._host.in_thread(examine)

@@ -74,5 +74,5 @@ class ControlComputerCodec(SyncCodec[Packet]):
         if frame.request == Request.RECEIVER_STATUS:
             return (ManualSwitch(manual=frame.value != 0),)
         if frame.request == Request.READ_ANALOG and frame.channel == self._battery_pin:
-            return (Battery(round(frame.value * self._scale_v + self._offset_v, 3)),)
+            return (Battery(voltage_v=round(frame.value * self._scale_v + self._offset_v, 3)),)
         return ()

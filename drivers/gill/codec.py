@@ -34,4 +34,6 @@ class GillCodec(PatternCodec[str]):
         if (direction_deg or 0) > 360:
             return ()
         speed_mps = round(float(wind[2]) * UNITS_MPS[wind[3]], 3)
-        return (Wind(speed_mps, direction_deg, "bow", apparent=True),)
+        return (
+            Wind(speed_mps=speed_mps, direction_deg=direction_deg, reference="bow", apparent=True),
+        )

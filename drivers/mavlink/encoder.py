@@ -7,7 +7,6 @@ from typing import Any
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.messages.targets import (
-    AccelerationTarget,
     AttitudeTarget,
     CourseTarget,
     GimbalTarget,
@@ -70,9 +69,6 @@ class Encoder:
                 velocity = target.north_mps, target.east_mps, -target.up_mps
                 mask = 0 if target.up_mps2 else NO_ACCELERATION
                 return self._local(mask, target.heading_deg, velocity, (0, 0, -target.up_mps2))
-            case AccelerationTarget():
-                push = target.north_mps2, target.east_mps2, -target.up_mps2
-                return self._local(NO_VELOCITY, target.heading_deg, acceleration=push)
             case AttitudeTarget():
                 return self._as_acceleration(target) if is_px4 else self._attitude(target)
             case CourseTarget():  # given a yaw, Rover takes vx as the signed speed

@@ -55,7 +55,9 @@ def state_of(system: int, heartbeat: Any) -> AutopilotState:
     mode = _NAMES.get((firmware, craft), {}).get(number, f"mode {number}")
     armed = bool(heartbeat.base_mode & mav.MAV_MODE_FLAG_SAFETY_ARMED)
     role = _ROLES.get((firmware, craft), {}).get(mode)
-    return AutopilotState(system, craft, firmware, mode, role, armed)
+    return AutopilotState(
+        system=system, craft=craft, firmware=firmware, mode=mode, role=role, armed=armed
+    )
 
 
 def mode_parameters(state: AutopilotState, role: Role) -> tuple[int, int] | None:

@@ -24,7 +24,7 @@ class OffboardRelay(Relay):
         self._send(target)
 
     def order(self, order: Order) -> None:
-        if order == SetMode("guided"):
+        if order == SetMode(role="guided"):
             self._wanted_s = now()
             self.tend()
             if now() - self._flowing_since_s < PRIMING_S:
@@ -52,5 +52,7 @@ class OffboardRelay(Relay):
         fix, motion = self.bus.latest(Fix, 1.0), self.bus.latest(Motion, 1.0)
         if fix and motion:
             altitude_m = motion.altitude_m - motion.height_m + order.height_m
-            self._filler = PositionTarget(fix.lat_deg, fix.lon_deg, altitude_m)
+            self._filler = PositionTarget(
+                lat_deg=fix.lat_deg, lon_deg=fix.lon_deg, altitude_m=altitude_m
+            )
         self.answer(order, "accepted" if fix and motion else "it has no position")

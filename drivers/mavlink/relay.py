@@ -20,7 +20,6 @@ from daemon.messages.orders import (
     PointGimbal,
     SetHome,
     SetMode,
-    SetSpeed,
     TakeOff,
 )
 from daemon.messages.targets import Target, VelocityTarget
@@ -62,7 +61,7 @@ class Relay:
         self.answer(self._unanswered.pop(ack.command), word.lower().replace("_", " "))
 
     def answer(self, order: Order, result: str) -> None:
-        self.bus.publish(Acknowledged(type_name(type(order)), result), "autopilot")
+        self.bus.publish(Acknowledged(order=type_name(type(order)), result=result), "autopilot")
 
     def tend(self) -> None:
         """Called often, for as long as the control loop is alive."""
@@ -86,8 +85,6 @@ class Relay:
                 return mav.MAV_CMD_DO_SET_HOME, 0, 0, 0, 0, *place
             case TakeOff():
                 return mav.MAV_CMD_NAV_TAKEOFF, 0, 0, 0, 0, 0, 0, order.height_m
-            case SetSpeed():
-                return mav.MAV_CMD_DO_CHANGE_SPEED, mav.SPEED_TYPE_GROUNDSPEED, order.speed_mps, -1
             case PointGimbal():
                 angles = order.pitch_deg, order.yaw_deg, math.nan, math.nan
                 return mav.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW, *angles

@@ -54,23 +54,30 @@ class Telemetry:
         east_mps, north_mps = message.vy / 100, message.vx / 100
         altitude_m, height_m = message.alt / 1000, message.relative_alt / 1000
         readings: list[Reading] = [
-            Motion(altitude_m, height_m, east_mps, north_mps, up_mps, uptime_s)
+            Motion(
+                altitude_m=altitude_m,
+                height_m=height_m,
+                east_mps=east_mps,
+                north_mps=north_mps,
+                up_mps=up_mps,
+                uptime_s=uptime_s,
+            )
         ]
         if message.hdg != UNKNOWN:
-            readings.append(Heading(message.hdg / 100))
+            readings.append(Heading(heading_deg=message.hdg / 100))
         lat_deg, lon_deg = message.lat / 1e7, message.lon / 1e7
         is_placed = (lat_deg or lon_deg) and abs(lat_deg) <= 90 and abs(lon_deg) <= 180
         if not is_placed or (self._wary and (self._lost_gnss or self._lost_estimate)):
-            readings.append(NoFix(self._satellites))
+            readings.append(NoFix(satellites=self._satellites))
         else:
             utc_s = self._boot_utc_s and round(self._boot_utc_s + uptime_s, 3)
             readings.append(
                 Fix(
-                    lat_deg,
-                    lon_deg,
-                    round(math.hypot(east_mps, north_mps), 3),
-                    round(math.degrees(math.atan2(east_mps, north_mps)) % 360, 1),
-                    altitude_m,
+                    lat_deg=lat_deg,
+                    lon_deg=lon_deg,
+                    speed_mps=round(math.hypot(east_mps, north_mps), 3),
+                    course_deg=round(math.degrees(math.atan2(east_mps, north_mps)) % 360, 1),
+                    altitude_m=altitude_m,
                     hdop=self._hdop,
                     satellites=self._satellites,
                     time_of_day_s=utc_s and round(utc_s % 86_400, 3),
@@ -81,14 +88,17 @@ class Telemetry:
         if self.state and self.state.craft == "sub":
             depth_m = -height_m if height_m or self._senses_pressure else None
             east, north = (east_mps, north_mps) if is_placed else (None, None)
-            readings.append(Dive(depth_m, east, north, up_mps))
+            readings.append(Dive(depth_m=depth_m, east_mps=east, north_mps=north, up_mps=up_mps))
         return readings
 
     def _attitude(self, message: Any) -> list[Reading]:
         _, roll, pitch, yaw, roll_rate, pitch_rate, yaw_rate = message
         if not math.isfinite(sum(message)):
             return []
-        return [Attitude(roll, pitch, yaw), AngularRate(roll_rate, pitch_rate, yaw_rate)]
+        return [
+            Attitude(roll_rad=roll, pitch_rad=pitch, yaw_rad=yaw),
+            AngularRate(roll_radps=roll_rate, pitch_radps=pitch_rate, yaw_radps=yaw_rate),
+        ]
 
     def _gnss(self, message: Any) -> list[Reading]:
         has_fix = message.fix_type >= mav.GPS_FIX_TYPE_3D_FIX
@@ -114,12 +124,19 @@ class Telemetry:
             return []
         current_a = None if message.current_battery == -1 else message.current_battery / 100
         charge = None if message.battery_remaining < 0 else message.battery_remaining / 100
-        return [Battery(message.voltage_battery / 1000, current_a, charge)]
+        return [
+            Battery(voltage_v=message.voltage_battery / 1000, current_a=current_a, charge=charge)
+        ]
 
     def _pressure(self, message: Any) -> list[Reading]:
         if not math.isfinite(message.press_abs):
             return []
-        return [Barometer(round(100 * message.press_abs, 2), message.temperature / 100)]
+        return [
+            Barometer(
+                pressure_pa=round(100 * message.press_abs, 2),
+                temperature_c=message.temperature / 100,
+            )
+        ]
 
     def _distance(self, message: Any) -> list[Reading]:
         range_m, quality = message.current_distance / 100, message.signal_quality
@@ -127,14 +144,20 @@ class Telemetry:
         is_good = is_good and quality != 1  # 0 is unknown, and 1 is no signal
         downward = message.orientation == mav.MAV_SENSOR_ROTATION_PITCH_270
         if downward and self.state and self.state.craft == "boat":
-            return [Depth(range_m, (quality / 100 or None) if is_good else 0.0)]
-        return [Range(message.id, range_m if is_good else None, downward)]
+            return [Depth(range_m=range_m, confidence=(quality / 100 or None) if is_good else 0.0)]
+        return [Range(sensor=message.id, range_m=range_m if is_good else None, downward=downward)]
 
     def _landed(self, message: Any) -> list[Reading]:
-        return [FlightPhase(phase)] if (phase := _PHASES.get(message.landed_state)) else []
+        return [FlightPhase(phase=phase)] if (phase := _PHASES.get(message.landed_state)) else []
 
     def _home(self, message: Any) -> list[Reading]:
-        return [Home(message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1000)]
+        return [
+            Home(
+                lat_deg=message.latitude / 1e7,
+                lon_deg=message.longitude / 1e7,
+                altitude_m=message.altitude / 1000,
+            )
+        ]
 
     def _text(self, message: Any) -> list[Reading]:
         """A long text comes in chunks that share an id, and the last is short."""
@@ -144,7 +167,7 @@ class Telemetry:
             self._text_so_far = message.id, text
             return []
         self._text_so_far = 0, ""
-        return [StatusText(message.severity, text)]
+        return [StatusText(severity=message.severity, text=text)]
 
 
 READERS: dict[int, Callable[[Telemetry, Any], list[Reading]]] = {

@@ -31,7 +31,11 @@ class MaxbotixCodec(PatternCodec[str]):
     def readings(self, frame: str) -> Sequence[Reading]:
         unit_m, _, nearest, farthest = self._family(frame)
         is_echo = nearest < int(frame) < farthest
-        return (Range(0, round(int(frame) * unit_m, 4) if is_echo else None, downward=True),)
+        return (
+            Range(
+                sensor=0, range_m=round(int(frame) * unit_m, 4) if is_echo else None, downward=True
+            ),
+        )
 
     def _family(self, digits: str) -> tuple[float, int, int, int]:
         return _FAMILIES[self._unit or ("mm" if len(digits) == 4 else "cm")]

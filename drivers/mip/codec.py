@@ -84,12 +84,16 @@ class MipCodec(SyncCodec[Packet]):
 
     def _filter_readings(self, packet: Packet) -> Iterator[Reading]:
         if status := _values(packet, Set.FILTER, FILTER_STATUS):
-            yield FilterStatus(status[0], status[2])
+            yield FilterStatus(state=status[0], flags=status[2])
         if rates := _values(packet, Set.FILTER, ANGULAR_RATE, valid_bits=1):
-            yield AngularRate(*(round(rate, 8) for rate in rates[:3]))
+            roll, pitch, yaw = (round(rate, 8) for rate in rates[:3])
+            yield AngularRate(roll_radps=roll, pitch_radps=pitch, yaw_radps=yaw)
         if euler := _values(packet, Set.FILTER, EULER, valid_bits=1):
-            yield Attitude(*(round(angle, 8) for angle in euler[:3]))
-            yield Heading(round(math.degrees(euler[2]), 6) % 360, self._magnetic)
+            roll, pitch, yaw = (round(angle, 8) for angle in euler[:3])
+            yield Attitude(roll_rad=roll, pitch_rad=pitch, yaw_rad=yaw)
+            yield Heading(
+                heading_deg=round(math.degrees(euler[2]), 6) % 360, magnetic=self._magnetic
+            )
 
 
 def _values(packet: Packet, within: Set, key: int, valid_bits: int = 0) -> tuple[Any, ...] | None:
@@ -109,13 +113,13 @@ def _gnss_reading(packet: Packet) -> Reading:
     course = _values(packet, Set.GNSS, VELOCITY, valid_bits=0x08)
     satellites = counted[1] if counted else None
     if position is None or (fix_type and fix_type[0] in _NO_POSITION_FIX_TYPES):
-        return NoFix(satellites)
+        return NoFix(satellites=satellites)
     lat_deg, lon_deg, _, altitude_m, accuracy_m, _, flags = position
     if abs(lat_deg) > 90 or abs(lon_deg) > 180 or not (lat_deg or lon_deg):
-        return NoFix(satellites)
+        return NoFix(satellites=satellites)
     return Fix(
-        lat_deg,
-        lon_deg,
+        lat_deg=lat_deg,
+        lon_deg=lon_deg,
         speed_mps=speed[4] if speed else None,
         course_deg=course[5] if course else None,
         altitude_m=altitude_m if flags & 0x04 else None,

@@ -64,8 +64,8 @@ def _fix(sentence: Sentence, field: int, valid: bool, **details: Any) -> Fix | N
     if valid:
         lat_deg, lon_deg = sentence.degrees(field, "NS", 90), sentence.degrees(field + 2, "EW", 180)
         if lat_deg is not None and lon_deg is not None and (lat_deg or lon_deg):
-            return Fix(lat_deg, lon_deg, sentence=sentence.kind, **details)
-    return NoFix(details.get("satellites"), sentence.kind)
+            return Fix(lat_deg=lat_deg, lon_deg=lon_deg, sentence=sentence.kind, **details)
+    return NoFix(satellites=details.get("satellites"), sentence=sentence.kind)
 
 
 def _gga(sentence: Sentence) -> Reading:
@@ -113,23 +113,29 @@ def _vtg(sentence: Sentence) -> Reading | None:
     speed_mps = sentence.first_number((5, KNOT_MPS), (7, 1 / 3.6))
     if speed_mps is None or sentence.text(9) in _NOT_MEASURED_MODE:
         return None
-    return GroundVelocity(speed_mps, sentence.number(1))
+    return GroundVelocity(speed_mps=speed_mps, course_deg=sentence.number(1))
 
 
 def _dpt(sentence: Sentence) -> Reading | None:
     range_m = sentence.number(1)
-    return None if range_m is None else Depth(range_m, offset_m=sentence.number(2), sentence="DPT")
+    return (
+        None
+        if range_m is None
+        else Depth(range_m=range_m, offset_m=sentence.number(2), sentence="DPT")
+    )
 
 
 def _dbt(sentence: Sentence) -> Reading | None:
     range_m = sentence.first_number((3, 1.0), (1, 0.3048), (5, 1.8288))
-    return None if range_m is None else Depth(range_m, sentence="DBT")
+    return None if range_m is None else Depth(range_m=range_m, sentence="DBT")
 
 
 def _hdt_or_hdm(sentence: Sentence) -> Reading | None:
     if (heading_deg := sentence.number(1)) is None:
         return None
-    return Heading(heading_deg % 360, magnetic=sentence.kind == "HDM", sentence=sentence.kind)
+    return Heading(
+        heading_deg=heading_deg % 360, magnetic=sentence.kind == "HDM", sentence=sentence.kind
+    )
 
 
 def _hdg(sentence: Sentence) -> Reading | None:
@@ -137,7 +143,9 @@ def _hdg(sentence: Sentence) -> Reading | None:
         return None
     deviation, variation = sentence.signed(2, "E", "W"), sentence.signed(4, "E", "W")
     heading_deg = round(sensor_deg + (deviation or 0) + (variation or 0), 6) % 360
-    return Heading(heading_deg, variation is None, sensor_deg, "HDG")
+    return Heading(
+        heading_deg=heading_deg, magnetic=variation is None, sensor_deg=sensor_deg, sentence="HDG"
+    )
 
 
 def _mwv(sentence: Sentence) -> Reading | None:
@@ -146,7 +154,13 @@ def _mwv(sentence: Sentence) -> Reading | None:
     if (speed_mps := sentence.number(3, _SPEED_UNITS_MPS[sentence.text(4)])) is None:
         return None
     # T means that the boat's motion is taken out; the angle is still from the bow.
-    return Wind(speed_mps, sentence.number(1), "bow", sentence.text(2) != "T", "MWV")
+    return Wind(
+        speed_mps=speed_mps,
+        direction_deg=sentence.number(1),
+        reference="bow",
+        apparent=sentence.text(2) != "T",
+        sentence="MWV",
+    )
 
 
 def _wind_from_north(first_field: int) -> Callable[[Sentence], Reading | None]:
@@ -158,8 +172,20 @@ def _wind_from_north(first_field: int) -> Callable[[Sentence], Reading | None]:
         if speed_mps is None or (true_deg is None and magnetic_deg is None):
             return None
         if true_deg is None:
-            return Wind(speed_mps, magnetic_deg, "magnetic_north", False, sentence.kind)
-        return Wind(speed_mps, true_deg, "north", False, sentence.kind)
+            return Wind(
+                speed_mps=speed_mps,
+                direction_deg=magnetic_deg,
+                reference="magnetic_north",
+                apparent=False,
+                sentence=sentence.kind,
+            )
+        return Wind(
+            speed_mps=speed_mps,
+            direction_deg=true_deg,
+            reference="north",
+            apparent=False,
+            sentence=sentence.kind,
+        )
 
     return read
 

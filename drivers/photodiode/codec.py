@@ -37,4 +37,4 @@ class PhotodiodeCodec(Codec[float]):
 
     def readings(self, frame: float) -> Sequence[Reading]:
         level = (min(frame, self._full_scale) - self._dark) / (self._full_scale - self._dark)
-        return (Light(round(level, 5), saturated=level > 0.995),)
+        return (Light(level=round(level, 5), saturated=level > 0.995),)

@@ -106,4 +106,4 @@ class PingCodec(SyncCodec[Frame]):
             last, self._last_ping_number = self._last_ping_number, frame.values[3]
             if last == frame.values[3] or (last is None and not self._trust_first_ping):
                 return ()
-        return (Depth(frame.values[0] / 1000, min(frame.values[1], 100) / 100),)
+        return (Depth(range_m=frame.values[0] / 1000, confidence=min(frame.values[1], 100) / 100),)

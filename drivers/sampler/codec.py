@@ -48,6 +48,8 @@ class SamplerCodec(Codec[Frame]):
         if isinstance(frame, Packet):
             return self._packets.readings(frame)
         if (status := xbee.delivery_status(frame)) is not None:
-            return (RadioDelivery(status == 0, status),)
+            return (RadioDelivery(delivered=status == 0, status=status),)
         heard = xbee.received(frame)
-        return (RadioSignal(heard.strength_dbm),) if heard and heard.strength_dbm else ()
+        return (
+            (RadioSignal(strength_dbm=heard.strength_dbm),) if heard and heard.strength_dbm else ()
+        )

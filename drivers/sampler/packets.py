@@ -63,14 +63,23 @@ class PacketCodec(SyncCodec[Packet]):
     def readings(self, frame: Packet) -> Sequence[Reading]:
         if frame.kind == Kind.RANGE:
             ranger, mm = frame.values
-            return (Range(ranger, mm / 1000 if NEAREST_MM < mm < FARTHEST_MM else None, True),)
+            return (
+                Range(
+                    sensor=ranger,
+                    range_m=mm / 1000 if NEAREST_MM < mm < FARTHEST_MM else None,
+                    downward=True,
+                ),
+            )
         if frame.kind != Kind.STATUS:
             return ()
         uptime_ms, rack, needle, pumping, wet, *tenths, warmth = frame.values
         state = SamplerState(
-            *(uptime_ms / 1000, rack, needle or None, bool(pumping)),
-            tuple(bool(wet >> bit & 1) for bit in range(WET_SENSORS)),
-            tuple(each / 10 for each in tenths),
-            None if warmth == NO_PROBE else warmth / 100,
+            uptime_s=uptime_ms / 1000,
+            rack=rack,
+            needle=needle or None,
+            pumping=bool(pumping),
+            wet=tuple(bool(wet >> bit & 1) for bit in range(WET_SENSORS)),
+            pumped_s=tuple(each / 10 for each in tenths),
+            temperature_c=None if warmth == NO_PROBE else warmth / 100,
         )
         return (state,)

@@ -27,7 +27,11 @@ class TrackerCodec(PatternCodec[Reading]):
         except ValueError:
             return None
         is_sane = markers > 0 and math.hypot(x, y, z) < FARTHEST_M and math.hypot(rx, ry, rz) < 7
-        return MarkerPose((x, y, z), (rx, ry, rz), markers) if is_sane else None
+        return (
+            MarkerPose(position_m=(x, y, z), rotation_rad=(rx, ry, rz), markers=markers)
+            if is_sane
+            else None
+        )
 
     def kind(self, frame: Reading) -> str:
         return "PMARK"

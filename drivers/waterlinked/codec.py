@@ -79,7 +79,13 @@ class WaterlinkedCodec(Codec[Reply]):
         is_known = (lat_deg, lon_deg) not in ((0, 0), (-1, -1))
         if lat_deg is None or lon_deg is None or not (is_known and acoustic.get("position_valid")):
             return (NoRovFix(),) if frame.status in (200, 500) else ()
-        return (RovFix(lat_deg, lon_deg, max(_number(acoustic, "std", 1e4) or 0, 0) or None),)
+        return (
+            RovFix(
+                lat_deg=lat_deg,
+                lon_deg=lon_deg,
+                sd_m=max(_number(acoustic, "std", 1e4) or 0, 0) or None,
+            ),
+        )
 
 
 def _number(document: dict[str, Any], key: str, most: float) -> float | None:

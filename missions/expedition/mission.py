@@ -10,7 +10,8 @@ import shapely
 
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm
-from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired
+from daemon.control.vehicle import Vehicle
+from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired, Suitability
 from missions.expedition.chart import ExpeditionChart, around
 from missions.expedition.choosing import choose
 from missions.expedition.circuit import Circuit
@@ -61,6 +62,10 @@ class Expedition(Mission):
         assert self._course.chosen, "the chart chooses before it sails out"
         chosen = self._course.chosen["circuit"]
         return Circuit(self._boat, chosen, self._speed_mps, self._settings.under_way)
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        return Suitability.POSSIBLE if vehicle and not vehicle.flies else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         if checkpoint:

@@ -7,7 +7,8 @@ from missions.laser.polar_kalman import PolarKalmanFilter
 from missions.laser.scanning import Scanning
 from missions.laser.search import Circles
 from missions.laser.settings import LaserSettings
-from missions.laser.tracker import FASTEST_MPS, PLACE_GAIN, Steering, Tracker
+from missions.laser.tracker import FASTEST_MPS, PLACE_GAIN, Tracker
+from missions.vehicles.payloads.laser.steering import Steering
 
 PUBLISHED: dict[str, type[Published]] = {
     "hold": Holding,
@@ -46,7 +47,7 @@ class BeamSearch:
     def search(self, observation: Observation) -> tuple[Steering, str | None]:
         settings, edge_detector = self._settings, self._edge_detector
         self._reckoned_s += STEP_S
-        drift = self._drift * (self._reckoned_s < RECKONING_S)
+        drift = self._drift if self._reckoned_s < RECKONING_S else 0j
         drift = drift if observation.rov_velocity is None else observation.rov_velocity
         self._centre += drift * STEP_S
         if settings.search == "rov" and observation.rov_place is not None:
@@ -59,7 +60,7 @@ class BeamSearch:
             abs(self._centre - observation.lean - observation.place)
             > observation.beam.half_radius_m / 3
         )
-        self._centring_s = max(self._centring_s - STEP_S, 0) * is_off
+        self._centring_s = max(self._centring_s - STEP_S, 0) if is_off else 0.0
         velocity = 0j
         is_keeping_up = (
             abs(self._goal - observation.place) < 2 * observation.beam.half_radius_m + 0.5

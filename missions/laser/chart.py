@@ -6,30 +6,36 @@ from daemon.mission.base import Chart
 
 
 class LaserChart(Chart):
-    transit = State(initial=True)
-    searching = State()
-    confirming = State()
-    tracking = State()
-    reacquiring = State()
-    waiting = State()
-    alighting = State()
-    afloat = State()
-    returning = State()
+    """The copter flies out, searches for the beam, tracks it, and comes home."""
+
+    class away(State.Compound, initial=True):
+        transit = State(initial=True)
+
+        class at_work(State.Compound):
+            searching = State(initial=True)
+            confirming = State()
+            tracking = State()
+            reacquiring = State()
+
+            glimpsed = confirming.from_(searching, reacquiring)
+            only_sunlight = confirming.to(searching)
+            contact = confirming.to(tracking)
+            lost = tracking.to(reacquiring)
+
+        waiting = State()
+        alighting = State()
+        afloat = State()
+        returning = State()
+
+        arrived = transit.to(at_work)
+        blinded = at_work.to(waiting)
+        recovered = waiting.to(transit)
+        interrupted = transit.from_(at_work, alighting)
+        alight = alighting.from_(at_work, waiting)
+        alighted = alighting.to(afloat)
+        take_off = transit.from_(afloat, alighting)
+
     done = State(final=True)
 
-    arrived = transit.to(searching)
-    glimpsed = confirming.from_(searching, reacquiring)
-    only_sunlight = confirming.to(searching)
-    contact = confirming.to(tracking)
-    lost = tracking.to(reacquiring)
-    blinded = waiting.from_(searching, confirming, tracking, reacquiring)
-    recovered = waiting.to(transit)
-    interrupted = transit.from_(searching, confirming, tracking, reacquiring, alighting)
-    alight = alighting.from_(searching, confirming, tracking, reacquiring, waiting)
-    alighted = alighting.to(afloat)
-    take_off = transit.from_(afloat, alighting)
-    go_home = returning.from_(
-        *(transit, searching, confirming, tracking, reacquiring),
-        *(waiting, alighting, afloat, returning),
-    )
-    landed = returning.to(done)
+    go_home = away.to(away.returning)
+    landed = away.returning.to(done)

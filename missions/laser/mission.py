@@ -9,16 +9,19 @@ import anyio
 from daemon.base.clock import now
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm, Hold
+from daemon.control.vehicle import Vehicle
 from daemon.geo.frame import Point
 from daemon.messages.laser import RovFix
 from daemon.messages.state import Endurance, Pose, WayHome
-from daemon.mission.base import Mission, MissionContext
+from daemon.mission.base import Mission, MissionContext, Suitability
 from missions.laser.chart import LaserChart
+from missions.laser.from_deck import LaserFromDeck
 from missions.laser.settings import LaserSettings
 from missions.laser.tracking_session import FIX_MAX_AGE_S, PHASES, TrackingSession, blindness
-from missions.vehicles.copter.copter import LANDING_COST
+from missions.vehicles.copter.copter import LANDING_COST, carries, payload_of
 from missions.vehicles.copter.setpoints import FlyTo, Spot
-from missions.vehicles.payloads.laser.payload import LaserCopter
+from missions.vehicles.payloads.deck.payload import DeckGear
+from missions.vehicles.payloads.laser.payload import LaserReceiver
 
 SPARE_S = 30.0  # of battery, so that it turns for home before the risk response must
 REVIEW_S, STEADY_S = 1.0, 2.0
@@ -39,17 +42,26 @@ class Tally:
 class Laser(Mission):
     settings_type = LaserSettings
     chart_type = LaserChart
-    vehicles = ("laser_copter",)
     requests = ("go_home", "alight", "take_off")
 
     _tally: Tally | None = None
 
     def __init__(self, settings: LaserSettings, context: MissionContext) -> None:
-        if not isinstance(context.vehicle, LaserCopter):
-            raise GrebeError('tracking a laser needs a [vehicle] of the kind "laser_copter"')
-        self._settings, self._bus, self._copter = settings, context.bus, context.vehicle
+        self._laser = _receiver_of(context)
+        self._settings, self._bus, self._copter = settings, context.bus, self._laser.copter
         self._fence = context.geofence
         self._session: TrackingSession | None = None
+
+    @classmethod
+    def create(cls, settings: Any, context: MissionContext) -> Mission:
+        if (gear := payload_of(context.vehicle, DeckGear)) is None:
+            return cls(settings, context)
+        below_deck = settings.model_copy(update={"water_m": -gear.settings.freeboard_m})
+        return LaserFromDeck(cls(below_deck, context), context)
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        return Suitability.MADE_FOR if carries(vehicle, LaserReceiver) else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         copter, settings = self._copter, self._settings
@@ -59,7 +71,7 @@ class Laser(Mission):
             self._tally = Tally(**checkpoint)
             return
         self._tally = Tally([*copter.frame.to_degrees(*home.place), home.altitude_m])
-        if cause := blindness(copter, settings):
+        if cause := blindness(self._laser, settings):
             raise GrebeError(f"{cause}; see `grebe status`")
         if settings.method == "rov" and self._bus.latest(RovFix, FIX_MAX_AGE_S) is None:
             raise GrebeError('method = "rov" needs the ROV\'s acoustic position, and there is none')
@@ -73,7 +85,7 @@ class Laser(Mission):
             raise GrebeError(f"the battery is too low to fly {far_m:,.0f} m out and back")
 
     def check_request(self, event: str) -> None:
-        if event == "alight" and not self._copter.settings.amphibious:
+        if event == "alight" and not self._laser.settings.amphibious:
             raise GrebeError("it would sink; `vehicle.amphibious` is not set")
 
     def on_request(self, event: str) -> None:
@@ -91,7 +103,7 @@ class Laser(Mission):
                 return await self._wait(helm, tally)
             case "alighting":
                 if copter.is_aloft:
-                    await copter.keep_home(self._home(tally))
+                    await self._laser.keep_home(self._home(tally))
                 await copter.touch_down(helm)
                 return "alighted"
             case "afloat":
@@ -150,7 +162,7 @@ class Laser(Mission):
         altitude_m = tally.home[2] + max(settings.water_m, 0) + settings.cruise_m
         if not copter.is_aloft:
             await copter.take_off(helm, altitude_m)
-            copter.surface_m = tally.home[2] + settings.water_m
+            self._laser.filter.assume(tally.home[2] + settings.water_m)
         await copter.fly_over(helm, place, altitude_m, copter.settings.speed_mps)
 
     async def _go_out(self, helm: Helm, tally: Tally) -> str:
@@ -158,7 +170,7 @@ class Laser(Mission):
         await self._fly_to(helm, tally, self._where_to_look(tally) or here.place)
         while (pose := self._bus.latest(Pose, 0.5)) is None:
             await self._copter.locate(helm)
-        self._session = TrackingSession(self._copter, self._settings, pose)
+        self._session = TrackingSession(self._laser, self._settings, pose)
         return "arrived"
 
     async def _pursue(self, helm: Helm, state: str, tally: Tally) -> str:
@@ -169,13 +181,13 @@ class Laser(Mission):
             event = await session.go_on(helm, state, started_s + REVIEW_S)
             self._count(tally, state, event, now() - started_s)
             tally.lit_s += session.lit_s - lit_s
-            if cause := blindness(self._copter, self._settings):
+            if cause := blindness(self._laser, self._settings):
                 tally.trouble, event = cause, "blinded"
             if event := self._reason_to_leave(tally) or event:
                 return event
 
     def _count(self, tally: Tally, state: str, event: str | None, seconds: float) -> None:
-        tally.sought_s = (tally.sought_s + seconds) * (state != "tracking")
+        tally.sought_s = 0.0 if state == "tracking" else tally.sought_s + seconds
         tally.losses += event == "lost"
         if tally.tracked_s is not None or event == "contact":
             tally.tracked_s = 0.0 if tally.tracked_s is None else tally.tracked_s + seconds
@@ -197,7 +209,7 @@ class Laser(Mission):
 
         def is_over() -> bool:
             nonlocal blind_s
-            if cause := blindness(copter, self._settings):
+            if cause := blindness(self._laser, self._settings):
                 tally.trouble, blind_s = cause, now()
             return now() - blind_s > STEADY_S or now() - started_s > self._settings.wait_s
 
@@ -210,3 +222,9 @@ class Laser(Mission):
             return "go_home"
         tally.trouble = None
         return "recovered"
+
+
+def _receiver_of(context: MissionContext) -> LaserReceiver:
+    if (receiver := payload_of(context.vehicle, LaserReceiver)) is None:
+        raise GrebeError('tracking needs a [vehicle] with a receiver, such as "laser_copter"')
+    return receiver

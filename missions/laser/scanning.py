@@ -12,7 +12,8 @@ from itertools import pairwise
 from missions.algorithms.guidance.vectors import GRAVITY_MPS2, limited
 from missions.laser.observation import STEP_S, Observation, least_change
 from missions.laser.particle_filter import ParticleFilter
-from missions.laser.tracker import Steering, Tilt, Tracker
+from missions.laser.tracker import Tracker
+from missions.vehicles.payloads.laser.steering import Steering, Tilt
 
 SCAN_RADPS = 5.0
 TILT_LAG_S, DELAY_S = 0.1, 0.26  # what the command leads by, and from command to tilt
@@ -55,7 +56,7 @@ class Scanning(Tracker):
         self.spread_m = particles.spread_m
         self._count_edges(observation.level)
         signal = (observation.level - particles.ambient) / particles.gain
-        self._dark_s = (self._dark_s + STEP_S) * (signal < UNLIT)
+        self._dark_s = self._dark_s + STEP_S if signal < UNLIT else 0.0
         return Tilt(self._aim(observation)), signal
 
     def _aim(self, observation: Observation) -> complex:

@@ -1,18 +1,11 @@
 """What a way of staying in the beam must do."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 from missions.laser.observation import Observation
+from missions.vehicles.payloads.laser.steering import Steering
 
 PLACE_GAIN, FASTEST_MPS = 0.6, 1.0
-
-
-class Tilt(NamedTuple):
-    tangent: complex  # toward where it pushes
-
-
-Steering = complex | Tilt  # the first is a velocity
 
 
 class Tracker(ABC):

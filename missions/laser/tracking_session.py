@@ -12,8 +12,8 @@ from missions.laser.beam_search import BeamSearch
 from missions.laser.dead_reckoning import DeadReckoning, tilt_of
 from missions.laser.observation import STEP_S, Observation
 from missions.laser.settings import LaserSettings
-from missions.laser.tracker import Steering
-from missions.vehicles.payloads.laser.payload import LaserCopter, TrackBeam
+from missions.vehicles.payloads.laser.payload import LaserReceiver, TrackBeam
+from missions.vehicles.payloads.laser.steering import Steering
 
 DIVE_MAX_AGE_S, FIX_MAX_AGE_S = 3.0, 5.0
 AT_HEIGHT_M = 0.4
@@ -25,21 +25,21 @@ PHASES = {
 }
 
 
-def depth_of(copter: LaserCopter, settings: LaserSettings) -> float | None:
-    dive = copter.context.bus.latest(Dive, DIVE_MAX_AGE_S)
+def depth_of(laser: LaserReceiver, settings: LaserSettings) -> float | None:
+    dive = laser.copter.context.bus.latest(Dive, DIVE_MAX_AGE_S)
     return dive.depth_m if dive and settings.depth_m is None else settings.depth_m
 
 
-def blindness(copter: LaserCopter, settings: LaserSettings) -> str | None:
-    is_deaf = depth_of(copter, settings) is None
-    return copter.receiver.fault or ("the ROV's depth is not heard" if is_deaf else None)
+def blindness(laser: LaserReceiver, settings: LaserSettings) -> str | None:
+    is_deaf = depth_of(laser, settings) is None
+    return laser.receiver.fault or ("the ROV's depth is not heard" if is_deaf else None)
 
 
 class TrackingSession:
-    def __init__(self, copter: LaserCopter, settings: LaserSettings, pose: Pose) -> None:
+    def __init__(self, laser: LaserReceiver, settings: LaserSettings, pose: Pose) -> None:
         self.beam_search, self.lit_s = BeamSearch(settings), 0.0
         self.setpoint = TrackBeam(self._steer, settings.height_m, pose.heading_deg)
-        self._copter, self._settings, self._bus = copter, settings, copter.context.bus
+        self._laser, self._settings, self._bus = laser, settings, laser.copter.context.bus
         self._reckoning = DeadReckoning()
         self._state: str | None = None
         self._event: str | None = None
@@ -53,39 +53,41 @@ class TrackingSession:
             helm.steer(self.setpoint)
             if self._event or time_s - self._stepped_s > 1:  # a risk response has been steering
                 return self._event or "interrupted"
-            if time_s > until_s or blindness(self._copter, self._settings):
+            if time_s > until_s or blindness(self._laser, self._settings):
                 break
         return None
 
     def _steer(self, pose: Pose, attitude: Stamped[Attitude]) -> Steering:
         observation, self._stepped_s = self._observation(pose, attitude), now()
-        is_high = (self._copter.over_water_m or 0) > self._settings.height_m + AT_HEIGHT_M
+        is_high = (self._laser.over_water_m or 0) > self._settings.height_m + AT_HEIGHT_M
         self.beam_search.is_descending &= is_high
         if self._state is None or self._event:
             return self._steering
         self._steering, self._event = PHASES[self._state](self.beam_search, observation)
-        figures = (
-            observation.looked.real,
-            observation.looked.imag,
-            observation.range_m,
-            observation.level,
+        sample = BeamSample(
+            east_m=round(observation.looked.real, 3),
+            north_m=round(observation.looked.imag, 3),
+            range_m=round(observation.range_m, 3),
+            level=round(observation.level, 3),
         )
-        self._bus.publish(BeamSample(*(round(each, 3) for each in figures)), "mission")
+        self._bus.publish(sample, "mission")
         if self._state == "tracking" and (tracker := self.beam_search.tracker):
             self.lit_s += STEP_S * self.beam_search.is_lit
             gap, sd_m = tracker.centre - observation.place, tracker.spread_m
-            estimate = BeamEstimate(round(gap.real, 2), round(gap.imag, 2), sd_m and round(sd_m, 2))
+            estimate = BeamEstimate(
+                east_m=round(gap.real, 2), north_m=round(gap.imag, 2), sd_m=sd_m and round(sd_m, 2)
+            )
             self._bus.publish(estimate, "mission")
         return self._steering
 
     def _observation(self, pose: Pose, attitude: Stamped[Attitude]) -> Observation:
-        copter, beam, reckoning = self._copter, self._settings.beam, self._reckoning
+        laser, beam, reckoning = self._laser, self._settings.beam, self._reckoning
         if (fix := self._bus.stamped(RovFix, FIX_MAX_AGE_S)) is None:
             reckoning.hear_rov(None)
         elif fix.time_s > self._fix_s:
             self._fix_s, place = (
                 fix.time_s,
-                copter.frame.to_metres(fix.message.lon_deg, fix.message.lat_deg),
+                laser.copter.frame.to_metres(fix.message.lon_deg, fix.message.lat_deg),
             )
             reckoning.hear_rov(complex(*place), complex(pose.east_m, pose.north_m))
         dive, known = self._bus.latest(Dive, DIVE_MAX_AGE_S), None
@@ -96,11 +98,11 @@ class TrackingSession:
             and self._settings.rov_velocity
         ):
             known = complex(dive.east_mps, dive.north_mps)
-        self._depth_m = depth_of(copter, self._settings) or self._depth_m
-        range_m = max(apparent_range_m(copter.over_water_m or 0, self._depth_m), 1)
+        self._depth_m = depth_of(laser, self._settings) or self._depth_m
+        range_m = max(apparent_range_m(laser.over_water_m or 0, self._depth_m), 1)
         wide_deg = effective_deg(beam.divergence_deg, beam.field_of_view_deg)
         angles = attitude.message.roll_rad, attitude.message.pitch_rad, attitude.message.yaw_rad
         reckoning.hear_tilt(attitude.measured_s, tilt_of(*angles))
         velocity = complex(pose.east_mps, pose.north_mps)
         sight = range_m, Beam.at(range_m, wide_deg, beam.order)
-        return reckoning.step(now(), copter.receiver.take(), velocity, sight, known)
+        return reckoning.step(now(), laser.receiver.take(), velocity, sight, known)

@@ -6,58 +6,72 @@ from daemon.mission.base import Chart
 
 
 class MarsupialChart(Chart):
+    """The drone takes off from its boat, follows or leaves it, and lands on it or ashore."""
+
     riding = State(initial=True)
     taking_off = State()
-    following = State()
-    leaving = State()
-    hovering = State()
-    return_up = State()
-    return_over = State()
-    return_down = State()
-    return_settle = State()
-    landing = State()
+
+    class flying(State.Compound):
+        following = State(initial=True)
+        leaving = State()
+        hovering = State()
+
+        class coming_back(State.Compound):
+            return_up = State(initial=True)
+
+            class closing(State.Compound):
+                return_over = State(initial=True)
+                return_down = State()
+                return_settle = State()
+
+                found = return_over.to(return_down)
+                lowered = return_down.to(return_settle)
+
+            risen = return_up.to(closing)
+
+        landing = State()
+
+        leave = leaving.from_(following, hovering)
+        surveyed = leaving.to(hovering)
+        settled = coming_back.closing.return_settle.to(following)
+        land = following.to(landing)
+        follow = landing.to(following)
+
     going_ashore = State()
     ashore = State()
     done = State(final=True)
 
-    take_off = riding.to(taking_off) | ashore.to(taking_off)
-    airborne = taking_off.to(following)
-    leave = leaving.from_(following, hovering)
-    surveyed = leaving.to(hovering)
-    land = following.to(landing)
-    landed = landing.to(riding)
+    take_off = taking_off.from_(riding, ashore)
+    airborne = taking_off.to(flying)
+    landed = flying.landing.to(riding)
     finish = done.from_(riding, ashore)
-
-    # A keyword cannot be assigned to.
-    vars()["return"] = return_up.from_(
-        *(riding, taking_off, following, leaving, hovering, landing, going_ashore),
-        *(return_over, return_down, return_settle, ashore),
-    )
-    risen = return_up.to(return_over)
-    found = return_over.to(return_down)
-    lowered = return_down.to(return_settle)
-    settled = return_settle.to(following)
-
-    follow = landing.to(following)
-    hover = hovering.from_(
-        *(following, leaving, landing, going_ashore),
-        *(return_up, return_over, return_down, return_settle),
-    )
-    go_ashore = going_ashore.from_(
-        *(following, leaving, hovering, landing),
-        *(return_up, return_over, return_down, return_settle),
-    )
-    go_home = (
-        return_up.from_(leaving, hovering, going_ashore, return_up)
-        | riding.to.itself()
-        | following.to.itself()
-        | return_over.to.itself()
-        | return_down.to.itself()
-        | return_settle.to.itself()
-        | landing.to.itself()
-    )
+    go_ashore = flying.to(going_ashore)
     landed_ashore = going_ashore.to(ashore)
-    found_resting = riding.from_(
-        *(following, leaving, hovering, landing, taking_off),
-        *(return_up, return_over, return_down, return_settle),
+    found_resting = riding.from_(flying, taking_off)
+    hover = flying.hovering.from_(
+        flying.following, flying.leaving, flying.coming_back, flying.landing, going_ashore
+    )
+    # A keyword cannot be assigned to.
+    vars()["return"] = flying.coming_back.from_(
+        riding,
+        taking_off,
+        flying.following,
+        flying.leaving,
+        flying.hovering,
+        flying.coming_back.closing,
+        flying.landing,
+        going_ashore,
+        ashore,
+    )
+    # Where the drone is on its way to the deck already, this only tells it to end there.
+    go_home = (
+        flying.coming_back.from_(
+            flying.leaving, flying.hovering, flying.coming_back.return_up, going_ashore
+        )
+        | riding.to.itself()
+        | flying.following.to.itself()
+        | flying.coming_back.closing.return_over.to.itself()
+        | flying.coming_back.closing.return_down.to.itself()
+        | flying.coming_back.closing.return_settle.to.itself()
+        | flying.landing.to.itself()
     )

@@ -18,7 +18,7 @@ from missions.vehicles.payloads.deck.approach import Approach, Pyramid, Timed
 from missions.vehicles.payloads.deck.estimator import SIGHTINGS_S
 from missions.vehicles.payloads.deck.flight import Flight, Goal, Stage
 from missions.vehicles.payloads.deck.laws import LAWS, Feedforward
-from missions.vehicles.payloads.deck.payload import CLEAR_M, DeckCopter, Manoeuvre
+from missions.vehicles.payloads.deck.payload import CLEAR_M, DeckGear, Manoeuvre
 from missions.vehicles.payloads.deck.touchdown import Touchdown
 
 LOST_S = 10.0
@@ -31,25 +31,25 @@ STAGE_S = 40.0
 
 
 class Docking:
-    def __init__(self, copter: DeckCopter, settings: DockingSettings) -> None:
-        self._copter, self._settings = copter, settings
-        self._law = LAWS[settings.method](copter.settings.model)
-        self._best_law = Feedforward(copter.settings.model)
+    def __init__(self, gear: DeckGear, settings: DockingSettings) -> None:
+        self._gear, self._copter, self._settings = gear, gear.copter, settings
+        self._law = LAWS[settings.method](self._gear.settings.model)
+        self._best_law = Feedforward(self._gear.settings.model)
 
     @property
     def unseen_s(self) -> float:
-        return self._copter.flight.deck.unseen_s if self._copter.flight else math.inf
+        return self._gear.flight.deck.unseen_s if self._gear.flight else math.inf
 
     @property
     def is_on_deck(self) -> bool:
-        flight, half_m = self._copter.flight, self._copter.settings.deck_m / 2
+        flight, half_m = self._gear.flight, self._gear.settings.deck_m / 2
         if flight is None or self.unseen_s > SIGHTINGS_S:
             return False
         return abs(flight.deck.offset) < 1.2 * half_m and abs(flight.deck.height_m) < 0.3
 
     @property
     def is_on_station(self) -> bool:
-        if (flight := self._copter.flight) is None:
+        if (flight := self._gear.flight) is None:
             return False
         deck, settings = flight.deck, self._settings
         return (
@@ -60,20 +60,22 @@ class Docking:
     def is_ashore(self) -> bool:
         here, home = self._copter.here(), self._copter.home()
         is_at_site = here and home and math.dist(here.place, home.place) < SITE_M
-        flight = self._copter.flight
+        flight = self._gear.flight
         return bool(is_at_site and not (flight and abs(flight.deck.offset) < SITE_M / 3))
 
     async def take_off(self, helm: Helm) -> None:
         """By attitude, since the autopilot's own take-off makes for a point over the ground."""
         copter = self._copter
-        await copter.arm()
+        await self._gear.arm()
         give_up_s = now() + LIFT_OFF_S
 
         def rise(flight: Flight) -> Target:
             deck = flight.deck
             if not flight.is_aloft:
                 heading_deg = (90 - math.degrees(cmath.phase(flight.nose))) % 360
-                return AttitudeTarget(0.0, 0.0, round(heading_deg, 1), LIFT_MPS)
+                return AttitudeTarget(
+                    roll_rad=0.0, pitch_rad=0.0, heading_deg=round(heading_deg, 1), up_mps=LIFT_MPS
+                )
             return self._back_away(flight, LIFT_MPS if deck.height_m < 1 else None)
 
         def is_clear() -> bool:
@@ -92,14 +94,14 @@ class Docking:
 
     async def rise(self, helm: Helm) -> None:
         copter, here = self._copter, await self._copter.locate(helm)
-        altitude_m = max(here.altitude_m, copter.deck_altitude_m + UP_M)
+        altitude_m = max(here.altitude_m, self._gear.deck_altitude_m + UP_M)
         await copter.fly_to(helm, FlyTo(here.place, altitude_m, 1.0), within_m=CHASE_M)
 
     async def cross(self, helm: Helm) -> bool:
         """To where the boat is thought to be, and then round about it until it is seen."""
         copter = self._copter
         await self._chase(helm)
-        if (flight := copter.flight) is None:
+        if (flight := self._gear.flight) is None:
             await anyio.sleep(LOST_S)
             return False
         widest_m, started_s = min(max(3 * flight.deck.sigma_m, LANES_M), WIDEST_M), now()
@@ -110,10 +112,12 @@ class Docking:
         def search(flight: Flight) -> Target:
             deck, here = flight.deck, copter.here()
             gaze = cmath.rect(radius_m(), math.tau * radius_m() / LANES_M)
-            copter.gaze = gaze if copter.airspace.has_room(copter.frame, deck.place + gaze) else 0j
-            below_m = copter.deck_altitude_m + UP_M - here.altitude_m if here else 0
+            self._gear.gaze = (
+                gaze if copter.airspace.has_room(copter.frame, deck.place + gaze) else 0j
+            )
+            below_m = self._gear.deck_altitude_m + UP_M - here.altitude_m if here else 0
             up_mps = min(max(below_m, -copter.settings.sink_mps), 1)
-            goal = Goal("return", copter.gaze / deck.bow - ASTERN_M, UP_M, up_mps=up_mps)
+            goal = Goal("return", self._gear.gaze / deck.bow - ASTERN_M, UP_M, up_mps=up_mps)
             return self._best_law.target(flight, goal)
 
         try:
@@ -123,7 +127,7 @@ class Docking:
                 lambda: self.unseen_s < SIGHTINGS_S or radius_m() > widest_m,
             )
         finally:
-            copter.gaze = 0j
+            self._gear.gaze = 0j
         return self.unseen_s < SIGHTINGS_S
 
     async def close_in(self, helm: Helm, is_settling: bool) -> bool:
@@ -131,7 +135,7 @@ class Docking:
         place, give_up_s = complex(-ASTERN_M), now() + STAGE_S
 
         def is_there() -> bool:
-            if (flight := self._copter.flight) is None or self.unseen_s > SIGHTINGS_S:
+            if (flight := self._gear.flight) is None or self.unseen_s > SIGHTINGS_S:
                 return False
             is_in_line = abs(flight.deck.aboard - place) < 2 * SETTLED_M
             is_in_line &= abs(cmath.phase(flight.nose / flight.deck.bow)) < 0.25
@@ -146,15 +150,15 @@ class Docking:
     async def land(self, helm: Helm) -> str | None:
         """Why it waved off, if it did."""
         copter, kind = self._copter, Timed if isinstance(self._law, Feedforward) else Pyramid
-        if copter.flight is None:
+        if self._gear.flight is None:
             return "its position was lost"
-        approach: Approach = kind(copter.settings, copter.sea, copter.flight)
-        touchdown = Touchdown(copter.settings)
+        approach: Approach = kind(self._gear.settings, self._gear.sea, self._gear.flight)
+        touchdown = Touchdown(self._gear.settings)
 
         def is_over() -> bool:
             flight, ranger = (
-                copter.flight,
-                copter.context.bus.latest(Range, 0.3, copter.deck_ranger),
+                self._gear.flight,
+                copter.context.bus.latest(Range, 0.3, self._gear.ranger),
             )
             if flight is None or not helm.in_control:
                 return not copter.is_aloft or (flight is None and helm.in_control)
@@ -164,23 +168,27 @@ class Docking:
 
         descent = Manoeuvre(lambda flight: self._law.target(flight, approach.goal(flight)))
         await self._keep(helm, descent, is_over)
-        if copter.is_aloft and (approach.wave_off or copter.flight is None):
+        if copter.is_aloft and (approach.wave_off or self._gear.flight is None):
             return approach.wave_off or "its position was lost"
         async with anyio.create_task_group() as group:
             group.start_soon(helm.keep, descent)
-            await copter.cut_motors()
+            await self._gear.cut_motors()
             group.cancel_scope.cancel()
         return None
 
     async def _chase(self, helm: Helm) -> None:
         copter, here = self._copter, await self._copter.locate(helm)
         speed_mps, give_up_s = copter.settings.speed_mps, math.inf
-        if flight := copter.flight:
+        if flight := self._gear.flight:
             boat = flight.deck.place.real, flight.deck.place.imag
             for corner in await copter.airspace.corners(copter.frame, here.place, boat):
                 await copter.fly_to(helm, FlyTo(corner, here.altitude_m, speed_mps))
             give_up_s = now() + STAGE_S + 3 * abs(flight.deck.offset) / speed_mps
-        while (flight := copter.flight) and abs(flight.deck.offset) > CHASE_M and now() < give_up_s:
+        while (
+            (flight := self._gear.flight)
+            and abs(flight.deck.offset) > CHASE_M
+            and now() < give_up_s
+        ):
             ahead = flight.deck.place + 2 * flight.deck.velocity
             helm.steer(FlyTo((ahead.real, ahead.imag), here.altitude_m, speed_mps))
             await anyio.sleep(0.25)
@@ -205,7 +213,7 @@ class Docking:
         return self._best_law.target(flight, goal)
 
     def _is_clear(self) -> bool:
-        return bool((flight := self._copter.flight) and flight.deck.height_m > CLEAR_M - 0.3)
+        return bool((flight := self._gear.flight) and flight.deck.height_m > CLEAR_M - 0.3)
 
     async def _keep(self, helm: Helm, manoeuvre: Manoeuvre, until: Callable[[], bool]) -> None:
         async for _ in Every(self._copter.step_s):

@@ -13,14 +13,14 @@ from missions.marsupial.patterns import path_of
 from missions.marsupial.photo_recorder import PhotoRecorder
 from missions.marsupial.settings import Step
 from missions.vehicles.copter.setpoints import FlyTo
-from missions.vehicles.payloads.deck.payload import DeckCopter
+from missions.vehicles.payloads.deck.payload import DeckGear
 
 CORNER_S = 0.9  # it turns for the next point this long before reaching one
 
 
 class Excursion:
-    def __init__(self, copter: DeckCopter, photos: PhotoRecorder) -> None:
-        self._copter, self._photos = copter, photos
+    def __init__(self, gear: DeckGear, photos: PhotoRecorder) -> None:
+        self._gear, self._copter, self._photos = gear, gear.copter, photos
         self._left: list[list[float]] | None = None  # in degrees
 
     def remember(self) -> Any:
@@ -52,13 +52,16 @@ class Excursion:
                 return fault
             path = path_of(step, copter.frame, complex(*here.place))
             self._left = copter.frame.all_to_degrees([(each.real, each.imag) for each in path])
-        altitude_m, speed_mps = copter.deck_altitude_m + step.height_m, copter.settings.speed_mps
+        altitude_m, speed_mps = (
+            self._gear.deck_altitude_m + step.height_m,
+            copter.settings.speed_mps,
+        )
         first = copter.frame.to_metres(*self._left[0])
         await copter.fly_to(
             helm, FlyTo(here.place, max(altitude_m, here.altitude_m), 1.0), math.inf
         )
         await copter.fly_over(helm, first, altitude_m, speed_mps)
-        copter.looks_down = True
+        self._gear.looks_down = True
         try:
             async with anyio.create_task_group() as group:
                 group.start_soon(self._photos.fill)
@@ -71,5 +74,5 @@ class Excursion:
                     await helm.keep(goal)
                 group.cancel_scope.cancel()
         finally:
-            copter.looks_down = False
+            self._gear.looks_down = False
         return None

@@ -11,21 +11,23 @@ import structlog
 from daemon.base.clock import now
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import REFRESH_S, Helm, Hold
+from daemon.control.vehicle import Vehicle
 from daemon.messages.state import Endurance
-from daemon.mission.base import Mission, MissionContext, OperatorActionRequired
+from daemon.mission.base import Mission, MissionContext, OperatorActionRequired, Suitability
 from missions.marsupial.chart import MarsupialChart
 from missions.marsupial.docking import UP_M, Docking
 from missions.marsupial.excursion import Excursion
 from missions.marsupial.photo_recorder import PhotoRecorder
 from missions.marsupial.picture import draw_flights
 from missions.marsupial.settings import PATTERNS, MarsupialSettings, Step
-from missions.vehicles.copter.copter import LANDING_COST
-from missions.vehicles.payloads.deck.payload import DeckCopter
+from missions.vehicles.copter.copter import LANDING_COST, carries, payload_of
+from missions.vehicles.payloads.deck.payload import DeckGear
 
 RETURN_S = 75.0  # to find the boat, come down and land
 BETWEEN_LANDINGS_S, SETTLING_S, RIDDEN_S = 6.0, 8.0, 2.0
 HEARD_S = 5.0
 DRAWING_COST_S = 2.0
+AWAY = "leaving"  # the state in whose place another mission can be grafted
 AT_REST = ("riding", "ashore")
 log = structlog.get_logger()
 
@@ -45,21 +47,32 @@ class Logbook:
 class Marsupial(Mission):
     settings_type = MarsupialSettings
     chart_type = MarsupialChart
-    vehicles = ("deck_copter", "deck_sampler")
     requests = (
-        *("take_off", "leave", "return", "land", "follow", "hover"),
-        *("go_home", "go_ashore", "finish"),
+        "take_off",
+        "leave",
+        "return",
+        "land",
+        "follow",
+        "hover",
+        "go_home",
+        "go_ashore",
+        "finish",
     )
 
     def __init__(self, settings: MarsupialSettings, context: MissionContext) -> None:
-        if not isinstance(context.vehicle, DeckCopter):
-            raise GrebeError('this mission needs a [vehicle] of the kind "deck_copter"')
-        self._settings, self._context, self._copter = settings, context, context.vehicle
+        if (gear := payload_of(context.vehicle, DeckGear)) is None:
+            raise GrebeError('this mission needs a [vehicle] with a deck, such as "deck_copter"')
+        self._settings, self._context = settings, context
+        self._gear, self._copter = gear, gear.copter
         self._book = Logbook(is_scripted=bool(settings.steps))
-        self._photos = PhotoRecorder(context, context.vehicle, settings.photo_spacing_m)
-        self._docking = Docking(context.vehicle, settings)
-        self._excursion = Excursion(context.vehicle, self._photos)
+        self._photos = PhotoRecorder(context, gear, settings.photo_spacing_m)
+        self._docking = Docking(gear, settings)
+        self._excursion = Excursion(gear, self._photos)
         self._is_fresh = True  # just started or resumed
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        return Suitability.MADE_FOR if carries(vehicle, DeckGear) else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         copter = self._copter
@@ -78,11 +91,10 @@ class Marsupial(Mission):
         await self._photos.open()
 
     def _check_ready(self) -> None:
-        copter = self._copter
         if not (self._docking.is_on_deck or self._docking.is_ashore):
             raise GrebeError("the markers are not in sight; stand it on the deck, facing the mast")
-        if copter.estimator is None or now() - copter.estimator.heard_s > HEARD_S:
-            raise GrebeError(f"{copter.settings.boat} is not heard, or has no position")
+        if self._gear.estimator is None or now() - self._gear.estimator.heard_s > HEARD_S:
+            raise GrebeError(f"{self._gear.settings.boat} is not heard, or has no position")
 
     def check_request(self, event: str) -> None:
         if event == "take_off":
@@ -168,7 +180,7 @@ class Marsupial(Mission):
     def _must_come_back(self) -> bool:
         """While it could still miss the boat, and reach the shore from there."""
         copter, endurance = self._copter, self._context.bus.latest(Endurance, 30.0)
-        flight, home = copter.flight, copter.home()
+        flight, home = self._gear.flight, copter.home()
         if not (endurance and flight and home):
             return False
         way_m = abs(flight.deck.offset) + abs(flight.deck.place - complex(*home.place))
@@ -179,6 +191,11 @@ class Marsupial(Mission):
         if not self._book.is_recalled and self._must_come_back():
             self._book.is_recalled, self._book.trouble = True, "the battery is low"
         return self._book.is_recalled
+
+    async def cancel_when_called_back(self, scope: anyio.CancelScope) -> None:
+        while not self.is_called_back():
+            await anyio.sleep(1)
+        scope.cancel()
 
     async def _ride(self) -> str:
         book = self._book
@@ -206,20 +223,21 @@ class Marsupial(Mission):
         if docking.is_on_deck:
             await docking.take_off(helm)
             return "airborne"
-        await copter.tell_home()
+        await self._gear.tell_home()
         await copter.take_off(helm, math.inf)
         return "return"
 
     async def _follow(self, helm: Helm) -> str:
         book, started_s, event = self._book, now(), ""
-        book.failed_returns, landing_s = 0, now() + BETWEEN_LANDINGS_S * bool(book.wave_offs)
+        book.failed_returns, landing_s = 0, now() + (BETWEEN_LANDINGS_S if book.wave_offs else 0)
 
         def is_over() -> bool:
             nonlocal started_s, event
             step = self._next("take_off", "return")
             if self.is_called_back() or (step and step.do in ("land", "ride")):
                 is_ready = self._docking.is_on_station or now() > landing_s + SETTLING_S
-                event = "land" * (now() >= landing_s and is_ready and self._docking.unseen_s < 1)
+                if now() >= landing_s and is_ready and self._docking.unseen_s < 1:
+                    event = "land"
             elif step and step.do in PATTERNS:
                 event = "leave"
             elif step and now() - started_s >= step.seconds:
@@ -237,13 +255,7 @@ class Marsupial(Mission):
     async def _leave(self, helm: Helm) -> str:
         book, step = self._book, self._next() or self._settings.leave
         async with anyio.create_task_group() as group:
-
-            async def watch_battery() -> None:
-                while not self.is_called_back():
-                    await anyio.sleep(1)
-                group.cancel_scope.cancel()
-
-            group.start_soon(watch_battery)
+            group.start_soon(self.cancel_when_called_back, group.cancel_scope)
             if fault := await self._excursion.fly(helm, step):
                 book.missed.append(f"the {step.do} {fault}")
             self.end_excursion(is_done=True)
@@ -266,7 +278,7 @@ class Marsupial(Mission):
             return "settled" if state == "return_settle" else "lowered"
         book.failed_returns += 1
         book.trouble = f"the boat was not found in {book.failed_returns} tries"
-        if (estimator := self._copter.estimator) and estimator.is_lost(now()):
+        if (estimator := self._gear.estimator) and estimator.is_lost(now()):
             book.trouble = "the boat is neither heard nor seen"
             return "go_ashore"
         return "go_ashore" if book.failed_returns >= self._settings.attempts else "return"
@@ -291,5 +303,5 @@ class Marsupial(Mission):
             return "landed_ashore"
         if is_resumed:
             return "take_off"
-        place = copter.landing_site.name or "its landing site"
+        place = self._gear.landing_site.name or "its landing site"
         raise OperatorActionRequired(f"it has landed at {place}, since {book.trouble}")

@@ -16,7 +16,7 @@ from daemon.messages.sensors import Fix
 from daemon.messages.state import Pose
 from daemon.mission.base import MissionContext
 from missions.processing.photos.geotag import Geotag, with_geotag
-from missions.vehicles.payloads.deck.payload import DeckCopter
+from missions.vehicles.payloads.deck.payload import DeckGear
 
 SETTLING_S = 1.5  # for the gimbal to look down
 HOVERING_S = 5.0
@@ -24,10 +24,11 @@ log = structlog.get_logger()
 
 
 class PhotoRecorder:
-    def __init__(self, context: MissionContext, copter: DeckCopter, spacing_m: float) -> None:
+    def __init__(self, context: MissionContext, gear: DeckGear, spacing_m: float) -> None:
         self.folder = context.results_dir / "photos"
         self.count = 0
-        self._context, self._copter, self._spacing_m = context, copter, spacing_m
+        self._gear, self._copter = gear, gear.copter
+        self._context, self._spacing_m = context, spacing_m
 
     async def open(self) -> None:
         """Numbers go on from the files, which may be ahead of the checkpoint."""
@@ -59,7 +60,9 @@ class PhotoRecorder:
             round(lat_deg, 7),
             round(lon_deg, 7),
             here.altitude_m,
-            round(here.altitude_m - copter.deck_altitude_m + copter.settings.freeboard_m, 2),
+            round(
+                here.altitude_m - self._gear.deck_altitude_m + self._gear.settings.freeboard_m, 2
+            ),
             round(pose.heading_deg - math.degrees(pose.turn_radps * age_s), 1) % 360,
             picture.message.focal_widths,
             fix.utc_s - age_s if fix and fix.utc_s else None,
@@ -74,8 +77,15 @@ class PhotoRecorder:
             self.count -= 1
             log.warning("photo not saved", reason=str(error))
             return
-        figures = tag.lat_deg, tag.lon_deg, tag.height_m or 0, tag.heading_deg or 0
-        self._context.bus.publish(Photo(self._context.id, path.name, *figures), "mission")
+        photo = Photo(
+            mission=self._context.id,
+            file=path.name,
+            lat_deg=tag.lat_deg,
+            lon_deg=tag.lon_deg,
+            height_m=tag.height_m or 0,
+            heading_deg=tag.heading_deg or 0,
+        )
+        self._context.bus.publish(photo, "mission")
 
 
 def _write(path: Path, as_jpeg: Callable[[], bytes], tag: Geotag) -> None:

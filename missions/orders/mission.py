@@ -10,10 +10,11 @@ import anyio
 from daemon.base.clock import Every, now
 from daemon.base.errors import GrebeError
 from daemon.control.authority import Helm, Hold
+from daemon.control.vehicle import Vehicle
 from daemon.datalink.commands import Clock
 from daemon.datalink.sentences import Sentence
 from daemon.geo.areas import Area
-from daemon.mission.base import Line, Mission, MissionContext
+from daemon.mission.base import Line, Mission, MissionContext, Suitability
 from missions.algorithms.guidance.known_water import KnownWater
 from missions.algorithms.guidance.routing import route_length_m
 from missions.orders.chart import OrdersChart
@@ -22,14 +23,11 @@ from missions.orders.settings import OrdersSettings
 from missions.vehicles.boat.boat import ROUTER_COST_S, Boat
 from missions.vehicles.boat.waypoint_queue import WaypointQueue
 
-HOMEWARD_CAUTION = 1.1  # the way home may be upwind; if it is not, the boat slows
-TURN_FOR_HOME_S = 10.0
 EARLY_S = 4.0  # aimed for
 RESERVE_S = 40.0  # kept in hand for a shoal or a meeting, and spent on the approach
 LONGEST_WAIT_S = 300.0
-APPROACH_M, SHALLOWS_M = 25.0, 300.0
+APPROACH_M = 25.0
 SLOWEST_PACE, FASTEST_PACE = 0.5, 1.15
-SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
 
 
 class Orders(Mission):
@@ -62,6 +60,10 @@ class Orders(Mission):
 
     def paths(self) -> list[Line]:
         return [[list(mark[:2]) for _, mark in self.queue.listed()]]
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        return Suitability.POSSIBLE if vehicle and not vehicle.flies else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         water = self.look_around()
@@ -157,9 +159,8 @@ class Orders(Mission):
         if self._shoals_before[0] != index:
             self._shoals_before = index, shoals
         place = self.water.frame.to_metres(*degrees)
-        goal = boat.router.nearest(place)
-        is_barred = shoals and math.dist(goal, place) > self._orders.margin_m
-        if is_barred or shoals - self._shoals_before[1] >= SHOALS_PER_WAYPOINT:
+        goal = boat.approach_to(place, self._shoals_before[1], self._orders.margin_m)
+        if goal is None:
             self._give_up(index)
             return "skip"
 
@@ -182,11 +183,7 @@ class Orders(Mission):
         self._skipped += 1
 
     def _time_is_up(self) -> bool:
-        homeward_s = HOMEWARD_CAUTION * self.boat.way_home_m / self.speed_mps + TURN_FOR_HOME_S
-        if self.boat.slowings:  # most likely by shallows, which go on for a way
-            lost_spm = max(1 / self.boat.settings.slow_speed_mps - 1 / self.speed_mps, 0)
-            homeward_s += lost_spm * min(self.boat.way_home_m, SHALLOWS_M)
-        return self.countdown.left_s <= homeward_s
+        return self.countdown.left_s <= self.boat.homeward_s(self.speed_mps)
 
     def _spare_s(self) -> float:
         """On the approach: the time that would be left at home, even at the slowest pace."""

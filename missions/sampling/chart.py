@@ -6,38 +6,47 @@ from daemon.mission.base import Chart
 
 
 class SamplingChart(Chart):
-    mission_control = State(initial=True)
-    navigating = State()
-    descending = State()
-    waiting_for_water = State()
-    priming = State()
-    flushing = State()
-    pumping = State()
-    ascending = State()
-    returning = State()
+    """The copter visits each site, and at each goes down to the water and up again."""
+
+    class in_flight(State.Compound, initial=True):
+        mission_control = State(initial=True)
+
+        class at_site(State.Compound):
+            navigating = State(initial=True)
+
+            class dipping(State.Compound):
+                descending = State(initial=True)
+                waiting_for_water = State()
+                priming = State()
+                flushing = State()
+                pumping = State()
+
+                at_height = descending.to(waiting_for_water)
+                water = waiting_for_water.to(priming)
+                primed = priming.to(flushing)
+                flushed = flushing.to(pumping)
+
+            arrived = navigating.to(dipping)
+
+        ascending = State()
+        returning = State()
+
+        site_chosen = mission_control.to(at_site)
+        filled = at_site.dipping.pumping.to(ascending)
+        clear = ascending.to(mission_control)
+        flight_over = mission_control.to(returning)
+
+        no_echo = at_site.dipping.descending.to(ascending)
+        no_water = ascending.from_(at_site.dipping.waiting_for_water, at_site.dipping.priming)
+        timed_out = ascending.from_(at_site.dipping.flushing, at_site.dipping.pumping)
+        high_risk = at_site.dipping.to(ascending)
+        interrupted = at_site.dipping.to(ascending)
+        skip = at_site.to(ascending)
+
     swapping = State()
     done = State(final=True)
 
-    site_chosen = mission_control.to(navigating)
-    arrived = navigating.to(descending)
-    at_height = descending.to(waiting_for_water)
-    water = waiting_for_water.to(priming)
-    primed = priming.to(flushing)
-    flushed = flushing.to(pumping)
-    filled = pumping.to(ascending)
-    clear = ascending.to(mission_control)
-    flight_over = mission_control.to(returning)
-    landed = returning.to(done)
-    landed_to_swap = returning.to(swapping)
-    swapped = swapping.to(mission_control)
-
-    no_echo = descending.to(ascending)
-    no_water = waiting_for_water.to(ascending) | priming.to(ascending)
-    timed_out = flushing.to(ascending) | pumping.to(ascending)
-    high_risk = ascending.from_(descending, waiting_for_water, priming, flushing, pumping)
-    interrupted = ascending.from_(descending, waiting_for_water, priming, flushing, pumping)
-    skip = ascending.from_(navigating, descending, waiting_for_water, priming, flushing, pumping)
-    go_home = returning.from_(
-        *(mission_control, navigating, descending, waiting_for_water),
-        *(priming, flushing, pumping, ascending, returning),
-    )
+    landed = in_flight.returning.to(done)
+    landed_to_swap = in_flight.returning.to(swapping)
+    swapped = swapping.to(in_flight)
+    go_home = in_flight.to(in_flight.returning)

@@ -14,7 +14,7 @@ from daemon.messages.state import Pose
 from missions.sampling.filling import Filling
 from missions.sampling.methods import METHODS, HoverConditions
 from missions.sampling.settings import SamplingSettings
-from missions.vehicles.payloads.sampler.payload import SamplingCopter
+from missions.vehicles.payloads.sampler.payload import Sampler
 from missions.vehicles.payloads.sampler.skimming import UNCERTAIN_M, Skim
 
 STEP_S = 0.1
@@ -28,13 +28,18 @@ ENDLESS_S = 6553.0  # the most that the controller counts
 
 class Dip:
     def __init__(
-        self, copter: SamplingCopter, settings: SamplingSettings, filling: Filling, helm: Helm
+        self, sampler: Sampler, settings: SamplingSettings, filling: Filling, helm: Helm
     ) -> None:
-        self._copter, self._settings, self._filling, self._helm = copter, settings, filling, helm
-        self._sensors, self._bus, self._rack = copter.sensors, copter.context.bus, copter.rack
+        copter = sampler.copter
+        self._sampler, self._settings, self._filling, self._helm = sampler, settings, filling, helm
+        self._sensors, self._bus, self._rack = (
+            self._sampler.sensors,
+            copter.context.bus,
+            self._sampler.rack,
+        )
         self._site = settings.sites[filling.site]
         self._place: Point = copter.frame.to_metres(self._site.lon_deg, self._site.lat_deg)
-        self._method = METHODS[settings.method](copter.settings.tube_m, settings.height_m)
+        self._method = METHODS[settings.method](self._sampler.settings.tube_m, settings.height_m)
         self._height_m, self._is_down = 0.0, False
         self._stop, self._until_s = self._rack.gap, 0.0
         self._last: SamplerState | None = None
@@ -43,19 +48,25 @@ class Dip:
     def step(self) -> SamplerOrder:
         """Called ten times a second, whatever the state: it steers, and keeps count."""
         conditions, helm = self._conditions(), self._helm
-        wanted_m = self._method.height_m(conditions, STEP_S * self._is_down)
-        self._height_m = round(wanted_m + self._copter.raised_m, 3)
+        wanted_m = self._method.height_m(conditions, STEP_S if self._is_down else 0.0)
+        self._height_m = round(wanted_m + self._sampler.raised_m, 3)
         self._is_overruled |= self._has_steered and (
-            self._copter.is_escaping or not helm.in_control
+            self._sampler.is_escaping or not helm.in_control
         )
-        self._has_steered |= helm.in_control and not self._copter.is_escaping
+        self._has_steered |= helm.in_control and not self._sampler.is_escaping
         if not self._is_overruled:
             helm.steer(Skim(self._place, self._height_m, self._method.most_sink_mps))
         if state := self._sensors.sampler:
             self._count(state, conditions)
         until_s = 0.0 if self._is_overruled else self._until_s
         sensor = self._sensors.tube.lowest_sensor
-        return SamplerOrder(self._rack.number, self._stop, self._rack.gap, until_s, sensor)
+        return SamplerOrder(
+            rack=self._rack.number,
+            needle=self._stop,
+            rest=self._rack.gap,
+            until_s=until_s,
+            sensor=sensor,
+        )
 
     async def descend(self) -> str:
         touches, was_wet = 0, False
@@ -89,11 +100,11 @@ class Dip:
         return await self._until(runs, PRIMING_S + WATER_S, "no_water") or "primed"
 
     async def flush(self) -> str:
-        filling, copter = self._filling, self._copter
+        filling = self._filling
 
         def is_flushed() -> bool:
-            if copter.extra_flushes:
-                copter.extra_flushes = 0
+            if self._sampler.extra_flushes:
+                self._sampler.extra_flushes = 0
                 filling.flush_needed_s = filling.flush_s + self._settings.flush_s * 2
             self._pump_a_burst(filling.flush_needed_s - filling.flush_s, self._settings.flush_s)
             return filling.is_flushed
@@ -110,7 +121,7 @@ class Dip:
         return "flushed"
 
     async def pump(self) -> str:
-        filling, airframe, method = self._filling, self._copter.settings, self._method
+        filling, airframe, method = self._filling, self._sampler.settings, self._method
         needed_s = method.spare * airframe.vial_ml / airframe.flow_mlps
         self._stop = filling.stop or self._stop
 
@@ -129,7 +140,7 @@ class Dip:
             return
         done_s = state.pumped_s[self._stop - 1]
         if self._until_s == ENDLESS_S or (done_s >= self._until_s and not state.pumping):
-            burst_s = min(max(left_s, SHORTEST_BURST_S * (bursts > 1)), whole_s / bursts)
+            burst_s = min(max(left_s, SHORTEST_BURST_S if bursts > 1 else 0.0), whole_s / bursts)
             self._until_s = round(done_s + math.ceil(10 * burst_s) / 10, 1)
 
     async def _until(self, is_done: Callable[[], bool], patience_s: float, late: str) -> str | None:

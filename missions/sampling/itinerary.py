@@ -9,15 +9,16 @@ from daemon.geo.frame import Point
 from daemon.messages.state import Endurance
 from missions.sampling.settings import SamplingSettings
 from missions.vehicles.copter.copter import LANDING_COST
-from missions.vehicles.payloads.sampler.payload import SamplingCopter
+from missions.vehicles.payloads.sampler.payload import Sampler
 
 DIP_S = 70.0  # down and up again, and a vial's pumping
 MOST_NAMED = 5
 
 
 class Itinerary:
-    def __init__(self, copter: SamplingCopter, settings: SamplingSettings, home: Point) -> None:
-        self._copter, self._settings, self._home = copter, settings, home
+    def __init__(self, sampler: Sampler, settings: SamplingSettings, home: Point) -> None:
+        self._sampler, self._copter = sampler, sampler.copter
+        self._settings, self._home = settings, home
 
     def place(self, site: int) -> Point:
         chosen = self._settings.sites[site]
@@ -40,7 +41,7 @@ class Itinerary:
 
     def check_ready_for(self, site: int) -> None:
         """On the ground, before a flight."""
-        if not self._copter.rack.free:
+        if not self._sampler.rack.free:
             raise GrebeError(
                 "every vial is used; swap them, then `grebe mission send vials_swapped`"
             )
@@ -49,7 +50,7 @@ class Itinerary:
 
     def _cost_m(self, site: int, here: Point) -> float:
         """In metres of cruising, as the battery's range is."""
-        place, airframe = self.place(site), self._copter.settings
+        place, airframe = self.place(site), self._sampler.settings
         hovering_m = airframe.speed_mps * (DIP_S + self._settings.flush_s)
         landing_m = LANDING_COST * max(airframe.return_height_m, self._settings.cruise_m)
         return math.dist(here, place) + hovering_m + math.dist(place, self._home) + landing_m
@@ -59,7 +60,8 @@ class Itinerary:
         chosen, place = settings.sites[site], self.place(site)
         if (far_m := math.dist(place, self._home)) > settings.reach_m:
             swapped = frame.to_metres(chosen.lat_deg, min(max(chosen.lon_deg, -90), 90))
-            hint = " (are latitude and longitude swapped?)" * (math.dist(swapped, self._home) < 1e4)
+            is_swapped = math.dist(swapped, self._home) < 1e4
+            hint = " (are latitude and longitude swapped?)" if is_swapped else ""
             return f"is {far_m:,.0f} m away, and reach_m is {settings.reach_m:g}{hint}"
         endurance = context.bus.latest(Endurance, 30.0)
         if endurance and self._cost_m(site, self._home) > endurance.full_range_m:

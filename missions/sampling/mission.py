@@ -8,9 +8,10 @@ import structlog
 from daemon.base.clock import Every
 from daemon.base.errors import GrebeError
 from daemon.control.authority import Helm, Hold
+from daemon.control.vehicle import Vehicle
 from daemon.journal.reader import read_journal
 from daemon.messages.sampling import SamplerOrder, Vial
-from daemon.mission.base import Line, Mission, MissionContext
+from daemon.mission.base import Line, Mission, MissionContext, Suitability
 from missions.sampling.chart import SamplingChart
 from missions.sampling.dip import STEP_S, Dip
 from missions.sampling.filling import Filling
@@ -18,8 +19,10 @@ from missions.sampling.itinerary import Itinerary
 from missions.sampling.products import draw_flights, write_records
 from missions.sampling.progress import SamplingProgress
 from missions.sampling.settings import SamplingSettings
+from missions.vehicles.copter.copter import carries, payload_of
 from missions.vehicles.copter.setpoints import FlyTo, Spot
-from missions.vehicles.payloads.sampler.payload import SamplingCopter
+from missions.vehicles.payloads.deck.payload import DeckGear
+from missions.vehicles.payloads.sampler.payload import Sampler
 
 CLEAR_M = 4.0  # over the water, between attempts
 WIND_KNOWN_S = 20.0
@@ -36,17 +39,17 @@ log = structlog.get_logger()
 class Sampling(Mission):
     settings_type = SamplingSettings
     chart_type = SamplingChart
-    vehicles = ("sampling_copter",)
     requests = ("go_home", "skip")
 
     _home: Spot
     _itinerary: Itinerary
 
     def __init__(self, settings: SamplingSettings, context: MissionContext) -> None:
-        if not isinstance(context.vehicle, SamplingCopter):
-            raise GrebeError('sampling needs a [vehicle] of the kind "sampling_copter"')
-        self._settings, self._context, self._copter = settings, context, context.vehicle
-        self._progress = SamplingProgress(context.id, settings, context.vehicle.settings)
+        if (sampler := payload_of(context.vehicle, Sampler)) is None:
+            raise GrebeError('sampling needs a [vehicle] with a sampler, such as "sampling_copter"')
+        self._settings, self._context = settings, context
+        self._sampler, self._copter = sampler, sampler.copter
+        self._progress = SamplingProgress(context.id, settings, sampler.settings)
         self._dip: Dip | None = None
         self._is_prepared = self._has_waited = False
         self._announced = 0
@@ -58,33 +61,43 @@ class Sampling(Mission):
     def break_off(self) -> None:
         """Give up the dip in hand, but not its site."""
         self._dip = None
-        self._progress.break_off(self._copter.sensors.sampler)
+        self._progress.break_off(self._sampler.sensors.sampler)
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        """From a deck, a sortie does the sampling."""
+        is_suited = carries(vehicle, Sampler) and not carries(vehicle, DeckGear)
+        return Suitability.MADE_FOR if is_suited else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
-        copter, progress, sensors = self._copter, self._progress, self._copter.sensors
+        copter, progress, sensors = self._copter, self._progress, self._sampler.sensors
         if (home := copter.home()) is None:
             raise GrebeError("the copter has no position yet; see `grebe status`")
         if sensors.sampler is None:
             raise GrebeError("the sampler is not heard; see `grebe status`")
         if checkpoint:
             self._recall(checkpoint)
-        self._home, self._itinerary = home, Itinerary(copter, self._settings, home.place)
+        self._home, self._itinerary = home, Itinerary(self._sampler, self._settings, home.place)
         self._itinerary.check(len(self._settings.sites) if progress.is_finished else progress.site)
         if not copter.is_aloft and not progress.is_finished:
             self._itinerary.check_ready_for(progress.site)
             if sensors.wind and sensors.wind.measured_s < WIND_KNOWN_S:
                 raise GrebeError("the wind has not been measured for long enough yet")
-        copter.water, self._is_prepared, self._has_waited = self._settings.water, True, True
+        self._sampler.water, self._is_prepared, self._has_waited = self._settings.water, True, True
 
     async def preview(self) -> list[Line]:
         if home := self._copter.home():
-            Itinerary(self._copter, self._settings, home.place).check(0)
+            Itinerary(self._sampler, self._settings, home.place).check(0)
         return []
 
     async def accompany(self) -> None:
-        rack = self._copter.rack
+        rack = self._sampler.rack
         async for _ in Every(STEP_S):
-            order = self._dip.step() if self._dip else SamplerOrder(rack.number, rack.gap, rack.gap)
+            order = (
+                self._dip.step()
+                if self._dip
+                else SamplerOrder(rack=rack.number, needle=rack.gap, rest=rack.gap)
+            )
             self._context.bus.publish(order, "mission")
 
     async def act(self, state: str, helm: Helm) -> str:
@@ -159,7 +172,7 @@ class Sampling(Mission):
     async def _choose(self, helm: Helm) -> str:
         progress, here = self._progress, await self._copter.locate(helm)
         self._has_waited = False
-        has_vial = self._copter.rack.free or (progress.filling and progress.filling.slot)
+        has_vial = self._sampler.rack.free or (progress.filling and progress.filling.slot)
         if progress.is_finished or not has_vial:
             return "flight_over"
         if not self._itinerary.has_battery_for(progress.site, here.place):
@@ -174,13 +187,13 @@ class Sampling(Mission):
         if not copter.is_aloft:
             await copter.take_off(helm, self._home.altitude_m + cruise_m)
             self._home = copter.home() or self._home
-            copter.sensors.filter.assume(self._home.altitude_m + settings.water_m)
+            self._sampler.sensors.filter.assume(self._home.altitude_m + settings.water_m)
         await copter.fly_over(
             helm, place, self._home.altitude_m + cruise_m, copter.settings.speed_mps
         )
         progress.filling = progress.filling or Filling(progress.site, settings.flush_s)
         progress.filling.attempts += 1
-        self._dip = Dip(copter, settings, progress.filling, helm)
+        self._dip = Dip(self._sampler, settings, progress.filling, helm)
         return "arrived"
 
     async def _at_the_water(self, state: str) -> str:
@@ -197,11 +210,11 @@ class Sampling(Mission):
         event = await activities[state]()
         if event == "filled" or event in FAILURES:
             self._dip = None
-            filling.catch_up(self._copter.sensors.sampler)
-            airframe = self._copter.settings
+            filling.catch_up(self._sampler.sensors.sampler)
+            airframe = self._sampler.settings
             filling.drain(self._settings.flush_s, airframe.vial_ml / airframe.flow_mlps)
         if event == "no_echo":  # what it took for the surface was not
-            self._copter.sensors.filter.assume(self._home.altitude_m + self._settings.water_m)
+            self._sampler.sensors.filter.assume(self._home.altitude_m + self._settings.water_m)
         if event == "filled":
             self._progress.finish_site()
         elif event in FAILURES:
@@ -213,13 +226,13 @@ class Sampling(Mission):
     async def _ascend(self, helm: Helm) -> str:
         copter = self._copter
         if copter.is_aloft:
-            here, height = await copter.locate(helm), copter.sensors.height
+            here, height = await copter.locate(helm), self._sampler.sensors.height
             rise_m = min(max(CLEAR_M - (height.height_m if height else 0), 0), CLEAR_M)
             goal = FlyTo(here.place, here.altitude_m + rise_m, 1.0, is_sloped=False)
             await helm.keep(
-                goal, until=lambda: copter.sensors.filter.altitude_m > goal.altitude_m - 0.5
+                goal, until=lambda: self._sampler.sensors.filter.altitude_m > goal.altitude_m - 0.5
             )
-            await helm.keep(Hold(), until=lambda: helm.in_control and not copter.is_escaping)
+            await helm.keep(Hold(), until=lambda: helm.in_control and not self._sampler.is_escaping)
         return "clear"
 
     async def _return(self, helm: Helm) -> str:

@@ -8,13 +8,11 @@ from daemon.messages.sampling import SamplerState
 from missions.sampling.filling import Filling
 from missions.sampling.methods import METHODS
 from missions.sampling.settings import SamplingSettings
-from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
+from missions.vehicles.payloads.sampler.settings import SamplerSettings
 
 
 class SamplingProgress:
-    def __init__(
-        self, mission: int, settings: SamplingSettings, airframe: SamplingCopterSettings
-    ) -> None:
+    def __init__(self, mission: int, settings: SamplingSettings, airframe: SamplerSettings) -> None:
         self._mission, self._settings, self._airframe = mission, settings, airframe
         self.site = 0  # the next, or the one in hand
         self.filling: Filling | None = None
@@ -64,8 +62,10 @@ class SamplingProgress:
             return False
         settings, airframe = self._settings, self._airframe
         vial = filling.record(
-            *(settings.sites[filling.site], METHODS[settings.method]),
-            *(airframe.vial_ml, airframe.flow_mlps),
+            settings.sites[filling.site],
+            METHODS[settings.method],
+            airframe.vial_ml,
+            airframe.flow_mlps,
             mission=self._mission,
             number=len(self.vials) + 1,
             site=settings.name_of(filling.site),

@@ -4,26 +4,27 @@ from typing import Any
 
 from daemon.base.errors import GrebeError
 from daemon.control.authority import Helm
-from daemon.mission.base import Line, Mission, MissionContext
+from daemon.control.vehicle import Vehicle
+from daemon.mission.base import Line, Mission, MissionContext, Suitability
 from daemon.mission.grafting import graft
-from missions.marsupial.mission import Marsupial
+from missions.marsupial.mission import AWAY, Marsupial
 from missions.marsupial.settings import MarsupialSettings, Step
 from missions.sampling.mission import Sampling
 from missions.sampling.settings import LONGEST_REACH_M, SamplingSettings
 from missions.sortie.settings import SortieSettings
-from missions.vehicles.presets import DeckSampler
-
-AWAY = "leaving"
+from missions.vehicles.copter.copter import carries, payload_of
+from missions.vehicles.payloads.deck.payload import DeckGear
+from missions.vehicles.payloads.sampler.payload import Sampler
 
 
 class Sortie(Mission):
     settings_type = SortieSettings
     chart_type = graft(Marsupial.chart_type, AWAY, Sampling.chart_type, "surveyed", ("returning",))
-    vehicles = ("deck_sampler",)
     requests = ("go_home", "go_ashore", "skip")
 
     def __init__(self, settings: SortieSettings, context: MissionContext) -> None:
-        if not isinstance(copter := context.vehicle, DeckSampler):
+        gear = payload_of(context.vehicle, DeckGear)
+        if gear is None or payload_of(context.vehicle, Sampler) is None:
             raise GrebeError('a sortie needs a [vehicle] of the kind "deck_sampler"')
         one_excursion = [Step(do="waypoint")]
         ferrying = MarsupialSettings(
@@ -32,11 +33,16 @@ class Sortie(Mission):
         sampling = SamplingSettings(
             kind="sample",
             sites=settings.sites,
-            water_m=-copter.settings.freeboard_m,
+            water_m=-gear.settings.freeboard_m,
             reach_m=LONGEST_REACH_M,  # its home is a place ashore, and the battery sets the limit
             **vars(settings.sampling),
         )
         self._ferry, self._sampling = Marsupial(ferrying, context), Sampling(sampling, context)
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        is_suited = carries(vehicle, DeckGear, Sampler)
+        return Suitability.MADE_FOR if is_suited else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         await self._sampling.prepare(checkpoint)

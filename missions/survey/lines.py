@@ -20,7 +20,6 @@ from missions.vehicles.boat.boat import OFF_TRACK_M, ROUTER_COST_S, Boat
 from missions.vehicles.boat.setpoints import FollowLine
 
 PLAN_COST_S = 5.0
-HOMEWARD_CAUTION = 1.15  # the way home may be upwind
 
 
 @dataclass
@@ -169,5 +168,5 @@ class LineSurvey(Mission):
         return self._tally.elapsed_s + (0.0 if since_s is None else now() - since_s)
 
     def _time_is_up(self) -> bool:
-        homeward_s = HOMEWARD_CAUTION * self._boat.way_home_m / self._speed_mps
+        homeward_s = self._boat.homeward_s(self._speed_mps)
         return self._elapsed_s() + homeward_s >= 60 * (self._settings.minutes or math.inf)

@@ -3,7 +3,8 @@
 from typing import Any
 
 from daemon.base.errors import BadInput, GrebeError
-from daemon.mission.base import Mission, MissionContext
+from daemon.control.vehicle import Vehicle
+from daemon.mission.base import Mission, MissionContext, Suitability
 from missions.survey.fleet import FleetSurvey
 from missions.survey.lines import LineSurvey
 from missions.survey.settings import SurveySettings
@@ -14,8 +15,12 @@ from missions.vehicles.boat.boat import Boat
 class Survey:
     settings_type = SurveySettings
     chart_types = (LineSurvey.chart_type, FleetSurvey.chart_type)
-    vehicles = ()
     requests = (*LineSurvey.requests, *FleetSurvey.requests)
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        """A node with no vehicle may be a fleet's shore station."""
+        return Suitability.UNSUITED if vehicle and vehicle.flies else Suitability.USUAL
 
     @staticmethod
     def create(settings: Any, context: MissionContext) -> Mission:

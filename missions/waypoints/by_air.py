@@ -79,7 +79,8 @@ class ByAir(RouteFollower):
             case "gimbal":
                 try:
                     await ask(
-                        copter.context.bus, PointGimbal(step.pitch_deg or 0, step.yaw_deg or 0)
+                        copter.context.bus,
+                        PointGimbal(pitch_deg=step.pitch_deg or 0, yaw_deg=step.yaw_deg or 0),
                     )
                 except Refused as refusal:
                     return str(refusal)

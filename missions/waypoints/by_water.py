@@ -12,13 +12,12 @@ from daemon.base.errors import GrebeError
 from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.geo.areas import Area
 from missions.algorithms.guidance.known_water import KnownWater
-from missions.vehicles.boat.boat import MOST_HASTE, ROUTER_COST_S, Boat
+from missions.vehicles.boat.boat import MOST_HASTE, NO_POSITION, ROUTER_COST_S, Boat
 from missions.waypoints.follower import RouteFollower, legs, place_of
 from missions.waypoints.settings import WaypointsSettings
 from missions.waypoints.steps import Step
 
 CORRIDOR_M = 8.0  # either side of the route, beyond the margin
-SHOALS_PER_WAYPOINT = 2
 
 
 class ByWater(RouteFollower):
@@ -54,9 +53,7 @@ class ByWater(RouteFollower):
         elif place := place_of(step, water.frame):
             shoals, speed_mps = len(water.shoals), speed_mps or self._speed_mps
             while True:
-                goal = boat.router.nearest(place)
-                is_barred = water.shoals and math.dist(goal, place) > 2 * water.margin_m
-                if is_barred or len(water.shoals) - shoals >= SHOALS_PER_WAYPOINT:
+                if (goal := boat.approach_to(place, shoals, 2 * water.margin_m)) is None:
                     return "the water before it is too shallow"
                 if await boat.go_to(helm, goal, speed_mps, within_m=step.radius_m):
                     break
@@ -73,7 +70,7 @@ class ByWater(RouteFollower):
         """The only water that is known is along the route, so the way home follows it too."""
         frame, here = self._boat.frame, self._boat.position()
         if frame is None or here is None:
-            raise GrebeError("the boat has no position and heading yet; see `grebe status`")
+            raise GrebeError(NO_POSITION)
         home = frame.to_metres(*memory["home"]) if memory else here
         ways = [shapely.Point(home), *(leg for _, leg in legs(steps, frame, home))]
         corridor: Area = shapely.union_all(ways).buffer(CORRIDOR_M + self._settings.margin_m, 4)

@@ -8,7 +8,8 @@ import structlog
 
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm
-from daemon.mission.base import Mission, MissionContext
+from daemon.control.vehicle import Vehicle
+from daemon.mission.base import Mission, MissionContext, Suitability
 from missions.vehicles.boat.boat import Boat
 from missions.vehicles.copter.copter import Copter
 from missions.waypoints.by_air import ByAir
@@ -37,6 +38,10 @@ class Waypoints(Mission):
         self.requests = self._follower.requests
         self._done = 0
         self._missed: list[str] = []
+
+    @classmethod
+    def suitability(cls, kind: str | None, vehicle: type[Vehicle] | None) -> Suitability:
+        return Suitability.POSSIBLE if vehicle else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         if checkpoint:

@@ -137,7 +137,8 @@ class Rack:
 
         def hear(data: bytes) -> None:
             time_s, kinds = time.time(), [each.request for each in codec.feed(data)]
-            self.commanded_s += [time_s] * (Request.SET_MOTOR in kinds)
+            if Request.SET_MOTOR in kinds:
+                self.commanded_s.append(time_s)
             pass_on(data)
 
         wire.to_device = hear

@@ -21,16 +21,30 @@ PAPER = {
 BIN_WINDS_MPS = (1.8, 3.1, 4.0, 4.9, 5.55)
 STRONGEST_MPS = 5.8
 AS_IN_4_3 = (
-    *("mission.method=paper", "mission.attempts=1", "mission.cruise_m=4"),
+    "mission.method=paper",
+    "mission.attempts=1",
+    "mission.cruise_m=4",
     *(
         f"config.risk.responses.{name}.enabled=false"
         for name in ("too_low", "near_water", "too_windy", "hard_to_see")
     ),
 )
 FAULTS = (
-    *("ranger1 blocked", "ranger2 dead", "ranger1 frozen", "wet1 stuck", "wet4 stuck"),
-    *("wet1 dead", "needle stuck", "sampler dead", "sampler noise", "sampler reboot"),
-    *("autopilot silence", "autopilot no_fix", "wind frozen", "weather gust", "battery drain"),
+    "ranger1 blocked",
+    "ranger2 dead",
+    "ranger1 frozen",
+    "wet1 stuck",
+    "wet4 stuck",
+    "wet1 dead",
+    "needle stuck",
+    "sampler dead",
+    "sampler noise",
+    "sampler reboot",
+    "autopilot silence",
+    "autopilot no_fix",
+    "wind frozen",
+    "weather gust",
+    "battery drain",
 )
 
 

@@ -75,8 +75,9 @@ class ArduCopter(Firmware):
         return super().command(command, parameters)
 
     def arming_faults(self) -> list[str]:
-        return super().arming_faults() + [f"{self.mode} mode not armable"] * (
-            self.mode in ("LAND", "RTL")
+        faults = super().arming_faults()
+        return (
+            [*faults, f"{self.mode} mode not armable"] if self.mode in ("LAND", "RTL") else faults
         )
 
     def disarm(self, forced: bool = False) -> bool:

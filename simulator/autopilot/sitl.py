@@ -58,10 +58,19 @@ class Sitl(Autopilot):
         (folder / "defaults.parm").write_text("".join(lines))
         links = [f"udpclient:{cell.LOOPBACK}:{port}" for port in cell.PORTS[1:3]]
         command = [
-            *(str(find_binary(self.is_copter)), "--model", f"JSON:{cell.LOOPBACK}"),
-            *("--home", f"{self.plane.lat_deg},{self.plane.lon_deg},{ALTITUDE_M},0"),
-            *("--defaults", "defaults.parm", "--start-time", str(round(self.utc_s()))),
-            *("--serial0", links[0], "--serial1", links[1]),
+            str(find_binary(self.is_copter)),
+            "--model",
+            f"JSON:{cell.LOOPBACK}",
+            "--home",
+            f"{self.plane.lat_deg},{self.plane.lon_deg},{ALTITUDE_M},0",
+            "--defaults",
+            "defaults.parm",
+            "--start-time",
+            str(round(self.utc_s())),
+            "--serial0",
+            links[0],
+            "--serial1",
+            links[1],
         ]
         process, sockets = cell.start(command, folder)
         self._running.callback(process.wait)

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from daemon.journal.reader import read_journal
+from simulator.scenarios import marsupial
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.settings import Scenario
 from simulator.world.lake import Lake
@@ -24,6 +25,8 @@ def prepare(scenario: Scenario, seed: int, lake: Lake, folder: Path) -> Outing:
     world = scenario.world
     setup = Setup(seed, lake, world, scenario.faults, world.battery_packs or 2)
     write_outlines(scenario, lake, folder)
+    if world.has_carrier:
+        marsupial.write_deck_files(setup, folder)
     guess = sum(setup.dive)
     lon_deg, lat_deg = lake.projection(guess.real, guess.imag, inverse=True)
     mission = {
@@ -52,7 +55,7 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
     met = next((n for n, each in enumerate(seen) if each.share >= HALF), None)
     errors = [(each["wall_s"], _error_m(each, shines), each["sd_m"]) for each in estimates]
     _draw(outing.folder / "laser.png", seen, samples, errors)
-    return {
+    scores = {
         "acquire_s": None if met is None else round(seen[met].utc_s - begun_s, 1),
         "in_beam_share": 0.0
         if met is None
@@ -66,6 +69,7 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
         "landed": copter.is_standing and copter.crash is None,
         "plot": str(outing.folder / "laser.png"),
     }
+    return scores | (marsupial.score_landings(outing, world) if world.vessels else {})
 
 
 def _error_m(estimate: dict[str, Any], shines: list[Shine]) -> float:

@@ -113,13 +113,14 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
     table["risk"] = {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}}
     if world.has_carrier and name == CARRIER:
         return merge_tables(table, _carrier_table(world))
-    if world.has_carrier:
-        table = merge_tables(table, _drone_table(world))
-    elif world.vehicle == "receiver":
-        table["vehicle"] = {"kind": "laser_copter", "amphibious": world.amphibious}
+    if world.has_receiver:
         table["devices"]["receiver"]["dark"] = DARK
         table["devices"]["rov"]["other_vehicle"] = True
-        table["risk"]["assessors"]["devices"] = {"optional": ["acoustic"] * world.acoustic}
+        table["risk"]["assessors"]["devices"] = {"optional": ["acoustic"] if world.acoustic else []}
+    if world.has_carrier:
+        table = merge_tables(table, _drone_table(world))
+    elif world.has_receiver:
+        table["vehicle"] = {"kind": "laser_copter", "amphibious": world.amphibious}
     elif world.vehicle != "boat":
         kind = "sampling_copter" if world.vehicle == "sampler" else "mavlink_copter"
         table["vehicle"] = {"kind": kind}
@@ -145,6 +146,8 @@ def _drone_table(world: WorldSettings) -> dict[str, Any]:
     if world.rendered or world.photos:
         devices["camera"] = {"mjpeg": True, "calibration": "lens.json"}
         devices["camera"] |= {} if world.rendered else {"markers": []}
-    kind = "deck_sampler" if world.has_sampler else "deck_copter"
-    vehicle = {"kind": kind, "boat": CARRIER, "landing_sites": "ashore.csv"}
+    vehicle: dict[str, Any] = {"kind": "deck_sampler" if world.has_sampler else "deck_copter"}
+    if world.has_receiver:
+        vehicle = {"kind": "mavlink_copter", "payloads": ["deck", "laser"]}
+    vehicle |= {"boat": CARRIER, "landing_sites": "ashore.csv"}
     return {"vehicle": vehicle, "devices": devices}

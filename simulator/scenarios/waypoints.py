@@ -61,7 +61,7 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
 
 
 def _draw(path: Path, lake: Lake, track: Any, waypoints: Any, heights: list[Any]) -> None:
-    figure = Figure((6 + 5 * bool(heights), 5), layout="constrained")
+    figure = Figure((11 if heights else 6, 5), layout="constrained")
     plan, *sides = np.atleast_1d(figure.subplots(1, 1 + bool(heights)))
     origin, seen = track[0], np.append(track, waypoints) - track[0]
     for ring, colour in zip(

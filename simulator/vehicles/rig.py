@@ -132,7 +132,8 @@ class Rig:
         vial = self.vials[stop // 2 - 3] if stop % 2 else None
         if vial and vial is not self._open:
             vial.passed += vial.ml > 0 and needle.goal != stop
-            vial.places += [self.copter.position] * (needle.goal == stop)
+            if needle.goal == stop:
+                vial.places.append(self.copter.position)
         self._open = vial
 
     def _pump(self) -> None:

@@ -20,7 +20,7 @@ class Squall(Part):
 
     def end_fault(self, fault: Fault) -> None:
         super().end_fault(fault)
-        self._weather.least_mps = GUST_MPS * bool(self.faults)
+        self._weather.least_mps = GUST_MPS if self.faults else 0.0
 
 
 class WornBattery(Part):

@@ -40,7 +40,7 @@ def devices_of(settings: WorldSettings, node: str) -> dict[str, type[Emulator]]:
         devices |= {"camera": Camera} if settings.rendered or settings.photos else {}
     if settings.has_sampler:
         devices |= {"sampler": SamplerController, "wind": Anemometer}
-    if settings.vehicle == "receiver":
+    if settings.has_receiver:
         devices |= {"receiver": Photodiode, "rov": RovAutopilot}
         devices |= {"acoustic": UnderwaterGps} if settings.acoustic else {}
     return devices
@@ -51,7 +51,7 @@ def parts_of(settings: WorldSettings, node: str) -> dict[str, type[Part]]:
     parts: dict[str, type[Part]] = {"weather": Squall, "battery": WornBattery}
     if node == DRONE:
         parts |= {"waves": Waves} if settings.has_carrier else {}
-        parts |= {"laser": Laser} if settings.vehicle == "receiver" else {}
+        parts |= {"laser": Laser} if settings.has_receiver else {}
         parts |= PARTS if settings.has_sampler else {}
     return parts
 

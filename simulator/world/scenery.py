@@ -100,7 +100,8 @@ def _in_front(corners: Array) -> Array:
     """The pixels of a polygon's corners, once what is behind the camera is cut off."""
     kept, near = [], 0.05
     for this, following in zip(corners.T, np.roll(corners.T, -1, 0), strict=True):
-        kept += [this] * bool(this[2] >= near)
+        if this[2] >= near:
+            kept.append(this)
         if (this[2] >= near) != (following[2] >= near):
             kept.append(this + (following - this) * (near - this[2]) / (following[2] - this[2]))
     return np.array([each[:2] / each[2] for each in kept])

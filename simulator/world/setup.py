@@ -39,7 +39,7 @@ def craft_names(settings: WorldSettings) -> list[str]:
 
 def node_names(settings: WorldSettings) -> list[str]:
     """The node that the crew commands comes first."""
-    return [STATION] * (settings.boats > 1) + craft_names(settings)
+    return [STATION, *craft_names(settings)] if settings.boats > 1 else craft_names(settings)
 
 
 def faults_of(settings: WorldSettings, node: str) -> dict[str, tuple[Fault, ...]]:

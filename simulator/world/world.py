@@ -95,7 +95,7 @@ class World:
         hull.build, hull.yaw_rad = builds.CARRIER, cmath.phase(1j * (hull.position - centre))
         if settings.wind_from_deg is not None:
             self._weather.blow_toward(hull.yaw_rad - math.radians(settings.wind_from_deg + 180))
-        felt_mps = settings.wind_mps * bool(settings.boat_speed_mps)
+        felt_mps = settings.wind_mps if settings.boat_speed_mps else 0.0
         roll_deg = ROLL_DEG_PER_MPS * felt_mps if settings.roll_deg is None else settings.roll_deg
         heave_m = min(HEAVE_S * felt_mps, 0.3) if settings.heave_m is None else settings.heave_m
         waves = Waves(stream(self.setup.seed, "waves"), math.radians(roll_deg), heave_m)
@@ -106,7 +106,7 @@ class World:
     def _copter(self, name: str, copter: Multirotor) -> Multirotor:
         seed, settings = self.setup.seed, self.setup.settings
         copter.floats = settings.amphibious
-        if settings.vehicle == "receiver":
+        if settings.has_receiver:
             station, misplaced = self.setup.dive
             rov = Rov(stream(seed, "rov"), station, settings.rov_depth_m, settings.rov_speed_mps)
             rov.misplaced, rov.has_dvl = misplaced, settings.rov_velocity_known

@@ -20,9 +20,19 @@ from daemon.geo.formats.xml_files import parse_xml
 LIMIT_BYTES = 64 * MEGABYTE
 FORMATS = "GeoJSON, KML, KMZ, GPX, shapefile, .plan, .waypoints or .poly"
 MALFORMED = (
-    *(ValueError, TypeError, IndexError, AttributeError, OverflowError, RecursionError),
-    *(SyntaxError, ShapelyError, struct.error),
-    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError),
+    ValueError,
+    TypeError,
+    IndexError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+    SyntaxError,
+    ShapelyError,
+    struct.error,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
 )
 _SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 

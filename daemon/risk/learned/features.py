@@ -6,17 +6,18 @@ from collections.abc import Iterator, Mapping
 from statistics import median
 from typing import Any, Literal, NamedTuple
 
+from daemon.messages.base import Message
+from daemon.messages.catalogue import message_types
+
 Family = Literal["range", "change", "still", "rate", "duration"]
 ANY_STATE = "any"
 RATE_WINDOWS = 3
 BOOTED_S = 10.0
-# These tell of the place or the day, or count up, and say nothing of health.
+# In any type of message these tell of the place or the day, or count up.
 _UNLEARNABLE = re.compile(
     r"(lat|lon|heading|course|direction|sensor)_deg|(east|north|altitude)_m|yaw_rad|pressure_pa"
-    r"|(utc|lag|uptime|time_of_day|measured|until)_s|temperature_c|system|sensor|rack|needle|rest"
-    r"|status|severity|(full_range|distance|operator|base_manhattan|obstacle)_m"
+    r"|(utc|lag|uptime|time_of_day)_s|temperature_c|system|sensor"
 )
-_UNLEARNED_TYPES = ("risk_levels", "status_text", "home", "no_fix")
 
 
 class Figure(NamedTuple):
@@ -35,18 +36,20 @@ class FeatureExtractor:
         self._last: dict[str, float] = {}
         self._still_s: Counter[str] = Counter()
         self.streams: set[str] = set()
+        self._types = message_types()
 
     def enter(self, state: str | None) -> None:
         if state != self.state:
             self.state, self._state_s = state, 0
 
     def hear(self, source: str, kind: str, fields: Mapping[str, Any]) -> None:
-        if kind in _UNLEARNED_TYPES:
+        declared = self._types.get(kind, Message)
+        if not declared.is_learned:
             return
         stream = f"{source}.{kind}{fields['sensor'] if kind == 'range' else ''}"
         self._counts[-1][stream] += 1
         self.streams.add(stream)
-        for field, value in _numbers(fields):
+        for field, value in _numbers(fields, declared.unlearned):
             self._values[f"{stream}.{field}"].append(value)
         if (uptime_s := fields.get("uptime_s")) is not None:
             self._values[f"{stream}.just_booted"].append(uptime_s < BOOTED_S)
@@ -72,9 +75,9 @@ class FeatureExtractor:
         return figures if self.state else []
 
 
-def _numbers(fields: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
+def _numbers(fields: Mapping[str, Any], ignored: tuple[str, ...]) -> Iterator[tuple[str, float]]:
     for field, value in fields.items():
-        if _UNLEARNABLE.fullmatch(field):
+        if field in ignored or _UNLEARNABLE.fullmatch(field):
             continue
         if field == "range_m":
             yield "no_echo", value is None  # so that how long it lasts is learned too

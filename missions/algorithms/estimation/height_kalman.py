@@ -1,4 +1,4 @@
-"""Height over water, from rangers below 1.85 m and from the barometer above.
+"""Height over water, from rangefinders within their reach and from the barometer above it.
 
 The Kalman filter holds the barometer's offset and its rate. So a late range is compared with the
 altitude of its own moment, and up high the last offset simply stays.
@@ -35,8 +35,9 @@ class Height(NamedTuple):
 
 
 class HeightKalmanFilter:
-    def __init__(self, tube_m: float) -> None:
-        self._tube_m = tube_m + TUBE_MARGIN_M
+    def __init__(self, tube_m: float = 0.0, reach_m: float = MAX_RANGE_M) -> None:
+        """Ranges of `reach_m` or more are not believed, nor one alone that may be of the tube."""
+        self._tube_m, self._reach_m = tube_m + TUBE_MARGIN_M, reach_m
         self._rangers: dict[Hashable, Ranger] = {}
         self._motions: deque[tuple[float, float, float]] = deque(maxlen=100)
         self._offset_m = self._rate_mps = 0.0
@@ -65,15 +66,15 @@ class HeightKalmanFilter:
         if (ranger := self._rangers.get(name)) is None:
             ranger = self._rangers[name] = Ranger(self._tube_m)
         ranger.hear(time_s, range_m, estimate_m, altitude_m)
-        if range_m and range_m >= MAX_RANGE_M and abs(range_m - estimate_m) < GATE_M:
+        if range_m and range_m >= self._reach_m and abs(range_m - estimate_m) < GATE_M:
             self._went_low = False  # it has risen out of their reach, and they work
-        if range_m is None or range_m >= MAX_RANGE_M:  # a real surface echoes every time
+        if range_m is None or range_m >= self._reach_m:  # a real surface echoes every time
             self._sightings = [each for each in self._sightings if each[0] != name]
         in_sight = time_s - self._ranged_s <= SIGHT_S
         candidates = self._candidates(time_s, estimate_m, in_sight)
         if ranger.candidate() not in candidates:
             return  # the others have been used already
-        if (chosen_m := prefilter(candidates, estimate_m)) is None:
+        if (chosen_m := prefilter(candidates, estimate_m, self._reach_m)) is None:
             return
         if in_sight:
             self._correct(max(time_s, self._ranged_s), altitude_m - chosen_m)

@@ -18,16 +18,18 @@ class Candidate(NamedTuple):
     variance_m2: float  # over the last second
 
 
-def prefilter(candidates: Sequence[Candidate], estimate_m: float) -> float | None:
+def prefilter(
+    candidates: Sequence[Candidate], estimate_m: float, reach_m: float = MAX_RANGE_M
+) -> float | None:
     """None where the paper gives the maximum range, which is no measurement."""
     scores = [
-        4 * (range_m < MAX_RANGE_M)
+        4 * (range_m < reach_m)
         + 2 * (abs(estimate_m - range_m) < PROXIMITY_M)
         + (variance_m2 < VARIANCE_M2)
         for range_m, variance_m2 in candidates
     ]
     best = [c.range_m for c, score in zip(candidates, scores, strict=True) if score == max(scores)]
-    return sum(best) / len(best) if best and max(best) < MAX_RANGE_M else None
+    return sum(best) / len(best) if best and max(best) < reach_m else None
 
 
 class Ranger:

@@ -33,12 +33,16 @@ class WindRecord:
         two, five = (self._speeds(times_s[-1] - span_s) for span_s in (2, 5))
         mean_mps, vector = sum(speeds_mps) / len(samples), sum(vectors) / len(samples)
         return WindSummary(
-            round(sum(two) / len(two), 2),
-            round(sum(five) / len(five), 2),
-            round(mean_mps, 2),
-            round(math.degrees(cmath.phase(vector))) % 360 if abs(vector) > CALM_MPS else None,
-            round(max(*gusts_mps, mean_mps) / mean_mps, 2) if mean_mps > CALM_MPS else None,
-            round(times_s[-1] - times_s[0], 1),
+            mean_2s_mps=round(sum(two) / len(two), 2),
+            mean_5s_mps=round(sum(five) / len(five), 2),
+            mean_2min_mps=round(mean_mps, 2),
+            direction_deg=round(math.degrees(cmath.phase(vector))) % 360
+            if abs(vector) > CALM_MPS
+            else None,
+            gust_factor=round(max(*gusts_mps, mean_mps) / mean_mps, 2)
+            if mean_mps > CALM_MPS
+            else None,
+            measured_s=round(times_s[-1] - times_s[0], 1),
         )
 
     def _speeds(self, after_s: float) -> list[float]:

@@ -33,7 +33,10 @@ class Variogram:
 
     def __str__(self) -> str:
         keys = ["range", "sill", "nugget"]
-        keys += ["smoothness"] * (self.model == "matern") + ["ratio", "bearing"] * (self.ratio > 1)
+        if self.model == "matern":
+            keys.append("smoothness")
+        if self.ratio > 1:
+            keys += ["ratio", "bearing"]
         pairs = (f"{key}={getattr(self, _FIELDS[key][0]):.4g}" for key in keys)
         return f"{self.model}:{','.join(pairs)}"
 

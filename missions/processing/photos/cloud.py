@@ -47,7 +47,9 @@ def make_cloud(photos: Path, out: Path, report: Report) -> dict[str, Any]:
         "crs": folder.crs.to_string(),
         "gps_error_m": round(error_m, 2),
         "left_out": folder.left_out | dict.fromkeys(unmatched, "too little of it is in the others"),
-        "notes": [f"the cameras lie {error_m:.0f} m from their GPS, so it is bent"] * (error_m > 5),
+        "notes": [f"the cameras lie {error_m:.0f} m from their GPS, so it is bent"]
+        if error_m > 5
+        else [],
     }
 
 

@@ -67,7 +67,9 @@ def read_geotag(image: Image.Image) -> Geotag | None:
     heading_deg = _said(xmp, "GimbalYawDegree", "Yaw", "FlightYawDegree")
     pitch_deg = _said(xmp, "GimbalPitchDegree")
     return Geotag(
-        *(lat_deg, lon_deg, altitude_m),
+        lat_deg,
+        lon_deg,
+        altitude_m,
         _said(xmp, "RelativeAltitude", "AboveGroundAltitude") or distance_m,
         _number(gps.get(GPS.GPSImgDirection)) if heading_deg is None else heading_deg,
         _focal_widths(more, *image.size),

@@ -59,7 +59,7 @@ class Table:
     def describe(self) -> str:
         parts = [SEPARATORS[self.separator], "a header" if self.names else "no header"]
         parts += ["decimal commas"] * self.decimal_comma
-        return ", ".join(parts + [self.encoding] * (not self.encoding.startswith("utf-8")))
+        return ", ".join(parts if self.encoding.startswith("utf-8") else [*parts, self.encoding])
 
     def label(self, column: int) -> str:
         return f"'{self.names[column]}'" if self.names else f"column {column + 1}"
@@ -141,7 +141,8 @@ class Table:
             names = _split(re.sub(r"^\s*(#+|//|%)\s*", "", line), self.separator, is_header=True)
             if len(names) >= least_columns and not _count_numbers(names):
                 numbered = [row[0] for row in self.sample[:3]] == ["1", "2", "3"]
-                names = ["row"] * (numbered and len(names) == self.width - 1) + names  # as R writes
+                if numbered and len(names) == self.width - 1:  # as R writes
+                    names = ["row", *names]
                 headers.append((not self._comment.match(line), line_number, names))
         fitting = [each for each in headers if len(each[2]) == self.width]
         if self.separator:  # the last columns may be empty in every row

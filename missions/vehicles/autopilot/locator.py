@@ -33,10 +33,14 @@ class Locator:
         place += velocity * (now() - fix.measured_s)
         rate = bus.latest(AngularRate, MAX_AGE_S, motion.source)
         pose = Pose(
-            *(round(degrees[1], 8), round(degrees[0], 8)),
-            *(round(place.real, 3), round(place.imag, 3)),
-            *(velocity.real, velocity.imag, heading.heading_deg),
-            round(rate.yaw_radps, 4) if rate else 0.0,
+            lat_deg=round(degrees[1], 8),
+            lon_deg=round(degrees[0], 8),
+            east_m=round(place.real, 3),
+            north_m=round(place.imag, 3),
+            east_mps=velocity.real,
+            north_mps=velocity.imag,
+            heading_deg=heading.heading_deg,
+            turn_radps=round(rate.yaw_radps, 4) if rate else 0.0,
         )
         bus.publish(pose, "vehicle")
         return pose

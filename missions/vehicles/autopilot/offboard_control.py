@@ -88,7 +88,7 @@ class OffboardControl:
             self._asked_s[role] = now()
             return False
 
-        await ask(self._bus, SetMode(role), is_done)
+        await ask(self._bus, SetMode(role=role), is_done)
         await self._confirm(lambda: unless() or self.role == role, f"the {role} mode")
 
     async def arm(self) -> None:

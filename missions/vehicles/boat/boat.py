@@ -37,6 +37,9 @@ MOST_HASTE = 1.5  # times the cruising speed
 BRAKE_S = 1.2
 BACK_OFF_M = 5.0
 ROUTER_COST_S = 2.0
+SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
+HOMEWARD_CAUTION = 1.1  # the way home may be upwind
+TURN_FOR_HOME_S, SHALLOWS_M = 10.0, 300.0
 NO_POSITION = "the boat has no position and heading yet; see `grebe status`"
 ASTERN_S, AHEAD_S, TRIES_BEFORE_RESTING = 5.0, 10.0, 4
 FIRST_REST_S, LONGEST_REST_S = 10.0, 300.0
@@ -76,6 +79,8 @@ class Boat(Vehicle):
     )
     requests = ("go_home", "hold")
     interruptions = ("hold",)
+    figures = ("mode", "speed_mps", "way_home_m")
+    ordered_mission = "orders"
     default_risk = packaged_toml(__package__, "risk.toml")
 
     _group: TaskGroup
@@ -226,6 +231,23 @@ class Boat(Vehicle):
             if not await self.follow(helm, line, abandon, within_m if end == goal else None):
                 return False
         return True
+
+    def approach_to(self, place: Point, shoals_before: int, within_m: float) -> Point | None:
+        """The safe water nearest a waypoint, or None if shoals mean that it must be given up.
+
+        `shoals_before` is how many the boat had met when it set out for this waypoint.
+        """
+        goal, shoals = self.router.nearest(place), len(self.water.shoals)
+        is_barred = shoals > 0 and math.dist(goal, place) > within_m
+        return None if is_barred or shoals - shoals_before >= SHOALS_PER_WAYPOINT else goal
+
+    def homeward_s(self, speed_mps: float) -> float:
+        """The time that a mission must keep in hand to be home when it should be."""
+        homeward_s = HOMEWARD_CAUTION * self.way_home_m / speed_mps + TURN_FOR_HOME_S
+        if self.slowings:  # most likely by shallows, which go on for a way
+            lost_spm = max(1 / self.settings.slow_speed_mps - 1 / speed_mps, 0)
+            homeward_s += lost_spm * min(self.way_home_m, SHALLOWS_M)
+        return homeward_s
 
     async def go_home(
         self, helm: Helm, speed_mps: float, abandon: Callable[[], bool] = lambda: False

@@ -78,10 +78,12 @@ class MavlinkBoat(Boat):
             self._heading_deg = pose.heading_deg
         if course is None:
             astern_mps = self.settings.speed_mps if pose and isinstance(setpoint, Brake) else 0.0
-            return CourseTarget(self._heading_deg, 0.0 - astern_mps)
+            return CourseTarget(heading_deg=self._heading_deg, speed_mps=0.0 - astern_mps)
         heading_deg = (90 - math.degrees(course.angle_rad)) % 360
         alignment = max(math.cos(math.radians(heading_deg - self._heading_deg)), SLOWEST_TURN)
-        return CourseTarget(round(heading_deg, 2), round(alignment * course.speed_mps, 3))
+        return CourseTarget(
+            heading_deg=round(heading_deg, 2), speed_mps=round(alignment * course.speed_mps, 3)
+        )
 
     async def _rest_when_disengaged(self) -> None:
         """It stays armed, so that the pilot can still drive it in."""

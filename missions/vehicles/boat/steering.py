@@ -15,7 +15,7 @@ from daemon.messages.state import Pose, Thrust
 from missions.vehicles.boat.line_of_sight import LineOfSightGuidance, saturate
 from missions.vehicles.boat.setpoints import Brake
 
-REST = Thrust(0.0, 0.0)
+REST = Thrust(left_n=0.0, right_n=0.0)
 
 
 class SteeringSettings(Settings):
@@ -53,8 +53,8 @@ def mix(speed_n: float, turn_n: float, settings: SteeringSettings) -> Thrust:
         settings.max_cruise_thrust_n,
     )
     return Thrust(
-        round(saturate(cruise_n - turn_n, 0, settings.max_thrust_n), 3),
-        round(saturate(cruise_n + turn_n, 0, settings.max_thrust_n), 3),
+        left_n=round(saturate(cruise_n - turn_n, 0, settings.max_thrust_n), 3),
+        right_n=round(saturate(cruise_n + turn_n, 0, settings.max_thrust_n), 3),
     )
 
 
@@ -75,7 +75,9 @@ class Steering:
     ) -> Thrust:
         course = self._guidance.choose(setpoint, pose, limit_mps, dt_s)
         if pose and isinstance(setpoint, Brake):
-            return Thrust(-self._settings.brake_thrust_n, -self._settings.brake_thrust_n)
+            return Thrust(
+                left_n=-self._settings.brake_thrust_n, right_n=-self._settings.brake_thrust_n
+            )
         if pose and course:
             return self._drive(*course, pose, dt_s)
         if pose is None or not isinstance(setpoint, Hold):

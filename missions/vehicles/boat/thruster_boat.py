@@ -172,9 +172,12 @@ class ThrusterBoat(Boat):
         position = self._drone_aided.correct(self.frame, position_filter.position, velocity, hdop)
         lon_deg, lat_deg = self.frame.to_degrees(position.real, position.imag)
         return Pose(
-            *(round(lat_deg, 8), round(lon_deg, 8)),
-            *(round(position.real, 3), round(position.imag, 3)),
-            *(round(velocity.real, 3), round(velocity.imag, 3)),
-            round(self._heading_deg, 3),
-            round(rate.yaw_radps if rate else self._turn_radps, 4),
+            lat_deg=round(lat_deg, 8),
+            lon_deg=round(lon_deg, 8),
+            east_m=round(position.real, 3),
+            north_m=round(position.imag, 3),
+            east_mps=round(velocity.real, 3),
+            north_mps=round(velocity.imag, 3),
+            heading_deg=round(self._heading_deg, 3),
+            turn_radps=round(rate.yaw_radps if rate else self._turn_radps, 4),
         )

@@ -46,10 +46,17 @@ class WayHomeEstimator:
             self._follow(frame, pose)
         if self._drift.is_known(now()):
             east_mps, north_mps = round(self._drift.mean.real, 2), round(self._drift.mean.imag, 2)
-            drift = Drift(east_mps, north_mps, round(self._top_mps, 2), self._drift.observed_s)
+            drift = Drift(
+                east_mps=east_mps,
+                north_mps=north_mps,
+                top_speed_mps=round(self._top_mps, 2),
+                observed_s=self._drift.observed_s,
+            )
             self._bus.publish(drift, "vehicle")
         # At rest, the next mission will take the boat's own place for home.
-        self._bus.publish(self.way_home if self._authority.engaged else WayHome(0.0), "vehicle")
+        self._bus.publish(
+            self.way_home if self._authority.engaged else WayHome(distance_m=0.0), "vehicle"
+        )
 
     def _judge_drift(self, pose: Pose, driven_mps: float | None) -> None:
         self._through_mps += ((driven_mps or 0.0) - self._through_mps) * STEP_S / WAY_S
@@ -72,4 +79,6 @@ class WayHomeEstimator:
             route = self.router.route(here, water.home) if self.router else water.way_back(here)
             drift = self._drift.mean if self._drift.is_known(now()) else 0j
             effort = effort_m(route, drift, self._cruise_mps, self._top_mps, POWER_EXPONENT)
-            self.way_home = WayHome(round(route_length_m(route), 1), round(effort, 1))
+            self.way_home = WayHome(
+                distance_m=round(route_length_m(route), 1), effort_m=round(effort, 1)
+            )

@@ -5,23 +5,24 @@ climb clear and hover, so that risk responses can still bring it home.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
-from typing import Any, ClassVar
+from functools import cache, partial
+from itertools import chain
+from typing import Any, ClassVar, TypeVar
 
 import anyio
 from anyio.abc import TaskGroup
-from pydantic import Field
 
 from daemon.base.clock import Every
 from daemon.base.errors import GrebeError
 from daemon.base.files import packaged_toml
-from daemon.control.actions import GIVE_UP_AND_RETURN, SafetyAction, Severity
+from daemon.control.actions import GIVE_UP_AND_RETURN, Actions, SafetyAction, Severity
 from daemon.control.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.control.standing_order import StandingOrder
-from daemon.control.vehicle import Vehicle, VehicleContext, VehicleSettings
+from daemon.control.vehicle import Vehicle, VehicleContext
 from daemon.geo.frame import LocalFrame, Point
+from daemon.host.supervision import supervise
 from daemon.messages.autopilot import Home, Motion, Range
 from daemon.messages.state import Pose, WayHome
 from daemon.messages.targets import (
@@ -36,10 +37,12 @@ from daemon.mission.base import OperatorActionRequired
 from missions.vehicles.autopilot.locator import MAX_AGE_S, Locator
 from missions.vehicles.autopilot.offboard_control import OffboardControl
 from missions.vehicles.copter.airspace import Airspace
+from missions.vehicles.copter.assembly import checked_names, declarations
+from missions.vehicles.copter.height_over_water import DeckBelow
 from missions.vehicles.copter.landing import OFF_SPOT_M, Landing
 from missions.vehicles.copter.mode_sequencer import ModeSequencer
+from missions.vehicles.copter.payload import Payload
 from missions.vehicles.copter.setpoints import (
-    Direct,
     FlyTo,
     HoverAt,
     Land,
@@ -48,9 +51,10 @@ from missions.vehicles.copter.setpoints import (
     SetpointGenerator,
     Spot,
 )
+from missions.vehicles.copter.settings import STEP_S, CopterSettings
 from missions.vehicles.copter.wind_estimator import WindEstimator
 
-STEP_S = 0.1
+P = TypeVar("P", bound=Payload)
 ALTITUDE_CAPTURE_M = 0.5
 LANDING_CAPTURE_M = 0.4
 LANDING_COST = 8.0  # the metres of cruise that take as long as one of descent
@@ -64,18 +68,11 @@ CLIMB = SafetyAction(
 )
 
 
-class CopterSettings(VehicleSettings):
-    speed_mps: float = Field(default=4.0, ge=0.1, le=25)
-    climb_mps: float = Field(default=2.0, ge=0.1, le=10)
-    sink_mps: float = Field(default=1.0, ge=0.1, le=5)
-    capture_radius_m: float = Field(default=2.0, ge=0.2, le=50)
-    safe_height_m: float = Field(default=5.0, ge=1, le=120)
-    return_height_m: float = Field(default=15.0, ge=1, le=500)
-    top_speed_mps: float = Field(default=12.0, ge=2, le=50)  # in a calm, at its steepest lean
-    max_tilt_deg: float = Field(default=30.0, ge=10, le=60)
-
-
 class Copter(Vehicle):
+    """A multirotor under a MAVLink autopilot, which carries an ordered list of payloads."""
+
+    preset: ClassVar[tuple[str, ...]] = ()  # its payloads, unless [vehicle] lists them
+    payload_types: ClassVar[tuple[Any, ...]] = ()
     settings_type: ClassVar[type[CopterSettings]] = CopterSettings
     flies = True
     step_s: ClassVar[float] = STEP_S
@@ -104,6 +101,7 @@ class Copter(Vehicle):
     )
     requests: ClassVar[tuple[str, ...]] = ("go_home", "land", "land_anyway")
     interruptions = ("land_anyway",)
+    figures = ("mode", "height_m", "speed_mps", "way_home_m", "refusal")
     default_risk = packaged_toml(__package__, "risk.toml")
 
     _group: TaskGroup
@@ -111,8 +109,8 @@ class Copter(Vehicle):
     def __init__(self, settings: CopterSettings, context: VehicleContext) -> None:
         self.settings, self.context = settings, context
         self.airspace = Airspace(context.geofence, context.host)
-        self._offboard = OffboardControl(context.bus, context.authority, "copter")
-        self._sequencer = ModeSequencer(context.bus, self._offboard)
+        self.offboard = OffboardControl(context.bus, context.authority, "copter")
+        self._sequencer = ModeSequencer(context.bus, self.offboard)
         self._locator = Locator(context.bus)
         self._generator: SetpointGenerator | None = None
         self._order = StandingOrder(context.authority, context.bus)
@@ -121,6 +119,17 @@ class Copter(Vehicle):
         )
         heights_m = settings.safe_height_m, max(settings.return_height_m, settings.safe_height_m)
         self._landing = Landing(self, self._wind_estimator, heights_m)
+        self.deck_below = DeckBelow()
+        self.payloads: list[Payload] = [kind(settings, self) for kind in self.payload_types]
+
+    @classmethod
+    def configured(cls, table: Mapping[str, Any]) -> "type[Copter]":
+        return _carrying(checked_names(table.get("payloads", cls.preset)))
+
+    def offer_actions(self, actions: Actions) -> None:
+        actions.add(Copter.actions, self)
+        for payload in reversed(self.payloads):
+            actions.add(payload.actions, payload)
 
     @property
     def frame(self) -> LocalFrame:
@@ -133,7 +142,7 @@ class Copter(Vehicle):
 
     @property
     def is_down(self) -> bool:
-        return self._offboard.state is not None and not self._offboard.armed
+        return self.offboard.state is not None and not self.offboard.armed
 
     def here(self) -> Spot | None:
         pose, motion = (
@@ -143,8 +152,15 @@ class Copter(Vehicle):
         return Spot((pose.east_m, pose.north_m), motion.altitude_m) if pose and motion else None
 
     def home(self) -> Spot | None:
+        """Where a return ends. A payload may have moved it from the arming place."""
+        home = self.arming_place()
+        for payload in reversed(self.payloads):
+            home = payload.home(home)
+        return home
+
+    def arming_place(self) -> Spot | None:
         """Where it last armed; or where it stands, if it is yet to."""
-        if not self._offboard.armed:
+        if not self.offboard.armed:
             return self.here()
         home = self.context.bus.latest(Home, math.inf)
         if home is None or self._locator.frame is None:
@@ -157,7 +173,7 @@ class Copter(Vehicle):
             self.context.bus.latest(Motion, MAX_AGE_S),
         )
         wind = self._wind_estimator.wind
-        return self._offboard.status() | {
+        status = self.offboard.status() | {
             "phase": self._sequencer.phase,
             "lat_deg": pose and round(pose.lat_deg, 6),
             "lon_deg": pose and round(pose.lon_deg, 6),
@@ -169,26 +185,35 @@ class Copter(Vehicle):
             "go_arounds": self._landing.go_arounds,
             "refusal": self._sequencer.refusal and str(self._sequencer.refusal),
         }
+        for payload in reversed(self.payloads):
+            status |= payload.status()
+        return status
 
     def servicing(self) -> OperatorActionRequired:
         """What the operator has to do between flights."""
-        return OperatorActionRequired("change the battery, then `grebe mission resume`")
+        asked = next(filter(None, (payload.servicing() for payload in self.payloads)), None)
+        return OperatorActionRequired(asked or "change the battery, then `grebe mission resume`")
 
     def check_autopilot(self) -> None:
-        self._offboard.check_craft()
+        self.offboard.check_craft()
         if self._sequencer.phase is None:
             raise GrebeError("the autopilot has not said whether it is flying")
 
     async def take_control(self) -> None:
         self.check_autopilot()
-        await self._offboard.take()
+        arms_later = any(payload.arms_itself for payload in self.payloads)
+        await self.offboard.take(guided=self.is_aloft or not arms_later)
 
     async def request(self, event: str) -> None:
+        for payload in self.payloads:
+            if event in payload.requests:
+                await payload.request(event)
+                return
         if not self.is_aloft:
             raise GrebeError("the copter is not flying")
         if event == "land":
             self.check_landing()
-        await self._offboard.take(guided=False)
+        await self.offboard.take(guided=False)
         if event == "land_anyway":
             self._order.give(self._group, event, self.touch_down)
         else:
@@ -196,12 +221,14 @@ class Copter(Vehicle):
             work = partial(self.context.actions.perform, [action], cleared=lambda: False)
             self._order.give(self._group, event, work)
 
-    def water_below(self) -> str | None:
-        """The evidence that it would come down in water, if there is any."""
-        return None
+    @property
+    def _lands_only_at_home(self) -> bool:
+        return self.is_aloft and any(payload.lands_only_at_home for payload in self.payloads)
 
     def check_landing(self) -> None:
-        if self.is_aloft and (evidence := self.water_below()):
+        """Refuse to land here if a payload has evidence of water below."""
+        evidence = next(filter(None, (payload.water_below() for payload in self.payloads)), None)
+        if evidence and self.is_aloft and not self._lands_only_at_home:
             raise GrebeError(
                 f"it would land in the water: {evidence}. Send go_home, or land_anyway to insist"
             )
@@ -276,10 +303,12 @@ class Copter(Vehicle):
 
     async def land(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         self.check_landing()
-        await self.land_at(helm)
+        await (self.return_home(helm, cleared) if self._lands_only_at_home else self.land_at(helm))
 
     async def return_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         """By the autopilot's own return, which goes on if Grebe dies, once the way is straight."""
+        for payload in self.payloads:
+            await payload.prepare_return(helm)
         here, home = self.here(), self.home()
         if here and home and self.is_aloft:
             altitude_m = max(here.altitude_m, home.altitude_m + self.settings.return_height_m)
@@ -306,7 +335,7 @@ class Copter(Vehicle):
             is_home = here and home and math.dist(here.place, home.place) < OVER_HOME_M
             if home and is_home and self._wind_estimator.is_strong:
                 return home.place
-            if here and self._sequencer.phase == "landing" and self._offboard.role == "return":
+            if here and self._sequencer.phase == "landing" and self.offboard.role == "return":
                 spot = spot or here.place
                 if self._landing.off_by_m(spot) > OFF_SPOT_M:
                     return spot
@@ -316,23 +345,25 @@ class Copter(Vehicle):
     async def run(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
         async with anyio.create_task_group() as self._group:
+            for payload in self.payloads:
+                self._group.start_soon(supervise, bus, f"payload {payload.name}", payload.run)
             async for _ in Every(self.step_s):
                 pose = self._locator.publish_pose(may_move_frame=not authority.engaged)
-                self.sense()
+                for payload in reversed(self.payloads):
+                    payload.sense()
                 self._wind_estimator.step(pose, self.is_aloft)
                 self._mind_authority()
                 setpoint = authority.decide()
                 self._sequencer.serve(setpoint, self._group)
                 if target := self._target(setpoint, pose):
                     bus.publish(target, "vehicle")
-                    way_out = self.way_out(setpoint) if isinstance(target, AttitudeTarget) else None
-                    bus.publish(Fallback(target=way_out), "vehicle")
+                    bus.publish(Fallback(target=self._way_out(setpoint, target)), "vehicle")
                 bus.publish(self.way_home(), "vehicle")
                 bus.publish(Pulse(), "vehicle")
                 stepped()
 
     def _mind_authority(self) -> None:
-        authority, offboard = self.context.authority, self._offboard
+        authority, offboard = self.context.authority, self.offboard
         self._order.review()
         if authority.engaged or offboard.taking or not offboard.state or not self._sequencer.phase:
             return
@@ -375,35 +406,38 @@ class Copter(Vehicle):
         distance_m = math.dist(here.place, home.place) + landing_m
         return WayHome(distance_m=round(distance_m, 1), effort_m=round(effort_m, 1))
 
-    def sense(self) -> None:
-        """Called first at each step, for a kind of copter with senses of its own."""
-        return
+    def _way_out(self, setpoint: Setpoint | None, target: Target) -> Target | None:
+        """The autopilot would keep an attitude if Grebe stalled. Other targets end in a hover."""
+        if not isinstance(target, AttitudeTarget):
+            return None
+        way_out: Target | None = VelocityTarget(up_mps=ESCAPE_MPS)
+        for payload in reversed(self.payloads):
+            way_out = payload.way_out(setpoint, way_out)
+        return way_out
 
-    def may_steer(self, setpoint: Setpoint | None) -> bool:
+    def _may_steer(self, setpoint: Setpoint | None) -> bool:
         """Any target would cancel the autopilot's take-off."""
-        return self._offboard.steers and self._sequencer.phase == "in_air"
+        lifts_off = any(payload.lifts_off(setpoint) for payload in self.payloads)
+        return self.offboard.steers and (self._sequencer.phase == "in_air" or lifts_off)
 
-    def way_out(self, setpoint: Setpoint | None) -> Target | None:
-        """What to do if Grebe stalls while it steers by attitude, which the autopilot keeps."""
-        return VelocityTarget(up_mps=ESCAPE_MPS)
-
-    def safety_override(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
-        """A kind of copter may know setpoints of its own, or a danger that outranks them all."""
-        return None
+    def _target_of_a_payload(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
+        overrides = (payload.safety_override(setpoint, pose) for payload in self.payloads)
+        targets = (payload.target_for(setpoint, pose) for payload in self.payloads)
+        return next(filter(None, chain(overrides, targets)), None)
 
     def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
         generator, self._generator = self._generator, None
-        if not self.may_steer(setpoint):
+        if not self._may_steer(setpoint):
             return None
-        if target := self.safety_override(setpoint, pose):
+        if target := self._target_of_a_payload(setpoint, pose):
             return target
-        if isinstance(setpoint, Direct):
-            return setpoint.target
         if pose is None or (here := self.here()) is None:
             return VelocityTarget()
         if isinstance(setpoint, HoverAt):
             lon_deg, lat_deg = self.frame.to_degrees(*setpoint.place)
-            return PositionTarget(lat_deg, lon_deg, round(setpoint.altitude_m, 3))
+            return PositionTarget(
+                lat_deg=lat_deg, lon_deg=lon_deg, altitude_m=round(setpoint.altitude_m, 3)
+            )
         settings, place = self.settings, complex(*here.place)
         velocity = complex(pose.east_mps, pose.north_mps)
         generator = generator or SetpointGenerator(
@@ -421,4 +455,26 @@ class Copter(Vehicle):
         lon_deg, lat_deg = self.frame.to_degrees(generator.place.real, generator.place.imag)
         motion = generator.altitude_m, generator.feed_forward.real, generator.feed_forward.imag
         altitude_m, east_mps, north_mps = (round(each, 3) for each in motion)
-        return PositionTarget(lat_deg, lon_deg, altitude_m, east_mps, north_mps, heading_deg)
+        return PositionTarget(
+            lat_deg=lat_deg,
+            lon_deg=lon_deg,
+            altitude_m=altitude_m,
+            east_mps=east_mps,
+            north_mps=north_mps,
+            heading_deg=heading_deg,
+        )
+
+
+@cache
+def _carrying(payloads: tuple[str, ...]) -> type[Copter]:
+    """The configuration is checked against a class, before any vehicle is made."""
+    return type("Copter", (Copter,), declarations(Copter, payloads)) if payloads else Copter
+
+
+def payload_of(vehicle: Vehicle | None, kind: type[P]) -> P | None:
+    payloads = vehicle.payloads if isinstance(vehicle, Copter) else []
+    return next((payload for payload in payloads if isinstance(payload, kind)), None)
+
+
+def carries(vehicle: type[Vehicle] | None, *kinds: type[Payload]) -> bool:
+    return bool(vehicle and issubclass(vehicle, Copter) and {*kinds} <= {*vehicle.payload_types})

@@ -93,7 +93,7 @@ class ModeSequencer:
             await self._offboard.set_mode("guided")
             await self._offboard.arm()
             self._told_to_lift = True
-            await ask(self._bus, TakeOff(height_m), lambda: self.is_aloft)
+            await ask(self._bus, TakeOff(height_m=height_m), lambda: self.is_aloft)
             patience = Patience(LIFT_OFF_S)
             while not self.is_aloft:
                 if patience.has_run_out():

@@ -8,4 +8,4 @@ from daemon.messages.bus import Bus
 
 def is_in_flight(bus: Bus) -> bool:
     """A copter is meant to come near the ground as it takes off and lands."""
-    return bus.latest(FlightPhase, math.inf) == FlightPhase("in_air")
+    return bus.latest(FlightPhase, math.inf) == FlightPhase(phase="in_air")

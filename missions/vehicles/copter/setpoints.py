@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from daemon.control.authority import Setpoint
 from daemon.geo.frame import Point
-from daemon.messages.targets import Target
 from missions.algorithms.guidance.vectors import limited
 
 ACCELERATION_MPS2 = 1.0  # any more, and the copter falls behind and overshoots the speed
@@ -40,13 +39,6 @@ class HoverAt(Setpoint):
 
     place: Point
     altitude_m: float
-
-
-@dataclass(frozen=True, slots=True)
-class Direct(Setpoint):
-    """For a mission with a controller of its own."""
-
-    target: Target
 
 
 @dataclass(frozen=True, slots=True)

@@ -44,7 +44,12 @@ class WindEstimator:
             self._feel(complex(pose.east_mps, pose.north_mps), attitude)
         if (wind := self.wind) is not None and now() - self._told_s >= TELL_S:
             self._told_s, observed_s = now(), round(self._filter.observed_s, 1)
-            drift = Drift(round(wind.real, 2), round(wind.imag, 2), self._top_mps, observed_s)
+            drift = Drift(
+                east_mps=round(wind.real, 2),
+                north_mps=round(wind.imag, 2),
+                top_speed_mps=self._top_mps,
+                observed_s=observed_s,
+            )
             self._bus.publish(drift, "vehicle")
 
     def _feel(self, velocity: complex, attitude: Attitude) -> None:

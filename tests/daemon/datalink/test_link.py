@@ -7,8 +7,9 @@ import pytest
 
 from daemon.base.errors import BadInput, GrebeError
 from daemon.datalink.commands import HeadingGains, Stop
-from daemon.datalink.sentences import Transmit, body_of, encode, sign
+from daemon.datalink.sentences import body_of, encode, sign
 from daemon.geo.utm import projection, zone_at
+from daemon.messages.radio import Transmit
 from tests.support import fleet_of_two, in_virtual_time, records, until
 
 

@@ -98,7 +98,7 @@ async def test_a_plug_in_s_numpy_values_are_journalled_as_numbers(tmp_path):
 
 @pytest.mark.parametrize(
     ("owner", "method"),
-    [(Beacon, "compose"), (DeckTelemetry, "compose"), (TelemetrySender, "run"), (Triggers, "run")],
+    [(Beacon, "compose"), (DeckTelemetry, "beacon"), (TelemetrySender, "run"), (Triggers, "run")],
 )
 @in_virtual_time
 async def test_a_fleet_s_boat_outlives_each_of_its_radio_tasks(

@@ -131,7 +131,9 @@ def raised(monkeypatch):
 
 
 def test_no_vehicle_or_row_is_left_out():
-    vehicles = {each.name: each.load() for each in entry_points(group="grebe.vehicles")}
+    vehicles = {
+        each.name: each.load().configured({}) for each in entry_points(group="grebe.vehicles")
+    }
     tested = [vehicles[kind].default_risk for kind in TABLES]
     assert all(vehicle.default_risk in tested for vehicle in vehicles.values())
     for kind, table in TABLES.items():
@@ -145,7 +147,7 @@ def test_no_vehicle_or_row_is_left_out():
 @in_virtual_time
 async def test_who_steers_and_where_the_vehicle_ends(tmp_path, raised, kind, first, seconds):
     table, (vehicle,) = TABLES[kind], entry_points(group="grebe.vehicles", name=kind)
-    rows, (scenario, *settings) = default_rows(vehicle.load()), table.scenario
+    rows, (scenario, *settings) = default_rows(vehicle.load().configured({})), table.scenario
     settings += [f"config.risk.responses.{name}.for_s=0" for name in rows]
     settings += ["config.risk.assessors.learned.kind=journal", "world.wind_mps=1"]
     if is_boat := table is BOAT:

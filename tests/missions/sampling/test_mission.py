@@ -206,12 +206,12 @@ async def test_a_stuck_needle_reboots_the_controller_and_far_off_it_samples_high
     far = "config.risk.assessors.observability={near_m=0, far_m=30}", "mission.method=paper"
     async with in_state(tmp_path, "flushing", *far, "mission.height_m=0.8") as trip:
         trip.fault("needle", "stuck", 17)
-        assert trip.node.vehicle.raised_m == approx(0.15, abs=0.01)
+        assert trip.node.vehicle.payloads[0].raised_m == approx(0.15, abs=0.01)
         situation = trip.node.bus.latest(Situation, 1)
         assert situation.operator_m == approx(trip.from_launch_m, abs=4)
         assert situation.operator_m < situation.base_manhattan_m
         await until(lambda: trip.node.bus.latest(SamplerState, 5).uptime_s < 5, 20)
-        await until(lambda: trip.node.vehicle.extra_flushes, 3)
+        await until(lambda: trip.node.vehicle.payloads[0].extra_flushes, 3)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from missions.vehicles.payloads.deck.flight import Flight, Goal
 from missions.vehicles.payloads.deck.sea import SeaState
-from missions.vehicles.payloads.deck.settings import DeckCopterSettings
+from missions.vehicles.payloads.deck.settings import DeckSettings
 
 UNSEEN_S, PATIENCE_S = 3.0, 40.0
 MATCHED_MPS = 0.15
@@ -21,7 +21,7 @@ CALM_MPS, RISING_MPS = 0.08, 0.03
 
 
 class Approach(ABC):
-    def __init__(self, airframe: DeckCopterSettings, sea: SeaState, flight: Flight) -> None:
+    def __init__(self, airframe: DeckSettings, sea: SeaState, flight: Flight) -> None:
         self.wave_off: str | None = None
         self.is_dropping = False
         self._airframe, self._sea, self._start = airframe, sea, flight

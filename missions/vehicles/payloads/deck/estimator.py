@@ -15,7 +15,7 @@ from daemon.messages.deck import BoatMotion, MarkerPose
 from missions.algorithms.estimation import cooperative_kalman as states
 from missions.algorithms.estimation.cooperative_kalman import UNMEASURED, CooperativeKalmanFilter
 from missions.vehicles.payloads.deck.gimbal import Gimbal
-from missions.vehicles.payloads.deck.settings import DeckCopterSettings
+from missions.vehicles.payloads.deck.settings import DeckSettings
 
 # Nominal variances. That of the markers grows with their range.
 DRONE_M2, DRONE_MPS2, BOAT_M2, BOAT_MPS2 = 0.1, 0.001, 5.0, 0.008
@@ -53,7 +53,7 @@ class Deck(NamedTuple):
 
 
 class DeckEstimator:
-    def __init__(self, settings: DeckCopterSettings, frame: LocalFrame, time_s: float) -> None:
+    def __init__(self, settings: DeckSettings, frame: LocalFrame, time_s: float) -> None:
         self.frame, self.gimbal = frame, Gimbal(settings.gimbal_lag_s)
         self.altitude_m: float | None = None  # of the deck, as last seen
         self.heard_s = -math.inf

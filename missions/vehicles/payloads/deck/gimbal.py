@@ -31,7 +31,10 @@ class Gimbal:
         self._yaw_rad += min(max(yaw_rad - self._yaw_rad, -most_rad), most_rad)
         self._nose_rad += math.remainder(heading_rad - self._nose_rad, math.tau)
         self._history.append((time_s, self._pitch_rad, self._yaw_rad, self._nose_rad))
-        return GimbalTarget(*(round(math.degrees(a), 2) for a in (self._pitch_rad, self._yaw_rad)))
+        return GimbalTarget(
+            pitch_deg=round(math.degrees(self._pitch_rad), 2),
+            yaw_deg=round(math.degrees(self._yaw_rad), 2),
+        )
 
     def axes(self, time_s: float) -> NDArray[np.float64] | None:
         """The camera's right, down and forward, as columns of east, north and up."""

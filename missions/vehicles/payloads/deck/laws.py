@@ -51,8 +51,13 @@ class PaperLqr(ControlLaw):
         errors = goal.place * deck.bow - deck.offset, -flight.closing
         on_height, on_climb = lqr.climb_gains(self._model.climb_lag_s, lqr.PAPER_CLIMB)
         up_mps = on_height * (goal.height_m - deck.height_m) - on_climb * flight.up_mps
-        lean = self._lean(flight, errors, 0j, lqr.PAPER_LEVEL)
-        return AttitudeTarget(*lean, round(deck.heading_deg, 1), _paper_climb(goal, up_mps))
+        roll_rad, pitch_rad = self._lean(flight, errors, 0j, lqr.PAPER_LEVEL)
+        return AttitudeTarget(
+            roll_rad=roll_rad,
+            pitch_rad=pitch_rad,
+            heading_deg=round(deck.heading_deg, 1),
+            up_mps=_paper_climb(goal, up_mps),
+        )
 
 
 class Pid(ControlLaw):
@@ -87,8 +92,15 @@ class Feedforward(ControlLaw):
         up_mps = min(max(up_mps, -SINK_MPS), CLIMB_MPS) if goal.up_mps is None else goal.up_mps
         up_mps += 0.7 * deck.climb_mps
         trim = tilt_for(deck.acceleration + goal.acceleration * deck.bow - flight.wind_mps2)
-        lean = self._lean(flight, (error, wanted - flight.velocity), trim, STIFF_LEVEL)
-        return AttitudeTarget(*lean, round(deck.heading_deg, 1), round(up_mps, 3))
+        roll_rad, pitch_rad = self._lean(
+            flight, (error, wanted - flight.velocity), trim, STIFF_LEVEL
+        )
+        return AttitudeTarget(
+            roll_rad=roll_rad,
+            pitch_rad=pitch_rad,
+            heading_deg=round(deck.heading_deg, 1),
+            up_mps=round(up_mps, 3),
+        )
 
 
 def _paper_climb(goal: Goal, up_mps: float) -> float:
@@ -97,8 +109,12 @@ def _paper_climb(goal: Goal, up_mps: float) -> float:
 
 
 def _cruise(velocity: complex, up_mps: float, heading_deg: float) -> VelocityTarget:
-    figures = velocity.real, velocity.imag, up_mps, heading_deg
-    return VelocityTarget(*(round(each, 3) for each in figures))
+    return VelocityTarget(
+        east_mps=round(velocity.real, 3),
+        north_mps=round(velocity.imag, 3),
+        up_mps=round(up_mps, 3),
+        heading_deg=round(heading_deg, 3),
+    )
 
 
 LAWS: dict[str, type[ControlLaw]] = {"feedforward": Feedforward, "paper": PaperLqr, "pid": Pid}

@@ -6,7 +6,7 @@ from daemon.base.errors import BadInput
 from daemon.base.settings import Name, Settings
 from daemon.geo.settings import GeofenceSettings
 from missions.processing.sites.sites import Sites
-from missions.vehicles.copter.copter import CopterSettings
+from missions.vehicles.copter.settings import CopterSettings
 
 
 class Tilting(Settings):
@@ -26,7 +26,7 @@ class FlightModel(Settings):
     climb_lag_s: float = Field(default=0.5, ge=0.05, le=5)
 
 
-class DeckCopterSettings(CopterSettings):
+class DeckSettings(CopterSettings):
     boat: Name
     landing_sites: Sites
     deck_m: float = Field(default=1.2, ge=0.6, le=20)  # across
@@ -35,6 +35,7 @@ class DeckCopterSettings(CopterSettings):
     camera_m: float = Field(default=0.12, ge=0, le=1)  # above the feet
     camera_forward_m: float = Field(default=0.0, ge=-1, le=1)
     ranger_m: float = Field(default=0.12, ge=0, le=1)  # what it reads on the deck
+    deck_ranger: Name | None = None  # the device that feels the deck
     gimbal_lag_s: float = Field(default=0.12, ge=0, le=1)
     most_tilt_deg: float = Field(default=10.0, ge=1, le=30)  # of the deck
     most_heave_mps: float = Field(default=0.55, ge=0.05, le=3)

@@ -1,10 +1,12 @@
 """The beacons between a drone and its boat. Any boat of the fleet answers a drone that names it."""
 
-from daemon.datalink.commands import Command, Deck, Guide
-from daemon.datalink.radio import Radio
-from daemon.datalink.sentences import Sentence
+import math
+
+from pydantic import Field
+
+from daemon.datalink.commands import Command, Latitude, Longitude
+from daemon.fleet.service import RadioService
 from daemon.messages.autopilot import Motion
-from daemon.messages.bus import Bus
 from daemon.messages.deck import BoatMotion, Escorting
 from daemon.messages.sensors import Attitude, Fix
 from daemon.messages.state import Pose
@@ -16,29 +18,57 @@ HIGHEST_M = 1e4  # that the sentence can carry
 LAG_S = 0.13  # of a beacon, through the modems
 
 
-class DeckTelemetry:
-    def __init__(self, radio: Radio, bus: Bus) -> None:
-        self._name, self._bus = radio.name, bus
-        share = AIRTIME_SHARE * radio.settings.share_of(radio.name)
-        self._fastest_s = max(LINE_BYTES / share, FASTEST_S)
-        radio.on(Guide, self._on_guide)
-        radio.on(Deck, self._on_deck)
+class Guide(Command, word="GUIDE", role="beacon"):
+    """The drone names its boat, and gives the boat's position while it sees the markers."""
 
-    def compose(self) -> tuple[Command, float] | None:
-        """What to say now, and how long to wait before the next."""
-        bus = self._bus
+    boat: str
+    flying: bool
+    lat_deg: Latitude | None = None
+    lon_deg: Longitude | None = None
+
+
+class Deck(Command, word="DECK", role="beacon"):
+    """The boat tells its drone how the deck is moving."""
+
+    lat_deg: Latitude
+    lon_deg: Longitude
+    altitude_m: float | None = Field(default=None, ge=-1e4, le=1e4)
+    east_mps: float = Field(ge=-100, le=100)
+    north_mps: float = Field(ge=-100, le=100)
+    up_mps: float = Field(ge=-100, le=100)
+    heading_deg: float = Field(ge=0, le=360)
+    turn_radps: float = Field(ge=-10, le=10)
+    roll_rad: float = Field(ge=-4, le=4)
+    pitch_rad: float = Field(ge=-4, le=4)
+
+
+class DeckTelemetry(RadioService):
+    """A drone sends GUIDE, and the boat that it names answers with DECK."""
+
+    def start(self) -> None:
+        share = AIRTIME_SHARE * self._radio.settings.share_of(self.node)
+        self._fastest_s = max(LINE_BYTES / share, FASTEST_S)
+        self.on(Guide, self._on_guide)
+        self.on(Deck, self._on_deck)
+
+    def followers(self) -> list[str]:
+        own = self.bus.latest(Escorting, math.inf, "vehicle")
+        return [own.boat] if own else []
+
+    def beacon(self) -> tuple[Command, float] | None:
+        bus = self.bus
         if own := bus.latest(Escorting, 1.0, "vehicle"):
             guide = Guide(
                 boat=own.boat, flying=own.flying, lat_deg=own.lat_deg, lon_deg=own.lon_deg
             )
             return guide, max(self._fastest_s, GUIDE_S if own.flying else RIDING_S)
         drone = bus.latest(Escorting, FORGOTTEN_S)
-        if drone and drone.boat == self._name and (deck := self._deck()):
+        if drone and drone.boat == self.node and (deck := self._deck()):
             return deck, max(self._fastest_s, 0 if drone.flying else RIDING_S)
         return None
 
     def _deck(self) -> Deck | None:
-        bus = self._bus
+        bus = self.bus
         pose, fix = bus.latest(Pose, 1.0), bus.latest(Fix, 3.0)
         if pose is None or fix is None:
             return None
@@ -56,14 +86,14 @@ class DeckTelemetry:
             pitch_rad=round(attitude.pitch_rad, 2) if attitude else 0.0,
         )
 
-    def _on_guide(self, guide: Guide, sentence: Sentence) -> None:
-        if guide.boat == self._name:
-            self._bus.publish(Escorting(**vars(guide)), sentence.sender, LAG_S)
+    def _on_guide(self, guide: Guide, sender: str) -> None:
+        if guide.boat == self.node:
+            self.bus.publish(Escorting(**vars(guide)), sender, LAG_S)
 
-    def _on_deck(self, deck: Deck, sentence: Sentence) -> None:
-        own = self._bus.latest(Escorting, 1.0, "vehicle")
-        if own and own.boat == sentence.sender:
-            self._bus.publish(BoatMotion(**vars(deck)), sentence.sender, LAG_S)
+    def _on_deck(self, deck: Deck, sender: str) -> None:
+        own = self.bus.latest(Escorting, 1.0, "vehicle")
+        if own and own.boat == sender:
+            self.bus.publish(BoatMotion(**vars(deck)), sender, LAG_S)
 
 
 def _believable(altitude_m: float | None) -> float | None:

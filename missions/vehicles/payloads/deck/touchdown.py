@@ -4,7 +4,7 @@ import math
 
 from missions.vehicles.payloads.deck.approach import FEET_M
 from missions.vehicles.payloads.deck.estimator import Deck
-from missions.vehicles.payloads.deck.settings import DeckCopterSettings
+from missions.vehicles.payloads.deck.settings import DeckSettings
 
 LOW_M, RANGER_SLACK_M = 0.07, 0.04
 SEEN_S = 0.4
@@ -12,7 +12,7 @@ PRESSED_S, PRESSED_UNRANGED_S = 0.25, 0.7  # told to sink all the while, and no 
 
 
 class Touchdown:
-    def __init__(self, airframe: DeckCopterSettings) -> None:
+    def __init__(self, airframe: DeckSettings) -> None:
         self._airframe, self._since_s = airframe, math.inf
 
     def has_come(self, time_s: float, deck: Deck, is_sinking: bool, range_m: float | None) -> bool:

@@ -3,15 +3,15 @@
 import math
 
 from daemon.base.clock import now
-from daemon.messages.autopilot import FlightPhase, Motion, Range
 from daemon.messages.bus import Bus, Stamped
-from daemon.messages.sampling import HeightOverWater, SamplerState, WindSummary
+from daemon.messages.sampling import SamplerState, WindSummary
 from daemon.messages.sensors import Attitude, Wind
 from daemon.messages.state import Pose
 from missions.algorithms.estimation.height_kalman import CLEAR_M, Height, HeightKalmanFilter
 from missions.algorithms.estimation.lateness import Lateness
 from missions.algorithms.estimation.wind import WindRecord
-from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
+from missions.vehicles.copter.height_over_water import DeckBelow, HeightOverWaterSensor
+from missions.vehicles.payloads.sampler.settings import SamplerSettings
 from missions.vehicles.payloads.sampler.tube import Tube
 
 STATE_MAX_AGE_S = 1.0
@@ -21,19 +21,21 @@ FOUND_DRY_M = 0.25  # beyond the tube's reach
 
 
 class SamplerSensors:
-    def __init__(self, bus: Bus, settings: SamplingCopterSettings) -> None:
+    def __init__(self, bus: Bus, settings: SamplerSettings, deck: DeckBelow) -> None:
         self.filter, self.tube = HeightKalmanFilter(settings.tube_m), Tube()
-        self.height: Height | None = None
+        self._over_water = HeightOverWaterSensor(
+            bus, self.filter, deck, mounted_m=settings.rangers_m
+        )
         self._bus, self._settings = bus, settings
-        self._wind, self._wind_s, self._lag_s = WindRecord(), -math.inf, 0.0
+        self._wind, self._wind_s = WindRecord(), -math.inf
         self._wind_of: tuple[int, str, float] = 0, "", -math.inf  # its rank, source and time
-        self._has_datum, self._lateness = False, Lateness()
-        self.ignored: str | None = None  # a device whose ranges are not for water
-        self.known_m: float | None = None  # the height, while something else than water is below
-        bus.listen(Motion, self._on_motion)
-        bus.listen(Range, self._on_range)
+        self._lateness = Lateness()
         bus.listen(SamplerState, self._on_state)
         bus.listen(Wind, self._on_wind)
+
+    @property
+    def height(self) -> Height | None:
+        return self._over_water.height
 
     @property
     def sampler(self) -> SamplerState | None:
@@ -55,41 +57,16 @@ class SamplerSensors:
 
     def publish(self) -> None:
         bus, time_s = self._bus, now()
-        moves = bus.latest(Motion, 1.0) is not None
-        self.height = self.filter.estimate(time_s, self._lag_s) if moves else None
-        if height := self.height:
-            figures = round(height.height_m, 3), round(height.up_mps, 2)
-            bus.publish(HeightOverWater(*figures, height.ranged, height.lost, self.wet), "vehicle")
+        self._over_water.publish(self.wet)
         if time_s - self._wind_s >= WIND_S and (summary := self._wind.summary(time_s)):
             self._wind_s = time_s
             bus.publish(summary, "vehicle")
-
-    def _is_standing(self) -> bool:
-        phase = self._bus.latest(FlightPhase, math.inf)
-        return phase is not None and phase.phase == "on_ground"
-
-    def _on_motion(self, stamped: Stamped[Motion]) -> None:
-        motion = stamped.message
-        self.filter.move(stamped.measured_s, motion.altitude_m, motion.up_mps)
-        if self.known_m is not None or self._is_standing():
-            self.filter.assume(motion.altitude_m - (self.known_m or 0))
-        elif not self._has_datum:
-            self.filter.assume(motion.altitude_m - motion.height_m)
-        self._has_datum = True
-
-    def _on_range(self, stamped: Stamped[Range]) -> None:
-        if stamped.source == self.ignored:
-            return
-        ranger, self._lag_s = stamped.message, stamped.lag_s
-        if ranger.downward and self.known_m is None and not self._is_standing():
-            range_m = ranger.range_m and ranger.range_m - self._settings.rangers_m
-            self.filter.hear((stamped.source, ranger.sensor), stamped.measured_s, range_m)
 
     def _on_state(self, state: Stamped[SamplerState]) -> None:
         self._lateness.hear(state.time_s, state.message.uptime_s)
         height, reach_m = self.height, self._settings.tube_m + FOUND_DRY_M
         is_high = height is not None and height.height_m > (reach_m if height.ranged else CLEAR_M)
-        self.tube.feel(state.time_s, state.message.wet, is_high or self._is_standing())
+        self.tube.feel(state.time_s, state.message.wet, is_high or self._over_water.is_standing)
 
     def _on_wind(self, stamped: Stamped[Wind]) -> None:
         """A talker may give one wind in several ways. Only its best is counted."""

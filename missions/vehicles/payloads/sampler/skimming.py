@@ -9,7 +9,6 @@ from daemon.messages.state import Pose
 from daemon.messages.targets import VelocityTarget
 from missions.algorithms.estimation.height_kalman import Height
 from missions.algorithms.estimation.rangers import MAX_RANGE_M
-from missions.vehicles.copter.copter import STEP_S
 
 HEIGHT_GAIN, TRIM_GAIN, DRIFT_GAIN, PLACE_GAIN = 1.1, 0.1, 0.7, 0.5
 RESPONSE_S, BRAKING_MPS2 = 0.9, 0.6  # from a range being measured to the climb changing
@@ -36,8 +35,8 @@ def stoppable_mps(room_m: float) -> float:
 
 
 class HeightController:
-    def __init__(self) -> None:
-        self._trim_mps = 0.0
+    def __init__(self, step_s: float) -> None:
+        self._step_s, self._trim_mps = step_s, 0.0
 
     def target(
         self, goal: Skim, height: Height, is_wary: bool, pose: Pose | None, sink_mps: float
@@ -47,7 +46,8 @@ class HeightController:
         if height.ranged:
             sink_mps = min(sink_mps, max(stoppable_mps(height.height_m - SIGHTING_M), FEELING_MPS))
             if abs(error_m) < 0.2:
-                self._trim_mps = min(max(self._trim_mps + TRIM_GAIN * error_m * STEP_S, -0.1), 0.1)
+                trim_mps = self._trim_mps + TRIM_GAIN * error_m * self._step_s
+                self._trim_mps = min(max(trim_mps, -0.1), 0.1)
             wanted_mps = HEIGHT_GAIN * error_m + self._trim_mps
         elif height.height_m > MAX_RANGE_M + UNCERTAIN_M and not height.blind_s:
             wanted_mps = -stoppable_mps(MAX_RANGE_M - SIGHTING_M)
@@ -62,4 +62,10 @@ class HeightController:
         level = gap * min(PLACE_GAIN, LEVEL_MPS / max(abs(gap), 1e-9))
         east, north, up = (round(v, 3) for v in (level.real, level.imag, up_mps))
         heading_deg = pose.heading_deg if pose else None
-        return VelocityTarget(east, north, up - DEAD_MAN_BIAS_MPS, heading_deg, DEAD_MAN_MPS2)
+        return VelocityTarget(
+            east_mps=east,
+            north_mps=north,
+            up_mps=up - DEAD_MAN_BIAS_MPS,
+            heading_deg=heading_deg,
+            up_mps2=DEAD_MAN_MPS2,
+        )

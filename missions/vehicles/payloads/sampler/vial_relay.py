@@ -5,31 +5,53 @@ from dataclasses import replace
 from itertools import accumulate
 from urllib.parse import quote, unquote
 
-from daemon.datalink.commands import VialReport
-from daemon.datalink.radio import Radio
-from daemon.datalink.sentences import Sentence
+from daemon.datalink.commands import Command, Count, Latitude, Longitude
+from daemon.fleet.service import RadioService
 from daemon.messages.base import field_values
-from daemon.messages.bus import Bus, Stamped
+from daemon.messages.bus import Stamped
 from daemon.messages.deck import Escorting
 from daemon.messages.sampling import Vial
 
 LONGEST_TEXT = 110  # of the name, and of the doubt, so that the line is never too long
 
 
-def relay_vials(radio: Radio, bus: Bus) -> None:
-    def send(vial: Stamped[Vial]) -> None:
-        if vial.source == "mission" and (own := bus.latest(Escorting, math.inf, "vehicle")):
-            texts = {
-                "site": _encoded(vial.message.site),
-                "doubt": vial.message.doubt[:LONGEST_TEXT],
-            }
-            radio.send(own.boat, VialReport.model_validate(field_values(vial.message) | texts))
+class VialReport(Command, word="VIAL", role="news", is_routine=True):
+    """A drone sends its boat the record of one vial."""
 
-    def take(report: VialReport, sentence: Sentence) -> None:
-        bus.publish(replace(Vial(**vars(report)), site=unquote(report.site)), sentence.sender)
+    mission: Count
+    number: Count
+    rack: Count
+    slot: Count
+    site: str = ""  # percent-encoded
+    lat_deg: Latitude
+    lon_deg: Longitude
+    utc: str | None = None
+    depth_m: float | None = None
+    flush_s: float
+    pump_s: float
+    volume_ml: float
+    temperature_c: float | None = None
+    wind_mps: float | None = None
+    wind_deg: float | None = None
+    in_doubt: bool
+    doubt: str = ""
 
-    bus.listen(Vial, send)
-    radio.on(VialReport, take)
+
+class VialRelay(RadioService):
+    """It sends each vial that this drone fills, and publishes each that this boat hears of."""
+
+    def start(self) -> None:
+        self.bus.listen(Vial, self._send_vial)
+        self.on(VialReport, self._take)
+
+    def _send_vial(self, stamped: Stamped[Vial]) -> None:
+        vial, own = stamped.message, self.bus.latest(Escorting, math.inf, "vehicle")
+        if stamped.source == "mission" and own:
+            texts = {"site": _encoded(vial.site), "doubt": vial.doubt[:LONGEST_TEXT]}
+            self.send(own.boat, VialReport.model_validate(field_values(vial) | texts))
+
+    def _take(self, report: VialReport, sender: str) -> None:
+        self.bus.publish(replace(Vial(**vars(report)), site=unquote(report.site)), sender)
 
 
 def _encoded(name: str) -> str:

@@ -7,10 +7,11 @@ import shapely
 from pytest import approx
 
 from daemon.base.errors import GrebeError
-from daemon.control.authority import Rank
-from daemon.messages.orders import PointGimbal, SetSpeed, ask
-from daemon.messages.targets import AccelerationTarget, AttitudeTarget, VelocityTarget
-from missions.vehicles.copter.setpoints import Direct, FlyTo
+from daemon.control.authority import Hold, Rank
+from daemon.messages.orders import PointGimbal, ask
+from daemon.messages.targets import AttitudeTarget, VelocityTarget
+from missions.vehicles.copter.payload import Payload
+from missions.vehicles.copter.setpoints import FlyTo
 from tests.flying import ready, under_way
 from tests.support import in_virtual_time, records, until
 
@@ -162,21 +163,20 @@ async def test_a_rebooted_autopilot_is_not_armed_again_unasked(tmp_path, autopil
 @in_virtual_time
 async def test_every_kind_of_target_and_order_is_obeyed(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot, "world.wind_mps=0", out_m=5) as trip:
+        trip.node.vehicle.payloads.append(payload := Payload())
         with trip.node.authority.helm("test", Rank.OPERATOR) as helm:
 
             async def hold(target, seconds):
+                payload.safety_override = lambda *_: target
                 with anyio.move_on_after(seconds):
-                    await helm.keep(Direct(target))
+                    await helm.keep(Hold())
 
             await hold(VelocityTarget(1, 0, 0.5, heading_deg=270), 7)
             assert (trip.truth.velocity, trip.truth.climb_mps) == approx((1, 0.5), abs=0.15)
-            await hold(AccelerationTarget(-1, 0, 0), 3)
-            assert trip.truth.velocity.real == approx(-1.8, abs=0.4)
             await hold(AttitudeTarget(0.1, -0.05, 270, -0.5), 3)
             assert trip.truth.attitude_rad == approx((0.1, -0.05, -math.pi / 2), abs=0.06)
             assert trip.truth.climb_mps == approx(-0.5, abs=0.1)
         await ask(trip.node.bus, PointGimbal(-60, 0))
-        await ask(trip.node.bus, SetSpeed(2))
 
 
 @in_virtual_time

@@ -8,10 +8,10 @@ from daemon.messages.deck import BoatMotion
 from missions.marsupial.patterns import spiral, sweep
 from missions.vehicles.payloads.deck import lqr
 from missions.vehicles.payloads.deck.sea import SeaState
-from missions.vehicles.payloads.deck.settings import DeckCopterSettings, FlightModel
+from missions.vehicles.payloads.deck.settings import DeckSettings, FlightModel
 from missions.vehicles.payloads.deck.touchdown import Touchdown
 
-AIRFRAME = DeckCopterSettings(
+AIRFRAME = DeckSettings(
     kind="deck_copter", boat="B", landing_sites=[{"lat_deg": 1.0, "lon_deg": 1.0}]
 )
 

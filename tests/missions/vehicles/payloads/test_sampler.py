@@ -7,12 +7,12 @@ from daemon.messages.sensors import Wind
 from daemon.messages.state import Pose
 from drivers.maxbotix.codec import MaxbotixCodec
 from missions.vehicles.payloads.sampler.sensors import SamplerSensors
-from missions.vehicles.payloads.sampler.settings import SamplingCopterSettings
+from missions.vehicles.payloads.sampler.settings import SamplerSettings
 from tests.support import in_virtual_time
 
 
 def senses_of(bus, **settings):
-    return SamplerSensors(bus, SamplingCopterSettings(kind="sampling_copter", **settings))
+    return SamplerSensors(bus, SamplerSettings(kind="sampling_copter", **settings))
 
 
 @in_virtual_time

@@ -1,0 +1,10 @@
+"""The two ways in which a tracker can steer the copter."""
+
+from typing import NamedTuple
+
+
+class Tilt(NamedTuple):
+    tangent: complex  # toward where it pushes
+
+
+Steering = complex | Tilt  # the first is a velocity
