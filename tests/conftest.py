@@ -27,7 +27,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use ever
 @pytest.fixture(scope="session")
 def data():
     if not DATA.is_dir():
-        (pytest.fail if os.environ.get("GREBE_NEEDS_DATA") else pytest.skip)(f"no data in {DATA}")
+        (pytest.fail if os.environ.get("GREBE_NO_SKIPS") else pytest.skip)(f"no data in {DATA}")
     return DATA
 
 

@@ -75,10 +75,10 @@ class Bench:
 
 
 @contextmanager
-def console(config_file, *options):
+def console(config_file, *options, env=None):
     """The address of `grebe console`, on a free port unless the options name one."""
     command = [*GREBE, "console", "-c", config_file, "--listen", "127.0.0.1:0", *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=env) as process:
         try:
             said = process.stderr.readline()
             assert said.startswith("The console is at "), said

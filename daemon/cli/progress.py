@@ -12,7 +12,10 @@ _WIDTH = 20
 
 
 @contextmanager
-def progress_bar() -> Iterator[Report]:
+def progress_bar(is_shown: bool = True) -> Iterator[Report]:
+    if not is_shown:
+        yield lambda _share, _about: None
+        return
     if not sys.stderr.isatty():
         yield _plain_lines()
         return

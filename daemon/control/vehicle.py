@@ -54,6 +54,10 @@ class Vehicle(ABC):
         """A [vehicle] table may add to its kind. BadInput names the key that is wrong."""
         return cls
 
+    @property
+    def action_names(self) -> tuple[str, ...]:
+        return tuple(action.name for action in self.actions)
+
     def offer_actions(self, actions: Actions) -> None:
         actions.add(self.actions, self)
 

@@ -3,18 +3,37 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import anyio
 from pydantic import Field
 from statemachine import State
 
-from daemon import extend
+from grebe import extend
 
 
 @dataclass(frozen=True, slots=True)
 class Turbidity(extend.Reading):
+    """The probe reports this."""
+
+    shown_as = (extend.Plot(title="Turbidity, NTU", field="ntu"),)
     ntu: float
+
+
+@dataclass(frozen=True, slots=True)
+class TurbidityMean(extend.Event):
+    """The mission publishes this once it has measured for long enough."""
+
+    is_result = True
+    shown_as = (
+        extend.Table(title="Mean turbidity", columns={"NTU": "ntu", "Readings": "readings"}),
+        extend.MapMarks(title="mean turbidity, NTU", label="ntu"),
+    )
+    ntu: float
+    readings: int
+    lat_deg: float | None
+    lon_deg: float | None
 
 
 class TurbidityCodec(extend.Codec[float]):
@@ -31,7 +50,7 @@ class TurbidityCodec(extend.Codec[float]):
         return "NTU"
 
     def readings(self, frame: float) -> Sequence[extend.Reading]:
-        return [Turbidity(frame)]
+        return [Turbidity(ntu=frame)]
 
 
 class TurbidityDriver(extend.Driver[extend.DeviceSettings, float]):
@@ -79,6 +98,14 @@ class MeanTurbidity(extend.Mission):
             await anyio.sleep(1)
             if water := self._bus.latest(Turbidity, max_age_s=1.0):
                 self._taken.append(water.ntu)
+        fix = self._bus.latest(extend.Fix, max_age_s=10.0)
+        mean = TurbidityMean(
+            ntu=round(fmean(self._taken), 1),
+            readings=len(self._taken),
+            lat_deg=fix.lat_deg if fix else None,
+            lon_deg=fix.lon_deg if fix else None,
+        )
+        self._bus.publish(mean, "mission")
         return "measured"
 
     def checkpoint(self) -> dict[str, Any]:
@@ -88,4 +115,4 @@ class MeanTurbidity(extend.Mission):
         return {"fraction": len(self._taken) / self._wanted}
 
     async def conclude(self) -> dict[str, Any]:
-        return {"mean_ntu": sum(self._taken) / len(self._taken)} if self._taken else {}
+        return {"mean_ntu": fmean(self._taken)} if self._taken else {}

@@ -1,61 +1,64 @@
-"""The manual's example of another package, found by its entry points by a real daemon."""
+"""The manual's example plug-in, in a real daemon, its console and its report."""
 
 import json
-import os
-import socket
-import subprocess
-import tomllib
+from urllib.request import urlopen
 
-from tests.support import GREBE, ROOT, free_port, grebe, records, wait_for
+import pytest
 
-EXAMPLE = ROOT / "docs" / "example"
-CONFIG = """
-[node]
-name = "BUOY"
-[devices.probe]
-driver = "turbidity"
-port = "udp://127.0.0.1:{port}"
-[risk.assessors.murk]
-most_ntu = 50
-"""
+import daemon.extend
+import grebe
+from daemon.datalink.commands import Command, known_commands
+from daemon.fleet.service import RadioService
+from tests.live import console
+from tests.plugin import running_with_plugin
+from tests.support import ROOT, fleet_of_two, in_virtual_time, until, wait_for
+
+SHOWN = ("Turbidity, NTU", "<h2>Mean turbidity</h2>", "<td>12.5</td>", 'class="mark result ')
 
 
-def install(folder):
-    """What pip would leave, without the network that its build would need."""
-    project = tomllib.loads((EXAMPLE / "pyproject.toml").read_text())["project"]
-    (info := folder / "grebe_turbidity-1.0.dist-info").mkdir()
-    (info / "METADATA").write_text(f"Name: {project['name']}\nVersion: 1.0\n")
-    groups = (
-        f"[{group}]\n" + "".join(f"{name} = {target}\n" for name, target in points.items())
-        for group, points in project["entry-points"].items()
-    )
-    (info / "entry_points.txt").write_text("".join(groups))
-    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (folder, EXAMPLE, ROOT)))}
+def test_both_names_give_the_same_objects():
+    names = daemon.extend.__all__
+    assert all(getattr(grebe.extend, name) is getattr(daemon.extend, name) for name in names)
 
 
-def test_its_driver_assessor_and_mission_work(tmp_path):
-    options, port = {"env": install(tmp_path), "cwd": tmp_path}, free_port()
-    (tmp_path / "config.toml").write_text(CONFIG.format(port=port))
-    (tmp_path / "mean.toml").write_text('kind = "turbidity"\nseconds = 2')
-
-    def status_after_a_line():
-        probe.sendto(b"NTU 1\nNTU 12.5\r\n", ("127.0.0.1", port))
-        return json.loads(grebe("status", "--json", **options).stdout or "{}")
-
-    def murk():
-        return status_after_a_line().get("risk", {}).get("assessors", {}).get("murk", {})
+@pytest.mark.slow
+def test_it_adds_a_form_a_plot_a_table_and_a_map_layer(tmp_path):
+    def get(route):
+        with urlopen(address + route) as answer:
+            return json.load(answer)
 
     with (
-        socket.socket(type=socket.SOCK_DGRAM) as probe,
-        subprocess.Popen([*GREBE, "run"], **options) as daemon,
+        running_with_plugin(ROOT / "docs" / "example", tmp_path) as buoy,
+        console(tmp_path / "config.toml", env=buoy.options["env"]) as address,
     ):
-        try:
-            wait_for(lambda: murk().get("risk") == 0.25)
-            assert grebe("mission", "start", "mean.toml", **options).returncode == 0
-            assert wait_for(lambda: status_after_a_line()["mission"]["results"]) == {
-                "mean_ntu": 12.5
-            }
-            assert status_after_a_line()["devices"]["probe"]["errors"]
-        finally:
-            daemon.terminate()
-    assert records(tmp_path / "state", "turbidity")[0]["ntu"] == 12.5
+        wait_for(lambda: buoy.status()["risk"]["assessors"]["murk"]["risk"] == 0.25)
+        assert buoy.measure() == {"mean_ntu": 12.5}
+        wait_for(lambda: all(each in "".join(get("panels")["panels"].values()) for each in SHOWN))
+        assert '<input name="seconds" value="60"' in get("form?kind=turbidity")["html"]
+    page = buoy.grebe("report", "state", "--out", "-").stdout
+    assert all(each in page for each in SHOWN)
+    assert (
+        "mean_ntu" not in page and ",12.5" in buoy.grebe("export", "state", "--format=csv").stdout
+    )
+
+
+@in_virtual_time
+async def test_a_plug_in_s_radio_service_has_its_own_sentences(tmp_path, monkeypatch):
+    monkeypatch.setattr("daemon.datalink.commands._COMMANDS", known := dict(known_commands()))
+    for module in ("radio", "commands"):
+        monkeypatch.setattr(f"daemon.datalink.{module}.known_commands", lambda: known)
+    heard = []
+
+    class Murk(Command, word="MURK", role="news"):
+        ntu: float
+
+    class MurkService(RadioService):
+        def start(self):
+            self.on(Murk, lambda murk, sender: heard.append((self.node, sender, murk.ntu)))
+            if self.node == "BRAVO":
+                self.send(self.station, Murk(ntu=12.5))
+
+    monkeypatch.setattr("daemon.fleet.member.load_plugins", lambda _: [MurkService])
+    async with fleet_of_two(tmp_path):
+        await until(lambda: heard, 30)
+    assert heard == [("ONSHORE", "BRAVO", 12.5)]

@@ -60,11 +60,16 @@ def test_noise_and_a_false_start_cost_no_frame(driver, noise, cut, size):
 
 @pytest.mark.parametrize("driver", sorted(set(FRAMES) - set(UNCHECKED)))
 def test_any_flipped_bit_is_noticed(driver):
-    frame = FRAMES[driver].removesuffix(b"\r\n")
-    whole = decode(driver, FRAMES[driver], 99)
-    for at in range(len(frame)):
+    """A sound frame goes first and last, since some codecs then know that checksums are in use."""
+    frame = FRAMES[driver]
+    sound = decode(driver, 2 * frame, 99)
+    for at in range(len(frame.removesuffix(b"\r\n"))):
         flipped = frame[:at] + bytes([frame[at] ^ 0x02]) + frame[at + 1 :]
-        assert all(each in whole for each in decode(driver, flipped, 99))
+        frames = decode(driver, frame + flipped + 20 * frame, 99)
+        # The radio drops a sentence that lacks its checksum, once it has heard one that has it.
+        checked = [each for each in frames if getattr(each, "checksummed", True)]
+        assert all(each in sound for each in checked), at
+        assert sound[-1] in frames
 
 
 @every_codec

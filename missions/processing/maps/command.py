@@ -52,6 +52,14 @@ if TYPE_CHECKING:
 @json_option
 def map_command(soundings: tuple[Path, ...], out: Path, as_json: bool, **given: Any) -> None:
     """Map the depths in SOUNDINGS: text files from a sounder, or state directories."""
+    summary = map_files(soundings, out, shows_progress=True, **given)
+    click.echo(json.dumps(summary) if as_json else _describe(summary, out))
+
+
+def map_files(
+    soundings: tuple[Path, ...], out: Path, shows_progress: bool = False, **given: Any
+) -> dict[str, Any]:
+    """Make the map's files and return its summary. `given` holds the command's parsed options."""
     from dataclasses import replace
 
     from daemon.cli.progress import progress_bar
@@ -74,7 +82,7 @@ def map_command(soundings: tuple[Path, ...], out: Path, as_json: bool, **given: 
     hints = Hints(
         options.crs, given["columns"], given["depth_unit"], given["surface"], near, gauged
     )
-    with progress_bar() as report:
+    with progress_bar(is_shown=shows_progress) as report:
         report(0, "reading")
         sources = [read_soundings(path, hints, note) for path in soundings]
         if given["at"]:
@@ -87,7 +95,7 @@ def map_command(soundings: tuple[Path, ...], out: Path, as_json: bool, **given: 
         title = ", ".join(path.resolve().stem for path in soundings)[:70]
         summary = write_products(depth_map, out, title, notes)
         report(1, "done")
-    click.echo(json.dumps(summary) if as_json else _describe(summary, out))
+    return summary
 
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
@@ -145,7 +153,7 @@ def _describe(summary: dict[str, Any], out: Path) -> str:
         f"Centre     {summary['centre_lat_deg']:.5f}, {summary['centre_lon_deg']:.5f}",
         f"Area       {summary['area_m2']:,.0f} m2{share}",
         f"Volume     {summary['volume_m3']:,.0f} m3",
-        *([f"Error      {rmse_m:.2f} m (RMSE on held-out blocks of track)"] if rmse_m else []),
-        f"Map        {out / 'map.png'}",
     ]
-    return "\n".join(lines)
+    if rmse_m:
+        lines.append(f"Error      {rmse_m:.2f} m (RMSE on held-out blocks of track)")
+    return "\n".join([*lines, f"Map        {out / 'map.png'}"])

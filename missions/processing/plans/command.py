@@ -59,6 +59,12 @@ class _EachBoat(Finite):
 @json_option
 def plan_command(area: Path, out: Path, as_json: bool, **given: Any) -> None:
     """Plan where boats should sound AREA, and draw the plan beside FILE."""
+    summary = plan_area(area, out, **given)
+    click.echo(json.dumps(summary) if as_json else _describe(summary))
+
+
+def plan_area(area: Path, out: Path, **given: Any) -> dict[str, Any]:
+    """Write the plan's files and return its summary. `given` holds the command's parsed options."""
     from daemon.geo.areas import Choices, read_area
     from missions.processing.plans.offline import Wishes, plan_offline
     from missions.processing.plans.products import plan_files, write_plan
@@ -76,7 +82,7 @@ def plan_command(area: Path, out: Path, as_json: bool, **given: Any) -> None:
     summary = write_plan(planned, out, area.stem)
     for note in summary["notes"]:
         click.echo(f"note: {note}", err=True)
-    click.echo(json.dumps(summary) if as_json else _describe(summary))
+    return summary
 
 
 def _describe(summary: dict[str, Any]) -> str:

@@ -19,7 +19,7 @@ expect.set_options(timeout=90_000)
 @pytest.fixture
 def page():
     if not (chromium := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("there is no chromium")
+        (pytest.fail if os.environ.get("GREBE_NO_SKIPS") else pytest.skip)("there is no chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         page, faults = browser.new_page(viewport={"width": 390, "height": 800}), []

@@ -1,0 +1,42 @@
+"""Passes keywords through a command's own parser, so that both accept and refuse the same."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import click
+
+from daemon.base.errors import BadInput, suggest
+
+
+def parse_options(
+    command: click.Command, arguments: Sequence[Any], keywords: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A keyword is an option's name with underscores. None stands for its default."""
+    options = {
+        each.opts[0].removeprefix("--").replace("-", "_"): each
+        for each in command.params
+        if isinstance(each, click.Option) and each.name != "as_json"
+    }
+    words = []
+    for name, value in keywords.items():
+        if (option := options.get(name)) is None:
+            raise BadInput(f"unknown option '{name}'; {suggest(name, options)}")
+        if option.is_flag and value not in (True, False, None):
+            raise BadInput(f"{name}: should be True or False, not {value!r}")
+        if option.is_flag and value:
+            words.append(option.opts[0])
+        elif not option.is_flag and value is not None:
+            words.append(f"{option.opts[0]}={_written(value)}")
+    try:
+        context = command.make_context(command.name, [*words, "--", *map(_written, arguments)])
+    except click.UsageError as error:
+        raise BadInput(error.format_message()) from None
+    return {name: value for name, value in context.params.items() if name != "as_json"}
+
+
+def _written(value: Any) -> str:
+    """No shell stands between, so a home folder's tilde is expanded here."""
+    if isinstance(value, str | os.PathLike):
+        return str(os.path.expanduser(value))  # noqa: PTH111 (it may not be a path at all)
+    return ",".join(map(str, value)) if isinstance(value, Iterable) else str(value)

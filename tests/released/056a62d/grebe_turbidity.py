@@ -1,0 +1,91 @@
+"""A probe that prints a line such as `NTU 12.5`, a risk from it, and a mission that averages it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import anyio
+from pydantic import Field
+from statemachine import State
+
+from daemon import extend
+
+
+@dataclass(frozen=True, slots=True)
+class Turbidity(extend.Reading):
+    ntu: float
+
+
+class TurbidityCodec(extend.Codec[float]):
+    _line = b""
+
+    def feed(self, data: bytes) -> list[float]:
+        *lines, rest = (self._line + data).split(b"\n")
+        self._line = rest[-40:]
+        found = [re.search(rb"NTU (\d{1,4}\.\d)\r?$", line) for line in lines]
+        self.bad_frames += found.count(None)
+        return [float(each[1]) for each in found if each]
+
+    def kind(self, frame: float) -> str:
+        return "NTU"
+
+    def readings(self, frame: float) -> Sequence[extend.Reading]:
+        return [Turbidity(frame)]
+
+
+class TurbidityDriver(extend.Driver[extend.DeviceSettings, float]):
+    settings_type = extend.DeviceSettings
+    codec_type = TurbidityCodec
+
+
+class MurkSettings(extend.AssessorSettings):
+    most_ntu: float = Field(default=100.0, gt=0)
+
+
+class MurkAssessor(extend.Assessor[MurkSettings]):
+    settings_type = MurkSettings
+
+    def assess(self) -> extend.Risk:
+        if (water := self.context.bus.latest(Turbidity, max_age_s=5.0)) is None:
+            raise extend.MissingInput("the probe is not heard")
+        return extend.Risk(min(water.ntu / self.settings.most_ntu, 1), f"{water.ntu:g} NTU")
+
+
+class MeanSettings(extend.MissionSettings):
+    seconds: int = Field(default=60, ge=1)
+
+
+class MeanChart(extend.Chart):
+    measuring = State(initial=True)
+    done = State(final=True)
+    measured = measuring.to(done)
+
+
+class MeanTurbidity(extend.Mission):
+    settings_type = MeanSettings
+    chart_type = MeanChart
+
+    def __init__(self, settings: MeanSettings, context: extend.MissionContext) -> None:
+        if context.vehicle:
+            raise extend.GrebeError("this mission is for a node with no [vehicle]")
+        self._wanted, self._bus, self._taken = settings.seconds, context.bus, list[float]()
+
+    async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
+        self._taken = checkpoint["taken"] if checkpoint else []
+
+    async def act(self, state: str, helm: extend.Helm) -> str:
+        while len(self._taken) < self._wanted:
+            await anyio.sleep(1)
+            if water := self._bus.latest(Turbidity, max_age_s=1.0):
+                self._taken.append(water.ntu)
+        return "measured"
+
+    def checkpoint(self) -> dict[str, Any]:
+        return {"taken": list(self._taken)}
+
+    def progress(self) -> dict[str, Any]:
+        return {"fraction": len(self._taken) / self._wanted}
+
+    async def conclude(self) -> dict[str, Any]:
+        return {"mean_ntu": sum(self._taken) / len(self._taken)} if self._taken else {}
