@@ -31,6 +31,8 @@ from daemon.view.access import ConsoleSettings
 
 
 class NodeSettings(Settings):
+    """These are the keys of [node]."""
+
     name: Name
     state_dir: RelativePath = Field(DEFAULT_STATE_DIR, validate_default=True)
     resume_after_restart: bool = False
@@ -50,6 +52,8 @@ class _File(Settings):
 
 @dataclass(frozen=True)
 class Config:
+    """A configuration holds every table of a node's file, already checked."""
+
     node: NodeSettings
     devices: dict[str, DeviceSettings]
     vehicle: VehicleSettings | None

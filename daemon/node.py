@@ -43,6 +43,8 @@ log = structlog.get_logger()
 
 
 class Node:
+    """A node is one running daemon, with all of its parts."""
+
     def __init__(
         self, config: Config, host: Host, radio_type: type[Radio] = Radio, bus_type: type[Bus] = Bus
     ) -> None:

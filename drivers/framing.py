@@ -10,7 +10,7 @@ F = TypeVar("F")
 
 
 class SyncCodec(Codec[F]):
-    """After a bad frame it rescans from the next byte, so only the damaged frame is lost.
+    """This codec finds frames by their first bytes, and loses only the frame that is damaged.
 
     It holds less than one frame between calls.
     """
@@ -56,7 +56,7 @@ class SyncCodec(Codec[F]):
 
 
 class PatternCodec(Codec[F]):
-    """Finds short frames of text by a pattern, wherever they are in a stream."""
+    """This codec finds short frames of text by a pattern, wherever they are in a stream."""
 
     pattern: ClassVar[re.Pattern[bytes]]
     longest: ClassVar[int]

@@ -27,6 +27,8 @@ Status = dict[str, Any]
 
 
 class Ending(NamedTuple):
+    """An ending says how a run came out."""
+
     outcome: str
     cause: str
     status: Status
@@ -35,7 +37,7 @@ class Ending(NamedTuple):
 
 @dataclass
 class Crew:
-    """Once they are under way, it commands the others only through the first node's radio."""
+    """The crew commands the nodes. Once they are under way, it uses only the first one's radio."""
 
     statuses: Mapping[str, Callable[[], Awaitable[Status | None]]]  # None from one that is off
     commands: Mapping[str, Callable[[str, dict[str, Any], str | None], Awaitable[object]]]

@@ -27,6 +27,8 @@ OTHER_VEHICLES = {"waypoints": ("boat", "sampler"), "laser": ("deck_receiver",)}
 
 
 class WorldSettings(Settings):
+    """These are the keys of [world]."""
+
     lake: RelativePath | None = None
     boats: int = Field(default=1, ge=1, le=24)
     vehicle: Literal[
@@ -73,6 +75,8 @@ class WorldSettings(Settings):
 
 
 class FaultSettings(Settings):
+    """These are the keys of one [[faults]] table."""
+
     node: str = "ALPHA"
     device: str
     kind: Fault
@@ -102,6 +106,8 @@ class FaultSettings(Settings):
 
 
 class Scenario(Settings):
+    """These are the keys of a scenario's file."""
+
     kind: Literal["survey", "waypoints", "sample", "landing", "marsupial", "laser", "expedition"]
     world: WorldSettings = Field(default_factory=WorldSettings)
     faults: list[FaultSettings] = Field(default_factory=list)

@@ -15,6 +15,8 @@ COMMAND_WAIT_S = 900.0  # a start is answered only once it is planned, and sent 
 
 
 class NodeClient:
+    """A client calls a running node over its control socket."""
+
     def __init__(self, state_dir: Path) -> None:
         self._state_dir = state_dir
 

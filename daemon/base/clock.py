@@ -27,7 +27,7 @@ async def wait_until(condition: Callable[[], bool], patience_s: float = math.inf
 
 
 class Every:
-    """`async for time_s in Every(period_s)` ticks at once, then on time; late ticks are skipped."""
+    """`async for time_s in Every(period_s)` ticks at once and then on time. It skips late ticks."""
 
     def __init__(self, period_s: float) -> None:
         self._period_s = period_s
@@ -46,7 +46,7 @@ class Every:
 
 
 class Patience:
-    """A time limit on someone else's answer, which does not run while this process stands still.
+    """This limits the wait for another's answer, not counting time that this process stalls.
 
     Ask `has_run_out` at least every `LONGEST_WAIT_S`: a longer gap is taken for a stall.
     """
@@ -70,7 +70,7 @@ class Patience:
 
 
 class WallClock:
-    """The computer's date, trusted from when GNSS confirms it until it next jumps."""
+    """The computer's date is trusted from when GNSS confirms it until it next jumps."""
 
     def __init__(self, read: Callable[[], float]) -> None:
         self._read = read

@@ -33,6 +33,8 @@ _UNITS = {
 
 
 class Settings(BaseModel):
+    """Every table that users type is one of these. It is strict, and refuses unknown keys."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
     )

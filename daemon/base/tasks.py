@@ -8,7 +8,7 @@ from anyio.abc import TaskGroup
 
 
 class Job:
-    """A child of a task group that can be cancelled without its siblings."""
+    """A job is a child of a task group that can be cancelled without its siblings."""
 
     def __init__(self, group: TaskGroup, work: Callable[[], Awaitable[None]]) -> None:
         self.running = True
@@ -29,7 +29,7 @@ class Job:
 
 
 class Doorbell:
-    """Wakes one waiting task. It is on the path of every byte, and cheaper than a cancel scope."""
+    """A doorbell wakes one waiting task. Every byte passes one, so it must cost very little."""
 
     def __init__(self) -> None:
         self._waiter: asyncio.Future[None] | None = None

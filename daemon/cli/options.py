@@ -12,6 +12,8 @@ PATH = click.Path(path_type=Path, readable=False)
 
 
 class Finite(click.FloatRange):
+    """This type of option takes a number within a range, and refuses NaN."""
+
     name = "number"
 
     def convert(self, value: Any, param: Any, ctx: Any) -> float:

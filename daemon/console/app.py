@@ -38,6 +38,8 @@ async def _in_thread(work: Callable[[], T], limiter: anyio.CapacityLimiter | Non
 
 
 class Console:
+    """The console serves the page, and passes its commands on to the daemon."""
+
     def __init__(self, state_dir: Path) -> None:
         self._board = Board(state_dir)
         self._looked_s = self._refreshed_s = -math.inf

@@ -26,6 +26,8 @@ Panels = Iterator[tuple[str, str]]
 
 
 class Board:
+    """The board keeps the latest HTML of each panel, and knows which a page still lacks."""
+
     def __init__(self, state_dir: Path) -> None:
         self.client, self.history = NodeClient(state_dir), History(state_dir)
         self.status: Status | None = None

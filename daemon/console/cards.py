@@ -14,6 +14,8 @@ _VERBS = {"running": ["pause"], "paused": ["resume"]}
 
 @dataclass
 class Card:
+    """A card holds what the page shows of one node."""
+
     name: str
     status: str | None = None
     kind: str | None = None

@@ -21,10 +21,14 @@ Metres = Annotated[float, Field(ge=-1e6, le=1e6)]
 
 
 class Drawn(Settings):
+    """These are the points that a user has tapped on the map."""
+
     points: list[Annotated[list[Metres], Field(min_length=2, max_length=2)]]  # east and south
 
 
 class Draft(Settings):
+    """A draft is a mission's form as the user has filled it in."""
+
     kind: str
     fields: dict[str, str]
     places: dict[str, Any]
@@ -32,12 +36,16 @@ class Draft(Settings):
 
 
 class Entry(NamedTuple):
+    """An entry is one field of a form."""
+
     key: str
     value: str
     choices: list[str]
 
 
 class Form(NamedTuple):
+    """A form lists the places and fields that the page asks for, for one kind of mission."""
+
     places: dict[str, str]
     required: list[str]
     fields: list[Entry]

@@ -32,6 +32,8 @@ _FORM_TYPES = ("application/x-www-form-urlencoded", "multipart/form-data", "text
 
 
 class Guard:
+    """The guard refuses requests from other sites, and those that lack the token."""
+
     def __init__(self, app: ASGIApp, settings: ConsoleSettings, port: int) -> None:
         self._app, self._token = app, settings.read_token()
         self._cookie = f"grebe_{port}"  # a browser shares cookies between the ports of a host

@@ -16,6 +16,8 @@ SKETCH_S, SKETCH_SHARE = 3.0, 0.1  # of a core, at most
 
 
 class History:
+    """The history follows the journal from the start of the last mission."""
+
     def __init__(self, state_dir: Path) -> None:
         self.digest = Digest("")
         self.config: dict[str, Any] = {}

@@ -17,6 +17,8 @@ LEASE_S, RENEW_S, RETRY_S = 60, 40.0, 8.0
 
 
 class Watcher:
+    """The watcher keeps asking the other nodes for telemetry while a page is open."""
+
     def __init__(self, client: NodeClient) -> None:
         self._client = client
         self._asked_s: dict[str, float] = {}

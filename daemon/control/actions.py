@@ -23,7 +23,7 @@ Method = Callable[[Helm, Callable[[], bool]], Awaitable[None]]
 
 
 class Severity(IntEnum):
-    """They are on the scale of a response's `priority`, which can lift an action above its own."""
+    """A severity is on the scale of a response's `priority`, which can lift an action above it."""
 
     NONE = 0
     HOLD = 1
@@ -35,7 +35,7 @@ class Severity(IntEnum):
 
 @dataclass(frozen=True)
 class SafetyAction:
-    """An action that a risk table may name. It is carried out by the method of that name."""
+    """A risk table may name this failsafe. The method of the same name carries it out."""
 
     name: str
     severity: Severity = Severity.NONE
@@ -57,7 +57,7 @@ GIVE_UP_AND_RETURN = ("pause_mission", "return_home", "disengage")
 
 
 class Actions:
-    """The actions that a node can take. Whoever runs one gets its time limit and its fallback."""
+    """This holds the actions that a node can take, and applies their limits and fallbacks."""
 
     def __init__(self, bus: Bus) -> None:
         self._bus = bus

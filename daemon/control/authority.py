@@ -18,6 +18,8 @@ REFRESH_S = 0.25
 
 
 class Rank(IntEnum):
+    """A higher rank steers in place of a lower one."""
+
     MISSION = 1
     OPERATOR = 2
     SAFETY = 3
@@ -26,16 +28,16 @@ class Rank(IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Setpoint:
-    """What a vehicle is asked to do. Each kind of vehicle adds its own."""
+    """A setpoint is what a vehicle is asked to do. Each kind of vehicle adds its own."""
 
 
 @dataclass(frozen=True, slots=True)
 class Hold(Setpoint):
-    """Stay where the vehicle was when this took effect."""
+    """This asks for station keeping, at the place where the vehicle was when it took effect."""
 
 
 class Helm:
-    """One claimant's hand on the controls."""
+    """A helm is one claimant's hand on the controls."""
 
     def __init__(self, name: str, rank: Rank, priority: int) -> None:
         self.name = name

@@ -14,7 +14,7 @@ Work = Callable[[Helm], Awaitable[None]]
 
 
 class StandingOrder:
-    """It engages the actuators, and rests them when its work is done."""
+    """A standing order engages the actuators, and rests them when its work is done."""
 
     def __init__(self, authority: Authority, bus: Bus) -> None:
         self._authority, self._bus = authority, bus

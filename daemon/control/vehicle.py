@@ -17,6 +17,8 @@ from daemon.messages.bus import Bus
 
 
 class VehicleSettings(Settings):
+    """Each kind of vehicle adds its own keys of [vehicle] to these."""
+
     kind: str
 
     def check_against(self, node: str, fleet: list[str], fence: GeofenceSettings | None) -> None:
@@ -26,6 +28,8 @@ class VehicleSettings(Settings):
 
 @dataclass(frozen=True)
 class VehicleContext:
+    """This holds the parts of the node that a vehicle may use."""
+
     bus: Bus
     host: Host
     authority: Authority
@@ -36,6 +40,8 @@ class VehicleContext:
 
 
 class Vehicle(ABC):
+    """A vehicle turns the winning setpoint into commands, and offers its failsafe actions."""
+
     settings_type: ClassVar[type[VehicleSettings]]
     actions: ClassVar[tuple[SafetyAction, ...]]
     flies: ClassVar[bool] = False  # so boats need not give way to it

@@ -25,6 +25,8 @@ _COMMANDS: dict[str, type["Command"]] = {}
 
 
 class Command(BaseModel):
+    """A command is one word of ASVLang. Its fields are the word's arguments, in order."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
     word: ClassVar[str]
     role: ClassVar[Role]
@@ -87,31 +89,37 @@ def parse_typed(text: str) -> Command:
 
 
 class Ack(Command, word="ACK", role="link"):
-    """Its number is the last up to which everything is done."""
+    """This acknowledges every sentence up to its own number."""
 
     held: Count = 0  # bit k: the sentence k + 2 beyond that has come, and waits its turn
     latest: Count = 0  # the last number that the acknowledger has queued in return
 
 
 class Start(Command, word="START", role="order"):
+    """This starts a mission."""
+
     digest: Count | None = None  # of the mission sent in parts; without one, sail the waypoints
 
 
 class Pause(Command, word="PAUSE", role="order"):
-    pass
+    """This pauses the mission."""
 
 
 class Stop(Command, word="STOP", role="order"):
-    pass
+    """This ends the mission, and voids any earlier order that has not been carried out."""
 
 
 class HeadingGains(Command, word="HPID", role="order"):
+    """This sets the gains of a boat's heading controller."""
+
     kp: float = Field(gt=0, le=1000)
     ki: float = Field(ge=0, le=1000)
     kd: float = Field(ge=0, le=1000)
 
 
 class AddWaypoint(Command, word="AWAYPOINT", role="order", is_routine=True):
+    """This adds or replaces a waypoint, given in UTM."""
+
     index: Index
     easting_m: float = Field(ge=-1e6, le=2e6)
     northing_m: float = Field(ge=-1e6, le=1.1e7)
@@ -120,10 +128,14 @@ class AddWaypoint(Command, word="AWAYPOINT", role="order", is_routine=True):
 
 
 class RemoveWaypoint(Command, word="RWAYPOINT", role="order"):
+    """This removes a waypoint."""
+
     index: Count  # 0 removes all
 
 
 class State(Command, word="STATE", role="beacon"):
+    """A vehicle tells everyone its position, its battery and how its mission stands."""
+
     lat_deg: Latitude | None = None
     lon_deg: Longitude | None = None
     course_deg: int | None = Field(default=None, ge=0, le=360)
@@ -139,6 +151,8 @@ class State(Command, word="STATE", role="beacon"):
 
 
 class Depths(Command, word="DEPTH", role="news", is_routine=True):
+    """A boat sends the station one sounding, with further ones packed behind it."""
+
     lat_deg: Latitude
     lon_deg: Longitude
     range_m: float = Field(gt=0, le=12_000)
@@ -149,20 +163,28 @@ class Depths(Command, word="DEPTH", role="news", is_routine=True):
 
 
 class Reached(Command, word="REACHED", role="news", is_routine=True):
+    """A boat says that it has reached a waypoint."""
+
     index: Index
 
 
 class Error(Command, word="ERROR", role="news"):
+    """A node says why it refused a sentence."""
+
     answers: Count  # the number of the sentence that was refused
     status: int = Field(ge=1, le=2)  # 2 for bad input
     text: str = ""
 
 
 class ListWaypoints(Command, word="LWAYPOINT", role="order"):
+    """This asks a boat for its waypoints."""
+
     first: Count = 0
 
 
 class MissionState(Command, word="MISSION", role="news"):
+    """A node says how its mission stands."""
+
     answers: Count = 0  # 0 if nobody asked
     id: Count | None = None
     kind: str = ""
@@ -175,6 +197,8 @@ class MissionState(Command, word="MISSION", role="news"):
 
 
 class Hello(Command, word="HELLO", role="link"):
+    """Two nodes exchange their epochs and sentence numbers, as they must after a restart."""
+
     mine: Epoch
     yours: Epoch | None = None
     taken: Count = 0
@@ -183,27 +207,35 @@ class Hello(Command, word="HELLO", role="link"):
 
 
 class Skip(Command, word="SKIP", role="link"):
-    """Its number, and any earlier that have not come, never will."""
+    """This says that its own number, and any earlier that have not come, never will."""
 
 
 class Resume(Command, word="RESUME", role="order"):
-    pass
+    """This resumes a paused mission."""
 
 
 class Send(Command, word="SEND", role="order"):
+    """This sends an event to the mission, or to the vehicle."""
+
     event: str
 
 
 class Part(Command, word="PART", role="order", is_routine=True):
+    """This carries one part of a mission that is being uploaded."""
+
     index: Index
     text: str
 
 
 class Last(Command, word="LAST", role="order"):
+    """This names the last waypoint of the mission."""
+
     index: Count  # the boat goes home once it has reached this waypoint
 
 
 class Waypoint(Command, word="WAYPOINT", role="news"):
+    """A boat lists one of its waypoints."""
+
     answers: Count
     index: Index
     lat_deg: Latitude
@@ -212,22 +244,30 @@ class Waypoint(Command, word="WAYPOINT", role="news"):
 
 
 class ShoalMet(Command, word="SHOAL", role="news"):
+    """A boat says where it had to turn back from shallow water."""
+
     lat_deg: Latitude
     lon_deg: Longitude
     course_deg: int
 
 
 class Clock(Command, word="CLOCK", role="beacon"):
+    """The station tells everyone how much time is left."""
+
     mission: Count | None = None  # the station's, if it is running
     left_s: int | None = None
 
 
 class Watch(Command, word="WATCH", role="order", is_routine=True):
+    """This asks a node for telemetry."""
+
     seconds: int = Field(default=100, ge=1, le=3600)  # for which to report what changes
     afresh: bool = False  # and first of all, everything
 
 
 class DeviceReport(Command, word="DEVICE", role="news", is_routine=True):
+    """This telemetry gives the health of one device."""
+
     name: str
     health: Literal["ok", "stale", "down"]
     age_s: float | None = None
@@ -235,12 +275,16 @@ class DeviceReport(Command, word="DEVICE", role="news", is_routine=True):
 
 
 class RiskReport(Command, word="RISK", role="news", is_routine=True):
+    """This telemetry gives the risk from one assessor."""
+
     name: str
     risk: float = Field(ge=0, le=1)
     reason: str = ""
 
 
 class HelmReport(Command, word="HELM", role="news", is_routine=True):
+    """This telemetry says who is steering, and what the mission is doing."""
+
     engaged: bool
     rank: str | None = None
     holder: str | None = None

@@ -25,6 +25,8 @@ def to_sentences(mission: dict[str, Any]) -> list[Command]:
 
 
 class MissionAssembler:
+    """The assembler joins the parts of an uploaded mission, and checks their digest."""
+
     def __init__(self) -> None:
         self._texts: list[str] = []
 

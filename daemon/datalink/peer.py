@@ -19,6 +19,8 @@ STOP_RETRY_S = 0.5
 
 @dataclass(eq=False)
 class Pending:
+    """This is a sentence that has not been acknowledged yet."""
+
     number: int
     command: Command
     expires_s: float = math.inf  # one that expires does not outlive the daemon either
@@ -30,6 +32,8 @@ class Pending:
 
 @dataclass
 class Peer:
+    """A peer holds the sentence numbers and the outbox for one other node."""
+
     name: str
     retry_s: float
     epoch: str | None = None  # names its stored state

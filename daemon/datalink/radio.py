@@ -43,6 +43,8 @@ log = structlog.get_logger()
 
 
 class Radio:
+    """The radio sends until it is acknowledged, and hands each authentic sentence on once."""
+
     def __init__(
         self, name: str, settings: FleetSettings, bus: Bus, host: Host, journal: Journal
     ) -> None:

@@ -15,7 +15,7 @@ SIGNATURE_BYTES = 9
 
 @dataclass(frozen=True, slots=True)
 class Sentence(Reading):
-    """A whole line from a radio, not yet known to be authentic, and so not recorded."""
+    """A sentence is a whole line from a radio. It may be forged, so it is not recorded."""
 
     journalled: ClassVar[bool] = False
     command: str

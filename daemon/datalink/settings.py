@@ -21,6 +21,8 @@ LINK_EVENTS = ("link_lost", "link_restored")
 
 
 class TriggerSettings(Settings):
+    """These are the keys of one [[fleet.on]] table."""
+
     event: str
     node: Name | None = None
     equal: dict[str, str | float] = Field(default_factory=dict)
@@ -51,6 +53,8 @@ class TriggerSettings(Settings):
 
 
 class FleetSettings(Settings):
+    """These are the keys of [fleet]."""
+
     station: Name = "ONSHORE"
     vehicles: list[Name] = Field(min_length=1, max_length=24)
     key_file: RelativePath | None = None

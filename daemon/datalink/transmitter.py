@@ -23,6 +23,8 @@ IDLE_S = 0.25
 
 
 class Transmitter:
+    """The transmitter sends the most urgent sentence whenever its share of airtime allows."""
+
     def __init__(
         self, name: str, epoch: str, settings: FleetSettings, key: bytes | None, bus: Bus
     ) -> None:

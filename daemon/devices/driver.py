@@ -23,6 +23,8 @@ BACKLOG_STEP_S = 0.02
 
 
 class DeviceSettings(Settings):
+    """Each driver adds its own keys of [devices.NAME] to these."""
+
     driver: str
     port: Annotated[str, AfterValidator(check_port)]
     baud: Baud = 115_200
@@ -41,7 +43,7 @@ class DeviceSettings(Settings):
 
 
 class SendingSettings(DeviceSettings):
-    """For a device that may have to be spoken to first, over UDP."""
+    """These are the keys of a device that may have to be spoken to first, over UDP."""
 
     send_to: list[Annotated[str, AfterValidator(check_address)]] = Field(default_factory=list)
 
@@ -61,7 +63,7 @@ class DeviceSilent(DeviceError):
 
 
 class Codec(ABC, Generic[F]):
-    """Turns bytes into frames and frames into readings. It does no I/O and never raises."""
+    """A codec turns bytes into frames, and those into readings. It does no I/O and never raises."""
 
     bad_frames = 0
 
@@ -81,7 +83,7 @@ class Codec(ABC, Generic[F]):
 
 
 class Connection(Generic[F]):
-    """An open link with its codec. Readings are published as a side effect of receiving."""
+    """A connection is an open link with its codec. Receiving on it publishes the readings."""
 
     def __init__(
         self, link: Link, codec: Codec[F], report: Callable[[list[Reading], int, float], None]
@@ -141,7 +143,7 @@ S = TypeVar("S", bound=DeviceSettings)
 
 
 class Driver(ABC, Generic[S, F]):
-    """Made anew for each connection. Any exception closes the link, which is then reopened."""
+    """A driver is made anew for each connection. An exception closes the link, which reopens."""
 
     settings_type: ClassVar[type[DeviceSettings]]
     codec_type: ClassVar[type[Codec[Any]]]

@@ -23,6 +23,8 @@ log = structlog.get_logger()
 
 
 class Device:
+    """This keeps one device connected, and reports its health."""
+
     def __init__(self, name: str, settings: DeviceSettings, bus: Bus, host: Host) -> None:
         self.name = name
         self.health: Health = "down"
@@ -122,6 +124,8 @@ class Device:
 
 
 class Supervisor:
+    """The supervisor runs every device of the node."""
+
     def __init__(self, devices: Mapping[str, DeviceSettings], bus: Bus, host: Host) -> None:
         self.devices = [Device(name, settings, bus, host) for name, settings in devices.items()]
 

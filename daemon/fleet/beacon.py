@@ -16,6 +16,8 @@ CROWDED_M = 16.0
 
 
 class Beacon:
+    """This composes the sentence that a node sends to everyone every second or so."""
+
     def __init__(
         self, member: Member, bus: Bus, vehicle: Vehicle | None, missions: MissionControl
     ) -> None:

@@ -23,6 +23,8 @@ Work = Callable[[], Awaitable[None]]
 
 
 class RemoteCommandHandler:
+    """The handler carries out other nodes' orders for this node's mission."""
+
     _group: TaskGroup
 
     def __init__(self, member: Member, missions: MissionControl, bus: Bus) -> None:

@@ -68,7 +68,7 @@ def _sounding(row: Sequence[int], like: Sounding) -> Sounding:
 
 
 class Forwarder:
-    """Its place in the journal is saved in the same commit as the sentences that it queues."""
+    """The forwarder sends soundings on. It saves its place in the commit that queues them."""
 
     def __init__(self, radio: Radio, bus: Bus, host: Host, state_dir: Path) -> None:
         self._radio, self._host, self._state_dir = radio, host, state_dir

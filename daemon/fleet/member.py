@@ -28,6 +28,8 @@ log = structlog.get_logger()
 
 
 class Member:
+    """A member is this node within its fleet, with what it has heard of the others."""
+
     def __init__(self, radio: Radio, bus: Bus, host: Host, state_dir: Path) -> None:
         self.radio, self.remote = radio, Remote(radio, bus)
         self.is_station = radio.name == radio.settings.station

@@ -19,6 +19,8 @@ MISSION_ORDERS = (Start, Pause, Resume, Stop, Send)
 
 
 class Remote:
+    """This sends orders to another node, and waits for the answers."""
+
     def __init__(self, radio: Radio, bus: Bus) -> None:
         self._radio, self._bus = radio, bus
 

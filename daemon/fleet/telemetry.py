@@ -16,6 +16,8 @@ RISK_STEP = 0.25  # a smaller change waits for its turn
 
 
 class TelemetrySender:
+    """The sender reports devices, risks and the helm to the node that has asked."""
+
     def __init__(self, radio: Radio, status: Callable[[], dict[str, Any]]) -> None:
         self._radio, self._status = radio, status
         self._watcher, self._until_s, self._sent_s = "", -math.inf, -math.inf
@@ -59,7 +61,7 @@ def _items(status: dict[str, Any]) -> Iterator[tuple[str, object, Command]]:
 
 
 class TelemetryReceiver:
-    """What the others have reported."""
+    """The receiver keeps what the other nodes have last reported."""
 
     def __init__(self, radio: Radio) -> None:
         self._of: dict[str, dict[str, Any]] = {}

@@ -30,12 +30,16 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True, slots=True)
 class Triggered(Event):
+    """A trigger has fired."""
+
     trigger: int  # its place in the configuration, from 1
     event: str
     node: str
 
 
 class Triggers:
+    """This watches the radio for each trigger's event, and then acts on it."""
+
     def __init__(self, radio: Radio, missions: MissionControl, bus: Bus, host: Host) -> None:
         self._radio, self._missions, self._bus, self._host = radio, missions, bus, host
         self._holding: set[tuple[int, str]] = set()

@@ -26,7 +26,7 @@ MOST_POINTS = 1_000_000
 
 @dataclass(frozen=True)
 class Choices:
-    """What settles an ambiguous file, and how the user spells each option."""
+    """These settle an ambiguous file, and hold the spelling of each option for its errors."""
 
     pick: str | int | None = None  # a name, a number from 1, or "all"
     crs: str | None = None

@@ -16,6 +16,8 @@ REACH_M = 10_000.0  # beyond it a frame's north and true north part company
 
 
 class LocalFrame:
+    """A frame converts between degrees and metres east and north of its origin."""
+
     def __init__(self, lon_deg: float, lat_deg: float) -> None:
         self._projection = Proj(proj="aeqd", lon_0=lon_deg, lat_0=lat_deg, ellps="WGS84")
 

@@ -66,6 +66,8 @@ RouteSetting = Annotated[LineString, PlainValidator(_reader(is_area=False)), _AS
 
 
 class GeofenceSettings(Settings):
+    """These are the keys of [geofence]."""
+
     area: AreaSetting
     exclude: list[ExclusionSetting] = Field(default_factory=list)
     margin_m: float = Field(default=3.0, gt=0, le=1000)

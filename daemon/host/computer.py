@@ -15,13 +15,15 @@ T = TypeVar("T")
 
 
 class Kept(list[Any]):
-    """A worker's result, as JSON, that is journalled so that a replay can take it as it was.
+    """A worker's result of this type is journalled, so that a replay can take it as it was.
 
     It is for one that would come out quite otherwise from inputs that differ in the last digit.
     """
 
 
 class Host:
+    """The host gives a node its ports, date, threads and workers."""
+
     can_lose_power = True  # so the journal waits for the disk
 
     def wall_time(self) -> float:

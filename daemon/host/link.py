@@ -10,7 +10,7 @@ from daemon.base.tasks import Doorbell
 
 
 class Link(ABC):
-    """A transport calls `deliver` and `fail`; a driver reads and writes."""
+    """A link carries bytes. A transport calls `deliver` and `fail`; a driver reads and writes."""
 
     inbox_limit_bytes = 65_536
 

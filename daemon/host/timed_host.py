@@ -17,6 +17,8 @@ def job_name(work: Callable[[], Any]) -> str:
 
 
 class TimedHost(Host):
+    """This host publishes how long each job of a worker took."""
+
     def __init__(self, host: Host, bus: Bus) -> None:
         self._host, self._bus, self.can_lose_power = host, bus, host.can_lose_power
 

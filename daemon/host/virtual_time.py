@@ -25,7 +25,7 @@ class _JumpingSelector(selectors.SelectSelector):
 
 
 class VirtualLoop(asyncio.SelectorEventLoop):
-    """It never looks at a real file or socket."""
+    """This event loop runs in virtual time, and never looks at a real file or socket."""
 
     def __init__(self) -> None:
         self._jumping = _JumpingSelector()

@@ -25,7 +25,7 @@ def notify(state: str) -> None:
 
 
 class Progress:
-    """When each loop that the vehicle depends on last finished a step."""
+    """This notes when each loop that the vehicle depends on last finished a step."""
 
     def __init__(self) -> None:
         self._stepped_s: dict[str, float] = {}

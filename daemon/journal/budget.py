@@ -14,6 +14,8 @@ _AT_ONCE = 2000
 
 
 class JournalSettings(Settings):
+    """These are the keys of [journal]."""
+
     raw_mb: float = Field(default=4000.0, ge=0.01, le=1e9)
 
 

@@ -12,7 +12,7 @@ SMALL_VALUES, SMALL_TEXT = 2000, 1000
 
 
 class CommandLog:
-    """A start that is refused again and again must not fill the journal with its outlines."""
+    """The log records commands, but a large one only if it is accepted."""
 
     def __init__(self, bus: Bus) -> None:
         self._bus = bus

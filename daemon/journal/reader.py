@@ -22,6 +22,8 @@ Kinds = str | tuple[str, ...] | None
 
 
 class StoredMission(NamedTuple):
+    """This is a mission as a reader of the journal finds it."""
+
     id: int
     after_record: int
     settings: dict[str, Any]
@@ -29,6 +31,8 @@ class StoredMission(NamedTuple):
 
 
 class JournalReader:
+    """A reader gives a journal's records and missions, as they stood when it was opened."""
+
     def __init__(self, database: sqlite3.Connection, warn: Callable[[str], None] | None) -> None:
         self._database = database
         self._warn = warn

@@ -17,6 +17,8 @@ CHECKSUMS = "checksums"  # a row of the memory table
 
 @dataclass(frozen=True)
 class SavedMission:
+    """This is all that must be stored for a mission to be resumed."""
+
     id: int
     settings: dict[str, Any]
     summary: dict[str, Any]  # what `grebe status` shows
@@ -25,7 +27,7 @@ class SavedMission:
 
 @dataclass
 class Saved:
-    """What a start found."""
+    """This is what a start found in the journal."""
 
     last_mission_id: int = 0
     mission: SavedMission | None = None  # None if there is none, or if it is damaged

@@ -52,7 +52,7 @@ log = structlog.get_logger()
 
 
 class Damaged(Exception):
-    pass
+    """The journal, or a part of it, cannot be read."""
 
 
 def is_damage(error: sqlite3.Error) -> bool:

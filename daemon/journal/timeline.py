@@ -14,7 +14,7 @@ Series = list[tuple[float, Any]]
 
 
 class Elapsed:
-    """One clock across restarts, since each start of the daemon has its own."""
+    """This keeps one clock across restarts, since each start of the daemon has its own."""
 
     def __init__(self) -> None:
         self.time_s = 0.0

@@ -14,6 +14,8 @@ FORGOTTEN_S = 40.0
 
 
 class Sighting(NamedTuple):
+    """A sighting gives another vehicle's place and velocity, as seen from this one."""
+
     name: str
     offset: complex
     velocity: complex
@@ -21,6 +23,8 @@ class Sighting(NamedTuple):
 
 
 class Neighbours:
+    """This reckons where the other vehicles are from their last beacons."""
+
     def __init__(self, bus: Bus) -> None:
         self._heard: dict[str, Stamped[Neighbour]] = {}
         bus.listen(Neighbour, self._hear)

@@ -21,6 +21,8 @@ FLEET_INTERVAL_S = 1.0  # twelve boats can then deliver every sounding
 
 
 class SoundingSettings(Settings):
+    """These are the keys of [soundings]."""
+
     draft_m: float = Field(default=0.0, ge=0, le=10)
     min_confidence: float = Field(default=0.9, ge=0, le=1)
     forward_m: float = Field(default=0.0, ge=-20, le=20)  # from the antenna to the transducer

@@ -21,6 +21,8 @@ WARNING = 4  # a status text of this severity or below tells of trouble
 
 @dataclass(frozen=True, slots=True)
 class AutopilotState(Reading):
+    """The autopilot's heartbeat gives its mode, and whether it is armed."""
+
     system: int
     craft: Craft
     firmware: Firmware
@@ -31,7 +33,7 @@ class AutopilotState(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Motion(Reading):
-    """Its estimate, which drifts with the barometer. Without a position only `up_mps` is good."""
+    """This is the autopilot's estimate. Its heights drift, and with no fix only `up_mps` holds."""
 
     shown_as = (
         Plot(
@@ -51,11 +53,15 @@ class Motion(Reading):
 
 @dataclass(frozen=True, slots=True)
 class FlightPhase(Reading):
+    """The autopilot says whether it is on the ground, in the air, or between the two."""
+
     phase: Phase
 
 
 @dataclass(frozen=True, slots=True)
 class Home(Reading):
+    """This is where the autopilot's own return would end."""
+
     is_learned = False
     lat_deg: float
     lon_deg: float
@@ -64,12 +70,16 @@ class Home(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Barometer(Reading):
+    """This is the air's pressure and temperature."""
+
     pressure_pa: float
     temperature_c: float
 
 
 @dataclass(frozen=True, slots=True)
 class Range(Reading):
+    """This is one reading of a rangefinder."""
+
     sensor: int
     range_m: float | None  # along the beam; None beyond the sensor's limits
     downward: bool
@@ -77,7 +87,7 @@ class Range(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Dive(Reading):
-    """An ROV's depth and motion."""
+    """An ROV's autopilot gives its depth and motion."""
 
     shown_as = (Plot(title="Depth of the ROV, m", field="depth_m", downward=True, order=30),)
     depth_m: float | None
@@ -88,6 +98,8 @@ class Dive(Reading):
 
 @dataclass(frozen=True, slots=True)
 class StatusText(Reading):
+    """The autopilot has sent a line of text for its operator."""
+
     is_learned = False
     severity: int  # 0 is an emergency and 7 is debugging
     text: str

@@ -14,6 +14,8 @@ from daemon.messages.display import Display
 
 @dataclass(frozen=True, slots=True)
 class Message:
+    """Everything on the bus is a message. Its class says how it is journalled and shown."""
+
     journal_interval_s: ClassVar[float] = 0.0  # derived state is thinned to one record in this
     journalled: ClassVar[bool] = True
     shown_as: ClassVar[tuple[Display, ...]] = ()
@@ -26,12 +28,12 @@ class Message:
 
 @dataclass(frozen=True, slots=True)
 class Reading(Message):
-    """What a device said."""
+    """A reading is what a device said."""
 
 
 @dataclass(frozen=True, slots=True)
 class Event(Message):
-    """A result or a decision, which outlasts raw readings when the journal is short of room."""
+    """An event is a result or a decision. It outlasts readings in a journal's budget."""
 
 
 def type_name(kind: type[Message]) -> str:

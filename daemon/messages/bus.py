@@ -17,6 +17,8 @@ log = structlog.get_logger()
 
 
 class Stamped(NamedTuple, Generic[M]):
+    """This is a message with its source, and the time at which it came."""
+
     message: M
     source: str
     time_s: float  # when it reached the bus
@@ -28,7 +30,7 @@ class Stamped(NamedTuple, Generic[M]):
 
 
 class Subscription:
-    """Messages in order. When it is full the oldest goes, so a publisher never waits."""
+    """This queues messages in order. When full it drops the oldest, so no publisher waits."""
 
     def __init__(self, name: str, limit: int) -> None:
         self.dropped = 0
@@ -57,6 +59,8 @@ class Subscription:
 
 
 class Bus:
+    """The bus keeps the latest message of each type, and calls whoever listens for it."""
+
     def __init__(self) -> None:
         self._latest: dict[tuple[type[Message], str | None], Stamped[Any]] = {}
         self._listeners: dict[type[Message], list[Callable[[Any], None]]] = defaultdict(list)

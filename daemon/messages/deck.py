@@ -15,7 +15,7 @@ Vector = tuple[float, float, float]
 
 @dataclass(frozen=True, slots=True)
 class MarkerPose(Reading):
-    """The boat's frame, as a camera sees it."""
+    """This is the boat's frame, as a camera sees it."""
 
     position_m: Vector
     rotation_rad: Vector  # along its axis, and as long as its angle
@@ -24,11 +24,15 @@ class MarkerPose(Reading):
 
 @dataclass(frozen=True, slots=True)
 class NoMarkers(Reading):
+    """The camera works, but sees no marker."""
+
     journal_interval_s = 1.0
 
 
 @dataclass(frozen=True, slots=True)
 class Picture(Reading):
+    """This is the camera's newest frame."""
+
     journalled = False
     as_jpeg: Callable[[], bytes]  # it may be slow
     focal_widths: float | None  # the focal length, over the picture's width
@@ -36,7 +40,7 @@ class Picture(Reading):
 
 @dataclass(frozen=True, slots=True)
 class BoatMotion(Message):
-    """What the carrier says of itself. Its position may be many metres out."""
+    """The carrier says this of itself. Its position may be many metres out."""
 
     lat_deg: float
     lon_deg: float
@@ -52,7 +56,7 @@ class BoatMotion(Message):
 
 @dataclass(frozen=True, slots=True)
 class Escorting(Message):
-    """What the drone has to tell its boat: where that is, if the markers are in sight."""
+    """The drone has this to tell its boat, with the boat's position if it sees the markers."""
 
     journal_interval_s = 1.0
     boat: str
@@ -63,7 +67,7 @@ class Escorting(Message):
 
 @dataclass(frozen=True, slots=True)
 class DeckOffset(Message):
-    """From the deck's centre to the drone's feet, by the filter."""
+    """This is the filter's vector from the deck's centre to the drone's feet."""
 
     journal_interval_s = 0.19
     east_m: float
@@ -74,7 +78,7 @@ class DeckOffset(Message):
 
 @dataclass(frozen=True, slots=True)
 class ControlSample(Message):
-    """One step of steering by attitude, for `grebe fit`. Speeds are along the drone's own axes."""
+    """`grebe fit` reads these steps of attitude control. Speeds are along the body's axes."""
 
     roll_asked_rad: float
     pitch_asked_rad: float
@@ -88,6 +92,8 @@ class ControlSample(Message):
 
 @dataclass(frozen=True, slots=True)
 class Photo(Event):
+    """A geotagged photo has been saved."""
+
     shown_as = (MapMarks(title="photos"),)
     mission: int
     file: str

@@ -8,6 +8,8 @@ from daemon.messages.display import MapTrack, Plot
 
 @dataclass(frozen=True, slots=True)
 class Light(Reading):
+    """This is one reading of the laser's receiver."""
+
     shown_as = (Plot(title="Laser signal, of full scale", field="level", order=40),)
     level: float  # 0 in the dark, and 1 at full scale
     saturated: bool
@@ -15,7 +17,7 @@ class Light(Reading):
 
 @dataclass(frozen=True, slots=True)
 class RovFix(Reading):
-    """By acoustics. Multipath may put it metres out."""
+    """This is the ROV's acoustic position. Multipath may put it metres out."""
 
     shown_as = (MapTrack(name="ROV"),)
     lat_deg: float
@@ -25,12 +27,12 @@ class RovFix(Reading):
 
 @dataclass(frozen=True, slots=True)
 class NoRovFix(Reading):
-    pass
+    """The acoustic system works, but has no position."""
 
 
 @dataclass(frozen=True, slots=True)
 class BeamSample(Message):
-    """Where the receiver looked, at the ROV's apparent depth and in a frame of dead reckoning."""
+    """The receiver looked here, at the ROV's apparent depth and by dead reckoning."""
 
     east_m: float
     north_m: float
@@ -40,7 +42,7 @@ class BeamSample(Message):
 
 @dataclass(frozen=True, slots=True)
 class BeamEstimate(Message):
-    """From the drone to the beam's source."""
+    """This is the tracker's vector from the drone to the beam's source."""
 
     journal_interval_s = 0.45
     east_m: float

@@ -17,36 +17,44 @@ REASONS_S = 1.0  # they follow a refusal, as status texts
 
 @dataclass(frozen=True, slots=True)
 class Order(Event):
+    """An order is a command that the autopilot acknowledges."""
+
     about: ClassVar[str]  # completes "the autopilot refused to"
 
 
 @dataclass(frozen=True, slots=True)
 class SetMode(Order):
+    """This selects the flight mode that has a role, whatever the firmware calls it."""
+
     about = "change mode"
     role: Role
 
 
 @dataclass(frozen=True, slots=True)
 class Arm(Order):
+    """This arms the motors."""
+
     about = "arm"
 
 
 @dataclass(frozen=True, slots=True)
 class Disarm(Order):
-    """Never forced, so an autopilot that thinks it is flying refuses."""
+    """This disarms without force, so an autopilot that thinks it is flying refuses."""
 
     about = "disarm"
 
 
 @dataclass(frozen=True, slots=True)
 class CutMotors(Order):
-    """A forced disarm. In flight, the copter falls."""
+    """This disarms by force. In flight, the copter falls."""
 
     about = "stop its motors"
 
 
 @dataclass(frozen=True, slots=True)
 class SetHome(Order):
+    """This moves the place where the autopilot's own return ends."""
+
     about = "move its home"
     lat_deg: float
     lon_deg: float
@@ -55,12 +63,16 @@ class SetHome(Order):
 
 @dataclass(frozen=True, slots=True)
 class TakeOff(Order):
+    """This starts the autopilot's own take-off."""
+
     about = "take off"
     height_m: float  # above home
 
 
 @dataclass(frozen=True, slots=True)
 class PointGimbal(Order):
+    """This points the camera's gimbal."""
+
     about = "point its gimbal"
     pitch_deg: float  # up is positive
     yaw_deg: float  # clockwise from the nose
@@ -71,12 +83,14 @@ ORDERS = (SetMode, Arm, Disarm, CutMotors, SetHome, TakeOff, PointGimbal)
 
 @dataclass(frozen=True, slots=True)
 class Acknowledged(Event):
+    """The autopilot has answered an order."""
+
     order: str  # its type
     result: str  # "accepted", or the autopilot's word for why not
 
 
 class Refused(GrebeError):
-    pass
+    """The autopilot refused an order, or never answered it."""
 
 
 async def ask(bus: Bus, order: Order, is_done: Callable[[], bool] = lambda: False) -> None:

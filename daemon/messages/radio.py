@@ -16,7 +16,7 @@ class Transmit(Message):
 
 @dataclass(frozen=True, slots=True)
 class Received(Reading):
-    """A sentence that was accepted, once. Its source is the node that sent it."""
+    """This sentence was accepted, once. Its source is the node that sent it."""
 
     command: str
     number: int

@@ -13,6 +13,8 @@ WET_SENSORS = 5
 
 @dataclass(frozen=True, slots=True)
 class SamplerState(Reading):
+    """The sampler's controller reports its needle, its pump and its wet sensors."""
+
     unlearned = ("rack", "needle")
     uptime_s: float
     rack: int  # the set of vials that `pumped_s` is counted for; 0 after a boot
@@ -25,6 +27,8 @@ class SamplerState(Reading):
 
 @dataclass(frozen=True, slots=True)
 class RadioSignal(Reading):
+    """This is the strength with which the sampler's radio is heard."""
+
     shown_as = (Plot(title="Sampler's radio signal, dBm", field="strength_dbm"),)
     journal_interval_s = 1.0
     strength_dbm: int
@@ -32,6 +36,8 @@ class RadioSignal(Reading):
 
 @dataclass(frozen=True, slots=True)
 class RadioDelivery(Reading):
+    """The radio says whether the sampler's own received the last packet."""
+
     unlearned = ("status",)
     delivered: bool
     status: int  # in the radio's own numbering
@@ -39,7 +45,7 @@ class RadioDelivery(Reading):
 
 @dataclass(frozen=True, slots=True)
 class SamplerOrder(Message):
-    """It says how things should end up, so a repeat changes nothing. It expires in a second."""
+    """An order says how things should end up, so a repeat is harmless. It lasts a second."""
 
     unlearned = ("rack", "needle", "rest", "until_s", "sensor")
     journal_interval_s = 1.0
@@ -52,11 +58,15 @@ class SamplerOrder(Message):
 
 @dataclass(frozen=True, slots=True)
 class RebootSampler(Event):
+    """The sampler's controller is to restart."""
+
     uptime_s: float  # as last heard; once it has rebooted, a repeat is ignored
 
 
 @dataclass(frozen=True, slots=True)
 class HeightOverWater(Message):
+    """This is the copter's estimate of its height over the water."""
+
     shown_as = (OVER_WATER,)
     journal_interval_s = 0.2
     height_m: float
@@ -68,6 +78,8 @@ class HeightOverWater(Message):
 
 @dataclass(frozen=True, slots=True)
 class WindSummary(Message):
+    """These are the anemometer's means over the last two minutes."""
+
     unlearned = ("measured_s",)
     journal_interval_s = 1.0
     mean_2s_mps: float
@@ -80,7 +92,7 @@ class WindSummary(Message):
 
 @dataclass(frozen=True, slots=True)
 class Situation(Message):
-    """The rest of Table 2 of the water sampler's paper."""
+    """These are the remaining variables of Table 2 of the water sampler's paper."""
 
     unlearned = ("operator_m", "base_manhattan_m", "obstacle_m")
     journal_interval_s = 1.0
@@ -93,6 +105,8 @@ class Situation(Message):
 
 @dataclass(frozen=True, slots=True)
 class VialsSwapped(Event):
+    """The operator has put in a fresh rack of vials."""
+
     rack: int
 
 
@@ -115,7 +129,7 @@ _VIAL_COLUMNS: dict[str, str | Callable[[Record], object]] = {
 
 @dataclass(frozen=True, slots=True)
 class Vial(Event):
-    """Place, depth, temperature and wind are means over the time of pumping."""
+    """This records one vial. Its place, depth, temperature and wind are means over the pumping."""
 
     is_result = True
     identified_by = ("mission", "number")  # one may be recorded again after a crash

@@ -11,6 +11,8 @@ BATTERY_PLOT = Plot(title="Battery, V", field="voltage_v", order=80)
 
 @dataclass(frozen=True, slots=True)
 class Fix(Reading):
+    """A fix is a position from a GNSS receiver or an autopilot."""
+
     lat_deg: float
     lon_deg: float
     speed_mps: float | None = None
@@ -36,12 +38,16 @@ class NoFix(Reading):
 
 @dataclass(frozen=True, slots=True)
 class GroundVelocity(Reading):
+    """This is the speed and course over the ground."""
+
     speed_mps: float
     course_deg: float | None
 
 
 @dataclass(frozen=True, slots=True)
 class Depth(Reading):
+    """This is one ping of an echosounder."""
+
     range_m: float  # below the transducer
     confidence: float | None = None  # 0 to 1
     offset_m: float | None = None  # as the sounder reports it; not added
@@ -50,6 +56,8 @@ class Depth(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Heading(Reading):
+    """This is the direction in which the vehicle points."""
+
     heading_deg: float  # clockwise from north
     magnetic: bool = False
     sensor_deg: float | None = None  # before deviation and variation
@@ -58,6 +66,8 @@ class Heading(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Attitude(Reading):
+    """These are the vehicle's roll, pitch and yaw."""
+
     roll_rad: float  # starboard down
     pitch_rad: float  # bow up
     yaw_rad: float  # clockwise from north, like a heading
@@ -65,6 +75,8 @@ class Attitude(Reading):
 
 @dataclass(frozen=True, slots=True)
 class AngularRate(Reading):
+    """These are the rates of turn about the vehicle's own axes."""
+
     roll_radps: float
     pitch_radps: float
     yaw_radps: float
@@ -72,12 +84,16 @@ class AngularRate(Reading):
 
 @dataclass(frozen=True, slots=True)
 class FilterStatus(Reading):
+    """An attitude unit reports the state of its own filter."""
+
     state: int  # in the unit's own numbering
     flags: int
 
 
 @dataclass(frozen=True, slots=True)
 class Wind(Reading):
+    """This is one reading of an anemometer."""
+
     speed_mps: float
     direction_deg: float | None  # where it comes from, clockwise from the reference
     reference: Literal["bow", "north", "magnetic_north"]
@@ -87,6 +103,8 @@ class Wind(Reading):
 
 @dataclass(frozen=True, slots=True)
 class Battery(Reading):
+    """This is the state of the battery that drives the vehicle."""
+
     shown_as = (BATTERY_PLOT,)
     voltage_v: float
     current_a: float | None = None
@@ -95,4 +113,6 @@ class Battery(Reading):
 
 @dataclass(frozen=True, slots=True)
 class ManualSwitch(Reading):
+    """This is the position of the pilot's switch between manual and automatic control."""
+
     manual: bool

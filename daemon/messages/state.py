@@ -9,7 +9,7 @@ from daemon.messages.display import Plot
 
 @dataclass(frozen=True, slots=True)
 class Pose(Message):
-    """The vehicle's own estimate of where it is; metres are in its local frame."""
+    """The vehicle estimates that it is here. Metres are in its local frame."""
 
     journal_interval_s = 1.0
     lat_deg: float
@@ -24,6 +24,8 @@ class Pose(Message):
 
 @dataclass(frozen=True, slots=True)
 class Thrust(Message):
+    """These are the forces that are asked of a boat's two thrusters."""
+
     journal_interval_s = 0.5
     left_n: float
     right_n: float
@@ -31,6 +33,8 @@ class Thrust(Message):
 
 @dataclass(frozen=True, slots=True)
 class WayHome(Message):
+    """This is the length of the route home, which the battery's reserve must cover."""
+
     unlearned = ("distance_m", "effort_m")
     journal_interval_s = 10.0
     distance_m: float
@@ -39,7 +43,7 @@ class WayHome(Message):
 
 @dataclass(frozen=True, slots=True)
 class Drift(Message):
-    """Where wind and current would carry the vehicle, as judged from its own behaviour."""
+    """Wind and current would carry the vehicle at this velocity, as its own behaviour shows."""
 
     is_learned = False  # it tells of the day
     journal_interval_s = 5.0
@@ -55,6 +59,8 @@ class Drift(Message):
 
 @dataclass(frozen=True, slots=True)
 class Endurance(Message):
+    """This is how far the battery could still take the vehicle."""
+
     unlearned = ("full_range_m",)
     journal_interval_s = 10.0
     range_m: float  # that the battery allows before its reserve
@@ -63,7 +69,7 @@ class Endurance(Message):
 
 @dataclass(frozen=True, slots=True)
 class Neighbour(Message):
-    """Another vehicle of the fleet, which is named by the source."""
+    """Another vehicle of the fleet is here. The message's source is its name."""
 
     journalled = False  # the sentence that told of it is
     lat_deg: float
@@ -74,6 +80,8 @@ class Neighbour(Message):
 
 @dataclass(frozen=True, slots=True)
 class RiskLevels(Message):
+    """These are the risks from every assessor, and their weighted sum."""
+
     shown_as = (Plot(title="Total risk", field="total", order=90),)
     is_learned = False
     journal_interval_s = 1.0

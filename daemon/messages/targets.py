@@ -14,12 +14,14 @@ class Pulse(Message):
 
 @dataclass(frozen=True, slots=True)
 class Target(Message):
+    """A target tells the autopilot where to go, and must be sent again before it expires."""
+
     journal_interval_s = 0.5
 
 
 @dataclass(frozen=True, slots=True)
 class PositionTarget(Target):
-    """The velocity is fed forward, and expires; the place and the altitude do not."""
+    """This gives a place to fly to. The velocity is fed forward, and only that expires."""
 
     lat_deg: float
     lon_deg: float
@@ -31,6 +33,8 @@ class PositionTarget(Target):
 
 @dataclass(frozen=True, slots=True)
 class VelocityTarget(Target):
+    """This gives a velocity to fly at."""
+
     east_mps: float = 0.0
     north_mps: float = 0.0
     up_mps: float = 0.0
@@ -40,6 +44,8 @@ class VelocityTarget(Target):
 
 @dataclass(frozen=True, slots=True)
 class AttitudeTarget(Target):
+    """This gives a lean and a rate of climb."""
+
     roll_rad: float
     pitch_rad: float
     heading_deg: float
@@ -48,7 +54,7 @@ class AttitudeTarget(Target):
 
 @dataclass(frozen=True, slots=True)
 class CourseTarget(Target):
-    """For a boat. A negative speed is astern."""
+    """This gives a boat a heading and a speed. A negative speed is astern."""
 
     heading_deg: float
     speed_mps: float
@@ -56,13 +62,15 @@ class CourseTarget(Target):
 
 @dataclass(frozen=True, slots=True)
 class GimbalTarget(Target):
+    """This gives the angles at which the camera should look."""
+
     pitch_deg: float  # above the horizon
     yaw_deg: float  # clockwise from the nose
 
 
 @dataclass(frozen=True, slots=True)
 class Fallback(Message):
-    """The target to send if the daemon stalls or dies before it gives another."""
+    """This target is sent if the daemon stalls or dies before it gives another."""
 
     journalled = False
     target: Target | None

@@ -20,7 +20,7 @@ Line = list[list[float]]  # of longitudes and latitudes
 
 
 class Chart(StateChart[Any]):
-    """Holds no timers and no data: it only says which event leads where."""
+    """A statechart only says which event leads where. It holds no timers and no data."""
 
     catch_errors_as_events = False
     allow_event_without_transition = False
@@ -62,10 +62,12 @@ def _exits(state: State) -> dict[str, str]:
 
 
 class OperatorActionRequired(Exception):
-    """Raised by `act` to rest the actuators and pause, with what the operator has to do."""
+    """`act` raises this to rest the actuators and pause, saying what must be done."""
 
 
 class MissionSettings(Settings):
+    """Each kind of mission adds the keys of its file to these."""
+
     # The keys that name a file of places, and what to draw on the console's map in its stead.
     drawn: ClassVar[dict[str, Literal["area", "route", "points"]]] = {}
     kind: str
@@ -73,6 +75,8 @@ class MissionSettings(Settings):
 
 @dataclass(frozen=True)
 class MissionContext:
+    """This holds the parts of the node that a mission may use."""
+
     id: int
     bus: Bus
     host: Host
@@ -93,7 +97,7 @@ class Suitability(IntEnum):
 
 
 class Mission(ABC):
-    """Made anew at each start and resume, so a pause and a reboot take the same path."""
+    """A mission is made anew at each start and resume, so a pause and a reboot take one path."""
 
     settings_type: ClassVar[type[MissionSettings]]
     chart_type: type[Chart]

@@ -11,6 +11,8 @@ log = structlog.get_logger()
 
 
 class CoreActions:
+    """These failsafe actions need no particular vehicle."""
+
     def __init__(
         self, authority: Authority, missions: MissionRunner, reason_for: Callable[[str], str]
     ) -> None:

@@ -18,6 +18,8 @@ log = structlog.get_logger()
 
 
 class MissionFactory:
+    """The factory checks a mission's settings, and makes the mission from them."""
+
     def __init__(self, context: MissionContext) -> None:
         """Each mission gets `context`, with its own number and folder."""
         self._context = context

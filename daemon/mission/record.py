@@ -23,6 +23,8 @@ log = structlog.get_logger()
 
 @dataclass
 class Summary:
+    """A summary is what `grebe status` shows of a mission."""
+
     id: int
     kind: str
     status: Status
@@ -33,6 +35,8 @@ class Summary:
 
 
 class MissionRecord:
+    """The record keeps a mission's summary and checkpoint, and saves them to the journal."""
+
     def __init__(
         self, summary: Summary, settings: dict[str, Any], journal: Journal, bus: Bus
     ) -> None:

@@ -18,6 +18,8 @@ log = structlog.get_logger()
 
 
 class Restart:
+    """This notes whether a return is under way, and takes up work again after a restart."""
+
     def __init__(
         self,
         bus: Bus,

@@ -29,6 +29,8 @@ log = structlog.get_logger()
 
 
 class MissionRunner:
+    """The runner makes the preflight checks, and then takes a mission through its chart."""
+
     _group: TaskGroup
 
     def __init__(

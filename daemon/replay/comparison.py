@@ -11,6 +11,8 @@ AFTERMATH = ("completed", "failed")  # they tell only whether the results could 
 
 
 class Decision(NamedTuple):
+    """A decision is a change of the mission's state, or a risk response or its action."""
+
     time_s: float
     subject: str
     what: str
@@ -22,6 +24,8 @@ class Decision(NamedTuple):
 
 
 class Difference(NamedTuple):
+    """A recorded decision and a replayed one differ, or one of them is missing."""
+
     time_s: float
     recorded: Decision | None
     replayed: Decision | None

@@ -41,6 +41,8 @@ OWN_RAW_MB = 1.0  # nothing reads the replay's own readings back
 
 @dataclass
 class Verdict:
+    """The verdict says how much of a journal was replayed, and what differed first."""
+
     runs: int = 0
     inputs: int = 0
     decisions: int = 0

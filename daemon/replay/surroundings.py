@@ -29,7 +29,7 @@ EARLY_S = 3.0  # a job may be asked for this long after the recorded one ended
 
 
 class ReplayHost(Host):
-    """A worker's job ends when the recorded one did."""
+    """On this host a worker's job ends when the recorded one did."""
 
     can_lose_power = False
 
@@ -72,7 +72,7 @@ class ReplayHost(Host):
 
 
 class ReplayBus(Bus):
-    """The boat answered the steering that was recorded, so that is what its assessor must see."""
+    """This bus gives assessors the recorded steering, since that is what the boat answered."""
 
     def publish(self, message: Message, source: str, lag_s: float = 0.0) -> None:
         if not isinstance(message, STEERING):
@@ -80,7 +80,7 @@ class ReplayBus(Bus):
 
 
 class ReplayRadio(Radio):
-    """It hears what was accepted then, and takes all that it sends to have arrived."""
+    """This radio hears what was accepted then, and takes all that it sends to have arrived."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

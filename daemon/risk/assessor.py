@@ -13,6 +13,8 @@ from daemon.messages.bus import Bus
 
 
 class AssessorSettings(Settings):
+    """Each assessor adds its own keys of [risk.assessors.NAME] to these."""
+
     kind: str  # the table's own name unless given
     enabled: bool = True
     rate_hz: float = Field(default=1.0, ge=0.01, le=50)
@@ -20,17 +22,21 @@ class AssessorSettings(Settings):
 
 
 class Risk(NamedTuple):
+    """A risk runs from 0 to 1, and comes with a reason that an operator can read."""
+
     value: float
     reason: str
     blind: bool = False  # the assessor could not judge
 
 
 class MissingInput(Exception):
-    """Raised by an assessor that lacks what it needs, which counts as full risk."""
+    """An assessor raises this when it lacks what it needs, which counts as full risk."""
 
 
 @dataclass(frozen=True)
 class AssessorContext:
+    """This holds the parts of the node that an assessor may read."""
+
     bus: Bus
     devices: tuple[str, ...]
     geofence: GeofenceSettings | None
@@ -41,6 +47,8 @@ S = TypeVar("S", bound=AssessorSettings)
 
 
 class Assessor(ABC, Generic[S]):
+    """An assessor turns what is on the bus into one risk. It never acts."""
+
     settings_type: ClassVar[type[AssessorSettings]] = AssessorSettings
     blind_name: ClassVar[str | None] = None  # under which its responses show while it lacks input
 

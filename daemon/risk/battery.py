@@ -24,6 +24,8 @@ HARD_GOING = 1.3
 
 
 class BatteryRiskSettings(AssessorSettings):
+    """These are the keys of the `battery` assessor."""
+
     cells: int = Field(default=4, ge=1, le=24)
     range_m: float = Field(default=2700.0, gt=0)  # on a full battery
     reserve: float = Field(default=0.15, gt=0, lt=1)
@@ -35,6 +37,8 @@ def charge_left(cell_v: float) -> float:
 
 
 class BatteryAssessor(Assessor[BatteryRiskSettings]):
+    """This compares the charge that is needed to get home with the charge that is left."""
+
     settings_type = BatteryRiskSettings
     blind_name = "no_battery_reading"
 

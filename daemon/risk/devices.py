@@ -12,11 +12,15 @@ FORGIVEN = 0.25  # seconds of fault for each good one, so a device that keeps fa
 
 
 class DeviceRiskSettings(AssessorSettings):
+    """These are the keys of the `devices` assessor."""
+
     lost_s: float = Field(default=60.0, gt=0, le=3600)
     optional: list[str] = Field(default_factory=list)
 
 
 class DeviceAssessor(Assessor[DeviceRiskSettings]):
+    """This judges how long any device has been stale or lost."""
+
     settings_type = DeviceRiskSettings
 
     def __init__(self, settings: DeviceRiskSettings, context: AssessorContext) -> None:

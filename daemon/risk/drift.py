@@ -7,11 +7,15 @@ from daemon.risk.assessor import Assessor, AssessorSettings, Risk, ramp
 
 
 class DriftSettings(AssessorSettings):
+    """These are the keys of the `drift` assessor."""
+
     unsafe_share: float = Field(default=1.0, gt=0, le=5)  # of the vehicle's top speed
     settling_s: float = Field(default=30.0, ge=0, le=600)  # less than this may be one gust
 
 
 class DriftAssessor(Assessor[DriftSettings]):
+    """This compares wind and current with the vehicle's top speed."""
+
     settings_type = DriftSettings
 
     def assess(self) -> Risk:

@@ -16,6 +16,8 @@ from daemon.risk.assessor import (
 
 
 class GeofenceAssessor(Assessor[AssessorSettings]):
+    """This judges how near the vehicle is to its geofence."""
+
     blind_name = "no_position"
 
     def __init__(self, settings: AssessorSettings, context: AssessorContext) -> None:

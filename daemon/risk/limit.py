@@ -18,6 +18,8 @@ from daemon.risk.assessor import (
 
 
 class LimitSettings(AssessorSettings):
+    """These are the keys of the `limit` assessor."""
+
     variable: str
     safe: float
     unsafe: float
@@ -41,6 +43,8 @@ class LimitSettings(AssessorSettings):
 
 
 class LimitAssessor(Assessor[LimitSettings]):
+    """This judges any one number on the bus against a safe and an unsafe value."""
+
     settings_type = LimitSettings
 
     def __init__(self, settings: LimitSettings, context: AssessorContext) -> None:

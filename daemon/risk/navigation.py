@@ -7,6 +7,8 @@ from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
 
 
 class NavigationAssessor(Assessor[AssessorSettings]):
+    """This judges whether the vehicle knows its position and heading."""
+
     def assess(self) -> Risk:
         bus = self.context.bus
         if bus.latest(Pose, max_age_s=0.5):

@@ -13,6 +13,8 @@ from daemon.risk.table import ResponseSettings
 
 
 class Response:
+    """A response is one row of the risk table, which runs its actions once it is raised."""
+
     def __init__(
         self, name: str, settings: ResponseSettings, actions: Actions, authority: Authority
     ) -> None:

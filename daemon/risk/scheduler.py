@@ -23,6 +23,8 @@ log = structlog.get_logger()
 
 
 class RiskScheduler:
+    """The scheduler runs the assessors, and raises and clears the responses."""
+
     def __init__(
         self,
         table: RiskTable,

@@ -27,6 +27,8 @@ SILENCE_S = 3.0
 
 
 class ShoalingSettings(AssessorSettings):
+    """These are the keys of the `shoaling` assessor."""
+
     rate_hz: float = Field(default=4.0, ge=0.01, le=50)
     min_depth_m: float = Field(default=0.5, gt=0, le=50)
     clearance_m: float = Field(default=0.5, gt=0, le=50)  # risk begins this far above the minimum
@@ -40,6 +42,8 @@ class ShoalingSettings(AssessorSettings):
 
 
 class ShoalingAssessor(Assessor[ShoalingSettings]):
+    """This judges the depth that the boat is about to meet, from the depth's trend."""
+
     settings_type = ShoalingSettings
     blind_name = "no_depth"
 

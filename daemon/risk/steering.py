@@ -22,6 +22,8 @@ ASTERN_MPS = 0.3
 
 
 class SteeringRiskSettings(AssessorSettings):
+    """These are the keys of the `steering` assessor."""
+
     rate_hz: float = Field(default=4.0, ge=1, le=50)
     hard_turn_n: float = Field(default=6.0, gt=0)  # between the two thrusters
     patience_s: float = Field(default=10.0, ge=1, le=600)
@@ -50,6 +52,8 @@ class _Turn:
 
 
 class SteeringAssessor(Assessor[SteeringRiskSettings]):
+    """This judges whether the boat turns and moves as its thrusters ask."""
+
     settings_type = SteeringRiskSettings
     _turn: _Turn | None = None
     _astern_s = _assessed_s = 0.0

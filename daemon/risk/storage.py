@@ -7,6 +7,8 @@ from daemon.risk.assessor import Assessor, AssessorSettings, Risk
 
 
 class JournalAssessor(Assessor[AssessorSettings]):
+    """This judges whether the journal can be written."""
+
     def assess(self) -> Risk:
         health = self.context.bus.latest(JournalHealth, max_age_s=math.inf)
         if health and health.fault:

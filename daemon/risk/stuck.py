@@ -16,11 +16,15 @@ STUCK = 0.5  # from this risk on, only movement clears it
 
 
 class StuckSettings(AssessorSettings):
+    """These are the keys of the `stuck` assessor."""
+
     rate_hz: float = Field(default=2.0, ge=1, le=50)
     patience_s: float = Field(default=50.0, ge=2, le=3600)
 
 
 class StuckAssessor(Assessor[StuckSettings]):
+    """This judges how long the boat has pushed without moving."""
+
     settings_type = StuckSettings
     _pushed_s = _assessed_s = 0.0
     _freed_s = -math.inf

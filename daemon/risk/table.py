@@ -43,6 +43,8 @@ _EVERY_NODE: dict[str, Any] = {
 
 
 class ResponseSettings(Settings):
+    """These are the keys of [risk.responses.NAME]."""
+
     risk: str
     enabled: bool = True
     above: float = Field(gt=0)
@@ -69,6 +71,8 @@ class _Table(Settings):
 
 @dataclass(frozen=True)
 class RiskTable:
+    """The table lists the assessors and responses that are in force."""
+
     assessors: dict[str, AssessorSettings]
     responses: dict[str, ResponseSettings]
     switched_off: list[str]

@@ -6,6 +6,8 @@ from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Ri
 
 
 class TaskAssessor(Assessor[AssessorSettings]):
+    """This judges whether any of the daemon's own tasks is failing."""
+
     def __init__(self, settings: AssessorSettings, context: AssessorContext) -> None:
         super().__init__(settings, context)
         self._reports: dict[str, TaskHealth] = {}

@@ -15,10 +15,14 @@ from daemon.risk.assessor import (
 
 
 class TrafficSettings(AssessorSettings):
+    """These are the keys of the `traffic` assessor."""
+
     reach_m: float = Field(default=35.0, ge=5, le=1000)  # risk begins this far from another
 
 
 class TrafficAssessor(Assessor[TrafficSettings]):
+    """This judges the risk of a collision with the nearest other vehicle of the fleet."""
+
     settings_type = TrafficSettings
 
     def __init__(self, settings: TrafficSettings, context: AssessorContext) -> None:

@@ -29,6 +29,8 @@ def _check_listen(listen: str) -> str:
 
 
 class ConsoleSettings(Settings):
+    """These are the keys of [console]."""
+
     listen: Annotated[str, AfterValidator(_check_listen)] = "127.0.0.1:8350"
     token_file: RelativePath | None = None
     names: list[str] = Field(default_factory=list)  # for this computer, besides its own

@@ -7,7 +7,7 @@ T = TypeVar("T")
 
 
 class Thinned(Generic[T]):
-    """Every item, then every second, and so on; and always the last."""
+    """This keeps every item, then every second one, and so on. It always keeps the last."""
 
     def __init__(self, most: int) -> None:
         self.count = 0
@@ -30,7 +30,7 @@ class Thinned(Generic[T]):
 
 
 class Envelope:
-    """The least and the most in each stretch of time, so that no peak is lost."""
+    """An envelope keeps the least and the most of each stretch of time, so no peak is lost."""
 
     def __init__(self, most: int = 300) -> None:
         self.width_s, self.latest = 0.25, 0.0
@@ -51,7 +51,7 @@ class Envelope:
 
 
 class Spells:
-    """The times for which something held. When there are too many, the shortest gap closes."""
+    """Spells are the times for which something held. If there are too many, the closest merge."""
 
     def __init__(self, most: int = 200) -> None:
         self._most = most
@@ -74,7 +74,7 @@ class Spells:
 
 
 class Ends(Generic[T]):
-    """The first items and the last, and how many lay between."""
+    """This keeps the first items and the last, and counts those between."""
 
     def __init__(self, first: int, last: int) -> None:
         self.first: list[T] = []

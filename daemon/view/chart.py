@@ -9,12 +9,16 @@ MANY = 4
 
 
 class Row(NamedTuple):
+    """A row of the diagram is one state."""
+
     state: str
     y: int
     events: list[str]  # that lead to it from the active state
 
 
 class Diagram(NamedTuple):
+    """A diagram is a statechart that has been laid out for drawing."""
+
     rows: list[Row]
     arcs: list[tuple[str, bool]]  # an SVG path, and whether it leaves the active state
     active: str

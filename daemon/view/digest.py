@@ -54,11 +54,15 @@ class Spot(NamedTuple):
 
 @dataclass
 class Fault:
+    """This counts how often one device failed for one reason."""
+
     first_s: float
     times: int = 0
 
 
 class Digest:
+    """A digest gathers all that is drawn of one mission."""
+
     def __init__(self, node: str) -> None:
         self.node, self.elapsed = node, Elapsed()
         self.began: Record | None = None  # the first record whose date is trusted

@@ -11,6 +11,8 @@ _WARNING_SEVERITY = 4
 
 
 class Line(NamedTuple):
+    """This is one line of the log."""
+
     time_s: float
     source: str
     text: str

@@ -17,6 +17,8 @@ FINEST = 1 / 2000  # of an outline's size
 
 
 class Mark(NamedTuple):
+    """A mark is a labelled point on the map."""
+
     role: str
     x: float
     y: float
@@ -26,6 +28,8 @@ class Mark(NamedTuple):
 
 
 class Stroke(NamedTuple):
+    """A stroke is a line or an outline on the map."""
+
     role: str
     path: str
     node: str = ""
@@ -33,6 +37,8 @@ class Stroke(NamedTuple):
 
 @dataclass
 class Layer:
+    """A layer gathers strokes and marks, and knows the box around them."""
+
     frame: LocalFrame
     strokes: list[Stroke] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)

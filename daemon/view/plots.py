@@ -13,6 +13,8 @@ GAP_S = 20.0  # a line is broken where nothing came for so long
 
 
 class Graph(NamedTuple):
+    """A graph is a plot that has been laid out for drawing."""
+
     title: str
     top: float
     bottom: float

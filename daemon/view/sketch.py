@@ -18,7 +18,7 @@ REDS = (255, 247, 236), (253, 187, 132), (239, 101, 72), (127, 0, 0)
 
 
 class Painting(NamedTuple):
-    """What a painter gives. The first row is the northernmost, and unpainted cells are NaN."""
+    """A painter gives this. The first row is the northernmost, and unpainted cells are NaN."""
 
     depths_m: NDArray[np.float64]
     sds_m: NDArray[np.float64]
@@ -26,11 +26,15 @@ class Painting(NamedTuple):
 
 
 class Picture(NamedTuple):
+    """This is a grid as a PNG, with the value that its darkest colour stands for."""
+
     uri: str
     most_m: float
 
 
 class Sketch(NamedTuple):
+    """A sketch is the depth map so far, with its uncertainty."""
+
     depth: Picture
     doubt: Picture
     corners: list[list[float]]

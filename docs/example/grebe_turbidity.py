@@ -37,6 +37,8 @@ class TurbidityMean(extend.Event):
 
 
 class TurbidityCodec(extend.Codec[float]):
+    """The codec finds the number in each line."""
+
     _line = b""
 
     def feed(self, data: bytes) -> list[float]:
@@ -54,15 +56,21 @@ class TurbidityCodec(extend.Codec[float]):
 
 
 class TurbidityDriver(extend.Driver[extend.DeviceSettings, float]):
+    """The probe needs no setting up, so its driver only names the codec."""
+
     settings_type = extend.DeviceSettings
     codec_type = TurbidityCodec
 
 
 class MurkSettings(extend.AssessorSettings):
+    """These are the keys of [risk.assessors.murk]."""
+
     most_ntu: float = Field(default=100.0, gt=0)
 
 
 class MurkAssessor(extend.Assessor[MurkSettings]):
+    """The risk rises with the turbidity."""
+
     settings_type = MurkSettings
 
     def assess(self) -> extend.Risk:
@@ -72,16 +80,22 @@ class MurkAssessor(extend.Assessor[MurkSettings]):
 
 
 class MeanSettings(extend.MissionSettings):
+    """These are the keys of the mission's file."""
+
     seconds: int = Field(default=60, ge=1)
 
 
 class MeanChart(extend.Chart):
+    """The mission measures, and is then done."""
+
     measuring = State(initial=True)
     done = State(final=True)
     measured = measuring.to(done)
 
 
 class MeanTurbidity(extend.Mission):
+    """This mission takes a reading each second, and gives their mean."""
+
     settings_type = MeanSettings
     chart_type = MeanChart
 

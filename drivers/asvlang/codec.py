@@ -26,6 +26,8 @@ _STATUS_START, _LONGEST_STATUS = re.compile(rb"[\xfd\xfe]"), 21
 
 
 class AsvlangCodec(Codec[Sentence]):
+    """This codec reads the bytes of a radio that carries ASVLang."""
+
     def __init__(self) -> None:
         self._unsifted = self._line = b""
 

@@ -10,11 +10,15 @@ from drivers.asvlang.codec import AsvlangCodec
 
 
 class AsvlangSettings(SendingSettings):
+    """These are the keys for a radio that carries ASVLang."""
+
     baud: Baud = 57_600
     stale_s: float = Field(default=30.0, ge=0.5, le=600)
 
 
 class AsvlangDriver(Driver[AsvlangSettings, Sentence]):
+    """This is the driver of a radio that carries ASVLang."""
+
     settings_type = AsvlangSettings
     codec_type = AsvlangCodec
     links_nodes = True

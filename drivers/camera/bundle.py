@@ -13,6 +13,8 @@ USUAL_DICTIONARY = "4X4_50"
 
 
 class Marker(Settings):
+    """This is one marker, with its size and its place on the boat."""
+
     id: int = Field(ge=0, le=2319)
     size_m: float = Field(ge=0.01, le=5)  # across its black square
     centre_m: list[float] = Field(min_length=3, max_length=3)

@@ -18,6 +18,8 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 @dataclass(frozen=True)
 class Calibration:
+    """A calibration holds a camera's matrix and its distortion."""
+
     matrix: NDArray[np.float64]
     distortion: NDArray[np.float64]
     size: tuple[int, int] | None  # of the pictures that it was made from

@@ -14,7 +14,7 @@ _NEXT_MARK = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
 
 
 class JpegCodec(Codec[bytes]):
-    """It steps from segment to segment, since a thumbnail has a start and an end of its own."""
+    """This codec steps from segment to segment, since a thumbnail has its own start and end."""
 
     def __init__(self) -> None:
         self._buffer = bytearray()

@@ -30,6 +30,8 @@ def to_grey(frame: Any) -> Any:
 
 
 class Detector:
+    """The detector finds markers in a picture, and solves the boat's pose from them."""
+
     def __init__(self, dictionary: str) -> None:
         settings = cv2.aruco.DetectorParameters()
         settings.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX

@@ -23,6 +23,8 @@ from drivers.camera.codec import LARGEST_BYTES, JpegCodec
 
 
 class CameraSettings(DeviceSettings):
+    """These are the keys for a camera."""
+
     port: str = Field(min_length=1)
     lag_s: Lag = 0.1  # from the exposure until the frame arrives
     mjpeg: bool = False
@@ -55,6 +57,8 @@ class CameraSettings(DeviceSettings):
 
 
 class CameraDriver(Driver[CameraSettings, bytes]):
+    """This is the driver of a camera."""
+
     settings_type = CameraSettings
     codec_type = JpegCodec
 

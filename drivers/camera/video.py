@@ -39,7 +39,7 @@ def open_video(source: str, size: tuple[int, int] | None) -> Any:
 
 
 class VideoLink(Link):
-    """A byte arrives whenever there is a new `frame`."""
+    """On this link a byte arrives whenever there is a new `frame`."""
 
     def __init__(self, capture: Any, is_file: bool) -> None:
         super().__init__()

@@ -18,6 +18,8 @@ LEFT, RIGHT = 0, 1
 
 
 class Request(IntEnum):
+    """These are the things that a packet can ask of the control computer."""
+
     READ_ANALOG = 0x02
     WRITE_ANALOG = 0x04
     RECEIVER_STATUS = 0x06
@@ -29,6 +31,8 @@ REFUSED = 0xFFFF
 
 
 class Packet(NamedTuple):
+    """A packet is one request, or its answer."""
+
     descriptor: int  # a request, or REPLY
     request: int
     channel: int  # a pin or a motor
@@ -49,6 +53,8 @@ def _checksum(body: bytes) -> bytes:
 
 
 class ControlComputerCodec(SyncCodec[Packet]):
+    """This codec reads the bytes of the boat's control computer."""
+
     sync = b"RL"
     header_size = 3
 

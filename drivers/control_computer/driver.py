@@ -27,6 +27,8 @@ NOMINAL_V = 14.8
 
 
 class ControlComputerSettings(DeviceSettings):
+    """These are the keys for the boat's control computer."""
+
     arming_s: float = Field(default=2.0, ge=0, le=30)  # an ESC that misses neutral never arms
     battery_pin: int = Field(default=0, ge=0, le=255)
     battery_scale_v: float = Field(default=VOLTS_PER_COUNT, gt=0, le=1)
@@ -36,6 +38,8 @@ class ControlComputerSettings(DeviceSettings):
 
 
 class ControlComputerDriver(Driver[ControlComputerSettings, Packet]):
+    """This is the driver of the boat's control computer."""
+
     settings_type = ControlComputerSettings
     codec_type = ControlComputerCodec
 

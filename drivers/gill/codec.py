@@ -18,6 +18,8 @@ def encode(body: str) -> bytes:
 
 
 class GillCodec(PatternCodec[str]):
+    """This codec reads the bytes of a Gill anemometer."""
+
     pattern = re.compile(rb"\x02([ -~]{1,100})\x03([0-9A-Fa-f]{2})")
     longest = 104
 

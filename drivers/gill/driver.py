@@ -5,9 +5,13 @@ from drivers.gill.codec import GillCodec
 
 
 class GillSettings(DeviceSettings):
+    """These are the keys for a Gill anemometer."""
+
     baud: Baud = 9600
 
 
 class GillDriver(Driver[GillSettings, str]):
+    """This is the driver of a Gill anemometer."""
+
     settings_type = GillSettings
     codec_type = GillCodec

@@ -10,6 +10,8 @@ from daemon.messages.autopilot import AutopilotState
 
 
 class Rule(NamedTuple):
+    """A rule says when a parameter is wrong, and what to change it to."""
+
     name: str
     is_wrong: Callable[[float], object]
     change: str

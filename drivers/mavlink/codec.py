@@ -60,7 +60,7 @@ def _is_autopilot(heartbeat: Any) -> bool:
 
 
 class RecordingCodec(_MavlinkCodec):
-    """For raw bytes or a .tlog, whose first timestamp begins with a zero."""
+    """This codec reads raw bytes, or a .tlog, whose first timestamp begins with a zero."""
 
     def __init__(self) -> None:
         super().__init__(Framer())
@@ -75,7 +75,7 @@ class RecordingCodec(_MavlinkCodec):
 
 
 class LiveCodec(_MavlinkCodec):
-    """Keeps to the first autopilot that it hears, of the given system if there is one."""
+    """This codec keeps to the first autopilot that it hears, of the given system if any."""
 
     def __init__(
         self,

@@ -32,6 +32,8 @@ FIRMWARE_NAMES = {"ardupilot": "ArduPilot", "px4": "PX4", "other": "an unknown"}
 
 
 class MavlinkSettings(SendingSettings):
+    """These are the keys for a MAVLink autopilot."""
+
     system: int | None = Field(default=None, ge=1, le=255)
     component: int = Field(default=mav.MAV_COMP_ID_ONBOARD_COMPUTER, ge=2, le=255)
     rate_hz: float = Field(default=10.0, ge=4, le=50)
@@ -44,6 +46,8 @@ class MavlinkSettings(SendingSettings):
 
 
 class MavlinkDriver(Driver[MavlinkSettings, Frame]):
+    """This is the driver of a MAVLink autopilot."""
+
     settings_type = MavlinkSettings
     codec_type = RecordingCodec
 

@@ -29,6 +29,8 @@ _ZERO = 0.0, 0.0, 0.0
 
 
 class Encoder:
+    """The encoder makes the MAVLink frames that Grebe sends."""
+
     def __init__(
         self, address: tuple[int, int], component: int, version: int, signing: Signing | None
     ) -> None:

@@ -24,6 +24,8 @@ Frame = tuple[int, int, int, bytes]  # message id, system, component, payload
 
 
 class Framer:
+    """The framer finds MAVLink frames in a stream, and checks each one."""
+
     def __init__(
         self,
         wanted: Container[int] = mavlink_map,

@@ -15,6 +15,8 @@ ENTRY_S = 3.0
 
 
 class OffboardRelay(Relay):
+    """This relay also keeps targets flowing, as PX4's OFFBOARD mode demands."""
+
     _filler: Target = VelocityTarget()
     _flowing_since_s = math.inf
     _wanted_s = -math.inf

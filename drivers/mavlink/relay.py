@@ -31,6 +31,8 @@ FORCE = 21196
 
 
 class Relay:
+    """The relay sends targets and orders to the autopilot, and publishes its answers."""
+
     def __init__(
         self, encoder: Encoder, write: Callable[[bytes], None], state: AutopilotState, bus: Bus
     ) -> None:

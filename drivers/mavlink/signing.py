@@ -24,6 +24,8 @@ def read_key(path: Path) -> bytes:
 
 
 class Signing:
+    """This signs frames and checks their signatures."""
+
     def __init__(self, key: bytes, clock: Callable[[], float]) -> None:
         self.key, self._clock = key, clock
         self._streams: dict[bytes, int] = {}

@@ -29,7 +29,7 @@ def rates_hz(state: AutopilotState, fast_hz: float) -> dict[int, float]:
 
 
 class Streams:
-    """A request can be lost, and a reboot forgets them all, so it is arrivals that are checked."""
+    """This checks which streams arrive, since a request can be lost and a reboot forgets them."""
 
     def __init__(self, rates_hz: dict[int, float]) -> None:
         self.arrived: Counter[int] = Counter()

@@ -33,6 +33,8 @@ _PHASES: dict[int, Phase] = {
 
 
 class Telemetry:
+    """This turns one autopilot's telemetry into readings."""
+
     def __init__(self, system: int, wary: bool) -> None:
         """ArduPilot goes on sending a position that it has lost. If `wary`, that is no fix."""
         self.system = system

@@ -14,6 +14,8 @@ _FAMILIES = {"cm": (0.01, 3, 20, 765), "inch": (0.0254, 3, 6, 254), "mm": (0.001
 
 
 class MaxbotixCodec(PatternCodec[str]):
+    """This codec reads the bytes of a MaxBotix ranger."""
+
     pattern = re.compile(rb"R([^R\r]{0,8})\r")
     longest = 10
 

@@ -13,6 +13,8 @@ from drivers.framing import SyncCodec
 
 
 class Set(IntEnum):
+    """These are the descriptor sets that Grebe uses."""
+
     BASE = 0x01
     DEVICE = 0x0C
     FILTER_COMMAND = 0x0D
@@ -35,6 +37,8 @@ _NO_POSITION_FIX_TYPES = (2, 3, 4)  # time only, none, invalid; 0 is a 3D fix
 
 
 class Packet(NamedTuple):
+    """A packet holds the fields of one descriptor set."""
+
     descriptor_set: int
     fields: dict[int, bytes]
 
@@ -50,6 +54,8 @@ def _checksum(data: bytes) -> bytes:
 
 
 class MipCodec(SyncCodec[Packet]):
+    """This codec reads the bytes of a MicroStrain attitude unit."""
+
     sync = b"\x75\x65"
     header_size = 4
 

@@ -11,6 +11,8 @@ IMU_STREAM, GNSS_STREAM, FILTER_STREAM = 1, 2, 3
 
 
 class Command(NamedTuple):
+    """This is one command that sets the unit up."""
+
     name: str
     descriptor_set: Set
     descriptor: int

@@ -11,12 +11,16 @@ from drivers.mip.commands import Command
 
 
 class MipSettings(DeviceSettings):
+    """These are the keys for a MicroStrain attitude unit."""
+
     rate_hz: float = Field(default=10.0, ge=1, le=100)
     gnss: bool = False  # the GX5-45 has a receiver; the -25 has none
     true_north: bool = False  # whether the unit itself corrects for declination
 
 
 class MipDriver(Driver[MipSettings, Packet]):
+    """This is the driver of a MicroStrain attitude unit."""
+
     settings_type = MipSettings
     codec_type = MipCodec
 

@@ -22,6 +22,8 @@ def encode(body: str) -> bytes:
 
 
 class NmeaCodec(PatternCodec[Sentence]):
+    """This codec reads the bytes of an NMEA 0183 talker."""
+
     pattern = re.compile(_BODY + rb"(?:\*([0-9A-Fa-f]{2})|[\r\n])")
     longest = LONGEST_BODY + 3
 

@@ -17,7 +17,7 @@ _NOT_MEASURED_MODE = ("N", "E", "M")
 
 @dataclass(frozen=True, slots=True)
 class Sentence:
-    """Fields count from 1, as in the standard. A malformed one raises ValueError when read."""
+    """A sentence's fields count from 1, as in the standard. A bad one raises ValueError."""
 
     kind: str
     fields: list[str]

@@ -14,6 +14,8 @@ _SENTENCE = re.compile(rb"\$(PLUX,(%b))\*([0-9A-Fa-f]{2})$" % _NUMBER)
 
 
 class PhotodiodeCodec(Codec[float]):
+    """This codec reads the bytes of the laser's receiver."""
+
     def __init__(self, dark: float = 0.0, full_scale: float = 1023.0) -> None:
         self._dark, self._full_scale = dark, full_scale
         self._line, self._has_checksums = b"", False

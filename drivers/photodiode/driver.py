@@ -9,6 +9,8 @@ from drivers.photodiode.codec import PhotodiodeCodec
 
 
 class PhotodiodeSettings(DeviceSettings):
+    """These are the keys for the laser's receiver."""
+
     lag_s: Lag = 0.03  # a reading's own length, and a USB adapter's buffer
     dark: float = 0.0  # what it reads when it is covered
     full_scale: float = 1023.0
@@ -21,6 +23,8 @@ class PhotodiodeSettings(DeviceSettings):
 
 
 class PhotodiodeDriver(Driver[PhotodiodeSettings, float]):
+    """This is the driver of the laser's receiver."""
+
     settings_type = PhotodiodeSettings
     codec_type = PhotodiodeCodec
 

@@ -11,6 +11,8 @@ from drivers.framing import SyncCodec
 
 
 class Id(IntEnum):
+    """These are the messages of the Ping protocol that Grebe uses."""
+
     ACK = 1
     NACK = 2
     DEVICE_INFORMATION = 4
@@ -54,6 +56,8 @@ _HEADER = struct.Struct("<2sHHBB")
 
 
 class Frame(NamedTuple):
+    """A frame is one message of the Ping protocol."""
+
     id: int
     values: tuple[int, ...] = ()  # none, for a known id, is the older form of request
     tail: bytes = b""  # a refusal's text, a profile's strengths, or an unknown payload
@@ -70,6 +74,8 @@ def _checksum(data: bytes) -> bytes:
 
 
 class PingCodec(SyncCodec[Frame]):
+    """This codec reads the bytes of a Ping echosounder."""
+
     sync = b"BR"
     header_size = _HEADER.size
 

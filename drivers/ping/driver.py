@@ -11,12 +11,16 @@ AUTOBAUD_PAUSE_S = 0.005  # with no pause after the break, the sonar never repli
 
 
 class PingSettings(DeviceSettings):
+    """These are the keys for a Ping echosounder."""
+
     lag_s: Lag = 0.5  # its tracker smooths over earlier pings
     sound_speed_mps: float = Field(default=1480.0, ge=1400, le=1600)
     interval_s: float = Field(default=0.2, ge=0.05, le=2)
 
 
 class PingDriver(Driver[PingSettings, Frame]):
+    """This is the driver of a Ping echosounder."""
+
     settings_type = PingSettings
     codec_type = PingCodec
 

@@ -15,6 +15,8 @@ _ESCAPES = {"api1": [False], "api2": [True], "transparent": [], None: [True, Fal
 
 
 class SamplerCodec(Codec[Frame]):
+    """This codec reads the bytes of the sampler's controller."""
+
     def __init__(self, mode: Mode | None = None, address: bytes | None = None) -> None:
         """With no mode, as for a recording, it takes any, and from every sender."""
         self.sender: xbee.Received | None = None  # the last frame that completed a packet

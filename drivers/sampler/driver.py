@@ -21,6 +21,8 @@ def _check_address(text: str) -> str:
 
 
 class SamplerSettings(DeviceSettings):
+    """These are the keys for the sampler's controller."""
+
     baud: Baud = 57_600
     lag_s: Lag = 0.18  # of its rangers
     mode: Mode = "api2"
@@ -28,6 +30,8 @@ class SamplerSettings(DeviceSettings):
 
 
 class SamplerDriver(Driver[SamplerSettings, Frame]):
+    """This is the driver of the sampler's controller."""
+
     settings_type = SamplerSettings
     codec_type = SamplerCodec
 

@@ -16,6 +16,8 @@ NEAREST_MM, FARTHEST_MM = 200, 7650  # an MB1240 gives these for anything nearer
 
 
 class Kind(IntEnum):
+    """These are the kinds of packet that the sampler's controller knows."""
+
     ORDER = 0x01
     REBOOT = 0x02
     STATUS = 0x81
@@ -31,6 +33,8 @@ LAYOUTS = {
 
 
 class Packet(NamedTuple):
+    """A packet is one message to or from the sampler's controller."""
+
     kind: Kind
     values: tuple[int, ...]
 
@@ -46,6 +50,8 @@ def order_packet(order: SamplerOrder) -> Packet:
 
 
 class PacketCodec(SyncCodec[Packet]):
+    """This codec reads the bytes of the sampler's controller, without its radio."""
+
     sync = b"WS"
     header_size = 3
 

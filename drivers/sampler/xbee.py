@@ -15,11 +15,15 @@ RECEIVE_64, RECEIVE_16, RECEIVE = 0x80, 0x81, 0x90
 
 
 class ApiFrame(NamedTuple):
+    """This is one frame of an XBee's API."""
+
     kind: int
     body: bytes
 
 
 class Received(NamedTuple):
+    """An XBee has received this data from another."""
+
     kind: int
     source: bytes
     strength_dbm: int | None
@@ -58,7 +62,7 @@ def delivery_status(frame: ApiFrame) -> int | None:
 
 
 class Framer:
-    """Tries each of `escapes` in turn. What belongs to no frame is given back as it came."""
+    """The framer tries each of `escapes`, and gives back as it came what is in no frame."""
 
     def __init__(self, escapes: Sequence[bool]) -> None:
         self.damaged = 0

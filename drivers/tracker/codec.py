@@ -13,6 +13,8 @@ FARTHEST_M = 1000.0
 
 
 class TrackerCodec(PatternCodec[Reading]):
+    """This codec reads the bytes of a marker tracker."""
+
     pattern = re.compile(rb"\$(PMARK,[^$*\r\n]{1,120})\*([0-9A-Fa-f]{2})")
     longest = 130
 

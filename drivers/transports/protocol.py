@@ -18,6 +18,8 @@ OUTBOX_LIMIT_BYTES = 4096
 
 
 class TransportLink(Link, asyncio.Protocol):
+    """This link reads and writes through an asyncio transport."""
+
     transport: Any
     _dead_man: tuple[subprocess.Popen[Any], socket.socket] | None = None
 

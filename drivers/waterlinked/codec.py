@@ -15,6 +15,8 @@ START = b"HTTP/1."
 
 
 class Reply(NamedTuple):
+    """A reply is one HTTP response, with its JSON."""
+
     status: int
     document: dict[str, Any]
 
@@ -25,6 +27,8 @@ def request(host: str, path: str) -> bytes:
 
 
 class WaterlinkedCodec(Codec[Reply]):
+    """This codec reads the bytes of a Water Linked Underwater GPS."""
+
     def __init__(self) -> None:
         self._buffer = b""
         self._acoustic: dict[str, Any] = {}

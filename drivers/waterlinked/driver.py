@@ -9,10 +9,14 @@ POLL_S, PATIENCE_S = 0.25, 1.5
 
 
 class WaterlinkedSettings(DeviceSettings):
+    """These are the keys for a Water Linked Underwater GPS."""
+
     lag_s: Lag = 0.4
 
 
 class WaterlinkedDriver(Driver[WaterlinkedSettings, Reply]):
+    """This is the driver of a Water Linked Underwater GPS."""
+
     settings_type = WaterlinkedSettings
     codec_type = WaterlinkedCodec
 

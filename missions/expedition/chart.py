@@ -7,6 +7,8 @@ from daemon.mission.grafting import graft
 
 
 class ExpeditionChart(Chart):
+    """The boat surveys, chooses sites, escorts its drone, and comes home."""
+
     surveying = State(initial=True)
     choosing = State()
     sailing_out = State()

@@ -18,6 +18,8 @@ CORNERS = 24
 
 
 class Circuit:
+    """A circuit is the circle that the boat sails while its drone is away."""
+
     def __init__(self, boat: Boat, chosen: dict[str, Any], speed_mps: float, moves: bool) -> None:
         self._boat, self._speed_mps, self._radius_m = boat, speed_mps, chosen["radius_m"]
         self._centre = complex(*boat.water.frame.to_metres(chosen["lon_deg"], chosen["lat_deg"]))

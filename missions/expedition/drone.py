@@ -18,6 +18,8 @@ GIVEN_UP_S = 300.0
 
 
 class Drone:
+    """This commands the drone by radio, and follows what it reports."""
+
     def __init__(self, name: str, fleet: Member, bus: Bus) -> None:
         self.name, self._fleet, self._bus = name, fleet, bus
 

@@ -30,6 +30,8 @@ SURVEY_SHARE = 0.7  # of the progress
 
 @dataclass
 class Course:
+    """This holds how far an expedition has come."""
+
     drone: str = ""
     is_surveyed: bool = False
     chosen: dict[str, Any] | None = None  # the sites and the circuit
@@ -39,6 +41,8 @@ class Course:
 
 
 class Expedition(Mission):
+    """An expedition surveys a lake, and has its drone sample where the map says."""
+
     settings_type = ExpeditionSettings
     chart_types = (around(SurveyChart), around(SoloSurvey.chart_type))
     requests = ("go_home", "skip")

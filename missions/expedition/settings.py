@@ -11,6 +11,8 @@ from missions.survey.settings import SurveySettings
 
 
 class ExpeditionSettings(FlightSettings, SurveySettings):
+    """These are the keys of an expedition's file."""
+
     drawn: ClassVar = SurveySettings.drawn | {"sites": "points"}
     drone: Name | None = None
     sites: Sites | None = None

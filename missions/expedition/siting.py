@@ -20,6 +20,8 @@ ROOM_PER_M = 0.03  # the radius worth giving up, to be a metre nearer the sites
 
 
 class Bed(NamedTuple):
+    """A bed is the mapped lake, as cells."""
+
     places: NDArray[np.complex128]  # of each cell
     depths_m: Floats  # NaN where unknown
     is_open: Mask  # clear of shores, fences and shoals

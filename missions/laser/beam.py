@@ -21,6 +21,8 @@ def effective_deg(divergence_deg: float, field_of_view_deg: float) -> float:
 
 
 class Beam(NamedTuple):
+    """A beam gives the share of its peak signal at any distance from its axis."""
+
     sigma_m: float
     order: float
 

@@ -25,7 +25,7 @@ LOST, HALF = 0.3, 0.5  # of the signal on the axis
 
 
 class BeamSearch:
-    """Each step gives a velocity, and perhaps the event that ends its state."""
+    """Each step of the search gives a velocity, and perhaps the event that ends its state."""
 
     def __init__(self, settings: LaserSettings) -> None:
         self.tracker: Tracker | None = None

@@ -25,7 +25,7 @@ def tilt_of(roll_rad: float, pitch_rad: float, yaw_rad: float) -> complex:
 
 
 class DeadReckoning:
-    """GPS wanders by more than the beam is wide, but its velocity is good."""
+    """This sums the GPS velocity, since the GPS position wanders by more than the beam."""
 
     def __init__(self) -> None:
         self.place = self._tilt = 0j

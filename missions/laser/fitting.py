@@ -25,12 +25,16 @@ _UNITS_M = {"mm": 0.001, "cm": 0.01, "ft": 0.3048, "in": 0.0254}
 
 
 class Pass(NamedTuple):
+    """A pass holds the readings of one flight through the beam."""
+
     places: NDArray[np.complex128]
     levels: Array
     range_m: float | None = None
 
 
 class Fit(NamedTuple):
+    """A fit is the beam that best explains a pass."""
+
     peak: float
     background: float
     beam: Beam

@@ -30,6 +30,8 @@ SAFE_ABOVE_M = 2.0
 
 @dataclass
 class Tally:
+    """A tally holds how far the tracking has come, and is the mission's checkpoint."""
+
     home: list[float]  # longitude, latitude and altitude
     last: list[float] | None = None  # where the beam was
     tracked_s: float | None = None  # since first contact
@@ -40,6 +42,8 @@ class Tally:
 
 
 class Laser(Mission):
+    """This mission finds an ROV's laser, and stays in its beam."""
+
     settings_type = LaserSettings
     chart_type = LaserChart
     requests = ("go_home", "alight", "take_off")

@@ -13,7 +13,7 @@ DARK_SHARE = 0.25  # no cloud lifts so fast as to leave the light before it this
 
 
 class Observation(NamedTuple):
-    """Complex numbers are east plus i times north, by dead reckoning, which does not jump."""
+    """This is one step's input. Vectors are east plus i times north, by dead reckoning."""
 
     time_s: float
     level: float
@@ -35,6 +35,8 @@ def least_change(ambient: float, least: float) -> float:
 
 
 class BeamEdgeDetector:
+    """The detector notices the first rise of light that may be the beam."""
+
     def __init__(self, least: float) -> None:
         self.recent: deque[Observation] = deque(maxlen=round(MEMORY_S / STEP_S))
         self.ambient = 0.0

@@ -10,7 +10,7 @@ ASCENT_M2PS, ASCENT_MPS = 0.25, 0.3
 
 
 class Published(Tracker):
-    """It knows of no daylight but what there was at contact."""
+    """The thesis's trackers know of no daylight but what there was at contact."""
 
     def __init__(self, first: Observation, ambient: float, peak: float | None) -> None:
         self.centre, self._first, self._ambient, self._peak = first.place, first, ambient, peak
@@ -25,12 +25,14 @@ class Published(Tracker):
 
 
 class Holding(Published):
+    """This tracker hovers where it met the beam."""
+
     def step(self, observation: Observation) -> tuple[complex, float]:
         return self.toward_centre(observation), self.signal(observation)
 
 
 class FollowingRov(Published):
-    """From where it met the beam, since the acoustic position is metres out."""
+    """This tracker follows the ROV's movement, since its acoustic position is metres out."""
 
     def step(self, observation: Observation) -> tuple[complex, float]:
         if observation.rov_place is not None and self._first.rov_place is not None:
@@ -40,7 +42,7 @@ class FollowingRov(Published):
 
 
 class Ascending(Published):
-    """Algorithms 2 and 4. A step tells of the gradient only along itself, so only that changes."""
+    """This tracker climbs the gradient, by Algorithms 2 and 4, learning only along each step."""
 
     def __init__(self, first: Observation, ambient: float, peak: float | None) -> None:
         super().__init__(first, ambient, peak)

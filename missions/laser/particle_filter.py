@@ -37,6 +37,8 @@ def _likelihood(innovation: Array, variance: Array) -> tuple[Array, Array]:
 
 
 class ParticleFilter:
+    """This particle filter estimates the beam's centre, motion and width."""
+
     def __init__(self, near: Observation, ambient: float, least: float, seed: int = 0) -> None:
         rng = self._rng = np.random.default_rng(seed)
         reach_m = 1.6 * near.beam.half_radius_m + 0.5

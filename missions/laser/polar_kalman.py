@@ -38,6 +38,8 @@ def jacobian(state: Array, beam: Beam) -> Array:
 
 
 class PolarKalmanFilter(Published):
+    """This extended Kalman filter estimates the beam's range and bearing."""
+
     patience_s = 5.0
 
     def __init__(self, first: Observation, ambient: float, peak: float | None) -> None:

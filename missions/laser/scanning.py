@@ -28,6 +28,8 @@ SHARP_S, SHARP_SHARE = 0.7, 0.4
 
 
 class Scanning(Tracker):
+    """This tracker follows the particles' mean, and swings its gaze near the beam's edge."""
+
     patience_s = 6.0
 
     def __init__(

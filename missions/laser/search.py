@@ -5,6 +5,8 @@ import math
 
 
 class Circles:
+    """This search flies ever wider circles."""
+
     def __init__(self, speed_mps: float) -> None:
         self.radius_m = self._angle_rad = 0.0
         self._speed_mps, self._wanted_m = speed_mps, 0.0

@@ -10,6 +10,8 @@ from missions.processing.sites.sites import Place
 
 
 class BeamSettings(Settings):
+    """These are the keys of [beam]."""
+
     divergence_deg: float = Field(default=20.0, ge=1, le=120)
     field_of_view_deg: float = Field(default=10.0, ge=1, le=180)  # the receiver's
     order: float = Field(default=10.0, ge=2, le=40)
@@ -17,6 +19,8 @@ class BeamSettings(Settings):
 
 
 class LaserSettings(MissionSettings):
+    """These are the keys of a laser mission's file."""
+
     guess: Place | None = None
     minutes: float = Field(default=5.0, gt=0, le=600)  # from first contact
     method: Literal["particles", "paper", "ekf", "gradient", "rov", "hold"] = "particles"

@@ -9,6 +9,8 @@ PLACE_GAIN, FASTEST_MPS = 0.6, 1.0
 
 
 class Tracker(ABC):
+    """A tracker is one way of staying in the beam."""
+
     centre: complex  # of the beam, as it believes
     drift = 0j  # and its velocity
     spread_m: float | None = None

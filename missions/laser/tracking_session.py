@@ -36,6 +36,8 @@ def blindness(laser: LaserReceiver, settings: LaserSettings) -> str | None:
 
 
 class TrackingSession:
+    """A session is one stay at the beam's height, from arrival until it must leave."""
+
     def __init__(self, laser: LaserReceiver, settings: LaserSettings, pose: Pose) -> None:
         self.beam_search, self.lit_s = BeamSearch(settings), 0.0
         self.setpoint = TrackBeam(self._steer, settings.height_m, pose.heading_deg)

@@ -31,6 +31,8 @@ STAGE_S = 40.0
 
 
 class Docking:
+    """This flies the take-off, the station keeping, the search for the boat, and the landing."""
+
     def __init__(self, gear: DeckGear, settings: DockingSettings) -> None:
         self._gear, self._copter, self._settings = gear, gear.copter, settings
         self._law = LAWS[settings.method](self._gear.settings.model)

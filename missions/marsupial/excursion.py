@@ -19,6 +19,8 @@ CORNER_S = 0.9  # it turns for the next point this long before reaching one
 
 
 class Excursion:
+    """An excursion flies one pattern away from the boat."""
+
     def __init__(self, gear: DeckGear, photos: PhotoRecorder) -> None:
         self._gear, self._copter, self._photos = gear, gear.copter, photos
         self._left: list[list[float]] | None = None  # in degrees

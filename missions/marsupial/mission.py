@@ -34,6 +34,8 @@ log = structlog.get_logger()
 
 @dataclass
 class Logbook:
+    """The logbook holds how far the mission has come, and is part of its checkpoint."""
+
     step: int = 0
     is_scripted: bool = False  # until an operator asks for something
     is_recalled: bool = False  # to land, and end
@@ -45,6 +47,8 @@ class Logbook:
 
 
 class Marsupial(Mission):
+    """This mission flies a drone from a boat, and lands it there again."""
+
     settings_type = MarsupialSettings
     chart_type = MarsupialChart
     requests = (

@@ -24,6 +24,8 @@ log = structlog.get_logger()
 
 
 class PhotoRecorder:
+    """The recorder saves a geotagged photo for every few metres that are flown."""
+
     def __init__(self, context: MissionContext, gear: DeckGear, spacing_m: float) -> None:
         self.folder = context.results_dir / "photos"
         self.count = 0

@@ -19,6 +19,8 @@ _TAKES = {
 
 
 class Step(Settings):
+    """A step is one entry of the mission's [[steps]]."""
+
     do: Literal["ride", "take_off", "follow", "waypoint", "spiral", "sweep", "return", "land"]
     seconds: float = Field(default=10.0, ge=0, le=86_400)
     lat_deg: float | None = Field(default=None, ge=-90, le=90)
@@ -45,6 +47,8 @@ class Step(Settings):
 
 
 class DockingSettings(Settings):
+    """These keys say how the drone follows its boat and lands on it."""
+
     method: Literal["feedforward", "paper", "pid"] = "feedforward"
     behind_m: float = Field(default=1.5, ge=0.5, le=6)
     above_m: float = Field(default=2.0, ge=1.5, le=6)
@@ -52,6 +56,8 @@ class DockingSettings(Settings):
 
 
 class MarsupialSettings(DockingSettings, MissionSettings):
+    """These are the keys of a marsupial mission's file."""
+
     steps: list[Step] = Field(default_factory=list, max_length=1000)
     leave: Step = Field(default_factory=lambda: Step(do="spiral"))
     on_lost: Literal["return", "hover"] = "return"

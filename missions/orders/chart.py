@@ -6,6 +6,8 @@ from daemon.mission.base import Chart
 
 
 class OrdersChart(Chart):
+    """The boat waits for waypoints, sails to them, and comes home."""
+
     waiting = State(initial=True)
     sailing = State()
     retiring = State()  # on its way home, but it turns back for a new waypoint

@@ -6,6 +6,8 @@ from daemon.base.clock import now
 
 
 class Countdown:
+    """A countdown runs only while its mission does."""
+
     def __init__(self, minutes: float | None) -> None:
         self._left_s = 60 * (minutes or math.inf)
         self._since_s: float | None = None

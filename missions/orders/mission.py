@@ -31,6 +31,8 @@ SLOWEST_PACE, FASTEST_PACE = 0.5, 1.15
 
 
 class Orders(Mission):
+    """This mission sails the waypoints that a boat is given while it is under way."""
+
     settings_type = OrdersSettings
     chart_type = OrdersChart
     requests = ("go_home", "skip")

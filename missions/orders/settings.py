@@ -9,6 +9,8 @@ from daemon.mission.base import MissionSettings
 
 
 class OrdersSettings(MissionSettings):
+    """These are the keys of the file of a boat under orders."""
+
     water: AreaSetting | None = None  # by default the geofence
     margin_m: float = Field(default=5.0, ge=0.5, le=2000)
     minutes: float | None = Field(default=None, gt=0, le=2880)

@@ -27,6 +27,8 @@ ENDLESS_S = 6553.0  # the most that the controller counts
 
 
 class Dip:
+    """A dip is one descent to the water, with its flush and its pumping."""
+
     def __init__(
         self, sampler: Sampler, settings: SamplingSettings, filling: Filling, helm: Helm
     ) -> None:

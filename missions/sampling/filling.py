@@ -13,6 +13,8 @@ FLUSH_SLACK_S = 0.3  # the controller counts in tenths
 
 @dataclass
 class Filling:
+    """A filling counts what has been flushed and pumped at one site."""
+
     site: int
     flush_needed_s: float
     attempts: int = 0

@@ -16,6 +16,8 @@ MOST_NAMED = 5
 
 
 class Itinerary:
+    """The itinerary judges whether each site can be reached, and the way back flown."""
+
     def __init__(self, sampler: Sampler, settings: SamplingSettings, home: Point) -> None:
         self._sampler, self._copter = sampler, sampler.copter
         self._settings, self._home = settings, home

@@ -13,13 +13,15 @@ SPILL_PER_MPS = 0.02
 
 
 class HoverConditions(NamedTuple):
+    """These are the wind, wetness and height that a method decides by."""
+
     wind_mps: float
     wet: int
     height_m: float
 
 
 class Method:
-    """The paper's: a fixed height, and the time in which the rated flow fills a vial."""
+    """The paper's method holds a fixed height, and pumps for as long as the rated flow needs."""
 
     spare = 1.0  # times that time
     bursts = 1
@@ -39,7 +41,7 @@ class Method:
 
 
 class Adaptive(Method):
-    """As high as keeps the pump under, making up for the gaps with time.
+    """This method hovers as high as keeps the pump under, and makes up for gaps with time.
 
     A pump that has failed to prime may stay so until it stops, so it runs in several bursts.
     """

@@ -37,6 +37,8 @@ log = structlog.get_logger()
 
 
 class Sampling(Mission):
+    """This mission fills a vial at each site."""
+
     settings_type = SamplingSettings
     chart_type = SamplingChart
     requests = ("go_home", "skip")

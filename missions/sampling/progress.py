@@ -12,6 +12,8 @@ from missions.vehicles.payloads.sampler.settings import SamplerSettings
 
 
 class SamplingProgress:
+    """This holds the sites that are done and the vials that are filled."""
+
     def __init__(self, mission: int, settings: SamplingSettings, airframe: SamplerSettings) -> None:
         self._mission, self._settings, self._airframe = mission, settings, airframe
         self.site = 0  # the next, or the one in hand

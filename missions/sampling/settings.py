@@ -13,6 +13,8 @@ LONGEST_REACH_M = 10_000.0
 
 
 class DipSettings(Settings):
+    """These keys say how each site is sampled."""
+
     method: Literal["adaptive", "paper"] = "adaptive"
     height_m: float | None = Field(default=None, ge=0.6, le=1.5)
     flush_s: float = Field(default=20.0, ge=0, le=300)
@@ -22,6 +24,8 @@ class DipSettings(Settings):
 
 
 class SamplingSettings(DipSettings, MissionSettings):
+    """These are the keys of a sampling mission's file."""
+
     drawn: ClassVar = {"sites": "points"}
     sites: Sites
     water_m: float = Field(default=0.0, ge=-200, le=200)  # its level, above home

@@ -18,6 +18,8 @@ from missions.vehicles.payloads.sampler.payload import Sampler
 
 
 class Sortie(Mission):
+    """A sortie takes off from a boat, fills vials, and lands on the boat again."""
+
     settings_type = SortieSettings
     chart_type = graft(Marsupial.chart_type, AWAY, Sampling.chart_type, "surveyed", ("returning",))
     requests = ("go_home", "go_ashore", "skip")

@@ -12,10 +12,14 @@ from missions.sampling.settings import DipSettings
 
 
 class FlightSettings(Settings):
+    """These keys say how a sortie samples and lands."""
+
     sampling: DipSettings = Field(default_factory=DipSettings)
     landing: DockingSettings = Field(default_factory=DockingSettings)
 
 
 class SortieSettings(FlightSettings, MissionSettings):
+    """These are the keys of a sortie's file."""
+
     drawn: ClassVar = {"sites": "points"}
     sites: Sites

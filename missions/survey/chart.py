@@ -6,6 +6,8 @@ from daemon.mission.base import Chart
 
 
 class SurveyChart(Chart):
+    """The boat sails to each leg and sounds it, and then comes home."""
+
     transit = State(initial=True)
     sounding = State()
     returning = State()
@@ -22,6 +24,8 @@ class SurveyChart(Chart):
 
 
 class FleetChart(Chart):
+    """The station plans, waits while the boats sound, and plans again."""
+
     planning = State(initial=True)
     surveying = State()
     recalling = State()

@@ -32,6 +32,8 @@ LIVE_MAP_S = 300.0  # or a cycle, if that is longer
 
 
 class FleetSurvey(Mission):
+    """This is the shore station's side of a survey by several boats."""
+
     settings_type = SurveySettings
     chart_type = FleetChart
     requests = ("go_home", "replan")

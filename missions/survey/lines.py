@@ -24,6 +24,8 @@ PLAN_COST_S = 5.0
 
 @dataclass
 class Tally:
+    """A tally holds how much of a survey has been sounded or skipped."""
+
     legs_done: int = 0
     sounded_m: float = 0.0
     skipped_m: float = 0.0  # shoals, and legs that the operator skipped
@@ -31,6 +33,8 @@ class Tally:
 
 
 class LineSurvey(Mission):
+    """This survey sounds lines that are planned once."""
+
     settings_type = SurveySettings
     chart_type = SurveyChart
     requests = ("go_home", "skip")

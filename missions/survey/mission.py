@@ -13,6 +13,8 @@ from missions.vehicles.boat.boat import Boat
 
 
 class Survey:
+    """This chooses the form that a survey takes on its node."""
+
     settings_type = SurveySettings
     chart_types = (LineSurvey.chart_type, FleetSurvey.chart_type)
     requests = (*LineSurvey.requests, *FleetSurvey.requests)

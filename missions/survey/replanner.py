@@ -29,6 +29,8 @@ log = structlog.get_logger()
 
 
 class SurveyReplanner:
+    """The replanner has a worker plan again as soundings arrive."""
+
     def __init__(
         self,
         settings: SurveySettings,

@@ -19,6 +19,8 @@ from missions.survey.settings import SurveySettings
 
 @dataclass(frozen=True)
 class Request:
+    """A request holds all that a worker needs for one plan."""
+
     settings: SurveySettings
     water: KnownWater
     crafts: Sequence[Craft]

@@ -15,6 +15,8 @@ PAUSE_PATIENCE_S = 45.0  # time for a boat to be restarted and resumed
 
 
 class Roster:
+    """The roster says which boats are working, lost or finished."""
+
     def __init__(self, member: Member, frame: LocalFrame, lost_s: float) -> None:
         self.standings: dict[str, Standing] = {}
         self._member, self._frame, self._lost_s = member, frame, lost_s

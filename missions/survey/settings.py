@@ -11,11 +11,15 @@ from daemon.mission.base import MissionSettings
 
 
 class BoatSettings(Settings):
+    """These keys describe one boat of a fleet's survey."""
+
     speed_mps: float | None = Field(default=None, ge=0.1, le=10)
     noise_sd_m: float | None = Field(default=None, ge=0, le=100)
 
 
 class Traits(NamedTuple):
+    """Traits are a boat's speed and its sonar's noise, with the defaults filled in."""
+
     speed_mps: float | None
     noise_sd_m: float
 
@@ -39,6 +43,8 @@ def _check_variogram(text: str) -> str:
 
 
 class SurveySettings(MissionSettings):
+    """These are the keys of a survey's file."""
+
     drawn: ClassVar = {"area": "area", "water": "area"}
     area: AreaSetting
     water: AreaSetting | None = None

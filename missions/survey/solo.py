@@ -23,6 +23,8 @@ BOAT = "boat"
 
 
 class SoloSurvey(Orders):
+    """In this survey one boat plans for itself as it goes."""
+
     _replanner: SurveyReplanner
 
     def __init__(self, settings: SurveySettings, context: MissionContext) -> None:

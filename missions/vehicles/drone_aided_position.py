@@ -14,6 +14,8 @@ TAKING_S, FADING_S = 1.0, 60.0  # it steers by the sum, so that must not jump
 
 
 class DroneAidedPosition:
+    """This corrects a boat's position by what its drone sees."""
+
     def __init__(self, bus: Bus) -> None:
         self._bus, self._shift, self._shifted_s = bus, 0j, -math.inf
 

@@ -23,6 +23,8 @@ TURN_S, FACING_DEG = 20.0, 5.0
 
 
 class ByAir(RouteFollower):
+    """This follows a route with a copter."""
+
     requests: tuple[str, ...] = ("go_home", "skip", "land")
 
     _home: Spot

@@ -21,6 +21,8 @@ CORRIDOR_M = 8.0  # either side of the route, beyond the margin
 
 
 class ByWater(RouteFollower):
+    """This follows a route with a boat."""
+
     requests = ("go_home", "skip")
 
     _water: KnownWater

@@ -6,6 +6,8 @@ from daemon.mission.base import Chart
 
 
 class WaypointsChart(Chart):
+    """The vehicle follows its route, and then stays, returns or lands."""
+
     following = State(initial=True)
     staying = State()
     returning = State()

@@ -13,6 +13,8 @@ from missions.waypoints.steps import Step
 
 
 class RouteFollower(ABC):
+    """A follower carries out a route's steps with one kind of vehicle."""
+
     requests: tuple[str, ...]
 
     @abstractmethod

@@ -22,6 +22,8 @@ log = structlog.get_logger()
 
 
 class Waypoints(Mission):
+    """This mission follows a route from a file."""
+
     settings_type = WaypointsSettings
     chart_type = WaypointsChart
     requests = ByAir.requests

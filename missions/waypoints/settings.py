@@ -27,6 +27,8 @@ def name_faults(faults: dict[Step, str]) -> str:
 
 
 class WaypointsSettings(MissionSettings):
+    """These are the keys of a route's mission file."""
+
     drawn: ClassVar = {"route": "route", "water": "area"}
     route: Annotated[list[Step], BeforeValidator(_read_route), Field(max_length=MOST_STEPS)]
     skip: list[int | str] = Field(default_factory=list)

@@ -18,6 +18,8 @@ Action = Literal["take_off", "go", "speed", "wait", "face", "gimbal", "land", "r
 
 
 class Step(Settings):
+    """A step is one item of a route, with the reason if it cannot be carried out."""
+
     number: int  # as the ground station shows it
     name: str = "WAYPOINT"
     action: Action = "go"

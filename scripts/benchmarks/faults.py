@@ -31,6 +31,8 @@ HARMS = ("crashed", "groundings", "fence_breaches", "soundings_lost", "records_u
 
 
 class Kind(NamedTuple):
+    """This is one scenario of the campaign, with how often it is drawn."""
+
     scenario: str
     weight: int
     busy_s: tuple[float, float]  # when faults begin

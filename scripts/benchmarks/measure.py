@@ -16,6 +16,8 @@ DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 
 
 class Scores:
+    """This prints each figure, and counts those that miss their targets."""
+
     missed = 0
 
     def show(
@@ -48,6 +50,8 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
 
 
 class Run(NamedTuple):
+    """This is the result, the time and the memory of one command."""
+
     document: dict[str, Any]
     wall_s: float
     peak_mb: float

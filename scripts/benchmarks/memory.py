@@ -16,6 +16,8 @@ class _Mallinfo(ctypes.Structure):
 
 
 class Memory(NamedTuple):
+    """This is the memory that the process holds, by two measures."""
+
     resident_mb: float
     allocated_mb: float  # with each small block counted as the largest
 

@@ -45,6 +45,8 @@ Errors = dict[str, float]
 
 
 class Setting(NamedTuple):
+    """This is one row of the thesis's table."""
+
     speed: float
     noise: float
     scale: float

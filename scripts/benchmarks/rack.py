@@ -88,6 +88,8 @@ def peak_mb(pid: int) -> float:
 
 
 class TappedWire(PtyWire):
+    """This wire notes when bytes pass it."""
+
     def __init__(self, link: Path) -> None:
         super().__init__(link)
         self.to_device = lambda data: None
@@ -105,6 +107,8 @@ class TappedWire(PtyWire):
 
 
 class Rack:
+    """A rack is a real daemon with twelve emulated devices."""
+
     pid: int
     ready_s: float
 

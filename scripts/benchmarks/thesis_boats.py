@@ -25,7 +25,7 @@ STEPS_PER_RADIAN = 10
 
 @dataclass
 class Boat:
-    """Thrust acts along the bow, and drag against the velocity, so it skids through turns."""
+    """This boat skids through turns, since thrust acts along its bow and drag does not."""
 
     craft: Craft
     position: complex

@@ -14,6 +14,8 @@ from simulator.world.wire import Wire
 
 
 class Fitting(NamedTuple):
+    """A fitting holds what an autopilot needs of the craft that it is installed in."""
+
     craft: Craft
     trace: Callable[[bytes], None]
     utc_s: Callable[[], float]
@@ -22,6 +24,8 @@ class Fitting(NamedTuple):
 
 
 class Autopilot(Emulator):
+    """An autopilot is a device that moves its craft."""
+
     driver = "mavlink"
     period_s = STEP_S
     possible_faults = (*Emulator.possible_faults, "no_fix", "manual", "reboot", "no_arming")

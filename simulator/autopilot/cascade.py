@@ -42,7 +42,7 @@ def _closing(error: N, gain: float, braking: float) -> N:
 
 @dataclass
 class Axis(Generic[N]):
-    """The level plane or the vertical: a smooth reference, and the loops that follow it."""
+    """An axis is the level plane or the vertical, with a smooth reference and its loops."""
 
     most_mps2: float
     gains: tuple[float, float, float]  # on position, on velocity, and its integral
@@ -81,6 +81,8 @@ class Axis(Generic[N]):
 
 
 class Cascade:
+    """The cascade turns the references into four motor pulses."""
+
     def __init__(self) -> None:
         self.level = Axis(2.5, (1.0, 2.0, 1.0), 6.0, 0j, 0j, 0j, 0j)
         self.vertical = Axis(0.8, (1.0, 4.5, 5.0), 2.0, 0.0, 0.0, 0.0, 0.0)

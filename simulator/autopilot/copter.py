@@ -27,6 +27,8 @@ Guidance = Callable[[float], Tilt]
 
 
 class ArduCopter(Firmware):
+    """This emulates ArduCopter's modes and guidance."""
+
     kind = mav.MAV_TYPE_QUADROTOR
     modes: ClassVar = {"STABILIZE": 0, "ALT_HOLD": 2, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9}
     boot_mode = "STABILIZE"

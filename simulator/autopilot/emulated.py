@@ -28,6 +28,8 @@ RESULTS = {True: mav.MAV_RESULT_ACCEPTED, False: mav.MAV_RESULT_FAILED}
 
 
 class EmulatedAutopilot(Autopilot):
+    """This speaks MAVLink for an emulated firmware."""
+
     firmware: Firmware
 
     def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:

@@ -20,6 +20,8 @@ COASTING_MPS2 = 0.05  # the error of its accelerometers, felt once there is no f
 
 
 class Estimate:
+    """This adds the errors of an autopilot's filter to the truth."""
+
     def __init__(self, rng: random.Random, craft: Craft, plane: Plane) -> None:
         self._craft, self._plane = craft, plane
         *level_m, up_m = craft.gnss_sd_m or (WANDER_SD_M, WANDER_SD_M, 0)

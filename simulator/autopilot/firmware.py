@@ -21,7 +21,7 @@ CRITICAL, WARNING, INFO = 2, 4, 6
 
 
 class Aim(NamedTuple):
-    """A position target. What its mask ignores is None; each part is level, then up."""
+    """An aim is a position target, with level and vertical parts. What its mask ignores is None."""
 
     place: tuple[complex, float] | None
     velocity: tuple[complex, float] | None
@@ -34,7 +34,7 @@ NOWHERE = Aim(None, None, None, None, None)
 
 
 class Firmware(ABC):
-    """It is made anew at each boot."""
+    """A firmware is made anew at each boot."""
 
     kind: ClassVar[int]
     modes: ClassVar[dict[str, int]]

@@ -9,7 +9,7 @@ METRES_PER_DEGREE = 111_318.845  # as ArduPilot has it
 
 
 class Plane:
-    """Vectors are complex, east plus i times north, from the launch."""
+    """This converts to an autopilot's plane, whose vectors are east plus i times north."""
 
     def __init__(self, lake: Lake, origin: complex) -> None:
         self._lake, self._origin = lake, origin

@@ -23,6 +23,8 @@ CRUISE_THROTTLE = 0.45
 
 
 class ArduRover(Firmware):
+    """This emulates ArduRover's modes and steering."""
+
     kind = mav.MAV_TYPE_SURFACE_BOAT
     modes: ClassVar = {"MANUAL": 0, "HOLD": 4, "LOITER": 5, "RTL": 11, "GUIDED": 15}
     boot_mode = "MANUAL"

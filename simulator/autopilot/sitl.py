@@ -39,6 +39,8 @@ def find_binary(is_copter: bool) -> Path:
 
 
 class Sitl(Autopilot):
+    """This runs ArduPilot's own simulator on this world's physics."""
+
     def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:
         super().__init__(rng, wire, fitting)
         self._running = ExitStack()

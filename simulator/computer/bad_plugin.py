@@ -12,11 +12,13 @@ from daemon.messages.sensors import Fix
 
 @dataclass(frozen=True, slots=True)
 class OddValue(Event):
+    """This message holds values that JSON lacks."""
+
     value: Any
 
 
 class BadPlugin:
-    """At each fix it publishes types that JSON lacks, and then raises."""
+    """At each fix this publishes types that JSON lacks, and then raises."""
 
     def __init__(self, bus: Bus) -> None:
         self.is_active = False

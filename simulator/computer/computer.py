@@ -22,6 +22,8 @@ from simulator.world.world import World
 
 
 class Computer(Part):
+    """A computer runs one node, and suffers the faults that befall it."""
+
     possible_faults = COMPUTER_FAULTS
 
     def __init__(

@@ -71,6 +71,8 @@ RUNNING: contextvars.ContextVar[Process | None] = contextvars.ContextVar("proces
 
 
 class LateLoop(VirtualLoop):
+    """This event loop holds back the tasks of a process that has stalled."""
+
     def __init__(self) -> None:
         self.stalled: set[Process] = set()
         super().__init__()

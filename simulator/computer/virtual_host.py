@@ -21,6 +21,8 @@ EPOCH_S = 1_651_845_600.0  # the morning of the paper's trials
 
 
 class VirtualHost(Host):
+    """This host has wires in memory, and does a worker's job inline."""
+
     can_lose_power = False
 
     def __init__(self) -> None:
@@ -49,7 +51,7 @@ class VirtualHost(Host):
 
 
 class MortalHost(VirtualHost):
-    """One boot of one computer. Once it dies, nothing more reaches its disk or its wires."""
+    """This is one boot of one computer. Once it dies, nothing reaches its disk or wires."""
 
     def __init__(self, shared: VirtualHost, computer: Part) -> None:
         self._computer = computer

@@ -18,6 +18,8 @@ FORMAT, STREAM_SWITCH = 0x0A, 0x11
 
 
 class Ahrs(BoatDevice):
+    """This emulates the attitude unit."""
+
     driver = "mip"
     period_s = 0.1
 

@@ -14,6 +14,8 @@ from simulator.world.wire import Wire
 
 
 class Anemometer(Emulator):
+    """This emulates the anemometer."""
+
     driver = "gill"
     baud = 9600
     period_s = 0.25

@@ -23,13 +23,15 @@ NOISY_ERROR_PER_WRITE = 0.3
 
 
 class Surroundings(NamedTuple):
+    """This holds what a boat's device measures."""
+
     hull: Hull
     trace: Callable[[bytes], None]
     utc_s: Callable[[], float]
 
 
 class Part:
-    """Anything that a fault can befall."""
+    """A part is anything that a fault can befall."""
 
     possible_faults: ClassVar[tuple[Fault, ...]]
 
@@ -45,6 +47,8 @@ class Part:
 
 
 class Emulator(Part, ABC):
+    """An emulator speaks one device's bytes on its wire."""
+
     driver: ClassVar[str]
     baud: ClassVar[int] = 115_200
     period_s: ClassVar[float]
@@ -135,6 +139,8 @@ class Emulator(Part, ABC):
 
 
 class BoatDevice(Emulator):
+    """This is an emulator that is mounted on a hull."""
+
     def __init__(self, rng: random.Random, wire: Wire, around: Surroundings) -> None:
         super().__init__(rng, wire, around.trace)
         self.hull = around.hull

@@ -11,6 +11,8 @@ from simulator.world.wire import Wire
 
 
 class Camera(Emulator):
+    """This emulates the camera."""
+
     driver = "camera"
     baud = 100_000_000
     period_s = STEP_S

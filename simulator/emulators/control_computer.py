@@ -21,6 +21,8 @@ NEUTRAL_US = 1500
 
 
 class ControlComputer(BoatDevice):
+    """This emulates the boat's control computer."""
+
     driver = "control_computer"
     period_s = 0.1
     possible_faults = (*BoatDevice.possible_faults, "manual")

@@ -18,6 +18,8 @@ SOLVE_S = 0.12
 
 
 class Gnss(BoatDevice):
+    """This emulates the GNSS receiver."""
+
     driver = "nmea"
     baud = 4800
     period_s = 1.0

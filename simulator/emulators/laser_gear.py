@@ -22,6 +22,8 @@ MULTIPATH, MULTIPATH_M, MULTIPATH_RUN, NO_FIX = 0.05, (1.0, 6.0), 2, 0.03
 
 
 class LaserGear(Emulator):
+    """This is an emulator that takes part in laser tracking."""
+
     def __init__(
         self, rng: random.Random, wire: Wire, trace: Callable[[bytes], None], optics: Optics
     ) -> None:
@@ -30,6 +32,8 @@ class LaserGear(Emulator):
 
 
 class Photodiode(LaserGear):
+    """This emulates the laser's receiver."""
+
     driver = "photodiode"
     period_s = STEP_S
     possible_faults = (*Emulator.possible_faults, "saturated")
@@ -47,7 +51,7 @@ class Photodiode(LaserGear):
 
 
 class RovAutopilot(LaserGear):
-    """ArduSub. With no DVL it has a depth, and no position or level velocity."""
+    """This emulates ArduSub. With no DVL it has a depth, but no position or velocity."""
 
     driver = "mavlink"
     period_s = 0.25
@@ -74,6 +78,8 @@ class RovAutopilot(LaserGear):
 
 
 class UnderwaterGps(LaserGear):
+    """This emulates the acoustic positioning system."""
+
     driver = "waterlinked"
     baud = 10_000_000
     period_s = 0.25

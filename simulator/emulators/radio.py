@@ -16,6 +16,8 @@ BUSIEST_S = 60
 
 
 class Air:
+    """The air is the one channel that every modem shares."""
+
     def __init__(self, rng: random.Random, loss: float) -> None:
         self.modems: list[Modem] = []
         self.free_s = 0.0
@@ -38,6 +40,8 @@ class Air:
 
 
 class Modem(Emulator):
+    """This emulates one radio modem."""
+
     driver = "asvlang"
     baud = 57_600
     period_s = 60.0

@@ -22,6 +22,8 @@ WATER_C = 18.0
 
 
 class SamplerController(Emulator):
+    """This emulates the sampler's controller and its radio."""
+
     driver = "sampler"
     baud = 57_600
     period_s = STEP_S

@@ -17,6 +17,8 @@ CONFIDENT_ECHO_PER_S = 1 / 400  # the second bounce, at twice the depth
 
 
 class Sonar(BoatDevice):
+    """This emulates the echosounder."""
+
     driver = "ping"
     period_s = 0.1
 

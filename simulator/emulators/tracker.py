@@ -41,6 +41,8 @@ _CORNERS = np.array(
 
 
 class Tracker(Emulator):
+    """This emulates the marker tracker."""
+
     driver = "tracker"
     period_s = STEP_S
     possible_faults = (*Emulator.possible_faults, "blur", "blocked")

@@ -29,6 +29,8 @@ COPTER_FENCE_M, BOAT_FENCE_M = 60.0, 10.0  # beyond the shore
 
 @dataclass(frozen=True)
 class Outing:
+    """An outing is one run, with its files written and ready to start."""
+
     kind: str
     folder: Path
     setup: Setup

@@ -17,7 +17,7 @@ Vector = tuple[float, float, float]
 
 
 class Truth(NamedTuple):
-    """Complex numbers are the lake grid's east plus i times its north."""
+    """This is a craft's true state. Vectors are the lake grid's east plus i times its north."""
 
     position: complex
     height_m: float  # above the water
@@ -29,6 +29,8 @@ class Truth(NamedTuple):
 
 
 class Craft(ABC):
+    """A craft is a body in the world that carries devices."""
+
     def __init__(self, lake: Lake, battery: Battery, launch: complex) -> None:
         self.lake, self.battery, self.launch = lake, battery, launch
         self.pressure_error_m = 0.0  # by which a barometer aboard reads too high

@@ -29,6 +29,8 @@ STORM_RAD, STORM_M = math.radians(12), 0.35
 
 
 class Swell:
+    """A swell is one train of waves."""
+
     def __init__(self, rng: random.Random) -> None:
         self._waves = [
             (size, math.tau / rng.uniform(*periods_s), rng.uniform(0, math.tau))
@@ -40,6 +42,8 @@ class Swell:
 
 
 class Waves(Part):
+    """The waves roll, pitch and heave the deck."""
+
     possible_faults = ("storm",)
 
     def __init__(self, rng: random.Random, roll_rad: float, heave_m: float) -> None:
@@ -58,6 +62,8 @@ class Waves(Part):
 
 
 class Stance(NamedTuple):
+    """A stance is the deck's place and tilt at one moment."""
+
     centre: complex
     height_m: float
     bow: complex
@@ -79,6 +85,8 @@ class Stance(NamedTuple):
 
 
 class Moment(NamedTuple):
+    """A moment notes where the copter truly was, from the deck."""
+
     utc_s: float
     aboard: complex  # the copter
     offset: complex  # the same, on the lake's grid
@@ -87,6 +95,8 @@ class Moment(NamedTuple):
 
 
 class Carrier(Vessel):
+    """A carrier is a boat with a landing deck."""
+
     def __init__(self, hull: Hull, waves: Waves, utc_s: Callable[[], float]) -> None:
         super().__init__(hull)
         self.waves, self.moments, self._utc_s = waves, list[Moment](), utc_s

@@ -23,6 +23,8 @@ IN_FOCUS_M = 1.4  # how far it sees when it is out of focus, as in the paper's t
 
 
 class Tag(NamedTuple):
+    """A tag is one marker on the boat."""
+
     centre_m: tuple[float, float, float]
     size_m: float
     top: tuple[float, float, float]
@@ -36,6 +38,8 @@ TAGS = (
 
 
 class View(NamedTuple):
+    """A view is the camera's true pose at one moment."""
+
     place_m: Array  # east, north and up
     axes: Array  # the camera's right, down and forward, as columns
     rotation: Array  # from the boat's frame to the camera's
@@ -44,6 +48,8 @@ class View(NamedTuple):
 
 
 class Eye:
+    """This is the copter's camera on its gimbal."""
+
     def __init__(self, rng: random.Random, copter: Multirotor, carrier: Carrier) -> None:
         self.copter, self.carrier = copter, carrier
         self._errors = [Wander(rng, GIMBAL_ERROR_RAD, GIMBAL_ERROR_S) for _ in range(3)]

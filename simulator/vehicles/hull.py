@@ -22,6 +22,8 @@ IDLE_A = 0.1
 
 
 class Build(NamedTuple):
+    """A build holds the mass and drag of one kind of hull."""
+
     mass_kg: tuple[float, float]  # in surge and sway, with the water that moves with it
     inertia_kgm2: float
     thrusters: float  # on each side, in T200s
@@ -57,6 +59,8 @@ class Weather:
 
 
 class Battery:
+    """This is a LiPo pack, whose voltage sags under load."""
+
     def __init__(self, packs: int, charge: float) -> None:
         self.charge, self.current_a = charge, 0.0
         self.voltage_v = self._resting_v()
@@ -73,7 +77,7 @@ class Battery:
 
 
 class Thruster:
-    """A T200, as power laws through its maker's measurements."""
+    """This is a T200, as power laws through its maker's measurements."""
 
     def __init__(self, rng: random.Random) -> None:
         self.pulse_us = 1500
@@ -90,6 +94,8 @@ class Thruster:
 
 
 class Hull:
+    """A hull moves under thrust, drag, wind and current."""
+
     build = CATAMARAN
 
     def __init__(

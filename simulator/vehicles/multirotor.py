@@ -38,6 +38,8 @@ DOWNWASH_SD_M, DOWNWASH_S, DOWNWASH_HEIGHTS_M = 0.63, 2.0, (3.0, 0.8)
 
 
 class Surface(NamedTuple):
+    """A surface is the ground, water or deck below a copter."""
+
     height_m: float
     is_water: bool
     velocity: complex = 0j
@@ -48,6 +50,8 @@ class Surface(NamedTuple):
 
 
 class Multirotor(Craft):
+    """This is the physics of a quadrotor."""
+
     def __init__(
         self, rng: random.Random, lake: Lake, weather: Weather, battery: Battery, at: complex
     ) -> None:

@@ -32,6 +32,8 @@ BEAM_RAD = 0.16  # the tube leans into a ranger's beam by about this
 
 @dataclass
 class GlassVial:
+    """This holds what is truly in one vial."""
+
     rack: int
     slot: int
     ml: float = 0.0
@@ -45,16 +47,22 @@ class GlassVial:
 
 
 class Ranger(Part):
+    """This is one ultrasonic ranger."""
+
     possible_faults = ("blocked", "dead", "frozen")
 
 
 class WetSensor(Part):
+    """This is one of the sensors along the tube."""
+
     possible_faults = ("stuck", "dead")
     reads_wet = False
     wetness = droplet_s = 0.0
 
 
 class Needle(Part):
+    """The needle moves between the vials and the gaps."""
+
     possible_faults = ("stuck",)
     position = goal = 2.0
 
@@ -67,6 +75,8 @@ PARTS: dict[str, type[Part]] = {
 
 
 class Rig:
+    """The rig is the sampler's hardware, hanging under its copter."""
+
     def __init__(self, rng: random.Random, copter: Multirotor) -> None:
         self.copter, self._rng = copter, rng
         self.rangers, self.needle = [Ranger(), Ranger()], Needle()

@@ -20,6 +20,8 @@ TURNING_RADPS, TURNING_S, ROAM_M = 0.12, 8.0, 8.0
 
 
 class Rov:
+    """This is the underwater vehicle, with a pilot who wanders."""
+
     def __init__(self, rng: random.Random, at: complex, depth_m: float, speed_mps: float) -> None:
         self.position, self.velocity, self.depth_m, self.sink_mps = at, 0j, depth_m, 0.0
         self.tilt_rad = self._tilt_radps = self._integral_n = 0j  # toward where its top leans

@@ -12,6 +12,8 @@ CREW_REACH_M = 15.0
 
 
 class Vessel(Craft):
+    """A vessel is a hull with its devices and its true track."""
+
     def __init__(self, hull: Hull) -> None:
         super().__init__(hull.lake, hull.battery, hull.position)
         self.hull = hull

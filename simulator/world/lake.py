@@ -28,6 +28,8 @@ BANK_M = 12.0
 
 @dataclass(frozen=True)
 class Lake:
+    """A lake is a grid of true depths."""
+
     depths_m: NDArray[np.float64]  # south row first; NaN on land, which rings the grid
     cell_m: float
     west_m: float

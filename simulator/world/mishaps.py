@@ -8,6 +8,8 @@ DRAINED = 0.22
 
 
 class Squall(Part):
+    """This makes the wind gust on command."""
+
     possible_faults = ("gust",)
 
     def __init__(self, weather: Weather) -> None:
@@ -24,6 +26,8 @@ class Squall(Part):
 
 
 class WornBattery(Part):
+    """This drains a battery on command."""
+
     possible_faults = ("drain",)
 
     def __init__(self, battery: Battery) -> None:

@@ -9,7 +9,7 @@ def stream(seed: int, name: str) -> random.Random:
 
 
 class Wander:
-    """An error that drifts: Gauss-Markov, with this deviation and correlation time."""
+    """This is a Gauss-Markov error, with a deviation and a correlation time."""
 
     def __init__(self, rng: random.Random, sd: float, time_constant_s: float) -> None:
         self.value = rng.gauss(0, sd)

@@ -34,6 +34,8 @@ def _edge(angle_rad: float, half_rad: float, width_rad: float) -> float:
 
 
 class Shine(NamedTuple):
+    """This notes how much of the beam truly reached the receiver at one moment."""
+
     utc_s: float
     drone: complex
     rov: complex
@@ -41,10 +43,14 @@ class Shine(NamedTuple):
 
 
 class Laser(Part):
+    """This is the ROV's laser, which can fail."""
+
     possible_faults = ("dead",)
 
 
 class Optics:
+    """This works out the light that reaches the receiver."""
+
     def __init__(
         self, rng: random.Random, copter: Multirotor, rov: Rov, daylight: float, has_lens: bool
     ) -> None:

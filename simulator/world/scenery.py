@@ -24,6 +24,8 @@ SIZE = WIDTH_PX, HEIGHT_PX
 
 
 class Board(NamedTuple):
+    """A board is a flat picture that is placed in the world."""
+
     sizes: list[Image.Image]  # each half the last
     corner_m: Array  # its top left; then across it, and down it
     across_m: Array
@@ -31,6 +33,8 @@ class Board(NamedTuple):
 
 
 class Scenery:
+    """The scenery is drawn as the camera would see it."""
+
     def __init__(self, rng: random.Random, lake: Lake, about: complex, marked: bool) -> None:
         self._rng, self._about = rng, about
         noise = np.random.default_rng(rng.getrandbits(32))

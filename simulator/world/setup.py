@@ -57,6 +57,8 @@ def port_name(node: str, device: str) -> str:
 
 @dataclass(frozen=True)
 class Setup:
+    """A setup holds all that a world is built from."""
+
     seed: int
     lake: Lake
     settings: WorldSettings

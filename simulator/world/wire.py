@@ -16,6 +16,8 @@ TERMINAL_BYTES = 4096
 
 
 class Wire(ABC):
+    """A wire joins an emulated device to the daemon."""
+
     to_device: Callable[[bytes], None]  # set by the emulator
 
     @abstractmethod
@@ -29,6 +31,8 @@ class Wire(ABC):
 
 
 class MemoryWire(Wire):
+    """This wire exists only in memory, for virtual time."""
+
     def __init__(self, port: str) -> None:
         self._port = port
         self._plugged = False
@@ -105,7 +109,7 @@ def _in_true_time(act: Callable[[bytes], None], data: bytes) -> None:
 
 
 class PtyWire(Wire):
-    """Each plug makes a new terminal under the same link, as udev does for a USB adapter."""
+    """Each plug of this wire makes a new terminal under one link, as udev does for an adapter."""
 
     def __init__(self, link: Path) -> None:
         self._link = link

@@ -40,6 +40,8 @@ ROLL_DEG_PER_MPS, HEAVE_S = 1.0, 0.02  # for each metre a second of wind, once u
 
 
 class World:
+    """The world steps every craft and device, and brings on the faults."""
+
     def __init__(
         self, setup: Setup, wire_for: Callable[[str], Wire], utc_s: Callable[[], float]
     ) -> None:

@@ -8,13 +8,15 @@ from shapely import LineString, Point, Polygon
 
 @dataclass(frozen=True)
 class Feature:
+    """A feature is one named shape from a file."""
+
     name: str
     shape: Polygon | LineString | Point  # x is longitude or easting
     excluded: bool = False  # the file marks it as a place to keep out of
 
 
 class Item(NamedTuple):
-    """One step of a ground station's mission, in MAVLink's terms."""
+    """An item is one step of a ground station's mission, in MAVLink's terms."""
 
     number: int
     command: int | str  # a name, for a pattern that the file does not spell out
@@ -32,6 +34,8 @@ class Item(NamedTuple):
 
 @dataclass(frozen=True)
 class Drawing:
+    """A drawing is all that one file holds."""
+
     features: list[Feature] = field(default_factory=list)
     crs: str | None = "EPSG:4326"  # None where the file does not say
     items: list[Item] = field(default_factory=list)

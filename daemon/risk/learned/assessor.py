@@ -20,12 +20,16 @@ Check = Literal[Family, "transitions"]
 
 
 class LearnedSettings(AssessorSettings):
+    """These are the keys of the `learned` assessor."""
+
     rate_hz: float = Field(default=2.0, ge=1, le=50)
     file: Annotated[RelativePath, accepted_by(read_invariants)]
     check: list[Check] = Field(default_factory=lambda: list(get_args(Check)))
 
 
 class LearnedAssessor(Assessor[LearnedSettings]):
+    """This holds a mission to the invariants that were learned from good ones."""
+
     settings_type = LearnedSettings
 
     def __init__(self, settings: LearnedSettings, context: AssessorContext) -> None:

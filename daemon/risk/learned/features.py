@@ -21,6 +21,8 @@ _UNLEARNABLE = re.compile(
 
 
 class Figure(NamedTuple):
+    """A figure is one number that describes a second of a mission."""
+
     family: Family
     state: str
     name: str
@@ -28,6 +30,8 @@ class Figure(NamedTuple):
 
 
 class FeatureExtractor:
+    """The extractor reduces each second's messages to figures."""
+
     def __init__(self) -> None:
         self.state: str | None = None  # None unless a mission is running
         self._state_s = 0

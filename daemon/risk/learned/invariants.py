@@ -33,6 +33,8 @@ ByState = dict[str, dict[str, Bounds]]
 
 
 class Invariants(Settings):
+    """These are the bounds within which every good mission stayed."""
+
     format: Literal[1]
     missions: int = Field(ge=1)
     transitions: dict[str, list[str]]

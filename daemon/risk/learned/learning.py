@@ -24,6 +24,8 @@ SLACK = {"still": 8.0, "duration": 10.0, "rate": 0.4}
 
 @dataclass
 class Trace:
+    """A trace holds the extremes and the transitions of one mission."""
+
     spans: dict[Key, Span] = field(default_factory=dict)
     transitions: set[tuple[str, str]] = field(default_factory=set)
 

@@ -11,7 +11,7 @@ JUMPS_TO_BELIEVE = 4
 
 
 class AlphaBetaFilter:
-    """An alpha-beta filter. Vectors are complex numbers: east plus i times north."""
+    """This filters position and velocity. Vectors are complex: east plus i times north."""
 
     def __init__(self) -> None:
         self.position = 0j

@@ -11,6 +11,8 @@ SLIP_S = 1.0  # by which the course trails the bow in a turn
 
 
 class BlindHeading:
+    """This estimates the heading from the thrusters and the course, with no compass."""
+
     def __init__(self, heading_deg: float, radps_per_n: float) -> None:
         self.heading_deg, self.turn_radps = heading_deg, 0.0
         self._radps_per_n, self._is_driven = radps_per_n, False

@@ -53,6 +53,8 @@ _MOVING = np.outer(DRONE, DRONE_MPS) + np.outer(BOAT_GPS, BOAT_MPS)
 
 
 class Belief(NamedTuple):
+    """A belief is the filter's mean and covariance at one time."""
+
     time_s: float
     mean: Array
     covariance: Array
@@ -74,6 +76,8 @@ class _Taken:
 
 
 class CooperativeKalmanFilter:
+    """This Kalman filter estimates the drone, the boat and the boat's GPS error."""
+
     def __init__(self, time_s: float, gates: bool = True) -> None:
         self.boat_mps2 = np.zeros(3)
         self._gates = gates

@@ -20,7 +20,7 @@ LEAST_HEADWAY = 0.15  # of the cruising speed; lulls let a vehicle make at least
 
 
 class DriftFilter:
-    """Averages the velocity over the ground, less that through the air or the water."""
+    """This averages the velocity over the ground, less that through the air or the water."""
 
     def __init__(self) -> None:
         self.mean = self.gust = 0j

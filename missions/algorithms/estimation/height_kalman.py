@@ -23,6 +23,8 @@ LOST_S = 2.5
 
 
 class Height(NamedTuple):
+    """This is one estimate of the height over the water."""
+
     height_m: float
     up_mps: float
     ranged: bool
@@ -35,6 +37,8 @@ class Height(NamedTuple):
 
 
 class HeightKalmanFilter:
+    """This Kalman filter estimates the barometer's offset from the water's surface."""
+
     def __init__(self, tube_m: float = 0.0, reach_m: float = MAX_RANGE_M) -> None:
         """Ranges of `reach_m` or more are not believed, nor one alone that may be of the tube."""
         self._tube_m, self._reach_m = tube_m + TUBE_MARGIN_M, reach_m

@@ -8,6 +8,8 @@ BOOT_S = 3.0
 
 
 class Lateness:
+    """This compares a device's own clock with ours, to tell when its messages come late."""
+
     def __init__(self) -> None:
         self.is_late = False
         self._offset_s = math.inf  # of its clock, when its messages were prompt

@@ -14,6 +14,8 @@ BLOCKED_M, BLOCKED_S = 0.4, 1.0  # so much short of the estimate, for so long
 
 
 class Candidate(NamedTuple):
+    """A candidate is one ranger's latest reading, with its recent variance."""
+
     range_m: float
     variance_m2: float  # over the last second
 
@@ -33,6 +35,8 @@ def prefilter(
 
 
 class Ranger:
+    """This follows one ranger, and notices when it is frozen or blocked."""
+
     def __init__(self, tube_m: float) -> None:
         self.range_m: float | None = None
         self.time_s = 0.0

@@ -12,6 +12,8 @@ CALM_MPS = 0.05
 
 
 class WindRecord:
+    """The record keeps the last two minutes of wind readings."""
+
     def __init__(self) -> None:
         # Time, speed, the vector that it comes from, and the mean of the gust that ends here.
         self._samples: deque[tuple[float, float, complex, float]] = deque(maxlen=5000)

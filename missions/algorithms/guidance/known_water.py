@@ -24,12 +24,16 @@ SHORT_CUTS_TRIED = 30
 
 
 class Shoal(NamedTuple):
+    """A shoal is a place where the boat had to turn back."""
+
     met_at: Point
     toward_rad: float  # the boat's course when it met it, anticlockwise from east
 
 
 @dataclass
 class KnownWater:
+    """This holds the water that a boat may sail in, with its home, track and shoals."""
+
     frame: LocalFrame
     water: BaseGeometry  # up to the shore or the fence; empty until a mission has given it
     margin_m: float

@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 
 
 class Router:
-    """Slow to build, so build it in a worker; quick to ask."""
+    """A router finds shortest routes. It is slow to build, so a worker builds it."""
 
     def __init__(self, region: Polygon) -> None:
         from scipy.sparse import coo_array  # the control process only asks, and never needs scipy

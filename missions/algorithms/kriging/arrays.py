@@ -12,6 +12,8 @@ Advance = Callable[[float], None]  # told the share of a job that is done
 
 
 class Samples(NamedTuple):
+    """Samples are measured values, each with its place and its noise."""
+
     xy: Floats
     value: Floats
     noise: Floats  # each one's own variance, on top of the variogram's nugget
@@ -24,6 +26,8 @@ class Samples(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """An estimate gives a value and a variance for each place that was asked for."""
+
     value: Floats
     variance: Floats  # of the surface itself: a new sounding there would add the nugget
     roughness: Floats  # how much the samples nearby vary, over what the variogram expects

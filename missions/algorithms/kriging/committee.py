@@ -33,7 +33,7 @@ EVEN_PULL = 8.0  # toward equal weights, worth this many blocks of evidence
 
 
 class Calibration(NamedTuple):
-    """Turns kriging variances into the deviation that held-out samples really show."""
+    """This turns kriging variances into the deviation that held-out samples really show."""
 
     scale: float
     roughness_power: float
@@ -41,6 +41,8 @@ class Calibration(NamedTuple):
 
 @dataclass(frozen=True)
 class Committee:
+    """A committee predicts by the weighted mean of several models."""
+
     samples: Samples
     variograms: Sequence[Variogram]
     weights: Floats  # of each variogram, and last of the straight lines

@@ -21,7 +21,7 @@ class _Neighbourhood:
 
 
 class CommonNeighbourhoods:
-    """Holds a map of fixed places, and keeps it up to date as samples arrive."""
+    """This holds a map of fixed places, and keeps it up to date as samples arrive."""
 
     def __init__(
         self,

@@ -16,7 +16,7 @@ _PAIRS_AT_ONCE = 2**22
 
 
 class Semivariances(NamedTuple):
-    """One entry for each bin that holds a pair."""
+    """These have one entry for each bin of distance that holds a pair of samples."""
 
     pairs: Floats
     lag_m: Floats  # the mean distance

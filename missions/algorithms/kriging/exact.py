@@ -15,6 +15,8 @@ _COVARIANCES_AT_ONCE = 2**20
 
 
 class ExactKriging:
+    """This solves ordinary kriging with all of the samples at once."""
+
     def __init__(self, xy: Floats, values: Floats, noise: Floats, variogram: Variogram) -> None:
         """`noise` is the whole of each sample's error variance, nugget included."""
         self._origin = xy[0]

@@ -34,7 +34,7 @@ _DEEPEST = 20
 
 
 class Patchwork:
-    """Several variograms may share the work of laying the patches and pooling the samples."""
+    """A patchwork lays the patches and pools the samples once, for several variograms."""
 
     def __init__(self, samples: Samples, variograms: Sequence[Variogram]) -> None:
         xy, self._variograms = samples.xy, variograms

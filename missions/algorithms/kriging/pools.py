@@ -19,7 +19,7 @@ NEARNESS = 1.7  # above 1, detail is spent near the place at the cost of the dis
 
 
 class Pools(NamedTuple):
-    """A row of pools for each place. A pool of no weight is padding."""
+    """Each place has a row of pools. A pool of no weight is padding."""
 
     xy: Floats
     value: Floats
@@ -33,7 +33,7 @@ class Pools(NamedTuple):
 
 
 class PoolTree:
-    """Soundings in Z order, where every square of a quadtree is a run, summed by differences."""
+    """The tree keeps soundings in Z order, so that any square's sum is a difference of two."""
 
     def __init__(self, xy: Floats, values: Floats, weights: Floats) -> None:
         low, high = xy.min(axis=0), xy.max(axis=0)

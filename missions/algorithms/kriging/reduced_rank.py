@@ -42,7 +42,7 @@ class _Axis:
 
 
 class ReducedRank:
-    """Valid within the box round `samples` and `places`."""
+    """This solver is valid within the box round `samples` and `places`."""
 
     def __init__(self, samples: Samples, places: Floats, variogram: Variogram) -> None:
         self._samples, self._variogram, self._origin = samples, variogram, samples.xy[0]

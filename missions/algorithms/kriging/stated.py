@@ -16,6 +16,8 @@ CLUSTERS, CLUSTER_SIZE = 30, 40
 
 @dataclass(frozen=True)
 class StatedSurface:
+    """This surface is kriged with the variogram that the user gave."""
+
     samples: Samples
     variogram: Variogram
     held_out_rmse_m = None

@@ -23,7 +23,7 @@ _CASES_AT_ONCE = 50  # few enough to stay in the cache
 
 
 class Trial:
-    """Held-out samples, each with the neighbourhood that was left to predict it from."""
+    """A trial holds out samples, each with the neighbourhood that is left to predict it."""
 
     def __init__(self, samples: Samples, anchors: Samples) -> None:
         """`anchors`, such as the shore, inform every prediction and are never held out."""

@@ -23,6 +23,8 @@ _FIELDS = {  # key, to its field and limits
 
 @dataclass(frozen=True)
 class Variogram:
+    """A variogram says how fast the bed's depth varies with distance."""
+
     model: str
     range_m: float  # where correlation falls to 0.05; for the spherical model, to 0
     sill: float  # without the nugget

@@ -26,6 +26,8 @@ EVEN_PULL = 2.0  # toward a bed that is equally rough everywhere, worth this man
 
 @dataclass(frozen=True)
 class Belief:
+    """A belief is what the soundings so far say of the bed."""
+
     variogram: Variogram
     known: Samples  # pooled soundings and the shore; the noise includes the nugget
     innovation: Floats  # of each, given the others: its squared error over its variance

@@ -28,6 +28,8 @@ SMOOTHABLE = 0.08  # a larger share of excess time is cut by dropping waypoints
 
 
 class Coverage:
+    """This measures how far the water lies from the tracks, and fits paths to their time."""
+
     def __init__(self, problem: Problem, cells: Places, weights: Floats) -> None:
         self._problem, self._waters, self._swath_m = problem, problem.waters, problem.swath_m
         self._cells, self._weights = cells, weights / weights.sum()

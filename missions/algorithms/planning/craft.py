@@ -17,6 +17,8 @@ _SURGE_RAD = 0.5  # the simulated boat changes its speed in the time that it tak
 
 @dataclass(frozen=True)
 class Craft:
+    """A craft is a boat as the planner sees it."""
+
     speed_mps: float
     seconds: float  # for the path that is to be planned; infinite if there is no limit
     start: complex | None = None  # None leaves it to the planner, as for `end`

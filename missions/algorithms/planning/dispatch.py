@@ -12,7 +12,7 @@ from missions.algorithms.planning.paths import NOWHERE, Places, length_m, withou
 
 
 class Standing(NamedTuple):
-    """How far a boat has got."""
+    """This says how far a boat has got."""
 
     position: complex
     reached: int  # the number of its last waypoint, counted from 1
@@ -21,6 +21,8 @@ class Standing(NamedTuple):
 
 @dataclass
 class Duty:
+    """A duty holds the waypoints that one boat has been given, and those planned for it."""
+
     craft: Craft  # its `start` is where it was launched
     given: Places = field(default_factory=NOWHERE.copy)
     ahead: Places | None = None  # planned, from the last that was given to the craft's end
@@ -34,6 +36,8 @@ class Duty:
 
 
 class Dispatcher:
+    """The dispatcher hands each boat its waypoints, a cycle at a time."""
+
     def __init__(self, duties: dict[str, Duty], cycle_s: float, offset: int, lead_s: float) -> None:
         """A plan is due when a boat has `offset` waypoints left (the thesis's 6.3), or `lead_s`."""
         self.duties = duties

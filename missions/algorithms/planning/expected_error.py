@@ -28,7 +28,7 @@ SHORTEST_RANGE = 0.8  # in swaths; with less, tracks would only chase the cells
 
 
 class ExpectedError:
-    """Soundings along a leg are stood for by a few marks, each as exact as all of them together."""
+    """This predicts the mapping error, with a few marks standing for each leg's soundings."""
 
     def __init__(self, problem: Problem) -> None:
         swath_m, self._crafts = problem.swath_m, problem.crafts

@@ -22,6 +22,8 @@ TURN_M = 3.0  # a turn takes about as long as sailing this far
 
 
 class Plan(NamedTuple):
+    """A plan is a tour of legs, with its length."""
+
     legs: list[Leg]
     length_m: float  # with transits and turns, from home and back
 
@@ -64,6 +66,8 @@ def lengthwise_deg(region: BaseGeometry) -> float:
 
 
 class Lawnmower:
+    """A lawnmower lays parallel lines over the water, and puts them in order."""
+
     def __init__(
         self, region: BaseGeometry, router: Router, home: Point | None, heading_deg: float
     ) -> None:

@@ -14,7 +14,7 @@ NOWHERE: Places = np.empty(0, complex)
 
 
 class Marks(NamedTuple):
-    """Places along a path, each standing for an equal part of its leg."""
+    """Marks are places along a path, each of which stands for an equal part of its leg."""
 
     places: Places
     leg: Indices

@@ -19,7 +19,7 @@ Paths = list[Places]  # one for each craft, from its start to its end
 
 
 class Pattern(NamedTuple):
-    """What the user has fixed of a lawnmower."""
+    """This holds what the user has fixed of a lawnmower's lines."""
 
     spacing_m: float | None = None
     heading_deg: float | None = None
@@ -32,6 +32,8 @@ def no_soundings() -> Samples:
 
 @dataclass(frozen=True)
 class Problem:
+    """A problem holds the water, the boats and the soundings that a planner is given."""
+
     waters: Waters
     crafts: Sequence[Craft]
     soundings: Samples = field(default_factory=no_soundings)

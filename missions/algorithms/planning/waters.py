@@ -16,6 +16,8 @@ _PLASTIC = 1.324717957244746  # its powers spread places over a plane with no ro
 
 
 class Waters:
+    """This holds the water to be mapped, and the part of it where a boat may sail."""
+
     def __init__(self, area: BaseGeometry, router: Router, shore: BaseGeometry | None) -> None:
         """`shore`, if given, is a line where the depth is known to be 0."""
         self.area, self.router, self.shore = area, router, shore

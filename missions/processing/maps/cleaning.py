@@ -27,6 +27,8 @@ _ROWS_AT_ONCE = 50_000
 
 
 class Sieve:
+    """The sieve drops rows, and counts each under the first reason that applies."""
+
     def __init__(self) -> None:
         self.dropped: Counter[str] = Counter()
 

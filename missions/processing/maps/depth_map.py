@@ -34,6 +34,8 @@ QUICK_CELLS, QUICK_SAMPLES = 150, 260
 
 @dataclass(frozen=True)
 class MapOptions:
+    """These are the options of `grebe map`, already parsed."""
+
     area: Area | None = None  # in degrees, like `shore`
     shore: Area | None = None  # whose edge is 0 m deep
     crs: CRS | None = None
@@ -51,6 +53,8 @@ class MapOptions:
 
 @dataclass(frozen=True)
 class DepthMap:
+    """A depth map holds the grid, the soundings that made it, and their fitted surface."""
+
     soundings: Soundings  # those used, in the map's coordinates
     dropped: dict[str, int]
     surface: Committee | StatedSurface

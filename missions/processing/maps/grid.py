@@ -23,6 +23,8 @@ GAPS_BRIDGED = 3.0  # times the usual gap between tracks
 
 @dataclass(frozen=True)
 class Grid:
+    """A grid lays out the map's cells, and says which of them are painted."""
+
     west_m: float
     north_m: float
     cell_m: float

@@ -23,6 +23,8 @@ STRAY_M = 1000.0
 
 @dataclass(frozen=True)
 class Shot:
+    """A shot is one photo that can be used, with its place."""
+
     path: Path
     tag: Geotag
     size: tuple[int, int]
@@ -37,6 +39,8 @@ class Shot:
 
 @dataclass
 class Folder:
+    """This holds a folder's usable photos, and the reasons for leaving out the others."""
+
     shots: list[Shot]
     left_out: dict[str, str]
     crs: CRS

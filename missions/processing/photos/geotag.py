@@ -14,6 +14,8 @@ _MILLIMETRES = {2: 25.4, 3: 10.0, 4: 1.0}  # in each of EXIF's units of resoluti
 
 
 class Geotag(NamedTuple):
+    """A geotag says where a photo was taken, and how the camera pointed."""
+
     lat_deg: float
     lon_deg: float
     altitude_m: float | None

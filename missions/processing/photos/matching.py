@@ -22,6 +22,8 @@ FEWEST, KEPT = 14, 40
 
 
 class Overlap(NamedTuple):
+    """An overlap lists the same spots of ground in two photos."""
+
     first: int
     second: int
     in_first: Spots

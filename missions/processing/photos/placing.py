@@ -21,6 +21,8 @@ USUAL_FOCAL_WIDTHS = 0.7
 
 
 class Placing(NamedTuple):
+    """A placing says where one photo lies on the ground."""
+
     centre: complex
     span: complex  # the ground under its width, from left to right
     lean: complex = 0j

@@ -27,6 +27,8 @@ ASHORE_M = 0.5
 
 @dataclass(frozen=True)
 class Wishes:
+    """These are the options of `grebe plan`, already parsed."""
+
     boats: int
     speed: list[float]
     minutes: float
@@ -57,6 +59,8 @@ class Wishes:
 
 @dataclass(frozen=True)
 class Planned:
+    """This holds a finished plan, with the problem that it solves."""
+
     method: Method
     frame: LocalFrame
     outline: BaseGeometry

@@ -17,6 +17,8 @@ MOST_UNNAMED = 40
 
 
 class Columns(NamedTuple):
+    """These are the columns of a table that hold position and depth."""
+
     x: int
     y: int
     depth: int

@@ -16,6 +16,8 @@ from missions.processing.readers.table import Table
 
 
 class Points(NamedTuple):
+    """Points are the places at which the user asks for a depth."""
+
     names: list[str]
     written: Floats  # the two columns, as in the file
     xy: Floats

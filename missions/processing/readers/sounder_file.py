@@ -25,7 +25,7 @@ from missions.processing.readers.times import is_time, read_times
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user has said, for where a file leaves it open."""
+    """Hints are what the user has said, for where a file leaves it open."""
 
     crs: CRS | None = None
     columns: str | None = None

@@ -12,6 +12,8 @@ from missions.algorithms.kriging.arrays import Floats
 
 @dataclass(frozen=True)
 class Soundings:
+    """This holds soundings as columns."""
+
     crs: CRS
     xy: Floats  # east or longitude first
     depth_m: Floats  # positive down

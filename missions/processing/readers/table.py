@@ -36,7 +36,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 class Table:
-    """Columns count from 0. `sample` holds rows from the start, to judge the columns by."""
+    """A table's columns count from 0. `sample` holds its first rows, to judge them by."""
 
     def __init__(self, path: Path, least_columns: int, comment: re.Pattern[str] = _COMMENT) -> None:
         self.path, self._comment = path, comment

@@ -21,11 +21,15 @@ STOPS_AT_A_PLACE = (16, 17, 19)  # MAV_CMD: a waypoint or a loiter, and no take-
 
 
 class Place(Settings):
+    """A place is a latitude and a longitude."""
+
     lat_deg: float = Field(ge=-90, le=90)
     lon_deg: float = Field(ge=-180, le=180)
 
 
 class Site(Place):
+    """A site is a place with a name."""
+
     name: str = Field(default="", max_length=LONGEST_NAME)
 
 

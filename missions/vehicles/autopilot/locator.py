@@ -12,6 +12,8 @@ MAX_AGE_S = 1.0
 
 
 class Locator:
+    """The locator publishes the autopilot's estimate as a pose."""
+
     def __init__(self, bus: Bus) -> None:
         self.frame: LocalFrame | None = None
         self._bus, self._drone_aided = bus, DroneAidedPosition(bus)

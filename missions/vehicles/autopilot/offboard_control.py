@@ -26,6 +26,8 @@ REBOOT_WITNESS_S = 10.0
 
 
 class OffboardControl:
+    """This takes control of the autopilot, and gives it up to a pilot or a failsafe."""
+
     def __init__(self, bus: Bus, authority: Authority, craft: Craft) -> None:
         self.held = self.taking = False
         self.found_guided = False  # armed and obeying targets when first heard

@@ -46,6 +46,8 @@ FIRST_REST_S, LONGEST_REST_S = 10.0, 300.0
 
 
 class BoatSettings(VehicleSettings):
+    """Every boat takes these keys of [vehicle]."""
+
     speed_mps: float = Field(default=0.7, ge=0.1, le=10)
     slow_speed_mps: float = Field(default=0.45, ge=0.1, le=10)
     capture_radius_m: float = Field(default=2.0, ge=0.2, le=50)
@@ -53,6 +55,8 @@ class BoatSettings(VehicleSettings):
 
 
 class Boat(Vehicle):
+    """A boat follows lines, keeps station, and has the failsafe actions of every boat."""
+
     actions = (
         SafetyAction("slow"),
         SafetyAction("give_way", is_routine=True),

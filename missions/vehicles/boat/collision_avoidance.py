@@ -31,6 +31,8 @@ _INTRUSION_COST = 30.0
 
 
 class CollisionAvoidance:
+    """This turns a boat aside, or stops it, before it comes too near another."""
+
     def __init__(self, bus: Bus, separation_m: float) -> None:
         self._neighbours, self._separation_m = Neighbours(bus), separation_m
         self._instead: Setpoint | None = None

@@ -17,6 +17,8 @@ MARGIN_M = 5.0
 
 
 class HomeMemory:
+    """This stores a boat's way home in the journal, and recalls it after a restart."""
+
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         self._outlined: KnownWater | None = None

@@ -17,6 +17,8 @@ MOST_DRIFT_SHARE = 0.85
 
 
 class Course(NamedTuple):
+    """A course is the direction and the speed that a boat should make."""
+
     angle_rad: float
     speed_mps: float
 
@@ -26,6 +28,8 @@ def saturate(value: float, low: float, high: float) -> float:
 
 
 class LineOfSightGuidance:
+    """This guidance closes the cross-track error, or keeps the boat on station."""
+
     def __init__(self, lookahead_m: float | None, hold_radius_m: float) -> None:
         """With no lookahead it aims at the line's end, as the thesis does."""
         self._lookahead_m, self._hold_radius_m = lookahead_m, hold_radius_m

@@ -28,11 +28,15 @@ log = structlog.get_logger()
 
 
 class MavlinkBoatSettings(BoatSettings):
+    """A boat with an autopilot takes these keys of [vehicle]."""
+
     lookahead_m: float = Field(default=4.0, ge=1, le=100)
     hold_radius_m: float = Field(default=2.0, ge=0.5, le=50)
 
 
 class MavlinkBoat(Boat):
+    """This boat is steered through its autopilot."""
+
     settings_type = MavlinkBoatSettings
     usual_drivers = ("mavlink",)
 

@@ -9,6 +9,8 @@ from daemon.geo.frame import Point
 
 @dataclass(frozen=True, slots=True)
 class FollowLine(Setpoint):
+    """This asks the boat to sail along a straight line."""
+
     start: Point
     end: Point
     speed_mps: float
@@ -31,9 +33,9 @@ class FollowLine(Setpoint):
 
 @dataclass(frozen=True, slots=True)
 class Brake(Setpoint):
-    """Go astern until the boat has lost its way."""
+    """This asks the boat to go astern until it has lost its way."""
 
 
 @dataclass(frozen=True, slots=True)
 class Rest(Setpoint):
-    """Stop the propellers, and drift."""
+    """This asks the boat to stop its propellers, and drift."""

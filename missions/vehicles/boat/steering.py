@@ -19,7 +19,7 @@ REST = Thrust(left_n=0.0, right_n=0.0)
 
 
 class SteeringSettings(Settings):
-    """The thrust limits are the paper's: 1.2, 0.9, 0.6 and 0.2 kgf."""
+    """These are the keys of [vehicle.steering]. The paper's limits are 1.2, 0.9, 0.6 and 0.2 kgf."""
 
     method: Literal["line", "paper"] = "line"
     max_thrust_n: float = Field(default=11.8, gt=0, le=500)
@@ -59,6 +59,8 @@ def mix(speed_n: float, turn_n: float, settings: SteeringSettings) -> Thrust:
 
 
 class Steering:
+    """This controller turns a heading error into the forces of two thrusters."""
+
     def __init__(self, settings: SteeringSettings) -> None:
         self._settings = settings
         lookahead_m = None if settings.method == "paper" else settings.lookahead_m

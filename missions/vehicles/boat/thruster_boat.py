@@ -28,12 +28,16 @@ FROZEN_S = 8.0
 
 
 class ThrusterBoatSettings(BoatSettings):
+    """A boat with no autopilot takes these keys of [vehicle]."""
+
     declination_deg: float = Field(default=0.0, ge=-180, le=180)  # east is positive
     heading_offset_deg: float = Field(default=0.0, ge=-180, le=180)  # how the compass is mounted
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
 
 
 class ThrusterBoat(Boat):
+    """Grebe drives this boat's two thrusters itself."""
+
     settings_type = ThrusterBoatSettings
     usual_drivers = ("control_computer",)
     settings: ThrusterBoatSettings

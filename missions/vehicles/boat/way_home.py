@@ -20,6 +20,8 @@ POWER_EXPONENT = 3.0
 
 
 class WayHomeEstimator:
+    """The estimator keeps the boat's track, its drift and its route home up to date."""
+
     def __init__(self, context: VehicleContext, cruise_mps: float, top_mps: float) -> None:
         self.water: KnownWater | None = None
         self.router: Router | None = None

@@ -9,12 +9,16 @@ MOST_WAYPOINTS = 2000
 
 
 class Mark(NamedTuple):
+    """A mark is one waypoint that the boat has been given."""
+
     lon_deg: float
     lat_deg: float
     radius_m: float | None = None
 
 
 class WaypointQueue:
+    """The queue holds the waypoints that are still to be sailed."""
+
     def __init__(self, changed: Callable[[], None] = lambda: None) -> None:
         self.reached = 0  # or given up
         self.last: int | None = None  # after this one, no more will come

@@ -31,6 +31,8 @@ MOST_LISTED = 50
 
 
 class WaypointServer:
+    """The server answers the radio's orders to add, remove and list waypoints."""
+
     def __init__(
         self, radio: Radio, context: VehicleContext, tune: Callable[[HeadingGains], None]
     ) -> None:

@@ -19,6 +19,8 @@ _SHARES = np.linspace(0, 1, 21)
 
 
 class Airspace:
+    """The airspace finds routes and speeds that keep a copter inside its geofence."""
+
     def __init__(self, fence: GeofenceSettings | None, host: Host) -> None:
         self._allowed = fence.allowed() if fence else None
         self._margin_m, self._host = fence.margin_m if fence else 0.0, host

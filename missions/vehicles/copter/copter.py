@@ -69,7 +69,7 @@ CLIMB = SafetyAction(
 
 
 class Copter(Vehicle):
-    """A multirotor under a MAVLink autopilot, which carries an ordered list of payloads."""
+    """This is a multirotor under a MAVLink autopilot. It carries an ordered list of payloads."""
 
     preset: ClassVar[tuple[str, ...]] = ()  # its payloads, unless [vehicle] lists them
     payload_types: ClassVar[tuple[Any, ...]] = ()

@@ -18,7 +18,7 @@ class DeckBelow:
 
 
 class HeightOverWaterSensor:
-    """It publishes the copter's height over the water, from rangefinders and the barometer."""
+    """This publishes the height over the water, from rangefinders and the barometer."""
 
     def __init__(
         self,

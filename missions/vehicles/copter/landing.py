@@ -19,6 +19,8 @@ log = structlog.get_logger()
 
 
 class Flyer(Protocol):
+    """A landing needs to know this much of its copter."""
+
     @property
     def is_aloft(self) -> bool: ...
 
@@ -31,6 +33,8 @@ class Flyer(Protocol):
 
 
 class Landing:
+    """This lands a copter on its spot, and goes round again if the wind blows it off."""
+
     def __init__(
         self, copter: Flyer, wind_estimator: WindEstimator, heights_m: tuple[float, float]
     ) -> None:

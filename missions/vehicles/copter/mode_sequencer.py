@@ -24,6 +24,8 @@ log = structlog.get_logger()
 
 
 class ModeSequencer:
+    """The sequencer selects the flight mode, take-off or disarming that a setpoint needs."""
+
     def __init__(self, bus: Bus, offboard: OffboardControl) -> None:
         self.refusal: Refused | None = None  # of the present errand
         self._bus, self._offboard = bus, offboard

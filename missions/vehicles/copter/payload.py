@@ -12,7 +12,7 @@ from missions.vehicles.copter.settings import STEP_S, CopterSettings
 
 
 class Payload:
-    """Equipment with its own sensing, safety override, actions, default risks and status.
+    """A payload has its own sensing, safety override, actions, default risks and status.
 
     A copter asks its payloads in the order of its list, and takes the first answer that it gets.
     """

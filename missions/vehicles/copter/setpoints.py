@@ -20,12 +20,16 @@ LEASH_M, LEASH_S = 3.0, 1.0  # further ahead of the copter than this, the point 
 
 
 class Spot(NamedTuple):
+    """A spot is a place with an altitude."""
+
     place: Point
     altitude_m: float
 
 
 @dataclass(frozen=True, slots=True)
 class FlyTo(Setpoint):
+    """This asks the copter to fly to a place in a straight line."""
+
     place: Point
     altitude_m: float  # above sea level by the autopilot, which arming does not move
     speed_mps: float
@@ -35,7 +39,7 @@ class FlyTo(Setpoint):
 
 @dataclass(frozen=True, slots=True)
 class HoverAt(Setpoint):
-    """The autopilot is given this place itself, so it must be one where it is safe to be left."""
+    """This gives the autopilot the place itself, so it must be safe to be left there."""
 
     place: Point
     altitude_m: float
@@ -43,22 +47,24 @@ class HoverAt(Setpoint):
 
 @dataclass(frozen=True, slots=True)
 class LiftOff(Setpoint):
+    """This asks for the autopilot's own take-off."""
+
     height_m: float
 
 
 @dataclass(frozen=True, slots=True)
 class Land(Setpoint):
-    pass
+    """This asks for the autopilot's own landing, straight down."""
 
 
 @dataclass(frozen=True, slots=True)
 class ReturnToLaunch(Setpoint):
-    pass
+    """This asks for the autopilot's own return."""
 
 
 @dataclass
 class SetpointGenerator:
-    """Vectors are complex: east plus i times north."""
+    """The generator moves a point ahead of the copter. Its vectors are complex."""
 
     place: complex
     velocity: complex

@@ -8,7 +8,7 @@ STEP_S = 0.1  # of the control loop
 
 
 class CopterSettings(VehicleSettings):
-    """Each payload adds its own keys to these."""
+    """Every copter takes these keys of [vehicle], and each payload adds its own."""
 
     payloads: list[str] = Field(default_factory=list)
     speed_mps: float = Field(default=4.0, ge=0.1, le=25)

@@ -17,6 +17,8 @@ POWER_EXPONENT = 0.15  # most of the power holds it up, whatever the airspeed
 
 
 class WindEstimator:
+    """The estimator judges the wind from the copter's lean and motion."""
+
     def __init__(self, bus: Bus, top_speed_mps: float, most_tilt_deg: float) -> None:
         self._bus, self._top_mps, self._most_rad = bus, top_speed_mps, math.radians(most_tilt_deg)
         self._filter = DriftFilter()

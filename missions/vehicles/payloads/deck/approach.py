@@ -21,6 +21,8 @@ CALM_MPS, RISING_MPS = 0.08, 0.03
 
 
 class Approach(ABC):
+    """An approach gives the goal at each step of a landing, and decides when to wave off."""
+
     def __init__(self, airframe: DeckSettings, sea: SeaState, flight: Flight) -> None:
         self.wave_off: str | None = None
         self.is_dropping = False
@@ -54,6 +56,8 @@ class Approach(ABC):
 
 
 class Pyramid(Approach):
+    """The paper's approach drops only within a pyramid over the deck's centre."""
+
     def _goal(self, flight: Flight) -> Goal:
         deck = flight.deck
         off_m = max(abs(deck.aboard.real), abs(deck.aboard.imag))
@@ -63,7 +67,7 @@ class Pyramid(Approach):
 
 
 class Timed(Approach):
-    """It waits above the deck until it is centred, and until the deck will not be rising."""
+    """This approach waits until it is centred, and until the deck will not be rising."""
 
     def _goal(self, flight: Flight) -> Goal:
         deck, start = flight.deck, self._start.deck.aboard

@@ -29,7 +29,7 @@ RECKONING_S = 15.0  # neither heard nor seen for longer, it may have turned anyw
 
 
 class Deck(NamedTuple):
-    """Complex numbers are east plus i times north."""
+    """This is the deck as the drone sees it. Vectors are complex: east plus i times north."""
 
     place: complex
     velocity: complex
@@ -53,6 +53,8 @@ class Deck(NamedTuple):
 
 
 class DeckEstimator:
+    """The estimator feeds the Kalman filter, and says where the deck is from the drone."""
+
     def __init__(self, settings: DeckSettings, frame: LocalFrame, time_s: float) -> None:
         self.frame, self.gimbal = frame, Gimbal(settings.gimbal_lag_s)
         self.altitude_m: float | None = None  # of the deck, as last seen

@@ -12,7 +12,7 @@ Stage = Literal["return", "follow", "land"]
 
 
 class Flight(NamedTuple):
-    """Complex numbers are east plus i times north."""
+    """This is the state that the control laws work from. Vectors are east plus i times north."""
 
     time_s: float
     deck: Deck
@@ -30,7 +30,7 @@ class Flight(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """In the boat's frame: forward plus i times to port."""
+    """A goal is a place in the boat's frame, as forward plus i times to port."""
 
     stage: Stage
     place: complex
@@ -49,6 +49,8 @@ def tilt_for(push_mps2: complex) -> complex:
 
 
 class WindObserver:
+    """The observer estimates the acceleration that is due to wind."""
+
     def __init__(self) -> None:
         self.push_mps2 = self._velocity = 0j
         self.has_risen = False

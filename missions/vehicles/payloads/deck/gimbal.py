@@ -14,7 +14,7 @@ STEEP_M = 0.15  # any nearer straight down, and a bearing means nothing
 
 
 class Gimbal:
-    """It holds its pitch against the horizon, and its yaw against the nose."""
+    """The gimbal holds its pitch against the horizon, and its yaw against the nose."""
 
     def __init__(self, lag_s: float) -> None:
         self._lag_s = lag_s

@@ -24,6 +24,8 @@ PID_SCHEDULE: dict[Stage, tuple[float, float, float, float]] = {
 
 
 class ControlLaw(ABC):
+    """A control law turns a goal near the deck into a target for the autopilot."""
+
     def __init__(self, model: FlightModel) -> None:
         self._model = model
 
@@ -46,6 +48,8 @@ class ControlLaw(ABC):
 
 
 class PaperLqr(ControlLaw):
+    """This is the paper's linear-quadratic regulator, which steers by attitude."""
+
     def target(self, flight: Flight, goal: Goal) -> Target:
         deck = flight.deck
         errors = goal.place * deck.bow - deck.offset, -flight.closing
@@ -61,6 +65,8 @@ class PaperLqr(ControlLaw):
 
 
 class Pid(ControlLaw):
+    """This is the paper's baseline, which steers by velocity."""
+
     _integral_mps = 0j
     _stepped_s: float | None = None
 
@@ -77,7 +83,7 @@ class Pid(ControlLaw):
 
 
 class Feedforward(ControlLaw):
-    """It leans only near the deck. Elsewhere it asks for a velocity, which expires more safely."""
+    """This law leans only near the deck, since a velocity expires more safely."""
 
     def target(self, flight: Flight, goal: Goal) -> Target:
         deck = flight.deck

@@ -38,14 +38,14 @@ WARY_MPS2, DRAG_PER_S = 0.8, 0.3
 
 @dataclass(frozen=True, slots=True)
 class Manoeuvre(Setpoint):
-    """It is worked out in the control loop itself, where the readings are freshest."""
+    """A manoeuvre is worked out in the control loop itself, where the readings are freshest."""
 
     target: Callable[[Flight], Target]
     lifts_off: bool = False
 
 
 class DeckGear(Payload):
-    """It finds the deck by its markers, and flies the manoeuvres near it."""
+    """This payload finds the deck by its markers, and flies the manoeuvres near it."""
 
     name = "deck"
     settings_type = DeckSettings

@@ -13,6 +13,8 @@ PERIODS_S = np.geomspace(1.8, 8, 12)
 
 
 class SeaState:
+    """This follows the deck's tilt and heave, and predicts the heave a moment ahead."""
+
     def __init__(self) -> None:
         self._heard: deque[tuple[float, float, float]] = deque()  # time, climb and tilt
 

@@ -10,7 +10,7 @@ from missions.vehicles.copter.settings import CopterSettings
 
 
 class Tilting(Settings):
-    """Equations 9 and 10, for one axis."""
+    """These are the constants of equations 9 and 10, for one axis."""
 
     stiffness: float = Field(gt=0, le=2000)
     damping: float = Field(gt=0, le=200)
@@ -19,7 +19,7 @@ class Tilting(Settings):
 
 
 class FlightModel(Settings):
-    """Table 1's, with ArduCopter's measured lag for equation 12."""
+    """The defaults are Table 1's, with ArduCopter's measured lag for equation 12."""
 
     roll: Tilting = Field(default_factory=lambda: Tilting(stiffness=45, damping=7.2, gain=42.5))
     pitch: Tilting = Field(default_factory=lambda: Tilting(stiffness=46, damping=7.4, gain=44))
@@ -27,6 +27,8 @@ class FlightModel(Settings):
 
 
 class DeckSettings(CopterSettings):
+    """The deck payload adds these keys to [vehicle]."""
+
     boat: Name
     landing_sites: Sites
     deck_m: float = Field(default=1.2, ge=0.6, le=20)  # across

@@ -12,6 +12,8 @@ PRESSED_S, PRESSED_UNRANGED_S = 0.25, 0.7  # told to sink all the while, and no 
 
 
 class Touchdown:
+    """This decides when the drone rests on the deck."""
+
     def __init__(self, airframe: DeckSettings) -> None:
         self._airframe, self._since_s = airframe, math.inf
 

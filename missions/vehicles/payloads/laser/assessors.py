@@ -14,11 +14,15 @@ NEAR_DECK_M = 3.0
 
 
 class HeightFloorSettings(AssessorSettings):
+    """These are the keys of the `height_floor` assessor."""
+
     rate_hz: float = Field(default=5.0, ge=2, le=50)
     floor_m: float = Field(default=1.2, ge=0.3, le=20)
 
 
 class HeightFloorAssessor(Assessor[HeightFloorSettings]):
+    """This judges how near the copter is to its lowest safe height."""
+
     settings_type = HeightFloorSettings
     blind_name = "no_height"
 

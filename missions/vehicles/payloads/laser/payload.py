@@ -30,12 +30,14 @@ ESCAPE_M = 3.0
 
 
 class LaserReceiverSettings(CopterSettings):
+    """The laser payload adds these keys to [vehicle]."""
+
     amphibious: bool = False
 
 
 @dataclass(frozen=True, slots=True)
 class TrackBeam(Setpoint):
-    """It is worked out in the control loop itself, where the readings are freshest."""
+    """This steering is worked out in the control loop itself, where readings are freshest."""
 
     steering: Callable[[Pose, Stamped[Attitude]], Steering]
     height_m: float  # over the water
@@ -43,7 +45,7 @@ class TrackBeam(Setpoint):
 
 
 class LaserReceiver(Payload):
-    """It is the photodiode of Toombs's thesis, which looks down for an ROV's beam."""
+    """This payload is the photodiode of Toombs's thesis, which looks down for the beam."""
 
     name = "laser"
     settings_type = LaserReceiverSettings

@@ -13,6 +13,8 @@ RUNS, NOISY_RUN = 20, 2.0  # a noisy one keeps a black level for fewer readings,
 
 
 class Receiver:
+    """This gathers the photodiode's readings, and notices when they cannot be believed."""
+
     def __init__(self, bus: Bus) -> None:
         self._bus, self._lights = bus, deque[tuple[float, float]](maxlen=KEPT)
         self._level, self._run = 0.0, 0

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Tilt(NamedTuple):
+    """This asks for a lean in place of a velocity."""
+
     tangent: complex  # toward where it pushes
 
 

@@ -22,6 +22,8 @@ STRONG_MPS = 4.0  # past `gust_mps` by this, no height within the rangers' reach
 
 
 class WaterProximitySettings(AssessorSettings):
+    """These are the keys of the `water_proximity` assessor."""
+
     rate_hz: float = Field(default=10.0, ge=2, le=50)
     floor_m: float = Field(default=0.45, ge=0.1, le=1.5)
     wet_sensors: int = Field(default=WET_SENSORS, ge=2, le=WET_SENSORS)
@@ -29,6 +31,8 @@ class WaterProximitySettings(AssessorSettings):
 
 
 class WaterProximityAssessor(Assessor[WaterProximitySettings]):
+    """This judges how near the copter is to touching the water."""
+
     settings_type = WaterProximitySettings
     blind_name = "no_height"
 
@@ -55,13 +59,15 @@ class WaterProximityAssessor(Assessor[WaterProximitySettings]):
 
 
 class ObservabilitySettings(AssessorSettings):
+    """These are the keys of the `observability` assessor."""
+
     near_m: float = Field(default=100.0, ge=0)
     far_m: float = Field(default=1000.0, gt=0)
     wind_mps: float = Field(default=10.0, gt=0)
 
 
 class ObservabilityAssessor(Assessor[ObservabilitySettings]):
-    """How hard it is for the pilot to judge its height in time: far off, low down, in wind."""
+    """This judges how hard the pilot would find it to see trouble in time."""
 
     settings_type = ObservabilitySettings
     blind_name = "no_position"
@@ -83,7 +89,7 @@ class ObservabilityAssessor(Assessor[ObservabilitySettings]):
 
 
 class ObstacleAssessor(Assessor[AssessorSettings]):
-    """Routes skirt an exclusion at the geofence's margin, so full risk is well within that."""
+    """This judges how near an excluded area is. Routes pass one at the fence's margin."""
 
     def assess(self) -> Risk:
         situation, fence = self.context.bus.latest(Situation, 2.0), self.context.geofence
@@ -96,12 +102,14 @@ class ObstacleAssessor(Assessor[AssessorSettings]):
 
 
 class SamplerRiskSettings(AssessorSettings):
+    """These are the keys of the `sampler` assessor."""
+
     rate_hz: float = Field(default=2.0, ge=0.5, le=50)
     patience_s: float = Field(default=4.0, ge=1, le=600)
 
 
 class SamplerAssessor(Assessor[SamplerRiskSettings]):
-    """Checks that orders have their effect."""
+    """This checks that orders to the sampler have their effect."""
 
     settings_type = SamplerRiskSettings
     _obeyed_s = math.inf

@@ -41,7 +41,7 @@ UPWIND_M = 5.0
 
 
 class Sampler(Payload):
-    """It is the water sampler of Ore and others, with the safety actions of their Table 3."""
+    """This payload is the sampler of Ore and others, with the safety actions of their Table 3."""
 
     name = "sampler"
     settings_type = SamplerSettings

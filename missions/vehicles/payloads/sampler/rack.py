@@ -8,6 +8,8 @@ SLOTS = range(1, len(VIAL_STOPS) + 1)
 
 
 class Rack:
+    """The rack counts which of the vials aboard have been used."""
+
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
         # The vials are used in order.

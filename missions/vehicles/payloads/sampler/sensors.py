@@ -21,6 +21,8 @@ FOUND_DRY_M = 0.25  # beyond the tube's reach
 
 
 class SamplerSensors:
+    """This gathers what the rangers, the wet sensors and the anemometer say."""
+
     def __init__(self, bus: Bus, settings: SamplerSettings, deck: DeckBelow) -> None:
         self.filter, self.tube = HeightKalmanFilter(settings.tube_m), Tube()
         self._over_water = HeightOverWaterSensor(

@@ -7,6 +7,8 @@ from missions.vehicles.copter.settings import CopterSettings
 
 
 class SamplerSettings(CopterSettings):
+    """The sampler payload adds these keys to [vehicle]."""
+
     tube_m: float = Field(default=1.05, ge=0.7, le=1.5)  # below the feet; the rangers see no more
     rangers_m: float = Field(default=0.0, ge=0, le=0.4)  # above the feet
     vial_ml: float = Field(default=20.0, gt=0, le=1000)

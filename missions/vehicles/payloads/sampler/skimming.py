@@ -23,6 +23,8 @@ DEAD_MAN_MPS2, DEAD_MAN_BIAS_MPS = 0.4, 0.09
 
 @dataclass(frozen=True, slots=True)
 class Skim(Setpoint):
+    """This asks the copter to hover at a height over the water, by its rangers."""
+
     place: Point
     height_m: float  # over the water
     # The barometer's error soon swings back, so to follow all of it down is to dip afterwards.
@@ -35,6 +37,8 @@ def stoppable_mps(room_m: float) -> float:
 
 
 class HeightController:
+    """The controller gives the velocities that hold a height over the water."""
+
     def __init__(self, step_s: float) -> None:
         self._step_s, self._trim_mps = step_s, 0.0
 

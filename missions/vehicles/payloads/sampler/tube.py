@@ -9,6 +9,8 @@ STUCK_S = 3.0
 
 
 class Tube:
+    """This judges how deep the tube hangs in the water, from its wet sensors."""
+
     def __init__(self) -> None:
         self.stuck: set[int] = set()  # sensors count from 1, at the pump
         self.wet = 0

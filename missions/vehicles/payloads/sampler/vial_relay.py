@@ -38,7 +38,7 @@ class VialReport(Command, word="VIAL", role="news", is_routine=True):
 
 
 class VialRelay(RadioService):
-    """It sends each vial that this drone fills, and publishes each that this boat hears of."""
+    """This sends each vial that a drone fills, and publishes each that a boat hears of."""
 
     def start(self) -> None:
         self.bus.listen(Vial, self._send_vial)
