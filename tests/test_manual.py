@@ -2,12 +2,14 @@
 
 import re
 import shlex
+from dataclasses import fields
 
 import click
 import pytest
 
 from daemon.base.plugins import plugin_names
 from daemon.cli.main import grebe
+from daemon.messages.catalogue import message_types
 from tests.support import ROOT, grebe_here
 
 PAGES = {page: page.read_text() for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
@@ -50,3 +52,12 @@ def test_every_link_leads_somewhere():
             titles = re.findall(r"(?m)^#+ (.*)", PAGES.get(target, ""))
             anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in titles]
             assert not heading or heading in anchors, (page.name, path, heading)
+
+
+def test_every_type_of_record_is_listed_with_its_fields():
+    rows = [line for line in PAGES[ROOT / "docs" / "records.md"].splitlines() if line[:3] == "| `"]
+    for name, kind in message_types().items():
+        is_ours = kind.__module__.startswith("daemon.") and not kind.__subclasses__()
+        if is_ours and kind.journalled:
+            (row,) = [each for each in rows if f"`{name}`" in each.split("|")[1]]
+            assert [each.name for each in fields(kind) if f"`{each.name}`" not in row] == [], name

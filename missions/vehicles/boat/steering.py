@@ -19,7 +19,7 @@ REST = Thrust(left_n=0.0, right_n=0.0)
 
 
 class SteeringSettings(Settings):
-    """These are the keys of [vehicle.steering]. The paper's limits are 1.2, 0.9, 0.6 and 0.2 kgf."""
+    """[vehicle.steering] has these keys. The paper's limits are 1.2, 0.9, 0.6 and 0.2 kgf."""
 
     method: Literal["line", "paper"] = "line"
     max_thrust_n: float = Field(default=11.8, gt=0, le=500)
