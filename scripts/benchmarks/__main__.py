@@ -34,6 +34,7 @@ PARTS = {
     "mavlink": mavlink.intake,
     "kriging": kriging.against_pykrige,
     "hc": kriging.hc_against_hfk,
+    "variograms": kriging.fitted_variograms,
     "million": million.scaling,
     "surveys": surveys.held_out,
     "replan": planners.replanning,

@@ -9,8 +9,10 @@ from scipy.ndimage import map_coordinates
 from benchmarks.measure import Scores, timed
 from missions.algorithms.kriging.arrays import Floats, Samples
 from missions.algorithms.kriging.common_neighbourhoods import CommonNeighbourhoods
+from missions.algorithms.kriging.empirical import fit_variogram, semivariances
 from missions.algorithms.kriging.exact import ExactKriging
-from missions.algorithms.kriging.fields import field_by_embedding
+from missions.algorithms.kriging.fields import field_by_cholesky, field_by_embedding
+from missions.algorithms.kriging.likelihood import most_likely
 from missions.algorithms.kriging.solve import krige
 from missions.algorithms.kriging.variogram import Variogram
 
@@ -69,6 +71,23 @@ def hc_against_hfk(scores: Scores) -> None:
         totals += sums
     scores.show("all: HC faster than HFK", totals[0] / totals[1], "x", least=10)
     scores.show("all: HC's mapping error over HFK's", 100 * (totals[3] / totals[2] - 1), "%")
+
+
+def fitted_variograms(scores: Scores) -> None:
+    """the thesis's fit to an empirical semivariogram, beside Grebe's by likelihood"""
+    true, count, errors = Variogram("exponential", RANGE, 1.0), 200, np.zeros(3)
+    for seed in range(4 * SEEDS):
+        rng = np.random.default_rng(seed)
+        places = rng.random((4 * count, 2))
+        field = field_by_cholesky(places, true, rng)
+        samples = Samples(places[:count], field[:count], np.zeros(count))
+        empirical = fit_variogram(true.model, semivariances(samples.xy, samples.value))
+        for index, variogram in enumerate((true, empirical, most_likely(samples, RANGE))):
+            mapped = ExactKriging.of(samples, variogram).predict(places[count:]).value
+            errors[index] += np.abs(mapped - field[count:]).mean()
+    for method, error in zip(("least squares", "likelihood"), errors[1:], strict=True):
+        excess = 100 * (error / errors[0] - 1)
+        scores.show(f"{method}: mapping error over the true variogram's", excess, "%")
 
 
 def _excess_error(variogram: Variogram, seed: int) -> float:
