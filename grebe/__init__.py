@@ -24,7 +24,8 @@ def make_map(paths: _Path | Iterable[_Path], out: _Path, **options: Any) -> dict
     from grebe._options import parse_options
     from missions.processing.maps.command import map_command, map_files
 
-    files = [paths] if isinstance(paths, str | PathLike) else list(paths)
+    listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str | dict) else [paths]
+    files = [_path("paths", each) for each in listed]
     return map_files(**parse_options(map_command, files, options | {"out": out}))
 
 
@@ -36,7 +37,7 @@ def plan(area: _Path, out: _Path, **options: Any) -> dict[str, Any]:
     from grebe._options import parse_options
     from missions.processing.plans.command import plan_area, plan_command
 
-    return plan_area(**parse_options(plan_command, [area], options | {"out": out}))
+    return plan_area(**parse_options(plan_command, [_path("area", area)], options | {"out": out}))
 
 
 def read_journal(state_dir: _Path, type: str | None = None) -> Iterator[dict[str, Any]]:
@@ -44,21 +45,38 @@ def read_journal(state_dir: _Path, type: str | None = None) -> Iterator[dict[str
 
     A damaged journal gives a warning, and then the records that can be read.
     """
+    from daemon.journal import reader
+
+    with reader.read_journal(place := _path("state_dir", state_dir)):
+        return _records(place, type)  # a wrong folder is refused now, and not at the first record
+
+
+def _records(place: Path, kind: str | None) -> Iterator[dict[str, Any]]:
     from warnings import warn
 
     from daemon.journal import reader
     from daemon.messages.catalogue import message_types
 
-    with reader.read_journal(Path(state_dir).expanduser(), warn) as journal:
+    with reader.read_journal(place, warn) as journal:
         is_empty = True
-        for record in journal.records(type):
+        for record in journal.records(kind):
             is_empty = False
             yield record
-        if type and is_empty and type not in message_types():
-            raise BadInput(f"{state_dir}: no '{type}' records; {suggest(type, journal.types())}")
+        if kind and is_empty and kind not in message_types():
+            raise BadInput(f"{place}: no '{kind}' records; {suggest(kind, journal.types())}")
+
+
+def _path(name: str, value: object) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise BadInput(f"{name}: should be a path, not {type(value).__name__}")
+    return Path(value).expanduser()
 
 
 def __getattr__(name: str) -> ModuleType:
     if name == "extend":
         return import_module("grebe.extend")
     raise AttributeError(f"module 'grebe' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -39,4 +39,7 @@ def _written(value: Any) -> str:
     """No shell stands between, so a home folder's tilde is expanded here."""
     if isinstance(value, str | os.PathLike):
         return str(os.path.expanduser(value))  # noqa: PTH111 (it may not be a path at all)
-    return ",".join(map(str, value)) if isinstance(value, Iterable) else str(value)
+    value = value.tolist() if hasattr(value, "tolist") else value  # numpy's numbers and arrays
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return ",".join(map(_written, value)) if isinstance(value, Iterable) else str(value)

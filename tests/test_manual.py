@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 from dataclasses import fields
 
 import click
@@ -61,3 +62,12 @@ def test_every_type_of_record_is_listed_with_its_fields():
         if is_ours and kind.journalled:
             (row,) = [each for each in rows if f"`{name}`" in each.split("|")[1]]
             assert [each.name for each in fields(kind) if f"`{each.name}`" not in row] == [], name
+
+
+def test_every_default_response_is_named():
+    tables = [tomllib.loads(each.read_text()) for each in (ROOT / "missions").rglob("risk.toml")]
+    names, manual = (
+        {name for table in tables for name in table["responses"]},
+        "".join(PAGES.values()),
+    )
+    assert names and [name for name in names if f"`{name}`" not in manual] == []

@@ -2,9 +2,10 @@
 
 from functools import cache
 from importlib.metadata import EntryPoints, entry_points
-from typing import Any, Literal
+from typing import Any, Literal, get_args
+from warnings import warn
 
-from daemon.base.errors import BadInput, suggest
+from daemon.base.errors import BadInput, GrebeError, describe, suggest
 
 Kind = Literal[
     "assessor",
@@ -20,6 +21,10 @@ Kind = Literal[
 ]
 
 
+class PluginWarning(UserWarning):
+    """A plug-in has a fault, and Grebe goes on without that part of it."""
+
+
 @cache
 def _installed() -> EntryPoints:
     found = entry_points()
@@ -33,10 +38,28 @@ def plugin_names(kind: Kind) -> list[str]:
 
 def load_plugin(kind: Kind, name: str) -> Any:
     for point in _installed().select(group=f"grebe.{kind}s", name=name):
-        return point.load()
+        try:
+            return point.load()
+        except GrebeError:
+            raise
+        except Exception as error:
+            where = f"the {kind.replace('_', ' ')} '{name}', in {point.module},"
+            raise BadInput(f"{where} cannot be loaded: {describe(error)}") from error
     raise BadInput(f"unknown {kind} '{name}'; {suggest(name, plugin_names(kind))}")
 
 
-def load_plugins(kind: Kind) -> list[Any]:
-    """All of a kind, in the order of their names."""
-    return [load_plugin(kind, name) for name in plugin_names(kind)]
+def load_plugins(kind: Kind) -> dict[str, Any]:
+    """All of a kind, in the order of their names. A broken one is left out, with a warning."""
+    loaded = {}
+    for name in plugin_names(kind):
+        try:
+            loaded[name] = load_plugin(kind, name)
+        except GrebeError as error:
+            warn(str(error), PluginWarning, stacklevel=1)
+    return loaded
+
+
+def foreign_kinds() -> list[Kind]:
+    """The kinds to which packages other than Grebe add."""
+    groups = {each.group for each in _installed() if not each.dist or each.dist.name != "grebe"}
+    return [kind for kind in get_args(Kind) if f"grebe.{kind}s" in groups]

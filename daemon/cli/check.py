@@ -2,6 +2,7 @@
 
 import io
 import json
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,30 +30,26 @@ def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> Non
     import anyio
 
     from daemon.base.logs import configure_logs
-    from daemon.base.plugins import load_plugin
     from daemon.base.state_dir import locked
     from daemon.cli.mission import read_mission
     from daemon.config import load_config
 
     loaded = load_config(config)
     if mission:
-        kinds = load_plugin("mission", read_mission(mission)["kind"]).vehicles
-        if kinds and loaded.vehicle and loaded.vehicle.kind not in kinds:
-            raise BadInput(
-                f"{mission}: needs a {kinds[0]}, and {config} has a {loaded.vehicle.kind}"
-            )
+        _check_suited(mission, read_mission(mission)["kind"], config, loaded)
+    notes = [*loaded.warnings(), *_plugin_faults()]
     devices: dict[str, Any] = {}
     if probe:
         configure_logs(io.StringIO())
         with locked(loaded.node.state_dir):
             devices = anyio.run(_probe, loaded)
     if as_json:
-        report = {"node": loaded.node.name, "warnings": loaded.warnings(), "devices": devices}
+        report = {"node": loaded.node.name, "warnings": notes, "devices": devices}
         click.echo(json.dumps(report))
     else:
         for path in filter(None, (config, mission)):
             click.echo(f"{path}: valid")
-        for warning in loaded.warnings():
+        for warning in notes:
             click.echo(f"warning: {warning}")
         for name, device in devices.items():
             about = device["reason"] or device["identity"] or f"{device['readings']} readings"
@@ -61,6 +58,29 @@ def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> Non
                 click.echo(f"  {advice}")
     if failing := [name for name, device in devices.items() if device["health"] != "ok"]:
         raise GrebeError(f"no readings from {', '.join(failing)}")
+
+
+def _check_suited(mission: Path, kind: str, path: Path, config: "Config") -> None:
+    from daemon.base.plugins import load_plugin
+    from daemon.control.vehicle import vehicle_type_of
+
+    if vehicle := config.vehicle:
+        vehicle_type = vehicle_type_of(vars(vehicle))
+        if not load_plugin("mission", kind).suitability(vehicle.kind, vehicle_type):
+            raise BadInput(f"{mission}: the {vehicle.kind} of {path} cannot do a {kind} mission")
+
+
+def _plugin_faults() -> list[str]:
+    """Even a plug-in that the configuration does not name is loaded by the console and reports."""
+    from daemon.base.plugins import PluginWarning, foreign_kinds, load_plugins
+    from daemon.messages.catalogue import message_types
+
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", PluginWarning)
+        for kind in foreign_kinds():
+            load_plugins(kind)
+        message_types()
+    return list(dict.fromkeys(str(w.message) for w in raised if w.category is PluginWarning))
 
 
 async def _probe(config: "Config") -> dict[str, Any]:

@@ -14,7 +14,7 @@ from daemon.base.files import staged
 from daemon.base.state_dir import JOURNAL
 from daemon.cli.options import PATH
 from daemon.cli.progress import warn
-from daemon.journal.export import EXPORTERS
+from daemon.journal.export import EXPORTERS, result_types
 from daemon.journal.reader import read_journal
 
 FORMATS = (*EXPORTERS, "mcap")
@@ -42,6 +42,10 @@ def export(state_dir: Path, form: str | None, kind: str | None, out: Path | None
     with read_journal(state_dir, warn) as journal:
         if kind and not next(journal.records(kind), None):
             raise BadInput(f"{state_dir}: no '{kind}' records; {suggest(kind, journal.types())}")
+        if kind is None and form in ("csv", "geojson"):
+            kind, *others = result_types(journal)
+            if others:
+                warn(f"these are the {kind} records; for {' or '.join(others)}, give --type")
         if form == "mcap":
             from daemon.journal.mcap_export import write_mcap
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 
 import click
 
@@ -30,7 +31,12 @@ def grebe() -> None:
     """Run, command and simulate robots that work on lakes and rivers."""
 
 
+def _one_line(message: Warning | str, *_: object, **__: object) -> str:
+    return f"warning: {message}\n"
+
+
 def main() -> None:
+    warnings.formatwarning = _one_line
     try:
         grebe(prog_name="grebe")
     except (GrebeError, OSError, ExceptionGroup) as raised:

@@ -104,4 +104,4 @@ def chart(kind: str) -> None:
 
     plugin = load_plugin("mission", kind)
     charts = getattr(plugin, "chart_types", None) or [plugin.chart_type]
-    click.echo("\n\n".join(as_mermaid(each.describe()) for each in charts))
+    click.echo("\n\n".join(as_mermaid(each.describe(), each.compounds()) for each in charts))

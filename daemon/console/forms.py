@@ -10,11 +10,11 @@ import tomli_w
 from pydantic import Field, TypeAdapter, ValidationError
 
 from daemon.base.errors import BadInput
-from daemon.base.plugins import load_plugin, plugin_names
+from daemon.base.plugins import load_plugin, load_plugins
 from daemon.base.settings import Settings, parse_plugin_settings
 from daemon.control.vehicle import vehicle_type_of
 from daemon.geo.frame import LocalFrame
-from daemon.mission.example import example_of
+from daemon.mission.example import example_of, written_example
 
 LEAST_POINTS = {"area": 3, "route": 2, "points": 1}
 Metres = Annotated[float, Field(ge=-1e6, le=1e6)]
@@ -41,6 +41,7 @@ class Entry(NamedTuple):
     key: str
     value: str
     choices: list[str]
+    is_text: bool
 
 
 class Form(NamedTuple):
@@ -56,8 +57,8 @@ def kinds_for(vehicle: dict[str, Any] | None) -> list[str]:
     """The missions that suit a [vehicle] table, with the most suitable first."""
     kind, vehicle_type = (vehicle["kind"], vehicle_type_of(vehicle)) if vehicle else (None, None)
     suited = {
-        name: load_plugin("mission", name).suitability(kind, vehicle_type)
-        for name in plugin_names("mission")
+        name: mission.suitability(kind, vehicle_type)
+        for name, mission in load_plugins("mission").items()
     }
     return sorted(filter(suited.get, suited), key=lambda name: -suited[name])
 
@@ -68,15 +69,11 @@ def form_for(kind: str) -> Form:
     example |= {
         key: ""
         for key, field in model.model_fields.items()
-        if field.is_required() and key not in example
+        if key not in example and (field.is_required() or not written_example(kind))
     }
     own = {key: value for key, value in example.items() if key not in ("kind", *model.drawn)}
     more = {key: value for key, value in own.items() if isinstance(value, dict | list)}
-    fields = [
-        Entry(key, str(value).lower(), _choices(model.model_fields[key].annotation))
-        for key, value in own.items()
-        if key not in more
-    ]
+    fields = [_entry(model, key, value) for key, value in own.items() if key not in more]
     required = [key for key in model.drawn if model.model_fields[key].is_required()]
     return Form(model.drawn, required, fields, tomli_w.dumps(more))
 
@@ -87,7 +84,9 @@ def compose(draft: Draft) -> dict[str, Any]:
         more = tomllib.loads(draft.more)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise BadInput(f"more settings: not valid TOML: {error}") from None
-    typed = {key: _value(text.strip()) for key, text in draft.fields.items() if text.strip()}
+    model = load_plugin("mission", draft.kind).settings_type
+    given = {key: text.strip() for key, text in draft.fields.items() if text.strip()}
+    typed = {key: text if _is_text(model, key) else _value(text) for key, text in given.items()}
     table = typed | more | draft.places | {"kind": draft.kind}
     settings = parse_plugin_settings("mission", "kind", table, "the mission", "", None)
     return dict(settings.model_dump(mode="json"))
@@ -140,6 +139,15 @@ def _read(kind: str, key: str, value: Any, folder: Path | None) -> Any:
     except ValidationError as invalid:
         raise BadInput(invalid.errors()[0]["msg"].removeprefix("Value error, ")) from None
     return adapter.dump_python(read, mode="json")
+
+
+def _entry(model: type[Settings], key: str, value: object) -> Entry:
+    shown = str(value).lower() if isinstance(value, bool) else str(value)
+    return Entry(key, shown, _choices(model.model_fields[key].annotation), _is_text(model, key))
+
+
+def _is_text(model: type[Settings], key: str) -> bool:
+    return key in model.model_fields and model.model_fields[key].annotation in (str, str | None)
 
 
 def _choices(annotation: Any) -> list[str]:

@@ -9,7 +9,7 @@ import anyio
 import structlog
 
 from daemon.base.clock import Every, now
-from daemon.base.plugins import load_plugins
+from daemon.base.plugins import load_plugin, plugin_names
 from daemon.datalink.commands import Depths, Error, MissionState, State, Stop
 from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
@@ -18,7 +18,7 @@ from daemon.fleet.remote import STOP_MAX_AGE_S, Remote
 from daemon.fleet.service import RadioService
 from daemon.fleet.telemetry import TelemetryReceiver
 from daemon.host.computer import Host
-from daemon.host.supervision import supervise
+from daemon.host.supervision import contained, supervise
 from daemon.messages.bus import Bus
 from daemon.messages.events import LinkChanged, Sounding
 from daemon.messages.state import Neighbour
@@ -42,9 +42,10 @@ class Member:
         radio.on(State, self._on_state)
         radio.on(MissionState, self._on_mission)
         radio.on(Error, self._on_error)
-        self.services: list[RadioService] = [
-            service(radio, bus) for service in load_plugins("radio_service")
-        ]
+        self.services: list[RadioService] = []
+        for name in plugin_names("radio_service"):
+            with contained(bus, f"radio service {name}"):
+                self.services.append(load_plugin("radio_service", name)(radio, bus))
         radio.transmitter.extra_beacons = {each.beacon: -math.inf for each in self.services}
         if self.is_station:
             radio.on(Depths, self._on_depths)

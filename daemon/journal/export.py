@@ -20,7 +20,7 @@ def write_jsonl(journal: JournalReader, kind: str | None, out: TextIO) -> None:
 
 
 def write_csv(journal: JournalReader, kind: str | None, out: TextIO) -> None:
-    kind = kind or _main_type(journal)
+    kind = kind or result_types(journal)[0]
     # A journal outlives upgrades, so later records may have more fields than the first.
     columns = dict.fromkeys(key for record in _with_depth(journal, kind) for key in record)
     write_rows(_with_depth(journal, kind), list(columns), out)
@@ -34,7 +34,7 @@ def write_rows(records: Iterable[dict[str, Any]], columns: list[str], out: TextI
 
 
 def write_geojson(journal: JournalReader, kind: str | None, out: TextIO) -> None:
-    write_points(_placed(journal, kind or _main_type(journal)), out)
+    write_points(_placed(journal, kind or result_types(journal)[0]), out)
 
 
 def write_points(records: Iterable[dict[str, Any]], out: TextIO) -> None:
@@ -72,10 +72,11 @@ EXPORTERS: dict[str, Exporter] = {
 }
 
 
-def _main_type(journal: JournalReader) -> str:
+def result_types(journal: JournalReader) -> list[str]:
+    """Those that the journal holds. The first is what CSV and GeoJSON give by default."""
     results = [name for name, kind in message_types().items() if kind.is_result]
-    results.sort(key=lambda name: name != "sounding")
-    return next((name for name in results if any(journal.records(name))), "fix")
+    held = [name for name in results if any(journal.records(name))]
+    return sorted(held, key=lambda name: name != "sounding") or ["fix"]
 
 
 def _cell(value: Any) -> Any:

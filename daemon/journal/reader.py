@@ -12,8 +12,8 @@ from daemon.base.errors import BadInput
 from daemon.base.state_dir import JOURNAL
 from daemon.journal.budget import dropped_until
 from daemon.journal.schema import Damaged, open_for_reading
+from daemon.messages.base import ENVELOPE
 
-_ENVELOPE = ("type", "source", "run", "time_s", "wall_s", "wall_trusted")
 UNREADABLE = (Damaged, sqlite3.DatabaseError, json.JSONDecodeError)
 _LONGEST_STRIDE = 2**32  # in records, when stepping over damage
 
@@ -65,7 +65,7 @@ class JournalReader:
         if use_index and len(kinds) == 1 and self._database.execute(indexed, kinds).fetchone():
             where += " AND event"
         return self._database.execute(
-            f"SELECT id, {', '.join(_ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",
+            f"SELECT id, {', '.join(ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",
             (after, *kinds),
         )
 
@@ -123,7 +123,11 @@ def _record(envelope: list[Any], trusted: Any, data: Any) -> dict[str, Any]:
     is_whole = type(kind) is type(source) is type(data) is str and type(run) is int
     if not (is_whole and type(times_s[0]) is type(times_s[1]) is float and data.startswith("{")):
         raise Damaged("a record is not whole")
-    return dict(zip(_ENVELOPE, (*envelope, bool(trusted)), strict=True)) | dict(json.loads(data))
+    record = dict(zip(ENVELOPE, (*envelope, bool(trusted)), strict=True))
+    fields = dict(json.loads(data))
+    for name in fields.keys() & ENVELOPE:  # a plug-in's field must not pass for the record's own
+        fields[f"own_{name}"] = fields.pop(name)
+    return record | fields
 
 
 @contextmanager

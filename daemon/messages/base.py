@@ -11,6 +11,8 @@ from typing import Any, ClassVar
 
 from daemon.messages.display import Display
 
+ENVELOPE = ("type", "source", "run", "time_s", "wall_s", "wall_trusted")  # of every record
+
 
 @dataclass(frozen=True, slots=True)
 class Message:

@@ -41,6 +41,13 @@ class Chart(StateChart[Any]):
         ]
         return {"states": [state.id for state in states], "transitions": transitions}
 
+    @classmethod
+    def compounds(cls) -> dict[str, list[str]]:
+        """Each compound state, outermost first, with the states that lie directly within it."""
+        found = [each for each in cls.states_map.values() if each.is_compound]
+        found.sort(key=lambda each: len(list(each.ancestors())))
+        return {each.id: [inner.id for inner in each.states] for each in found}
+
     @property
     def innermost(self) -> str:
         """The name of the active state, which is what is saved and shown."""

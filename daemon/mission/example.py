@@ -12,12 +12,15 @@ from daemon.mission.base import MissionSettings
 
 def example_of(kind: str) -> str:
     """The example.toml in the mission's package, or else one that is made from its settings."""
-    mission = load_plugin("mission", kind)
-    if package := sys.modules[mission.__module__].__package__:
+    return written_example(kind) or _from_settings(kind, load_plugin("mission", kind).settings_type)
+
+
+def written_example(kind: str) -> str | None:
+    if package := sys.modules[load_plugin("mission", kind).__module__].__package__:
         example = files(package).joinpath("example.toml")
         if example.is_file():
             return example.read_text("utf-8")
-    return _from_settings(kind, mission.settings_type)
+    return None
 
 
 def _from_settings(kind: str, settings: type[MissionSettings]) -> str:

@@ -45,8 +45,20 @@ def graft(
     events: dict[str, list[Any]] = {}
     for source, event, target in transitions:
         events.setdefault(event, []).append(states[source].to(states[target]))
-    members = states | {event: reduce(or_, ways) for event, ways in events.items()}
+    members: dict[str, Any] = states | {event: reduce(or_, ways) for event, ways in events.items()}
+    compounds = outer.compounds() | _nested_in(state, inner, kept)
+    members["compounds"] = staticmethod(lambda: compounds)  # only its diagram is nested
     return type(outer.__name__ + inner.__name__, (Chart,), members)
+
+
+def _nested_in(state: str, inner: type[Chart], kept: list[str]) -> dict[str, list[str]]:
+    present = [*inner.compounds(), *kept]
+    within = {
+        name: [each for each in states if each in present]
+        for name, states in inner.compounds().items()
+    }
+    deeper = {each for states in within.values() for each in states}
+    return {state: [each for each in present if each not in deeper]} | within
 
 
 def _reachable(chart: dict[str, Any], ends: Collection[str]) -> list[str]:

@@ -38,24 +38,43 @@ def diagram_of(chart: dict[str, Any], active: str) -> Diagram:
     return Diagram(rows, sorted(arcs.items(), key=lambda arc: arc[1]), active, ROW * len(rows))
 
 
-def as_mermaid(chart: dict[str, Any]) -> str:
-    """An event that leads from many states is drawn once, from a box that names them."""
+def as_mermaid(chart: dict[str, Any], compounds: dict[str, list[str]]) -> str:
+    """An event that leads from many states is drawn once, from their compound state or a box."""
     sources: dict[tuple[str, str], list[str]] = defaultdict(list)
     for source, event, target in chart["transitions"]:
         sources[event, target].append(source)
     boxes: dict[tuple[str, ...], str] = {}
     events: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for (event, target), states in sources.items():
-        if len(states) >= MANY:
+    for (event, target), innermost in sources.items():
+        states = _gathered(innermost, compounds)
+        # Mermaid cannot draw an arrow from a compound state to one that lies within it.
+        if len(states) >= MANY or (target in innermost and target not in states):
             states = [boxes.setdefault(tuple(states), f"any{len(boxes) + 1}")]
         for source in states:
             events[source, target].append(event)
+    inner = {state for states in compounds.values() for state in states}
     lines = [
+        *(line for name in compounds if name not in inner for line in _nested(name, compounds)),
         f"[*] --> {chart['states'][0]}",
         *(f"{a} --> {b}: {', '.join(each)}" for (a, b), each in events.items()),
         *(f"{box}: any of {', '.join(states)}" for states, box in boxes.items()),
     ]
     return "\n    ".join(("stateDiagram-v2", *lines))
+
+
+def _gathered(states: list[str], compounds: dict[str, list[str]]) -> list[str]:
+    """A compound state's name stands for its states, where they are all listed."""
+    for name, inner in reversed(compounds.items()):
+        if set(inner) <= set(states):
+            states = list(dict.fromkeys(name if each in inner else each for each in states))
+    return states
+
+
+def _nested(state: str, compounds: dict[str, list[str]]) -> list[str]:
+    if state not in compounds:
+        return [state]
+    inner = [f"    {line}" for each in compounds[state] for line in _nested(each, compounds)]
+    return [f"state {state} {{", *inner, "}"]
 
 
 def _arc(source: int, target: int) -> str:

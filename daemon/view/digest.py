@@ -5,8 +5,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
+from warnings import warn
 
 from daemon.base.errors import describe
+from daemon.base.plugins import PluginWarning
 from daemon.journal.timeline import Elapsed
 from daemon.measurements.soundings import OWN_SOURCE
 from daemon.messages.base import Message
@@ -96,11 +98,12 @@ class Digest:
         if take := getattr(self, f"_take_{kind}", None):
             take(record)
         if (declared := self._declared.get(kind)) and self._is_new(record, declared):
-            for display in declared.shown_as:
+            shown = declared.shown_as
+            for display in shown if isinstance(shown, tuple | list) else [shown]:
                 try:
                     self._show(display, record)
                 except Exception as error:  # a plug-in's mistake must not cost the whole page
-                    self._complain(kind, error, time_s)
+                    self._complain(record, error, time_s)
 
     def _is_new(self, record: Record, kind: type[Message]) -> bool:
         if not kind.identified_by:
@@ -111,10 +114,13 @@ class Digest:
             self._seen.add(key)
         return is_new
 
-    def _complain(self, kind: str, error: Exception, time_s: float) -> None:
-        if kind not in self._seen:
+    def _complain(self, record: Record, error: Exception, time_s: float) -> None:
+        if (kind := record["type"]) not in self._seen:
             self._seen.add(kind)
-            self.log.add(Line(time_s, kind, f"cannot be shown: {describe(error)}", "bad"))
+            text = f"cannot be shown: {describe(error)}"
+            self.log.add(Line(time_s, kind, text, "bad"))
+            fields = ", ".join(record)
+            warn(f"{kind} {text}; its record is a dict of {fields}", PluginWarning, stacklevel=1)
 
     def _show(self, display: Display, record: Record) -> None:
         warn_if = getattr(display, "warn_if", None)

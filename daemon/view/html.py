@@ -26,6 +26,11 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 2):g}"
 
 
+def cell(value: object) -> object:
+    """Nine digits keep a position to a few centimetres, and no longer tail means anything."""
+    return "" if value is None else float(f"{value:.9g}") if isinstance(value, float) else value
+
+
 def figure(key: str, value: Any) -> tuple[str, str]:
     """A name, and a value with the unit that its key ends in."""
     name, _, ending = key.rpartition("_")
@@ -67,7 +72,8 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_templates.filters |= {each.__name__: each for each in (clock, words, number, figures, colour)}
+_FILTERS = clock, words, number, cell, figures, colour
+_templates.filters |= {each.__name__: each for each in _FILTERS}
 
 
 def page(template: str, **values: Any) -> str:

@@ -7,6 +7,9 @@ import click
 
 from daemon.base.errors import BadInput
 from daemon.cli.options import PATH, json_option
+from daemon.cli.progress import warn
+
+TRUSTED = 0.85  # of the variance
 
 
 @click.command(epilog="Example: grebe beam pass.csv --range 6.8")
@@ -38,6 +41,11 @@ def beam(recording: Path, range_m: float | None, as_json: bool) -> None:
         "order": fit.beam.order,
         "explained": fit.explained,
     }
+    if fit.explained < TRUSTED:
+        warn(
+            f"the fit explains only {fit.explained:.0%} of the readings, so the widths may be far "
+            "out; the ROV should keep still, and the light steady"
+        )
     said = {name: float(f"{value:.3g}") for name, value in figures.items()}
     if as_json:
         click.echo(json.dumps(said))

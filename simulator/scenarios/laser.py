@@ -89,7 +89,7 @@ def _draw(path: Path, seen: list[Shine], samples: list[Any], errors: list[Any]) 
         plan.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
         level.plot([s - zero_s for s, _ in samples], [each for _, each in samples], linewidth=0.5)
         share.plot([e.utc_s - zero_s for e in seen], [e.share for e in seen], linewidth=0.5)
-        for column, label in ((1, "true"), (2, "its own doubt")):
+        for column, label in ((1, "true"), (2, "as the filter estimates it")):
             error.plot(
                 [e[0] - zero_s for e in errors],
                 [e[column] or math.nan for e in errors],
@@ -100,7 +100,7 @@ def _draw(path: Path, seen: list[Shine], samples: list[Any], errors: list[Any]) 
     plan.set(xlabel="east, m", ylabel="north, m")
     plan.set_aspect("equal", "datalim")
     level.set(ylabel="reading, of full scale")
-    share.set(ylabel="true signal, of the axis's")
+    share.set(ylabel="true signal, share of peak")
     error.set(ylabel="estimate's error, m", xlabel="time since the search began, s", ylim=(0, None))
     for axes in (share, error):
         axes.sharex(level)

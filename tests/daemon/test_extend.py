@@ -58,7 +58,8 @@ async def test_a_plug_in_s_radio_service_has_its_own_sentences(tmp_path, monkeyp
             if self.node == "BRAVO":
                 self.send(self.station, Murk(ntu=12.5))
 
-    monkeypatch.setattr("daemon.fleet.member.load_plugins", lambda _: [MurkService])
+    monkeypatch.setattr("daemon.fleet.member.plugin_names", lambda _: ["murk"])
+    monkeypatch.setattr("daemon.fleet.member.load_plugin", lambda *_: MurkService)
     async with fleet_of_two(tmp_path):
         await until(lambda: heard, 30)
     assert heard == [("ONSHORE", "BRAVO", 12.5)]

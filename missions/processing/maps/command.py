@@ -77,6 +77,8 @@ def map_files(
 
     _check_out(out, [*soundings, *filter(None, [given["at"]])])
     options = _options(given)
+    if 0 < (least := given["min_confidence"]) <= 1:
+        note(f"warning: --min-confidence is in per cent; did you mean {100 * least:g}?")
     near = (options.area.centroid.x, options.area.centroid.y) if options.area else None
     gauged = isinstance(options.water_level, Path)
     hints = Hints(

@@ -63,6 +63,7 @@ class LineOfSightGuidance:
         return Course(cmath.phase(course) - math.asin(across), speed_mps)
 
     def _hold(self, pose: Pose, speed_mps: float) -> Course | None:
+        """This is station keeping: the boat rests near its place, and drives back if it drifts."""
         here, radius_m = complex(pose.east_m, pose.north_m), self._hold_radius_m
         if self._anchor is None:
             self._anchor = here
