@@ -136,7 +136,7 @@ class Node:
         verbs: dict[str, Callable[[], Awaitable[None]]] = {
             "start": lambda: missions.start(body),
             "send": lambda: missions.send(str(body.get("event"))),
-            "pause": missions.pause,
+            "pause": missions.pause_on_order,
             "resume": missions.resume,
             "stop": missions.stop,
         }

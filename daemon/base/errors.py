@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+# What a plug-in may raise without ending the node. Some libraries call sys.exit on an error.
+# A task group wraps that in a BaseExceptionGroup, which never holds only a cancellation.
+FAULTS = (Exception, SystemExit, BaseExceptionGroup)
+
 
 class GrebeError(Exception):
     """The job failed, or was refused."""

@@ -5,7 +5,7 @@ from importlib.metadata import EntryPoints, entry_points
 from typing import Any, Literal, get_args
 from warnings import warn
 
-from daemon.base.errors import BadInput, GrebeError, describe, suggest
+from daemon.base.errors import FAULTS, BadInput, GrebeError, describe, suggest
 
 Kind = Literal[
     "assessor",
@@ -42,7 +42,7 @@ def load_plugin(kind: Kind, name: str) -> Any:
             return point.load()
         except GrebeError:
             raise
-        except Exception as error:
+        except FAULTS as error:
             where = f"the {kind.replace('_', ' ')} '{name}', in {point.module},"
             raise BadInput(f"{where} cannot be loaded: {describe(error)}") from error
     raise BadInput(f"unknown {kind} '{name}'; {suggest(name, plugin_names(kind))}")

@@ -41,6 +41,11 @@ def _command(
     document = NodeClient(find_state_dir(config)).mission(verb, body, node)
     standing = document["mission"]
     click.echo(json.dumps(standing) if as_json else "\n".join(describe_mission(standing)))
+    if verb == "send" and body and node is None:
+        click.echo(f"{body['event']} is accepted; see `grebe status`", err=True)
+    if verb == "start" and (moved_m := (document.get("vehicle") or {}).get("home_moved_m")):
+        warning = f"home is now the boat's present place, which is {moved_m} m from its last home"
+        click.echo(f"warning: {warning}", err=True)
     others = (document.get("fleet") or {}).get("nodes", {})
     if waited_for := [name for name, each in others.items() if each["stop_pending"]]:
         click.echo(f"STOP is on its way to {', '.join(waited_for)}; see `grebe status`", err=True)

@@ -10,7 +10,7 @@ import anyio
 import structlog
 
 from daemon.base.clock import now
-from daemon.base.errors import BadInput, GrebeError, describe
+from daemon.base.errors import FAULTS, BadInput, GrebeError, describe
 from daemon.base.tasks import Doorbell
 from daemon.datalink.commands import (
     Ack,
@@ -80,7 +80,7 @@ class Radio:
         self.transmitter.wake()
         return peer.queue(command, now() + life_s)
 
-    def refuse(self, sentence: Sentence, error: Exception) -> None:
+    def refuse(self, sentence: Sentence, error: BaseException) -> None:
         text, status = describe(error), getattr(error, "exit_status", 1)
         log.warning("refused", command=sentence.command, sender=sentence.sender, reason=text)
         self.send(sentence.sender, Error(answers=sentence.number, status=status, text=text))
@@ -234,7 +234,7 @@ class Radio:
                 handler(command, sentence)
             elif command.role == "order":
                 raise GrebeError(f"{self.name} has no vehicle that takes {command.word}")
-        except Exception as error:  # no sentence may take the radio down
+        except FAULTS as error:  # no sentence may take the radio down
             if sentence.target == self.name and sentence.command != Error.word:
                 self.refuse(sentence, error)
             return

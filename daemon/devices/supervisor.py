@@ -8,7 +8,7 @@ import anyio
 import structlog
 
 from daemon.base.clock import Patience, now
-from daemon.base.errors import describe
+from daemon.base.errors import FAULTS, describe
 from daemon.base.plugins import load_plugin
 from daemon.devices.driver import Connection, DeviceSettings, DeviceSilent, Driver
 from daemon.host.computer import Host
@@ -61,7 +61,7 @@ class Device:
                 await self._connect_and_stream()
             except DeviceSilent as error:
                 self._set_health("stale", str(error))
-            except Exception as error:  # even a driver's bug must not take the others down
+            except FAULTS as error:  # even a driver's bug must not take the others down
                 self.errors += 1
                 self._set_health("down", describe(error))
             worked = self.readings > readings_before

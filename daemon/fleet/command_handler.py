@@ -68,7 +68,7 @@ class RemoteCommandHandler:
             case Start():
                 return partial(self._start_or_resume, sender)
             case Pause():
-                return partial(missions.pause, f"paused by {sender}")
+                return partial(missions.pause_on_order, f"paused by {sender}")
             case Send(event=event):
                 return partial(missions.send, event)
         return partial(missions.resume, f"resumed by {sender}")

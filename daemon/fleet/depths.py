@@ -11,6 +11,7 @@ import structlog
 
 from daemon.base.clock import Every, now
 from daemon.base.errors import GrebeError
+from daemon.base.state_dir import JOURNAL
 from daemon.datalink.commands import Depths
 from daemon.datalink.packing import pack_step, unpack
 from daemon.datalink.radio import Radio
@@ -75,7 +76,7 @@ class Forwarder:
         self._station = radio.peer(radio.settings.station)
         self._after = self._unsent = 0
         # On a full disk there may be no journal yet.
-        with suppress(GrebeError), read_journal(state_dir, log.warning) as journal:
+        with suppress(GrebeError), read_journal(state_dir / JOURNAL, log.warning) as journal:
             # What was sounded before the fleet stays here.
             self._after = radio.journal.recall("forwarded", journal.last_record(), int)
             self._unsent = sum(1 for _ in journal.numbered("sounding", self._after))
@@ -115,7 +116,7 @@ class Forwarder:
             del waiting[:count]
 
     def _read(self, after: int, most: int) -> list[tuple[int, Sounding]]:
-        with read_journal(self._state_dir, log.warning) as journal:
+        with read_journal(self._state_dir / JOURNAL, log.warning) as journal:
             records = zip(range(most), journal.numbered("sounding", after), strict=False)
             return [(number, _from_record(record)) for _, (number, record) in records]
 

@@ -9,7 +9,7 @@ import anyio
 import structlog
 
 from daemon.base.clock import Every, now
-from daemon.base.errors import describe
+from daemon.base.errors import FAULTS, describe
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.events import Health, TaskFailed, TaskHealth
 
@@ -23,7 +23,7 @@ def contained(bus: Bus, task: str) -> Iterator[None]:
     """An error ends the block and is reported under the task's name, and the caller goes on."""
     try:
         yield
-    except Exception as error:
+    except FAULTS as error:
         bus.report_failure(task, error)
 
 

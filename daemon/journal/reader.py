@@ -4,18 +4,19 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from daemon.base.errors import BadInput
 from daemon.base.state_dir import JOURNAL
 from daemon.journal.budget import dropped_until
-from daemon.journal.schema import Damaged, open_for_reading
+from daemon.journal.schema import RECORD_COLUMNS, Damaged, journals_set_aside, open_for_reading
 from daemon.messages.base import ENVELOPE
+from daemon.messages.catalogue import own_fields
 
 UNREADABLE = (Damaged, sqlite3.DatabaseError, json.JSONDecodeError)
 _LONGEST_STRIDE = 2**32  # in records, when stepping over damage
+_UNKNOWN = frozenset[str](), frozenset[str]()
 
 
 Kinds = str | tuple[str, ...] | None
@@ -36,6 +37,12 @@ class JournalReader:
     def __init__(self, database: sqlite3.Connection, warn: Callable[[str], None] | None) -> None:
         self._database = database
         self._warn = warn
+        self.doubts: list[str] = []  # what it has warned of
+
+    def doubt(self, text: str) -> None:
+        if self._warn and text not in self.doubts:
+            self.doubts.append(text)
+            self._warn(text)
 
     def records(self, kind: Kinds = None, after: int = 0) -> Iterator[dict[str, Any]]:
         """Records in order, as flat dictionaries; only those of some types if `kind` is given."""
@@ -50,13 +57,21 @@ class JournalReader:
                     if number <= after:
                         raise Damaged("the records are out of order")
                     after, stride = number, 0
-                    yield number, _record(envelope, trusted, data)
+                    try:
+                        record = _record(envelope, trusted, data)
+                    except UNREADABLE as error:
+                        self._step_over(error)
+                    else:
+                        yield number, record
                 return
-            except UNREADABLE:
-                if self._warn is None:
-                    raise
-                self._warn("the journal is damaged; the records that cannot be read are left out")
+            except UNREADABLE as error:
+                self._step_over(error)
                 stride += 1 + stride // 4
+
+    def _step_over(self, damage: Exception) -> None:
+        if self._warn is None:
+            raise damage
+        self.doubt("the journal is damaged; the records that cannot be read are left out")
 
     def _rows(self, kind: Kinds, after: int, use_index: bool) -> sqlite3.Cursor:
         kinds = (kind,) if isinstance(kind, str) else kind or ()
@@ -125,9 +140,24 @@ def _record(envelope: list[Any], trusted: Any, data: Any) -> dict[str, Any]:
         raise Damaged("a record is not whole")
     record = dict(zip(ENVELOPE, (*envelope, bool(trusted)), strict=True))
     fields = dict(json.loads(data))
+    known, required = own_fields().get(kind, _UNKNOWN)
+    # An older Grebe wrote fewer fields, and a newer one more, but neither renames one.
+    if not fields.keys() >= required and not fields.keys() <= known | {"lag_s"}:
+        raise Damaged("a field's name is damaged")
     for name in fields.keys() & ENVELOPE:  # a plug-in's field must not pass for the record's own
         fields[f"own_{name}"] = fields.pop(name)
     return record | fields
+
+
+def _name_columns(database: sqlite3.Connection) -> None:
+    """If a column's name is damaged, the records are read by the columns' order."""
+    try:
+        database.execute(f"SELECT {RECORD_COLUMNS} FROM records LIMIT 0")
+    except sqlite3.OperationalError:
+        database.execute(
+            f"CREATE TEMP VIEW records ({RECORD_COLUMNS}) AS SELECT * FROM main.records"
+        )
+        database.execute("SELECT * FROM records LIMIT 0")
 
 
 @contextmanager
@@ -141,7 +171,11 @@ def read_journal(place: Path, warn: Callable[[str], None] | None = None) -> Iter
         raise BadInput(f"{place}: not a state directory: there is no {JOURNAL}")
     try:
         with closing(open_for_reading(path)) as database:
+            _name_columns(database)
             database.execute("BEGIN")
-            yield JournalReader(database, cache(warn) if warn else None)
+            journal = JournalReader(database, warn)
+            if place.is_dir() and (earlier := journals_set_aside(path)):
+                journal.doubt(f"earlier records were set aside, in {', '.join(earlier)}")
+            yield journal
     except UNREADABLE as error:
         raise BadInput(f"{path}: cannot be read as a journal: {error}") from None

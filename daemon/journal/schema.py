@@ -47,6 +47,7 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = 1;
 COMMIT;
 """
+RECORD_COLUMNS = "id, run, time_s, wall_s, wall_trusted, source, type, event, data"
 _MIGRATIONS = {2: "CREATE TABLE memory (key TEXT PRIMARY KEY, value TEXT NOT NULL);"}
 log = structlog.get_logger()
 
@@ -157,6 +158,7 @@ def _check(path: Path) -> None:
     try:
         with closing(open_for_reading(path)) as database:
             database.set_progress_handler(lambda: time.monotonic() > deadline_s, 10_000)
+            _check_columns(database)
             verdict = database.execute("PRAGMA quick_check(1)").fetchone()[0]
     except sqlite3.Error as error:
         if is_damage(error):
@@ -166,6 +168,21 @@ def _check(path: Path) -> None:
         return
     if verdict != "ok":
         raise Damaged(verdict)
+
+
+def _check_columns(database: sqlite3.Connection) -> None:
+    """SQLite takes a name with a flipped bit for a name like any other."""
+    query = "SELECT name FROM pragma_table_info(?)"
+    with closing(sqlite3.connect(":memory:")) as whole:
+        whole.executescript(_TABLES)
+        if database.execute("PRAGMA user_version").fetchone()[0] >= FORMAT:
+            _migrate(whole)
+        for table in whole.execute(
+            "SELECT name FROM sqlite_master WHERE type = 'table'"
+        ).fetchall():
+            database.text_factory = whole.text_factory = bytes
+            if database.execute(query, table).fetchall() != whole.execute(query, table).fetchall():
+                raise Damaged(f"the table {table[0]} has lost its columns")
 
 
 def _companion(path: Path, suffix: str) -> Path:

@@ -173,6 +173,8 @@ class Journal:
                 fault = None
             except (sqlite3.Error, OSError) as error:
                 fault = str(error)
+                if is_out_of_room(error) and "I/O" in fault:
+                    fault = f"the disk is full or failing: {fault}"
             except Exception as error:  # nobody may be left waiting for this commit
                 self._bus.report_failure("journal", error)
                 fault = describe(error)

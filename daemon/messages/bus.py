@@ -8,6 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import structlog
 
 from daemon.base.clock import now
+from daemon.base.errors import FAULTS
 from daemon.base.tasks import Doorbell
 from daemon.messages.base import Message
 from daemon.messages.events import TaskFailed
@@ -76,11 +77,11 @@ class Bus:
             for listener in listeners[Message] + listeners[kind]:
                 try:
                     listener(stamped)
-                except Exception as error:  # the fault is the listener's, and not the publisher's
+                except FAULTS as error:  # the fault is the listener's, and not the publisher's
                     if kind is not TaskFailed:
                         self.report_failure(f"listener {_name_of(listener)}", error)
 
-    def report_failure(self, task: str, error: Exception) -> None:
+    def report_failure(self, task: str, error: BaseException) -> None:
         self.publish(TaskFailed(task=task, error=error), "supervisor")
 
     def stamped(

@@ -44,7 +44,7 @@ class TaskFailed(Message):
 
     journalled = False  # a listener may fail at every reading, so only changes of health are
     task: str
-    error: Exception
+    error: BaseException
 
 
 @dataclass(frozen=True, slots=True)

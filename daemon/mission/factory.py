@@ -8,7 +8,7 @@ from typing import Any
 
 import structlog
 
-from daemon.base.errors import GrebeError, describe
+from daemon.base.errors import FAULTS, GrebeError, describe
 from daemon.base.plugins import load_plugin
 from daemon.base.settings import parse_plugin_settings
 from daemon.base.state_dir import results_dir
@@ -52,6 +52,6 @@ def refusing_on_error() -> Iterator[None]:
         yield
     except GrebeError:
         raise
-    except Exception as error:
+    except FAULTS as error:
         log.exception("mission not planned")
         raise GrebeError(f"the mission could not be planned: {describe(error)}") from None

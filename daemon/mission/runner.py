@@ -11,7 +11,7 @@ from anyio.abc import TaskGroup, TaskStatus
 from anyio.lowlevel import checkpoint_if_cancelled
 
 from daemon.base.clock import Every
-from daemon.base.errors import BadInput, GrebeError, describe, suggest
+from daemon.base.errors import FAULTS, BadInput, GrebeError, describe, suggest
 from daemon.base.state_dir import next_mission_id
 from daemon.base.tasks import Job
 from daemon.control.authority import Authority, Hold, Rank
@@ -147,12 +147,21 @@ class MissionRunner:
         if vehicle := self._context.vehicle:
             await vehicle.request("go_home")
             if record := self._in("paused"):
-                record.change("the daemon restarted on the way home, and the return goes on")
+                record.change("the daemon restarted on the way home, and took the return up again")
                 await record.save()
 
     async def pause(self, cause: str = "paused by the operator") -> None:
         self._overrule()
         await self._pause(cause)
+
+    async def pause_on_order(self, cause: str = "paused by the operator") -> None:
+        """An operator's pause must not seem to work while an earlier order moves the vehicle."""
+        vehicle, order = self._context.vehicle, self._authority.holder.holder
+        await self.pause(cause)
+        if vehicle and order in vehicle.requests:
+            if "hold" not in vehicle.requests:
+                raise GrebeError(f"the mission is paused, but {order} goes on; stop ends it")
+            await vehicle.request("hold")
 
     async def _pause(self, cause: str) -> None:
         record = self._require("pause", "running", "paused")
@@ -194,7 +203,10 @@ class MissionRunner:
         mission = self._mission
         assert mission, "a running mission has been prepared"
         if event not in mission.requests:
-            raise BadInput(f"unknown event '{event}'; {suggest(event, mission.requests)}")
+            hint = suggest(event, (*mission.requests, *(vehicle.interruptions if vehicle else ())))
+            if vehicle and event in vehicle.requests:
+                raise BadInput(f"'{event}' is not taken while this mission runs; pause it first")
+            raise BadInput(f"unknown event '{event}'; {hint}")
         chart = mission.chart_type(start_value=record.summary.state)
         if event not in (allowed.id for allowed in chart.allowed_events):
             raise GrebeError(f"'{event}' does not apply in the state '{record.summary.state}'")
@@ -276,7 +288,7 @@ class MissionRunner:
                 group.start_soon(self._save_regularly, record)
                 to_do = await self._act_out(record, mission)
                 group.cancel_scope.cancel()
-        except Exception as error:
+        except FAULTS as error:
             # Paused, not ended: the boat holds, safety actions still work, and nothing is lost.
             log.exception("mission interrupted", mission=record.summary.id)
             if not _is_refusal(error):
@@ -332,7 +344,7 @@ class MissionRunner:
         try:
             mission = mission or await self._factory.make(record.summary.id, record.settings)
             record.summary.results = dict(plain(await mission.conclude()))
-        except Exception as error:
+        except FAULTS as error:
             outcome, record.summary.results = "failed", {"error": describe(error)}
             log.warning("no results", mission=record.summary.id, reason=describe(error))
         if record.summary.status == "finishing":

@@ -25,6 +25,6 @@ class DriftAssessor(Assessor[DriftSettings]):
         unsafe_mps = settings.unsafe_share * drift.top_speed_mps
         return Risk(
             ramp(drift.speed_mps, unsafe_mps / 2, unsafe_mps),
-            f"wind or current of about {drift.speed_mps:.1f} m/s, against a top speed of "
-            f"{drift.top_speed_mps:.1f} m/s",
+            f"wind or current of about {drift.speed_mps:.1f} m/s, and the limit is "
+            f"{unsafe_mps:.1f} m/s",
         )

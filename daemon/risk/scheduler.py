@@ -8,7 +8,7 @@ import anyio
 import structlog
 
 from daemon.base.clock import now, sleep_until
-from daemon.base.errors import describe
+from daemon.base.errors import FAULTS, describe
 from daemon.base.plugins import load_plugin
 from daemon.control.actions import Actions
 from daemon.control.authority import Authority
@@ -113,7 +113,7 @@ class RiskScheduler:
             return Risk(min(max(float(value), 0.0), 1.0), str(reason), bool(blind))
         except MissingInput as missing:
             return Risk(1.0, str(missing), blind=True)
-        except Exception as error:
+        except FAULTS as error:
             self._crashed.add(name)
             self._bus.report_failure(f"assessor {name}", error)
             return Risk(1.0, f"the {name} assessor failed: {describe(error)}", blind=True)

@@ -10,7 +10,7 @@ from daemon.base.errors import BadInput
 from daemon.base.files import MEGABYTE, read_bytes
 from daemon.base.state_dir import results_dir
 from daemon.geo.frame import LocalFrame
-from daemon.journal.reader import JournalReader, StoredMission
+from daemon.journal.reader import UNREADABLE, JournalReader, StoredMission
 from daemon.journal.timeline import LEAD_IN
 from daemon.view import html
 from daemon.view.digest import Digest
@@ -26,11 +26,7 @@ _ENDS = ("finishing", "stopped")
 
 def make_report(journal: JournalReader, state_dir: Path, number: int | None) -> str:
     """Of the last mission by default; and of the whole journal, if it has none."""
-    mission = journal.mission(number)
-    if number is not None and mission is None:
-        last = journal.mission()
-        known = f"its last is {last.id}" if last else "it has none"
-        raise BadInput(f"--mission {number}: the journal has no such mission; {known}")
+    mission = _mission(journal, number)
     if not journal.last_run():
         raise BadInput(f"{state_dir}: nothing has been recorded")
     digest = _digest(journal, mission)
@@ -50,6 +46,7 @@ def make_report(journal: JournalReader, state_dir: Path, number: int | None) -> 
         style=html.static("style.css"),
         summary=mission and mission.summary,
         digest=digest,
+        doubts=journal.doubts,
         nodes=sorted(digest.tracks.keys() | {digest.node}),
         version=version,
         began=began and datetime.fromtimestamp(began["wall_s"], UTC),
@@ -62,6 +59,18 @@ def make_report(journal: JournalReader, state_dir: Path, number: int | None) -> 
         settings=json.dumps(without_secrets(settings), indent=2, ensure_ascii=False),
         config=json.dumps(without_secrets(config), indent=2, ensure_ascii=False),
     )
+
+
+def _mission(journal: JournalReader, number: int | None) -> StoredMission | None:
+    try:
+        mission = journal.mission(number)
+    except UNREADABLE:
+        journal.doubt("the stored mission is damaged, so this shows the whole journal")
+        return None
+    if number is not None and mission is None:
+        known = f"its last is {last}" if (last := journal.last_mission()) else "it has none"
+        raise BadInput(f"--mission {number}: the journal has no such mission; {known}")
+    return mission
 
 
 def without_secrets(value: Any) -> Any:

@@ -12,6 +12,7 @@ from tests.support import free_port, grebe
 DASK = [sys.executable, "-m", "dask"]
 
 
+@pytest.mark.slow
 def test_cores_and_a_cluster_of_two_workers_give_the_same_results(tmp_path):
     address = f"tcp://127.0.0.1:{free_port(SOCK_STREAM)}"
     quiet = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"

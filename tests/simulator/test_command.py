@@ -9,6 +9,7 @@ from daemon.base.errors import BadInput
 from tests.support import GREBE, grebe, grebe_here, wait_for
 
 
+@pytest.mark.slow
 def test_a_survey_completes_with_a_true_map_and_repeats_in_another_process(tmp_path):
     runs = []
     for name, hash_seed in (("a", "1"), ("b", "2")):
@@ -24,6 +25,7 @@ def test_a_survey_completes_with_a_true_map_and_repeats_in_another_process(tmp_p
     assert (tmp_path / "a" / "1" / "map.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_live_gives_a_node_that_takes_commands(tmp_path):
     command = [*GREBE, "sim", "survey", "--live", "--json", "--out", tmp_path]
     with subprocess.Popen(

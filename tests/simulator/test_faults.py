@@ -44,6 +44,7 @@ async def test_a_link_is_late_lossy_or_frozen(tmp_path):
         assert len(set(await hear("frozen", 10))) <= 32 and not autopilot.faults
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_full_disk_is_a_risk_and_loses_neither_control_nor_records(tmp_path):
     async with under_way(tmp_path, "emulated", "world.warm=true") as trip:
@@ -56,6 +57,7 @@ async def test_a_full_disk_is_a_risk_and_loses_neither_control_nor_records(tmp_p
     assert max(b - a for a, b in pairwise(times_s)) < 2
 
 
+@pytest.mark.slow
 def test_a_real_daemon_steers_on_while_its_files_cannot_grow(tmp_path):
     with closing(Bench(tmp_path, "survey", "world.wind_mps=0.5")) as bench:
         bench.boot()
@@ -70,6 +72,7 @@ def test_a_real_daemon_steers_on_while_its_files_cannot_grow(tmp_path):
         assert len(records(bench.state_dir, "sounding")) >= stored > 0
 
 
+@pytest.mark.slow
 def test_a_jump_of_the_clock_moves_nothing_and_is_not_trusted(tmp_path):
     jump = 'faults=[{device="computer", kind="clock_jump", at_s=30, for_s=20, amount=-9e5}]'
     steady = run(tmp_path, "waypoints", "world.warm=true", jump.replace("-9e5", "0"))
@@ -83,6 +86,7 @@ def test_a_jump_of_the_clock_moves_nothing_and_is_not_trusted(tmp_path):
     assert min(each["wall_s"] for each in poses) < poses[0]["wall_s"] - 8e5
 
 
+@pytest.mark.slow
 def test_raw_streams_keep_to_their_budget_and_soundings_stay(tmp_path):
     settings = "mission.method=paper", "mission.minutes=5", "config.journal.raw_mb=0.2"
     scores, state_dir = run(tmp_path, "survey", *settings), tmp_path / "1" / "ALPHA"
@@ -108,6 +112,7 @@ def test_an_amount_is_checked():
 # What `scripts/bench faults` has found.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [80, 81])
 def test_a_boat_whose_compass_dies_comes_home_by_its_course(tmp_path, seed):
     lost = 'faults=[{device="ahrs", kind="silence", at_s=100}]'
@@ -116,6 +121,7 @@ def test_a_boat_whose_compass_dies_comes_home_by_its_course(tmp_path, seed):
     assert not scores["groundings"] and not scores["adrift"]
 
 
+@pytest.mark.slow
 def test_a_copter_nears_its_fence_slowly_enough_for_its_computer_to_die(tmp_path):
     for at_s in (66, 68.9, 72):
         crash = f'faults=[{{device="computer", kind="crash", at_s={at_s}, for_s=3}}]'
@@ -123,12 +129,14 @@ def test_a_copter_nears_its_fence_slowly_enough_for_its_computer_to_die(tmp_path
         assert (scores["outcome"], scores["fence_breaches"]) == ("completed", 0)
 
 
+@pytest.mark.slow
 def test_a_slow_link_to_the_sampler_makes_the_copter_climb(tmp_path):
     slow = 'faults=[{device="sampler", kind="delay", at_s=264.3, for_s=8.2}]'
     scores = run(tmp_path, "sample", "world.warm=true", slow, seed=130)
     assert scores["vials_full"] == 3 and scores["min_height_m"] > 0.3
 
 
+@pytest.mark.slow
 def test_a_station_gives_up_a_boat_that_it_hears_but_that_hears_nothing(tmp_path):
     deaf = 'faults=[{node="BRAVO", device="radio", kind="frozen", at_s=100}]'
     settings = (
@@ -142,6 +150,7 @@ def test_a_station_gives_up_a_boat_that_it_hears_but_that_hears_nothing(tmp_path
     assert scores["soundings_lost"] > 0 == scores["soundings_skipped"]
 
 
+@pytest.mark.slow
 def test_the_crew_does_not_wait_an_hour_on_a_drone_that_is_paused_on_its_deck(tmp_path):
     lost = 'faults=[{node="BRAVO", device="autopilot", kind="no_fix", at_s=5, for_s=60}]'
     result = run(tmp_path, "landing", "world.warm=true", "world.boat_speed_mps=1", lost)
@@ -149,6 +158,7 @@ def test_the_crew_does_not_wait_an_hour_on_a_drone_that_is_paused_on_its_deck(tm
     assert "BRAVO is not heard" in result["cause"] and result["sim_time_s"] < 400
 
 
+@pytest.mark.slow
 def test_a_wreck_s_journal_keeps_the_record_of_its_vial(tmp_path):
     falls = 'faults=[{device="autopilot", kind="reboot", at_s=150}]'
     result = run(tmp_path, "sample", "world.warm=true", falls)

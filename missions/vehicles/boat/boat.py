@@ -160,6 +160,7 @@ class Boat(Vehicle):
 
     def status(self) -> dict[str, Any]:
         pose, drift_mps = self.pose(), self._reckoning.drift_mps
+        moved_m = self._reckoning.home_moved_m
         return {
             "lat_deg": pose and round(pose.lat_deg, 6),
             "lon_deg": pose and round(pose.lon_deg, 6),
@@ -168,7 +169,7 @@ class Boat(Vehicle):
             "cruise_mps": self.settings.speed_mps,
             "way_home_m": round(self.way_home_m),
             "drift_mps": drift_mps and round(drift_mps, 2),
-        }
+        } | ({"home_moved_m": moved_m} if moved_m else {})
 
     def pose(self) -> Pose | None:
         return self.context.bus.latest(Pose, max_age_s=0.5)

@@ -9,7 +9,7 @@ from daemon.geo.frame import LocalFrame
 from daemon.messages.sensors import Fix
 from daemon.messages.state import Drift, Pose, WayHome
 from missions.algorithms.estimation.drift import DriftFilter, effort_m
-from missions.algorithms.guidance.known_water import KnownWater
+from missions.algorithms.guidance.known_water import LAUNCH_SLACK_M, KnownWater
 from missions.algorithms.guidance.routing import Router, route_length_m
 from missions.vehicles.boat.home_memory import HomeMemory
 
@@ -27,6 +27,7 @@ class WayHomeEstimator:
         self.router: Router | None = None
         self.wake_starts = 0  # where the track becomes unbroken, after a reboot or a carry
         self.is_retracing = False
+        self.home_moved_m = 0  # by a mission that began away from the last home
         self.way_home = WayHome(distance_m=0.0)
         self._bus, self._authority = context.bus, context.authority
         self._memory, self._drift = HomeMemory(context.journal), DriftFilter()
@@ -38,6 +39,9 @@ class WayHomeEstimator:
         return abs(self._drift.mean) if self._drift.is_known(now()) else None
 
     def enter(self, water: KnownWater, router: Router | None) -> None:
+        last = self.water
+        moved_m = math.dist(last.home, water.home) if last and last.frame is water.frame else 0.0
+        self.home_moved_m = round(moved_m) if moved_m > LAUNCH_SLACK_M else 0
         self.water, self.router, self.wake_starts = water, router, len(water.track)
         self.way_home, self._routed_s = WayHome(distance_m=0.0), -math.inf
 

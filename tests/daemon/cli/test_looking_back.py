@@ -40,6 +40,7 @@ def look_back(state_dir, out):
     return page, json.loads(grebe("replay", state_dir, "--json").stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_each_scenario(tmp_path, scenario):
     run_seed(load_scenario(scenario, SCENARIOS[scenario]), 1, tmp_path, lambda *_: None)
@@ -50,6 +51,7 @@ def test_each_scenario(tmp_path, scenario):
     assert verdict["runs"] == 1 + (CRASH in SCENARIOS[scenario])
 
 
+@pytest.mark.slow
 def test_a_journal_that_is_being_written_and_one_cut_off_by_a_kill(tmp_path):
     with closing(Bench(tmp_path, "survey", "world.wind_mps=0.5")) as bench:
         bench.boot()
@@ -67,6 +69,7 @@ def test_a_journal_that_is_being_written_and_one_cut_off_by_a_kill(tmp_path):
             assert verdict["difference"] is None and verdict["decisions"] > 2
 
 
+@pytest.mark.slow
 def test_a_changed_assessor_or_setting_shows_as_the_first_decision_that_differs(
     tmp_path, monkeypatch
 ):

@@ -16,6 +16,7 @@ def bench(tmp_path):
         yield bench
 
 
+@pytest.mark.slow
 def test_replugging_systemd_and_a_second_daemon(bench, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(f"\0grebe-test-{os.getpid()}")
@@ -37,6 +38,7 @@ def test_replugging_systemd_and_a_second_daemon(bench, tmp_path):
     assert "sonar        ok" in grebe("status", "-c", bench.config_file).stdout
 
 
+@pytest.mark.slow
 def test_commands_a_kill_and_sigterm(bench):
     bench.boot()
     assert bench.mission("start", bench.outing.folder / "mission.toml")["status"] == "running"

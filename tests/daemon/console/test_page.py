@@ -34,6 +34,7 @@ def soundings_drawn(page):
     return int(page.locator("#sketch [data-soundings]").get_attribute("data-soundings"))
 
 
+@pytest.mark.slow
 def test_a_two_boat_survey_is_run_from_the_page(tmp_path, page):
     with closing(Bench(tmp_path, "survey", "world.boats=2")) as bench, ExitStack() as serving:
         bench.boot("ONSHORE", "ALPHA", "BRAVO")

@@ -44,6 +44,7 @@ def running(*configs):
         yield
 
 
+@pytest.mark.slow
 def test_an_order_goes_by_both_links_and_is_done_once(tmp_path):
     links = [(free_port(), free_port()) for _ in range(2)]
     station = write_config(tmp_path, "ONSHORE", KEYED, links)
@@ -57,6 +58,7 @@ def test_an_order_goes_by_both_links_and_is_done_once(tmp_path):
     assert taken.count("STOP") == 1
 
 
+@pytest.mark.slow
 def test_a_station_of_the_thesis_is_answered_and_its_flood_is_counted(tmp_path):
     config = write_config(tmp_path, "ALPHA", KEYLESS, [(port := free_port(), None)])
     with running(config), socket.socket(type=socket.SOCK_DGRAM) as station:

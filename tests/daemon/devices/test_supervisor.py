@@ -11,6 +11,7 @@ def health(node):
     return {name: each["health"] for name, each in node.status()["devices"].items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", THRUSTER_BOAT)
 @pytest.mark.parametrize(("fault", "seen"), [("unplug", "down"), ("silence", "stale")])
 @in_virtual_time

@@ -1,5 +1,6 @@
 """An error in any task but the control and risk loops is reported, and the vehicle sails on."""
 
+import sys
 from dataclasses import replace
 
 import anyio
@@ -15,6 +16,7 @@ from daemon.journal.writer import Journal
 from daemon.messages.bus import Bus
 from daemon.messages.deck import BoatMotion
 from daemon.messages.sensors import Depth, Fix
+from daemon.risk.stuck import StuckAssessor
 from missions.survey.lines import LineSurvey
 from missions.vehicles.boat.way_home import WayHomeEstimator
 from missions.vehicles.payloads.deck.telemetry import DeckTelemetry
@@ -73,6 +75,18 @@ async def test_a_failing_task_is_named_and_is_a_risk_until_it_recovers(
         assert node.missions.status()["status"] == "running"
 
 
+@pytest.mark.parametrize(
+    ("owner", "method", "task"),
+    [(StuckAssessor, "assess", "assessor stuck"), (LineSurvey, "act", "mission")],
+)
+@in_virtual_time
+async def test_a_library_that_exits_is_a_failed_task(tmp_path, monkeypatch, owner, method, task):
+    async with surveying(tmp_path) as (_, node):
+        monkeypatch.setattr(owner, method, lambda *_: sys.exit("the library gave up"))
+        await until(lambda: task in failing(node), 300)
+        assert node.status()["tasks"][task]["reason"] == "SystemExit: the library gave up"
+
+
 @in_virtual_time
 async def test_a_listener_s_error_is_its_own_and_not_the_device_s(tmp_path):
     async with surveying(tmp_path) as (boat, node):
@@ -112,6 +126,7 @@ async def test_a_fleet_s_boat_outlives_each_of_its_radio_tasks(
     assert fleet.received("ALPHA", "HPID")
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_wild_altitude_does_not_keep_a_boat_s_position_from_its_drone(tmp_path):
     async with ready(tmp_path, "emulated", "world.warm=true", scenario="landing") as trip:

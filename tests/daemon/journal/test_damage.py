@@ -10,7 +10,8 @@ import anyio
 import pytest
 
 from daemon.base.state_dir import JOURNAL
-from tests.support import afloat, grebe_here, in_virtual_time, records, until
+from daemon.journal.schema import open_for_writing
+from tests.support import afloat, grebe_here, in_virtual_time, records, surveying, until
 
 CELLS = {
     "missions": ("id", ("settings", "summary", "checkpoint")),
@@ -60,6 +61,7 @@ async def test_a_flipped_bit_in_any_stored_row_is_reported_and_the_daemon_starts
             assert not status["journal"]["fault"] and len(records(path, "sounding")) >= soundings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [1, 4096, 10_000, 20_000, 30_000])
 @in_virtual_time
 async def test_a_journal_that_is_cut_short_exports_what_it_holds(tmp_path, missing):
@@ -71,3 +73,55 @@ async def test_a_journal_that_is_cut_short_exports_what_it_holds(tmp_path, missi
     kept = grebe_here("export", path.parent).stdout.splitlines()
     assert len(whole) - missing / 80 - 40 < len(kept) and set(kept) <= set(whole)
     assert json.loads(kept[0])["type"] == "booted"
+
+
+def replace_once(path, old, new):
+    data = path.read_bytes()
+    at = data.index(old)
+    path.write_bytes(data[:at] + new + data[at + len(old) :])
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    @in_virtual_time
+    async def survey(folder):
+        async with surveying(folder) as (boat, _):
+            await anyio.sleep(10)
+        shutil.copytree(boat.outing.folder, kept / "run")
+
+    kept = tmp_path_factory.mktemp("whole")
+    survey(tmp_path_factory.mktemp("survey"))
+    return kept / "run" / "ALPHA"
+
+
+@pytest.fixture
+def state(whole, tmp_path):
+    return shutil.copytree(whole, tmp_path / "state")
+
+
+def test_a_sounding_whose_field_has_lost_its_name_is_left_out(state):
+    count = len(records(state, "sounding"))
+    with closing(sqlite3.connect(state / JOURNAL)) as database, database:
+        database.execute(
+            "UPDATE records SET data = replace(data, 'range_m', 'rangd_m') "
+            "WHERE id = (SELECT min(id) FROM records WHERE type = 'sounding')"
+        )
+    export = grebe_here("export", state, "--format", "csv")
+    assert len(export.stdout.splitlines()) - 1 == count - 1 and "damaged" in export.stderr
+    assert "the journal is damaged" in grebe_here("report", state, "--out", "-").stdout
+
+
+def test_a_damaged_column_name_costs_no_record_and_is_set_aside(state):
+    every = grebe_here("export", state).stdout
+    replace_once(state / JOURNAL, b"wall_trusted INTEGER", b"wall_trusued INTEGER")
+    assert grebe_here("export", state).stdout == every
+    open_for_writing(state / JOURNAL, durable=False).close()
+    assert "journal.damaged-1.sqlite" in grebe_here("export", state).stderr
+    assert grebe_here("export", state / "journal.damaged-1.sqlite").stdout == every
+
+
+def test_a_report_shows_the_records_of_a_damaged_mission(state):
+    with closing(sqlite3.connect(state / JOURNAL)) as database, database:
+        database.execute("UPDATE missions SET summary = '{broken'")
+    page = grebe_here("report", state, "--mission", "1", "--out", "-").stdout
+    assert "the stored mission is damaged" in page and "Depth, m" in page

@@ -27,6 +27,7 @@ def test_every_record_is_exported(tmp_path, name):
     assert exported.count("\n") == STORED[name].count('INTO "records"')
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_format_1_is_migrated_whole_and_its_survey_resumes(tmp_path):
     async with afloat(tmp_path) as boat:
@@ -42,6 +43,7 @@ async def test_format_1_is_migrated_whole_and_its_survey_resumes(tmp_path):
         assert ("raw",) in database.execute("SELECT key FROM memory").fetchall()
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_format_2_s_fleet_delivers_its_outbox_and_sails_on(tmp_path):
     async with fleet_of_two(tmp_path) as fleet:

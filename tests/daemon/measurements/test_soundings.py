@@ -1,7 +1,8 @@
 import anyio
 import pytest
 
-from daemon.measurements.soundings import METRES_PER_DEGREE, SoundingRecorder, SoundingSettings
+from daemon.geo.flat_earth import METRES_PER_DEGREE
+from daemon.measurements.soundings import SoundingRecorder, SoundingSettings
 from daemon.messages.bus import Bus
 from daemon.messages.events import Sounding
 from daemon.messages.sensors import Depth, Fix, Heading

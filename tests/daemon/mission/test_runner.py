@@ -6,6 +6,7 @@ from missions.survey.lines import LineSurvey
 from tests.support import afloat, in_virtual_time, surveying, until
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_pause_holds_position_in_wind_and_a_resume_goes_on(tmp_path):
     async with surveying(tmp_path, "world.wind_mps=4") as (boat, node):
@@ -22,6 +23,7 @@ async def test_a_pause_holds_position_in_wind_and_a_resume_goes_on(tmp_path):
         await until(lambda: node.missions.status()["progress"]["sounded_m"] > sounded_m + 20)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_after_a_restart_it_waits_paused_and_redoes_nothing(tmp_path):
     async with afloat(tmp_path, "world.wind_mps=0.5") as boat:

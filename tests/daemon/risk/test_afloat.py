@@ -13,6 +13,7 @@ def responses(boat):
     return {each["response"] for each in raised if each["active"] and each["time_s"] > 10}
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_low_battery_brings_it_home_with_charge_to_spare(tmp_path):
     async with surveying(tmp_path, "world.battery_charge=0.33") as (boat, node):
@@ -29,6 +30,7 @@ async def test_a_low_battery_brings_it_home_with_charge_to_spare(tmp_path):
     assert boat.world.vessels["ALPHA"].hull.battery.charge > 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["unplug", "frozen"])
 @in_virtual_time
 async def test_a_lost_sonar_holds_and_then_brings_it_home(tmp_path, fault):
@@ -43,6 +45,7 @@ async def test_a_lost_sonar_holds_and_then_brings_it_home(tmp_path, fault):
     assert "device_lost" in responses(boat)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("device", "fault"), [("gnss", "no_fix"), ("gnss", "frozen")])
 @in_virtual_time
 async def test_without_navigation_it_rests_and_then_goes_on(tmp_path, device, fault):
@@ -56,6 +59,7 @@ async def test_without_navigation_it_rests_and_then_goes_on(tmp_path, device, fa
     assert "no_navigation" in responses(boat)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_an_uncharted_shoal_turns_it_back(tmp_path):
     async with surveying(tmp_path, seed=2) as (boat, node):
@@ -73,6 +77,7 @@ async def test_an_uncharted_shoal_turns_it_back(tmp_path):
     assert hull.groundings == 0
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_the_plan_keeps_inside_a_fence_that_cuts_the_lake(tmp_path):
     async with afloat(tmp_path) as boat:
@@ -101,6 +106,7 @@ async def test_a_device_that_keeps_failing_counts_as_lost(tmp_path):
         assert "device_lost" in node.missions.status()["cause"]
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_frozen_compass_rests_the_thrusters_and_it_comes_home_by_its_course(tmp_path):
     async with surveying(tmp_path) as (boat, node):
@@ -113,6 +119,7 @@ async def test_a_frozen_compass_rests_the_thrusters_and_it_comes_home_by_its_cou
     assert boat.from_launch_m < 10
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_after_a_long_loss_of_position_it_comes_home(tmp_path):
     async with surveying(tmp_path, "world.wind_mps=0", "world.current_mps=0") as (boat, node):

@@ -20,6 +20,7 @@ def learned(tmp_path_factory):
     return folder / "learned.toml"
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_good_mission_passes_until_a_ranger_dies_or_the_operator_cuts_it_short(
     tmp_path, learned
@@ -46,6 +47,7 @@ async def test_a_good_mission_passes_until_a_ranger_dies_or_the_operator_cuts_it
         assert risk()["risk"] == 1
 
 
+@pytest.mark.slow
 def test_a_journal_with_no_good_mission_teaches_nothing(tmp_path):
     grebe_here("sim", "sample", "--set", 'faults=[{device="battery",kind="drain",at_s=50}]',
                "--out", tmp_path)  # fmt: skip

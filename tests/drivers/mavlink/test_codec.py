@@ -41,6 +41,7 @@ def of_type(kind, readings):
     return [each for each in readings if isinstance(each, kind)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOGS)
 def test_a_real_log_decodes_as_pymavlink_reads_it(data, name):
     path = data / "tlogs" / f"{name}.tlog"

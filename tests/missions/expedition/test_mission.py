@@ -13,6 +13,7 @@ from tests.support import afloat, grebe_here, in_virtual_time, records, until
 SHORT = "world.warm=true", "mission.minutes=2", "mission.sampling.flush_s=8"
 
 
+@pytest.mark.slow
 def test_four_sites_take_two_flights_and_one_report_has_the_map_and_the_vials(tmp_path):
     crash = 'faults=[{node="BRAVO", device="computer", kind="crash", at_s=570, for_s=5}]'
     room = "mission.minutes=6"  # it circles only on water that it has sounded
@@ -40,6 +41,7 @@ def test_four_sites_take_two_flights_and_one_report_has_the_map_and_the_vials(tm
     assert grebe_here("replay", tmp_path / "1" / "BRAVO").stdout.endswith("None differs.\n")
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_the_user_s_sites_are_checked_and_go_home_brings_the_drone_back(tmp_path):
     async with (

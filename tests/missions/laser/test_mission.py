@@ -26,6 +26,7 @@ async def in_state(folder, state, *settings):
         yield trip
 
 
+@pytest.mark.slow
 def test_it_searches_finds_and_tracks_and_its_pass_can_be_fitted(tmp_path, autopilot):
     settings = *QUICK, "mission.minutes=0.7", f"world.autopilot={autopilot}"
     options = [word for each in settings for word in ("--set", each)]
@@ -42,6 +43,7 @@ def test_it_searches_finds_and_tracks_and_its_pass_can_be_fitted(tmp_path, autop
     )
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_sunlight_alone_is_no_contact(tmp_path):
     dark = 'faults=[{device="laser", kind="dead", at_s=0}]'
@@ -54,6 +56,7 @@ async def test_sunlight_alone_is_no_contact(tmp_path):
         assert "not found in 150 s" in trip.mission["cause"] and trip.is_safely_down
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_blinded_it_hovers_says_why_and_at_last_goes_home(tmp_path, close_guess):
     async with in_state(tmp_path, "tracking", "mission.wait_s=20") as trip:
@@ -74,6 +77,7 @@ async def test_blinded_it_hovers_says_why_and_at_last_goes_home(tmp_path, close_
         assert trip.is_safely_down and trip.from_launch_m < 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hold", "rov", "gradient", "paper"])
 @in_virtual_time
 async def test_each_published_method_searches_again_when_the_beam_goes(
@@ -87,6 +91,7 @@ async def test_each_published_method_searches_again_when_the_beam_goes(
             await trip.node.missions.send("alight")
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_an_amphibian_rests_on_the_water_and_still_comes_home(tmp_path):
     async with in_state(tmp_path, "searching", "world.amphibious=true") as trip:
@@ -100,6 +105,7 @@ async def test_an_amphibian_rests_on_the_water_and_still_comes_home(tmp_path):
         assert trip.from_launch_m < 6
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_below_the_floor_it_climbs(tmp_path):
     async with in_state(tmp_path, "searching") as trip:

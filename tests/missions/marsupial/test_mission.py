@@ -60,6 +60,7 @@ def states_of(trip):
     ]
 
 
+@pytest.mark.slow
 def test_it_leaves_a_moving_boat_takes_photos_and_lands_twice(tmp_path):
     steps = (
         '[{do="spiral", radius_m=8, turns=1, height_m=10}, {do="land"}, {do="follow", seconds=2}]'
@@ -76,6 +77,7 @@ def test_it_leaves_a_moving_boat_takes_photos_and_lands_twice(tmp_path):
     assert (tag.height_m, tag.focal_widths) == approx((10.5, 420 / 640), rel=0.08)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_it_takes_off_and_lands_at_speed_in_wind_and_waves(tmp_path, autopilot):
     async with in_state(
@@ -88,12 +90,14 @@ async def test_it_takes_off_and_lands_at_speed_in_wind_and_waves(tmp_path, autop
         assert abs(trip.carrier.hull.velocity) > 1.6
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_it_lands_by_the_real_detector_on_rendered_frames(tmp_path):
     async with in_state(tmp_path, "done", "world.rendered=true") as trip:
         assert trip.carrier.moments[-1].is_resting and "tracker" not in trip.craft.devices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["paper", "pid"])
 @in_virtual_time
 async def test_the_paper_s_controllers_land_in_calm_air(tmp_path, method):
@@ -110,6 +114,7 @@ async def test_the_paper_s_controllers_land_in_calm_air(tmp_path, method):
             grebe_here("fit", tmp_path / "1/BRAVO")
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_an_operator_flies_it_by_requests(tmp_path):
     leave = 'mission.leave={do="waypoint", height_m=8, seconds=1}'
@@ -129,6 +134,7 @@ async def test_an_operator_flies_it_by_requests(tmp_path):
         assert [each for each in states_of(trip) if "return" in each] == returning
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_out_of_focus_it_hovers_after_ten_seconds(tmp_path):
     async with in_state(tmp_path, "following", 'mission.steps=[{do="follow", seconds=60}]',
@@ -142,6 +148,7 @@ async def test_out_of_focus_it_hovers_after_ten_seconds(tmp_path):
         assert trip.truth.height_m > 3.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["blocked", "frozen"])
 @in_virtual_time
 async def test_blind_it_never_descends_and_goes_ashore(tmp_path, kind):
@@ -153,6 +160,7 @@ async def test_blind_it_never_descends_and_goes_ashore(tmp_path, kind):
         assert trip.craft.lowest_m > 0.5
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_in_a_storm_it_waves_off_and_later_comes_back_from_the_shore(tmp_path):
     follow = 'mission.steps=[{do="follow", seconds=12}]'
@@ -164,6 +172,7 @@ async def test_in_a_storm_it_waves_off_and_later_comes_back_from_the_shore(tmp_p
         assert trip.carrier.moments[-1].is_resting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", ["battery", "pause", "crash"])
 @in_virtual_time
 async def test_interrupted_close_to_the_deck_it_stays_dry(tmp_path, mishap):
@@ -188,6 +197,7 @@ async def test_interrupted_close_to_the_deck_it_stays_dry(tmp_path, mishap):
         await reach(trip, "done")
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_the_autopilot_s_own_return_ends_ashore(tmp_path, autopilot):
     async with in_state(tmp_path, "following", autopilot=autopilot) as trip:
@@ -212,6 +222,7 @@ async def test_it_lands_with_no_radio_and_its_boat_steers_by_its_word_until_then
         await reach(trip, "done")
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_boat_that_is_neither_heard_nor_seen_is_not_chased(tmp_path):
     async with in_state(tmp_path, "following", speed_mps=2) as trip:
@@ -246,6 +257,7 @@ async def test_it_is_refused_without_markers_or_beyond_the_fence(tmp_path):
             await start(mission)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("state", "after_s"),
     [("taking_off", 1.5), ("taking_off", 2.5), ("landing", 0.5), ("landing", 3)],

@@ -76,6 +76,7 @@ def test_every_product_is_true_anywhere_on_earth(tmp_path, place):
     assert np.hypot(*bowl.frame(*np.transpose(ring))) == pytest.approx(RADIUS_M / 2, abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_default_does_not_paint_far_from_the_soundings(tmp_path):
     bowl = Bowl(tmp_path)
     bowl.rows = bowl.rows[bowl.rows[:, 1] < 48]

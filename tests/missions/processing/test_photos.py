@@ -26,6 +26,7 @@ def photos(data, tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_mosaic_turns_the_wrong_strip_and_names_what_it_leaves_out(photos, tmp_path):
     summary = json.loads(grebe_here("mosaic", photos, "--out", tmp_path / "m.tif", "--json").stdout)
     assert list(summary["headings_deg"].values()) == approx([45] * 6, abs=12)
@@ -38,6 +39,7 @@ def test_a_mosaic_turns_the_wrong_strip_and_names_what_it_leaves_out(photos, tmp
     assert under == approx(np.asarray(photo)[228:348, 452:572].mean((0, 1)), abs=15)
 
 
+@pytest.mark.slow
 def test_a_cloud_lies_on_the_ground_below_the_cameras(photos, tmp_path):
     for path in (*photos.glob("DJI*"), photos / "z.jpg"):
         with Image.open(path) as image:

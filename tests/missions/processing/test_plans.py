@@ -17,6 +17,7 @@ def in_metres(geometry, epsg):
     return shapely.transform(geometry, lambda xy: np.column_stack(to_metres(*xy.T)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["adaptive", "paper", "lawnmower"])
 def test_every_leg_keeps_its_margin_off_a_real_shore_and_its_islands(data, tmp_path, method):
     shoreline, out = data / "lakes" / "slivso_shoreline.geojson", tmp_path / "plan.geojson"

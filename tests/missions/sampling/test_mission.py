@@ -52,6 +52,7 @@ def vials_of(trip):
     return records(trip.outing.outing.state_dir("ALPHA"), "vial")
 
 
+@pytest.mark.slow
 def test_the_scenario_fills_three_vials_and_records_them(tmp_path, autopilot):
     options = "--set", f"world.autopilot={autopilot}", "--out", tmp_path, "--json"
     (run,) = json.loads(grebe_here("sim", "sample", *options).stdout)["runs"]
@@ -66,6 +67,7 @@ def test_the_scenario_fills_three_vials_and_records_them(tmp_path, autopilot):
     assert [each["properties"]["site"] for each in json.loads(exported)["features"]][-1] == "S3"
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_four_sites_are_two_flights_and_a_resume_needs_fresh_vials(tmp_path):
     async with sampling(tmp_path, "world.sites=4", "mission.method=paper") as trip:
@@ -87,6 +89,7 @@ async def test_four_sites_are_two_flights_and_a_resume_needs_fresh_vials(tmp_pat
         assert not any(vial.passed for vial in trip.outing.world.rigs["ALPHA"].vials)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", ["navigating", "pumping"])
 @pytest.mark.parametrize(
     "fault", ["ranger1 blocked", "ranger1 dead", "ranger1 frozen", "wet1 stuck", "wet5 stuck"]
@@ -98,6 +101,7 @@ async def test_it_fills_its_vial_in_spite_of(tmp_path, fault, state):
         assert (await finish(trip))["vials_full"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", ["navigating", "pumping"])
 @in_virtual_time
 async def test_with_the_tube_blown_into_its_only_ranger_it_stays_dry_and_truthful(tmp_path, state):
@@ -107,6 +111,7 @@ async def test_with_the_tube_blown_into_its_only_ranger_it_stays_dry_and_truthfu
         assert scores["vials_full"] + scores["vials_in_doubt"] + len(scores["missed"]) >= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", ["navigating", "pumping"])
 @in_virtual_time
 async def test_with_both_rangers_dead_it_gives_the_site_up(tmp_path, state):
@@ -117,6 +122,7 @@ async def test_with_both_rangers_dead_it_gives_the_site_up(tmp_path, state):
         assert trip.mission["progress"]["missed"][0].startswith("S1: ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "cause"),
     [
@@ -136,6 +142,7 @@ async def test_it_comes_home_from_pumping_for(tmp_path, fault, cause):
         assert (await finish(trip))["vials_in_doubt"] == 1
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_flush_that_a_gust_cuts_in_two_is_begun_again(tmp_path):
     async with in_state(tmp_path, "flushing") as trip:
@@ -147,6 +154,7 @@ async def test_a_flush_that_a_gust_cuts_in_two_is_begun_again(tmp_path):
     assert not vials_of(trip)[-1]["in_doubt"]
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_gust_sends_it_up_and_it_comes_back_for_the_same_vial(tmp_path):
     async with in_state(tmp_path, "pumping") as trip:
@@ -156,6 +164,7 @@ async def test_a_gust_sends_it_up_and_it_comes_back_for_the_same_vial(tmp_path):
         assert (scores["vials"], scores["vials_full"], scores["vials_in_doubt"]) == (1, 1, 0)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_killed_while_pumping_it_climbs_and_never_reopens_the_vial(tmp_path, autopilot):
     async with in_state(tmp_path, "pumping", autopilot=autopilot) as trip:
@@ -171,6 +180,7 @@ async def test_killed_while_pumping_it_climbs_and_never_reopens_the_vial(tmp_pat
         assert (second["site"], second["slot"], second["in_doubt"]) == ("S1", 2, False)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_killed_and_then_stopped_its_vial_is_recorded_and_no_new_mission_uses_it(tmp_path):
     async with in_state(tmp_path, "pumping") as trip:
@@ -187,6 +197,7 @@ async def test_killed_and_then_stopped_its_vial_is_recorded_and_no_new_mission_u
         ]
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_paused_over_the_water_it_rises_and_the_pump_stops(tmp_path):
     async with in_state(tmp_path, "flushing") as trip:
@@ -197,6 +208,7 @@ async def test_paused_over_the_water_it_rises_and_the_pump_stops(tmp_path):
         assert (await finish(trip))["vials"] == 1
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_site_on_land_is_missed_and_uses_no_vial(tmp_path):
     async with sampling(tmp_path, "world.sites=1", "mission.attempts=2") as trip:
@@ -223,6 +235,7 @@ async def test_a_stuck_needle_reboots_the_controller_and_far_off_it_samples_high
         await until(lambda: trip.node.vehicle.payloads[0].extra_flushes, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
@@ -254,6 +267,7 @@ async def test_blown_close_to_an_obstacle_it_moves_away_and_up(tmp_path):
         assert (trip.truth.position - start).real < -2 and trip.truth.height_m > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verb", ["pause", "stop"])
 @in_virtual_time
 async def test_land_is_refused_over_the_water_unless_the_operator_insists(tmp_path, verb):

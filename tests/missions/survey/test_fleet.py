@@ -21,6 +21,7 @@ def statuses(fleet):
     return [fleet.mission(name)["status"] for name in BOATS]
 
 
+@pytest.mark.slow
 def test_nothing_is_lost_or_repeated_through_loss_a_blackout_and_two_crashes(tmp_path):
     faults = """[
         {node="ALL", device="radio", kind="silence", at_s=70, for_s=120},
@@ -36,6 +37,7 @@ def test_nothing_is_lost_or_repeated_through_loss_a_blackout_and_two_crashes(tmp
     assert run["closest_m"] > 3
 
 
+@pytest.mark.slow
 def test_one_boat_replans_for_itself(tmp_path):
     (run,) = simulate(tmp_path, "mission.minutes=4", "mission.cycles=3", QUICK)["runs"]
     assert (run["outcome"], run["groundings"]) == ("completed", 0)
@@ -64,6 +66,7 @@ async def test_no_boat_starts_unless_all_can(tmp_path):
         assert "running" not in statuses(fleet)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("link_lost", "state"), [("home", "retiring"), ("hold", "waiting")])
 @in_virtual_time
 async def test_a_boat_out_of_touch_finishes_its_waypoints_first(tmp_path, link_lost, state):
@@ -80,6 +83,7 @@ async def test_a_boat_out_of_touch_finishes_its_waypoints_first(tmp_path, link_l
         assert fleet.mission("ALPHA")["state"] == state
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_the_others_take_over_a_dead_boat_s_lines(tmp_path):
     corners = [(-80.9120, 35.4360), (-80.9114, 35.4360), (-80.9114, 35.4364), (-80.9120, 35.4364)]

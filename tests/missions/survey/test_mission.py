@@ -16,6 +16,7 @@ async def test_go_home_ends_it_at_the_launch(tmp_path):
         assert boat.from_launch_m < 8
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_slow_boat_turns_for_home_in_time(tmp_path):
     async with surveying(tmp_path, "mission.minutes=14", "world.wind_mps=4.5") as (_, node):

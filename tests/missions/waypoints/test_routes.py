@@ -81,6 +81,7 @@ def test_an_item_s_fault_is_given(tmp_path, item, fault):
         read_mission(mission_file(tmp_path, route))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vehicle", ["copter", "boat"])
 def test_the_scenario_completes_the_same_way_twice(tmp_path, vehicle):
     options = "--set", f"world.vehicle={vehicle}", "--set", "world.autopilot=emulated", "--json"
@@ -93,6 +94,7 @@ def test_the_scenario_completes_the_same_way_twice(tmp_path, vehicle):
     assert first["waypoint_error_m"] < 5 > first["from_launch_m"]
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_by_its_own_position_a_copter_passes_through_each_waypoint(tmp_path, autopilot):
     """Against the truth the emulation misses by more, since only its GNSS wanders."""
@@ -107,6 +109,7 @@ async def test_by_its_own_position_a_copter_passes_through_each_waypoint(tmp_pat
     assert len(misses_m) == 3 and max(misses_m) < 0.5
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_copter_does_each_kind_of_item(tmp_path, autopilot):
     async with ready(tmp_path, autopilot, "world.wind_mps=0") as trip:

@@ -134,6 +134,7 @@ def test_hc_recomputes_only_what_is_touched_and_ends_the_same():
     assert np.abs(at_once.values - truth).mean() < 1.25 * np.abs(exact.value - truth).mean()
 
 
+@pytest.mark.slow
 def test_the_default_finds_the_model_and_its_intervals_hold():
     true_model = Variogram("matern", 40, 4.0, nugget=0.01)
     samples, truth = sampled(true_model, noises=[0.01])

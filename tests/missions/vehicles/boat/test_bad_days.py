@@ -25,6 +25,7 @@ def raised(trip):
     return {each["response"] for each in changes if each["active"] and each["time_s"] > 10}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @in_virtual_time
 async def test_steady_rudder_in_a_gale_is_not_taken_for_failed_steering(tmp_path, seed):
@@ -53,6 +54,7 @@ async def test_it_measures_the_current_and_counts_it_in_the_way_home(tmp_path):
         assert max(efforts)[1] > max(min(efforts)[1], 1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trouble", "words"),
     [
@@ -70,6 +72,7 @@ async def test_a_boat_that_gets_nowhere_says_why_within_two_minutes(tmp_path, tr
         assert re.search(words, trip.mission["cause"])
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_boat_that_is_caught_backs_off_says_so_and_goes_on(tmp_path):
     async with under_way(tmp_path, None, BOAT, out_m=15) as trip:
@@ -90,6 +93,7 @@ async def test_a_boat_that_is_caught_backs_off_says_so_and_goes_on(tmp_path):
         assert trip.from_launch_m < 8
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_boat_that_gave_up_steering_tries_again_and_comes_home(tmp_path):
     async with under_way(tmp_path, None, BOAT, "world.wind_mps=0.5") as trip:
@@ -108,6 +112,7 @@ async def test_a_boat_that_gave_up_steering_tries_again_and_comes_home(tmp_path)
         assert trip.from_launch_m < 8
 
 
+@pytest.mark.slow
 @EITHER
 @in_virtual_time
 async def test_with_no_mission_it_holds_and_goes_home_when_told(tmp_path, autopilot):
@@ -125,6 +130,29 @@ async def test_with_no_mission_it_holds_and_goes_home_when_told(tmp_path, autopi
         assert trip.from_launch_m < 8 and trip.mission["status"] == "stopped"
 
 
+@in_virtual_time
+async def test_a_pause_halts_an_order_to_go_home(tmp_path):
+    async with under_way(tmp_path, None, BOAT, out_m=40) as trip:
+        await trip.computer.command("pause", {})
+        await trip.computer.command("send", {"event": "go_home"})
+        await anyio.sleep(5)
+        await trip.computer.command("pause", {})
+        await anyio.sleep(60)
+        assert trip.from_launch_m > 30 and trip.node.authority.engaged
+
+
+@in_virtual_time
+async def test_a_mission_that_begins_out_on_the_water_says_that_home_has_moved(tmp_path):
+    async with under_way(tmp_path, None, BOAT, out_m=30) as trip:
+        assert "home_moved_m" not in trip.node.status()["vehicle"]
+        await trip.computer.command("stop", {})
+        await anyio.sleep(1)
+        await trip.start()
+        moved_m = trip.node.status()["vehicle"]["home_moved_m"]
+        assert moved_m == pytest.approx(trip.from_launch_m, abs=6)
+
+
+@pytest.mark.slow
 @EITHER
 @pytest.mark.parametrize("goes_on", ["true", "false"])
 @in_virtual_time

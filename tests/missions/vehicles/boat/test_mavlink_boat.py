@@ -10,6 +10,7 @@ from tests.support import grebe_here, in_virtual_time, until
 BOAT = "world.vehicle=boat"
 
 
+@pytest.mark.slow
 def test_the_survey_runs_unchanged(tmp_path, autopilot):
     options = "--set", f"world.autopilot={autopilot}", "--set", "mission.minutes=5"
     lines = "--set", "mission.method=paper", "--set", "mission.cycles=2"

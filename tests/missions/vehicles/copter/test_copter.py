@@ -63,6 +63,7 @@ async def test_if_grebe_dies_descending_it_stops_and_on_restart_climbs_clear(tmp
         assert trip.from_launch_m < 5
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_stopped_aloft_it_hovers_until_the_battery_sends_it_home(tmp_path):
     async with under_way(tmp_path, "emulated") as trip:
@@ -74,6 +75,7 @@ async def test_stopped_aloft_it_hovers_until_the_battery_sends_it_home(tmp_path)
         assert trip.from_launch_m < 5
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_stopped_before_lift_off_it_stays_down(tmp_path, autopilot):
     async with ready(tmp_path, autopilot) as trip:
@@ -85,6 +87,7 @@ async def test_stopped_before_lift_off_it_stays_down(tmp_path, autopilot):
         assert max(height_m for _, _, height_m in trip.craft.track) < 0.6
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_refused_arming_refuses_the_start_in_the_autopilot_s_words(tmp_path, autopilot):
     async with ready(tmp_path, autopilot) as trip:
@@ -98,6 +101,7 @@ async def test_a_refused_arming_refuses_the_start_in_the_autopilot_s_words(tmp_p
         await until(lambda: trip.truth.height_m > 3, 20)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_with_its_heartbeat_lost_it_stops_and_when_heard_again_comes_home(
     tmp_path, autopilot
@@ -111,6 +115,7 @@ async def test_with_its_heartbeat_lost_it_stops_and_when_heard_again_comes_home(
         assert trip.from_launch_m < 5
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_corrupt_frames_and_a_replug_do_not_stop_the_route(tmp_path, autopilot):
     async with under_way(
@@ -121,6 +126,7 @@ async def test_corrupt_frames_and_a_replug_do_not_stop_the_route(tmp_path, autop
         assert trip.is_safely_down and trip.node.status()["devices"]["autopilot"]["errors"] > 100
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_lost_heartbeats_are_not_taken_for_a_landing(tmp_path):
     async with under_way(tmp_path, "emulated") as trip:
@@ -131,6 +137,7 @@ async def test_lost_heartbeats_are_not_taken_for_a_landing(tmp_path):
         assert trip.mission["status"] == "running"
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_with_no_fix_it_stops_and_then_leaves_the_failsafe_alone(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot, "world.parameters.FS_EKF_ACTION=2") as trip:
@@ -145,6 +152,7 @@ async def test_with_no_fix_it_stops_and_then_leaves_the_failsafe_alone(tmp_path,
         assert trip.state.mode == "ALT_HOLD" and not trip.node.authority.engaged
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_rebooted_autopilot_is_not_armed_again_unasked(tmp_path, autopilot):
     async with ready(tmp_path, autopilot) as trip:
@@ -160,6 +168,7 @@ async def test_a_rebooted_autopilot_is_not_armed_again_unasked(tmp_path, autopil
         await until(lambda: trip.truth.height_m > 11, 30)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_every_kind_of_target_and_order_is_obeyed(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot, "world.wind_mps=0", out_m=5) as trip:
@@ -179,6 +188,7 @@ async def test_every_kind_of_target_and_order_is_obeyed(tmp_path, autopilot):
         await ask(trip.node.bus, PointGimbal(-60, 0))
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_return_goes_round_what_the_fence_excludes(tmp_path):
     async with ready(tmp_path / "look", "emulated") as trip:

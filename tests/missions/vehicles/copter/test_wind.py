@@ -22,6 +22,7 @@ async def test_it_estimates_the_wind_without_an_anemometer(tmp_path, wind_mps):
         assert abs(sum(errors) / len(errors)) < 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @in_virtual_time
 async def test_in_a_gale_it_gives_up_and_lands_where_it_took_off(tmp_path, seed):
@@ -32,6 +33,7 @@ async def test_in_a_gale_it_gives_up_and_lands_where_it_took_off(tmp_path, seed)
         assert not trip.craft.crash and trip.from_launch_m < 10
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_blown_off_its_landing_it_goes_round_again(tmp_path):
     async with under_way(tmp_path, "emulated", WARM, out_m=10) as trip:

@@ -6,13 +6,14 @@ from daemon.messages.bus import Bus
 from daemon.messages.sensors import Wind
 from daemon.messages.state import Pose
 from drivers.maxbotix.codec import MaxbotixCodec
+from missions.vehicles.copter.height_over_water import DeckBelow
 from missions.vehicles.payloads.sampler.sensors import SamplerSensors
 from missions.vehicles.payloads.sampler.settings import SamplerSettings
 from tests.support import in_virtual_time
 
 
 def senses_of(bus, **settings):
-    return SamplerSensors(bus, SamplerSettings(kind="sampling_copter", **settings))
+    return SamplerSensors(bus, SamplerSettings(kind="sampling_copter", **settings), DeckBelow())
 
 
 @in_virtual_time
