@@ -172,7 +172,7 @@ def _check(path: Path) -> None:
 
 def _check_columns(database: sqlite3.Connection) -> None:
     """SQLite takes a name with a flipped bit for a name like any other."""
-    query = "SELECT name FROM pragma_table_info(?)"
+    query = "SELECT CAST(name AS BLOB) FROM pragma_table_info(?)"
     with closing(sqlite3.connect(":memory:")) as whole:
         whole.executescript(_TABLES)
         if database.execute("PRAGMA user_version").fetchone()[0] >= FORMAT:
@@ -180,7 +180,6 @@ def _check_columns(database: sqlite3.Connection) -> None:
         for table in whole.execute(
             "SELECT name FROM sqlite_master WHERE type = 'table'"
         ).fetchall():
-            database.text_factory = whole.text_factory = bytes
             if database.execute(query, table).fetchall() != whole.execute(query, table).fetchall():
                 raise Damaged(f"the table {table[0]} has lost its columns")
 

@@ -1,6 +1,7 @@
 """Replays each start of the daemon in turn, in virtual time, with a journal of its own."""
 
 import asyncio
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,7 +15,7 @@ import anyio
 from anyio.abc import TaskGroup
 from pydantic import TypeAdapter
 
-from daemon.base.clock import now
+from daemon.base.clock import now, wait_until
 from daemon.base.errors import GrebeError
 from daemon.base.files import read_toml
 from daemon.base.state_dir import JOURNAL
@@ -28,14 +29,16 @@ from daemon.measurements.soundings import OWN_SOURCE
 from daemon.messages.base import Message, Reading, field_values, type_name
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.catalogue import message_types
+from daemon.messages.orders import SetMode
 from daemon.messages.radio import Received
 from daemon.node import Node
-from daemon.replay.comparison import DECISIONS, Comparison, Difference, decision_of
+from daemon.replay.comparison import DECISIONS, LEEWAY_S, Comparison, Difference, decision_of
 from daemon.replay.surroundings import STEERING, ReplayBus, ReplayHost, ReplayRadio
 from daemon.risk.table import RiskTable
 
 Record = dict[str, Any]
 OUTSIDE_EVENTS = ("device_health", "journal_health", "acknowledged")
+ANSWERS, BEHIND_S = ("autopilot_state", "acknowledged"), 1.0
 OWN_RAW_MB = 1.0  # nothing reads the replay's own readings back
 
 
@@ -145,6 +148,7 @@ class _Feeder:
         self._node, self._host, self._group = node, host, group
         self._types = message_types()
         self._body: dict[str, Any] = {}
+        self._asked = "", -math.inf  # the last mode that was asked for in the record, and when
 
     def feed(self, record: Record) -> bool:
         """Whether it was an input."""
@@ -159,10 +163,25 @@ class _Feeder:
             node.fleet.radio.hear(_adapter(kind).validate_python(record), source)
         elif kind and (issubclass(kind, (Reading, *STEERING)) or _is_told(record)):
             message = _adapter(kind).validate_python(record)
-            node.bus.publish_all([message], source, record.get("lag_s", 0.0))
+            if name in ANSWERS and self._is_behind():
+                self._group.start_soon(self._answer_once_asked, message, source)
+            else:
+                node.bus.publish_all([message], source, record.get("lag_s", 0.0))
         else:
+            if kind is SetMode:
+                self._asked = record["role"], now()
             return False
         return True
+
+    def _is_behind(self) -> bool:
+        """Whether the recorded node has just asked for a mode that this one has not yet."""
+        (role, asked_s), own = self._asked, self._node.bus.latest(SetMode, LEEWAY_S)
+        return now() - asked_s < BEHIND_S and not (own and own.role == role)
+
+    async def _answer_once_asked(self, answer: Message, source: str) -> None:
+        """Timers fall at other moments here. An early change of mode would pass for the pilot's."""
+        await wait_until(lambda: not self._is_behind())
+        self._node.bus.publish(answer, source)
 
     async def _obey(self, verb: str, body: dict[str, Any]) -> None:
         with suppress(GrebeError):  # a refusal shows as a decision that was not made

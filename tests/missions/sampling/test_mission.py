@@ -225,7 +225,8 @@ async def test_a_site_on_land_is_missed_and_uses_no_vial(tmp_path):
 @in_virtual_time
 async def test_a_stuck_needle_reboots_the_controller_and_far_off_it_samples_higher(tmp_path):
     far = "config.risk.assessors.observability={near_m=0, far_m=30}", "mission.method=paper"
-    async with in_state(tmp_path, "flushing", *far, "mission.height_m=0.8") as trip:
+    short = "mission.height_m=0.8", "mission.flush_s=8"  # the needle must move while it is stuck
+    async with in_state(tmp_path, "flushing", *far, *short) as trip:
         trip.fault("needle", "stuck", 17)
         assert trip.node.vehicle.payloads[0].raised_m == approx(0.15, abs=0.01)
         situation = trip.node.bus.latest(Situation, 1)
