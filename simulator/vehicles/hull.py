@@ -28,7 +28,7 @@ class Build(NamedTuple):
     inertia_kgm2: float
     thrusters: float  # on each side, in T200s
     arm_m: float
-    wind_estimator: tuple[float, float]  # half of density times area times drag coefficient
+    windage: tuple[float, float]  # half of density times area times drag coefficient
     surge_drag: tuple[float, float, float]  # on the first, second and sixth powers of speed
     sway_drag: tuple[float, float]
     turn_drag: tuple[float, float, float]  # the last grows with the speed ahead
@@ -124,8 +124,8 @@ class Hull:
         build, speed = self.build, abs(surge)
         (linear, square, wave), (slip, slide), (spin, whirl, keel) = build[-3:]
         left_n, right_n = build.thrusters * left.force_n, build.thrusters * right.force_n
-        side_wind_n = build.wind_estimator[1] * abs(air) * air.imag
-        surge_n = left_n + right_n + build.wind_estimator[0] * abs(air) * air.real
+        side_wind_n = build.windage[1] * abs(air) * air.imag
+        surge_n = left_n + right_n + build.windage[0] * abs(air) * air.real
         surge_n -= surge * (linear + square * speed + wave * speed**5)
         sway_n = side_wind_n - sway * (slip + slide * abs(sway))
         torque_nm = build.arm_m * (right_n - left_n) + WIND_ARM_M * side_wind_n

@@ -76,3 +76,17 @@ async def test_a_journal_gives_what_export_prints(tmp_path):
     assert list(grebe.read_journal(state_dir, "vial")) == []
     with pytest.raises(grebe.BadInput, match="did you mean 'sounding'"):
         list(grebe.read_journal(state_dir, "soundings"))
+
+
+def test_what_is_no_path_or_no_journal_is_refused_at_once(tmp_path):
+    with pytest.raises(grebe.BadInput, match="paths: should be a path, not ndarray"):
+        grebe.make_map(np.zeros((9, 3)), tmp_path)
+    with pytest.raises(grebe.BadInput, match="area: should be a path, not dict"):
+        grebe.plan({"type": "Polygon"}, tmp_path / "a.plan")
+    with pytest.raises(grebe.BadInput, match="not a state directory"):
+        grebe.read_journal(tmp_path)
+
+
+def test_a_confidence_given_as_a_share_is_questioned(tmp_path, soundings, capsys):
+    grebe.make_map(soundings, tmp_path / "map", variogram=VARIOGRAM, cell=5, min_confidence=0.9)
+    assert "did you mean 90?" in capsys.readouterr().err

@@ -16,6 +16,7 @@ from missions.vehicles.boat.line_of_sight import LineOfSightGuidance, saturate
 from missions.vehicles.boat.setpoints import Brake
 
 REST = Thrust(left_n=0.0, right_n=0.0)
+HEADWAY_MPS = 0.25
 
 
 class SteeringSettings(Settings):
@@ -45,12 +46,15 @@ class SteeringSettings(Settings):
         return self
 
 
-def mix(speed_n: float, turn_n: float, settings: SteeringSettings) -> Thrust:
+def mix(
+    speed_n: float, turn_n: float, settings: SteeringSettings, uses_reserve: bool = False
+) -> Thrust:
     """Equation 5.1. Speed saturates first, so there is always thrust left to turn with."""
+    spare_n = settings.max_thrust_n - abs(turn_n) if uses_reserve else 0.0
     cruise_n = saturate(
         settings.feed_forward_n + speed_n,
         settings.min_cruise_thrust_n,
-        settings.max_cruise_thrust_n,
+        max(settings.max_cruise_thrust_n, spare_n),
     )
     return Thrust(
         left_n=round(saturate(cruise_n - turn_n, 0, settings.max_thrust_n), 3),
@@ -110,4 +114,9 @@ class Steering:
         )
         turn_n = settings.heading_kp * error_rad + settings.heading_kd * pose.turn_radps
         speed_n = alignment * cruise_n - settings.feed_forward_n
-        return mix(speed_n, turn_n + self._heading_integral_n, settings)
+        # Against a gust that would set it ashore, the thrust that turning leaves over goes ahead.
+        is_straining = (
+            self._speed_integral_n >= settings.max_cruise_thrust_n - settings.feed_forward_n
+        )
+        uses_reserve = settings.method == "line" and is_straining and forward_mps < HEADWAY_MPS
+        return mix(speed_n, turn_n + self._heading_integral_n, settings, uses_reserve)

@@ -7,9 +7,10 @@ import click
 import pytest
 import structlog
 
+from daemon.base.errors import BadInput
 from daemon.base.logs import configure_logs
 from daemon.base.plugins import load_plugin, plugin_names
-from tests.support import grebe_here
+from tests.support import ROOT, grebe_here
 
 
 @pytest.mark.parametrize("name", plugin_names("command"))
@@ -34,3 +35,9 @@ def test_a_full_disk_loses_the_log_line_and_nothing_else():
         structlog.get_logger().warning("lost")
         survived = True
     assert survived
+
+
+def test_check_refuses_a_mission_that_the_vehicle_cannot_do(tmp_path):
+    (mission := tmp_path / "beam.toml").write_text('kind = "laser"')
+    with pytest.raises(BadInput, match=r"the thruster_boat of .* cannot do a laser mission"):
+        grebe_here("check", "-c", ROOT / "config.toml", "--mission", mission)

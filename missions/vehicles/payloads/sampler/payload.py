@@ -119,6 +119,8 @@ class Sampler(Payload):
 
     def sense(self) -> None:
         self.sensors.publish()
+        if height := self.sensors.height:
+            self._controller.observe(height)
         if not self.copter.offboard.steers:
             self._escape_to_m = None
 

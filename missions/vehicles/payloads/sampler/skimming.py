@@ -15,6 +15,7 @@ RESPONSE_S, BRAKING_MPS2 = 0.9, 0.6  # from a range being measured to the climb 
 SIGHTING_M = 1.0  # where it must be able to stop, once the rangers first see the water
 UNCERTAIN_M = 3.0  # the barometer's height may be so much too high
 FEELING_MPS = 0.3  # slow enough for the wet sensors to stop it, if the rangers are deaf
+DOUBTFUL_MPS = 0.15  # in its place, after the rangers have once lost the water
 NEAR_M = 0.4
 CLIMB_MPS, WARY_MPS, LEVEL_MPS = 1.2, 0.6, 1.0
 # Sent with every target, so that the copter climbs if they cease. Meanwhile it is a small bias.
@@ -41,6 +42,10 @@ class HeightController:
 
     def __init__(self, step_s: float) -> None:
         self._step_s, self._trim_mps = step_s, 0.0
+        self._doubts_rangers = False
+
+    def observe(self, height: Height) -> None:
+        self._doubts_rangers = (self._doubts_rangers or height.lost) and not height.ranged
 
     def target(
         self, goal: Skim, height: Height, is_wary: bool, pose: Pose | None, sink_mps: float
@@ -58,7 +63,7 @@ class HeightController:
         elif is_wary or height.blind_s:
             wanted_mps = WARY_MPS
         else:
-            wanted_mps = -FEELING_MPS
+            wanted_mps = -DOUBTFUL_MPS if self._doubts_rangers else -FEELING_MPS
         up_mps = min(max(wanted_mps, -sink_mps), CLIMB_MPS) + DRIFT_GAIN * height.drift_mps
         if height.ranged and error_m > -NEAR_M:
             up_mps = max(up_mps, -goal.most_sink_mps)

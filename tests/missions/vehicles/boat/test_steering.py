@@ -54,3 +54,11 @@ def test_line_following_holds_its_track_where_aiming_at_the_waypoint_does_not():
 )
 def test_equation_5_1(speed_n, turn_n, left_n, right_n):
     assert mix(speed_n, turn_n, SteeringSettings()) == Thrust(left_n, right_n)
+
+
+@pytest.mark.parametrize(("method", "most_n"), [("line", 11.8), ("paper", 8.8)])
+def test_a_boat_that_is_blown_astern_uses_all_of_its_thrust(method, most_n):
+    steering, line = Steering(SteeringSettings(method=method)), FollowLine((0, 0), (150, 0), 0.7)
+    for _ in range(200):
+        thrust = steering.step(line, Pose(0, 0, 0, 0, -0.2, 0, 90, 0), math.inf, 0.05)
+    assert thrust == Thrust(left_n=most_n, right_n=most_n)
