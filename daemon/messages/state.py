@@ -51,6 +51,7 @@ class Drift(Message):
     north_mps: float
     top_speed_mps: float  # the most that the vehicle can make against it
     observed_s: float
+    may_be_compass: bool = False  # a wrong compass explains what was seen just as well
 
     @property
     def speed_mps(self) -> float:

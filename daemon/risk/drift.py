@@ -23,8 +23,10 @@ class DriftAssessor(Assessor[DriftSettings]):
         if drift is None or drift.observed_s < settings.settling_s:
             return Risk(0.0, "wind and current are judged once under way")
         unsafe_mps = settings.unsafe_share * drift.top_speed_mps
+        is_doubted = drift.may_be_compass and drift.speed_mps > unsafe_mps / 2
+        doubt = "; or else the compass is wrong" if is_doubted else ""
         return Risk(
             ramp(drift.speed_mps, unsafe_mps / 2, unsafe_mps),
             f"wind or current of about {drift.speed_mps:.1f} m/s, and the limit is "
-            f"{unsafe_mps:.1f} m/s",
+            f"{unsafe_mps:.1f} m/s{doubt}",
         )

@@ -17,6 +17,7 @@ STEP_S, ROUTE_S = 1.0, 5.0
 WAY_S = 2.0  # for a hull to gain or lose its way
 MOVING_MPS = 0.1  # a slower boat may be aground, which tells nothing of the current
 POWER_EXPONENT = 3.0
+AS_LIKELY = 0.95
 
 
 class WayHomeEstimator:
@@ -31,6 +32,8 @@ class WayHomeEstimator:
         self.way_home = WayHome(distance_m=0.0)
         self._bus, self._authority = context.bus, context.authority
         self._memory, self._drift = HomeMemory(context.journal), DriftFilter()
+        # A wrong compass gives a drift that turns with the hull, which wind and current do not.
+        self._drift_aboard = DriftFilter()
         self._cruise_mps, self._top_mps = cruise_mps, top_mps
         self._through_mps, self._routed_s = 0.0, -math.inf
 
@@ -57,6 +60,7 @@ class WayHomeEstimator:
                 north_mps=north_mps,
                 top_speed_mps=round(self._top_mps, 2),
                 observed_s=self._drift.observed_s,
+                may_be_compass=abs(self._drift_aboard.mean) > AS_LIKELY * abs(self._drift.mean),
             )
             self._bus.publish(drift, "vehicle")
         # At rest, the next mission will take the boat's own place for home.
@@ -68,8 +72,9 @@ class WayHomeEstimator:
         self._through_mps += ((driven_mps or 0.0) - self._through_mps) * STEP_S / WAY_S
         ground = complex(pose.east_mps, pose.north_mps)
         if driven_mps is not None and abs(ground) > MOVING_MPS:
-            through = self._through_mps * cmath.rect(1, math.radians(90 - pose.heading_deg))
-            self._drift.add(now(), ground - through, STEP_S)
+            bow = cmath.rect(1, math.radians(90 - pose.heading_deg))
+            self._drift.add(now(), drift := ground - self._through_mps * bow, STEP_S)
+            self._drift_aboard.add(now(), drift / bow, STEP_S)
 
     def _follow(self, frame: LocalFrame, pose: Pose) -> None:
         here, fix = (pose.east_m, pose.north_m), self._bus.latest(Fix, math.inf)
