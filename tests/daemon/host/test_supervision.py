@@ -75,6 +75,7 @@ async def test_a_failing_task_is_named_and_is_a_risk_until_it_recovers(
         assert node.missions.status()["status"] == "running"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "method", "task"),
     [(StuckAssessor, "assess", "assessor stuck"), (LineSurvey, "act", "mission")],

@@ -97,6 +97,7 @@ async def test_the_plan_keeps_inside_a_fence_that_cuts_the_lake(tmp_path):
     )
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_device_that_keeps_failing_counts_as_lost(tmp_path):
     async with surveying(tmp_path) as (boat, node):

@@ -210,6 +210,7 @@ async def test_the_autopilot_s_own_return_ends_ashore(tmp_path, autopilot):
         assert not (trip.craft.crash or trip.craft.surface.is_afloat)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_it_lands_with_no_radio_and_its_boat_steers_by_its_word_until_then(tmp_path):
     async with in_state(tmp_path, "following", 'mission.steps=[{do="follow", seconds=8}]') as trip:

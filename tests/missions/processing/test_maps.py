@@ -164,6 +164,7 @@ def test_thin_surveys_still_map(tmp_path, rows):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "rows", "dropped", "depths_m", "centre"),
     [

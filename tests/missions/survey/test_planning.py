@@ -45,6 +45,7 @@ def test_legs_and_transits_cover_a_real_lake_and_keep_off_its_shores(
     assert legs.buffer(spacing_m).intersection(lake).area > 0.95 * lake.area
 
 
+@pytest.mark.slow
 def test_the_spacing_fits_the_time(data):
     path = data / "lakes" / "slivso_shoreline.geojson"
     assert 0.5 * 18_000 < plan(path, minutes=300)[1].length < 18_000

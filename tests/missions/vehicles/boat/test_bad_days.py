@@ -35,6 +35,7 @@ async def test_steady_rudder_in_a_gale_is_not_taken_for_failed_steering(tmp_path
         assert trip.from_launch_m < 10 and "not_steering" not in raised(trip)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_it_measures_the_current_and_counts_it_in_the_way_home(tmp_path):
     async with under_way(tmp_path, None, BOAT, "world.wind_mps=0", "world.current_mps=0.4") as trip:

@@ -16,6 +16,7 @@ from tests.flying import ready, under_way
 from tests.support import in_virtual_time, records, until
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_the_pilot_keeps_it_until_an_operator_hands_it_back(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot, "config.node.resume_after_restart=true") as trip:
@@ -41,6 +42,7 @@ async def test_a_restart_never_takes_it_from_a_pilot(tmp_path):
         assert (trip.state.mode, trip.mission["status"]) == ("LOITER", "paused")
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_if_grebe_dies_descending_it_stops_and_on_restart_climbs_clear(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot) as trip:
