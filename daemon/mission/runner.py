@@ -119,9 +119,10 @@ class MissionRunner:
             stored = await self._factory.normalise(table)
             number = self._next_number()
             mission = await self._factory.make(number, stored)
-            if preflight_failures := self._preflight_failures():
-                raise GrebeError(f"not safe to start: {'; '.join(preflight_failures)}")
-            await self._prepare(mission, None)
+            self._check_preflight()
+            await mission.prepare(None)
+            self._check_preflight()  # again, since planning can take a minute
+            await self._take_control()
             summary = Summary(number, stored["kind"], "running", mission.chart_type().innermost)
         self._record = MissionRecord(summary, stored, self._journal, self._bus)
         await self._set_running(self._record, mission, "started")
@@ -139,7 +140,8 @@ class MissionRunner:
         record = self._snapshot(self._require("resume", "paused", "running"))
         with self._planning():
             mission = await self._factory.make(record.summary.id, record.settings)
-            await self._prepare(mission, record.checkpoint)
+            await mission.prepare(record.checkpoint)
+            await self._take_control()
         await self._set_running(record, mission, cause)
 
     async def go_on_home(self) -> None:
@@ -249,8 +251,11 @@ class MissionRunner:
         self._engagement, self._told_of_pilot = self._authority.engagements, None
         self.has_been_commanded = True
 
-    async def _prepare(self, mission: Mission, checkpoint: dict[str, Any] | None) -> None:
-        await mission.prepare(checkpoint)
+    def _check_preflight(self) -> None:
+        if failures := self._preflight_failures():
+            raise GrebeError(f"not safe to start: {'; '.join(failures)}")
+
+    async def _take_control(self) -> None:
         await checkpoint_if_cancelled()
         if self._context.vehicle:
             await self._context.vehicle.take_control()

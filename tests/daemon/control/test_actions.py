@@ -125,3 +125,20 @@ async def test_a_pilot_who_acts_during_planning_keeps_the_boat(
         await anyio.sleep(10)
         assert not trip.node.authority.engaged
         assert trip.state is None or trip.state.mode != "GUIDED"
+
+
+@in_virtual_time
+async def test_a_risk_that_arises_during_planning_refuses_the_start(tmp_path, monkeypatch):
+    prepare = Waypoints.prepare
+
+    async def plan_slowly(mission, checkpoint):
+        await prepare(mission, checkpoint)
+        trip.fault("sonar", "unplug")
+        await anyio.sleep(10)
+
+    async with ready(tmp_path, "emulated", "world.vehicle=boat", WARM) as trip:
+        await trip.wait_until_ready()
+        monkeypatch.setattr(Waypoints, "prepare", plan_slowly)
+        with pytest.raises(GrebeError, match=r"not safe to start: .*depth"):
+            await trip.computer.command("start", trip.outing.outing.mission)
+        assert not trip.node.authority.engaged and not trip.state.armed
