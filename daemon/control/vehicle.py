@@ -51,6 +51,7 @@ class Vehicle(ABC):
     figures: ClassVar[tuple[str, ...]] = ()  # the keys of its status that the console shows
     ordered_mission: ClassVar[str | None] = None  # the kind that a bare START by radio begins
     default_risk: ClassVar[Mapping[str, Any]]  # the [risk] table that a configuration amends
+    fleet_assessors: ClassVar[tuple[str, ...]] = ()  # those that it runs only in a fleet
 
     @abstractmethod
     def __init__(self, settings: Any, context: VehicleContext) -> None: ...

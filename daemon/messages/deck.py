@@ -63,6 +63,7 @@ class Escorting(Message):
     flying: bool
     lat_deg: float | None = None
     lon_deg: float | None = None
+    too_windy: bool = False  # for it to stay parked on the deck
 
 
 @dataclass(frozen=True, slots=True)

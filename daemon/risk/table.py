@@ -89,8 +89,9 @@ def parse_risk_table(
     defaults = merge_tables(_EVERY_NODE, vehicle.default_risk if vehicle else {})
     if has_fence:
         defaults = merge_tables(defaults, {"assessors": {"geofence": {"rate_hz": 2}}})
-    if has_neighbours:
-        defaults = merge_tables(defaults, {"assessors": {"traffic": {"weight": 0.5}}})
+    if vehicle and has_neighbours:
+        added = {name: {"weight": 0.5} for name in vehicle.fleet_assessors}
+        defaults = merge_tables(defaults, {"assessors": added})
     _refuse_misspelt_responses(changes.get("responses"), defaults["responses"], path)
     table = parse_settings(_Table, merge_tables(defaults, changes), path, key="risk")
     assessors: dict[str, AssessorSettings] = {}

@@ -166,7 +166,8 @@ class Carrier(Vessel):
         if height_m < MAST_HEIGHT_M and abs(aboard - mast) < ROTORS_M + MAST_RADIUS_M:
             copter.wreck("it hit the mast")
         elif over_m < 0 and DECK_M / 2 - FEET_M < off_m < DECK_M / 2 + ROTORS_M:
-            copter.wreck("it came down on the deck's edge, and fell in the water")
+            how = "came down on" if copter.is_running else "slid over"
+            copter.wreck(f"it {how} the deck's edge, and fell in the water")
         is_resting = off_m < DECK_M / 2 and copter.is_standing and not copter.is_running
         offset = copter.position - stance.centre
         self.moments.append(Moment(self._utc_s(), aboard, offset, height_m, is_resting))

@@ -86,6 +86,7 @@ class Boat(Vehicle):
     figures = ("mode", "speed_mps", "way_home_m")
     ordered_mission = "orders"
     default_risk = packaged_toml(__package__, "risk.toml")
+    fleet_assessors = ("traffic", "deck_wind")
 
     _group: TaskGroup
 

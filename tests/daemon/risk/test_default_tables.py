@@ -30,7 +30,12 @@ class Table(NamedTuple):
 
 WARNINGS = "journal_failing journal_failing? task_failing task_failing? unusual unusual?"
 BOAT = Table(
-    scenario=("waypoints", "world.vehicle=boat", "config.risk.assessors.traffic={}"),
+    scenario=(
+        "waypoints",
+        "world.vehicle=boat",
+        "config.risk.assessors.traffic={}",
+        "config.risk.assessors.deck_wind={}",
+    ),
     steer=(
         "stuck not_steering",
         "too_shallow",
@@ -38,14 +43,14 @@ BOAT = Table(
         "at_fence",
         "low_battery",
         "device_lost",
-        "navigation_lost? still_stuck overpowered",
+        "navigation_lost? still_stuck overpowered drone_at_risk",
         "too_shallow? at_fence? outside_fence? low_battery? device_lost? no_navigation? "
         "not_steering? stuck? still_stuck? overpowered?",
     ),
     go_home="not_steering outside_fence low_battery device_lost navigation_lost? still_stuck "
-    "overpowered",
+    "overpowered drone_at_risk",
     quiet=f"{WARNINGS} shallow shallow? high_total boats_near boats_near? no_navigation "
-    "navigation_lost",
+    "navigation_lost drone_at_risk?",
 )
 COPTER = Table(
     scenario=("waypoints",),

@@ -69,3 +69,30 @@ async def test_the_user_s_sites_are_checked_and_go_home_brings_the_drone_back(tm
         assert (results["vials"], results["missed"]) == (1, ["second"])
         assert "Søndre, øst" in Path(results["records"]).read_text()
         assert trip.world.vessels["BRAVO"].moments[-1].is_resting
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_a_wind_over_the_parked_drone_s_limit_brings_its_boat_home_and_keeps_it_in(tmp_path):
+    settings = "world.warm=true", "mission.minutes=10"
+    async with (
+        afloat(tmp_path, *settings, scenario="expedition") as trip,
+        computers_of(trip.outing.configs, trip.host, trip.world) as computers,
+    ):
+        boat, carrier = computers["BRAVO"].node, trip.world.vessels["BRAVO"]
+        await until(lambda: boat.bus.latest(Escorting, 1) and not boat.risk.preflight_failures())
+        await until(lambda: boat.fleet.states)
+        await boat.command("start", trip.outing.mission)
+        await until(lambda: abs(carrier.hull.position - carrier.launch) > 30, 120)
+        trip.fault("weather", "gust")
+        await until(lambda: boat.missions.status()["status"] == "paused", 130)
+        assert "drone_at_risk" in boat.missions.status()["cause"]
+        await until(lambda: not boat.authority.engaged, 300)
+        assert abs(carrier.hull.position - carrier.launch) < 15 and carrier.moments[-1].is_resting
+
+        await boat.command("stop", {})
+        await until(lambda: boat.missions.status()["results"])
+        with pytest.raises(GrebeError, match="the wind is over ALPHA's limit"):
+            await boat.command("start", trip.outing.mission)
+        trip.fault("radio", "silence")  # as when the drone is taken ashore and switched off
+        await until(lambda: "drone_at_risk" not in boat.risk.status()["responses"], 20)

@@ -15,6 +15,7 @@ from daemon.control.authority import Helm, Hold, Setpoint
 from daemon.messages.autopilot import Home, Motion
 from daemon.messages.bus import Stamped
 from daemon.messages.deck import BoatMotion, ControlSample, DeckOffset, Escorting, MarkerPose
+from daemon.messages.events import ResponseChanged
 from daemon.messages.orders import Refused, SetHome, ask
 from daemon.messages.sensors import AngularRate, Attitude
 from daemon.messages.state import Pose
@@ -34,6 +35,8 @@ BY_BOAT_M, SEEN_S = 6.0, 3.0
 HOMING_S, SAME_SITE_M = 5.0, 3.0
 MAST_MARKERS_M = 0.2
 WARY_MPS2, DRAG_PER_S = 0.8, 0.3
+WIND_RESPONSE = "too_windy"
+ABOARD_M = 20.0  # with no markers in sight, the boat's GPS may be this far out
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +67,8 @@ class DeckGear(Payload):
         self.gaze = 0j  # from where the boat is thought to be
         self._wind, self._nose = WindObserver(), 1j
         self._motion: Stamped[Motion] | None = None
+        self._is_too_windy = False
+        context.bus.listen(ResponseChanged, self._on_response)
         context.bus.listen(BoatMotion, self._on_boat)
         context.bus.listen(MarkerPose, self._on_markers)
 
@@ -135,7 +140,12 @@ class DeckGear(Payload):
         pose, motion = bus.latest(Pose, self.step_s / 2), bus.stamped(Motion, 1.0)
         attitude, rate = bus.latest(Attitude, 1.0), bus.latest(AngularRate, 1.0)
         if not (pose and motion and attitude and rate):
-            bus.publish(Escorting(boat=self.settings.boat, flying=self.copter.is_aloft), "vehicle")
+            escorting = Escorting(
+                boat=self.settings.boat,
+                flying=self.copter.is_aloft,
+                too_windy=self._may_blow_off(None),
+            )
+            bus.publish(escorting, "vehicle")
             return
         if self.estimator is None or self.estimator.frame is not self.copter.frame:
             self.estimator = DeckEstimator(self.settings, self.copter.frame, time_s)
@@ -221,6 +231,7 @@ class DeckGear(Payload):
                 flying=self.copter.offboard.armed,
                 lat_deg=lat_deg,
                 lon_deg=lon_deg,
+                too_windy=self._may_blow_off(deck),
             ),
             "vehicle",
         )
@@ -230,6 +241,11 @@ class DeckGear(Payload):
             bus.publish(
                 DeckOffset(east_m=east_m, north_m=north_m, up_m=up_m, in_sight=is_seen), "vehicle"
             )
+
+    def _may_blow_off(self, deck: Deck | None) -> bool:
+        """At rest it takes itself to be aboard, unless it knows that the boat is far away."""
+        is_aboard = deck is None or abs(deck.offset) < ABOARD_M
+        return self._is_too_windy and is_aboard and not self.copter.is_aloft
 
     def _noted(self, target: Target, flight: Flight) -> Target:
         if isinstance(target, AttitudeTarget) and flight.deck.height_m > 0.15:
@@ -261,6 +277,10 @@ class DeckGear(Payload):
             if self.copter.offboard.steers and self.copter.here() and not self._is_homed():
                 with suppress(GrebeError):
                     await self.tell_home()
+
+    def _on_response(self, change: Stamped[ResponseChanged]) -> None:
+        if change.message.response == WIND_RESPONSE:
+            self._is_too_windy = change.message.active
 
     def _on_boat(self, boat: Stamped[BoatMotion]) -> None:
         self.sea.hear(boat.measured_s, boat.message)

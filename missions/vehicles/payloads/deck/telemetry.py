@@ -25,6 +25,7 @@ class Guide(Command, word="GUIDE", role="beacon"):
     flying: bool
     lat_deg: Latitude | None = None
     lon_deg: Longitude | None = None
+    too_windy: bool | None = None  # left out unless true, since an older boat takes no such field
 
 
 class Deck(Command, word="DECK", role="beacon"):
@@ -59,7 +60,11 @@ class DeckTelemetry(RadioService):
         bus = self.bus
         if own := bus.latest(Escorting, 1.0, "vehicle"):
             guide = Guide(
-                boat=own.boat, flying=own.flying, lat_deg=own.lat_deg, lon_deg=own.lon_deg
+                boat=own.boat,
+                flying=own.flying,
+                lat_deg=own.lat_deg,
+                lon_deg=own.lon_deg,
+                too_windy=own.too_windy or None,
             )
             return guide, max(self._fastest_s, GUIDE_S if own.flying else RIDING_S)
         drone = bus.latest(Escorting, FORGOTTEN_S)
@@ -88,7 +93,7 @@ class DeckTelemetry(RadioService):
 
     def _on_guide(self, guide: Guide, sender: str) -> None:
         if guide.boat == self.node:
-            self.bus.publish(Escorting(**vars(guide)), sender, LAG_S)
+            self.bus.publish(Escorting(**guide.model_dump(exclude_none=True)), sender, LAG_S)
 
     def _on_deck(self, deck: Deck, sender: str) -> None:
         own = self.bus.latest(Escorting, 1.0, "vehicle")
