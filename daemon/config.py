@@ -146,8 +146,8 @@ def _assemble(file: _File, devices: dict[str, DeviceSettings], path: Path) -> Co
         raise BadInput(f"{path}: {error}") from None
     is_station = file.fleet is not None and file.fleet.station == file.node.name
     has_fence = file.geofence is not None and (vehicle is not None or not is_station)
-    has_neighbours = file.fleet is not None
-    risk = parse_risk_table(file.risk, path, vehicle_type, has_fence, has_neighbours)
+    is_in_fleet = file.fleet is not None
+    risk = parse_risk_table(file.risk, path, vehicle_type, has_fence, is_in_fleet)
     for name in getattr(risk.assessors.get("devices"), "optional", ()):
         if name not in devices:
             raise BadInput(f"{path}: risk.assessors.devices.optional: there is no device '{name}'")

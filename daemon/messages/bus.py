@@ -90,6 +90,11 @@ class Bus:
         stamped = self._latest.get((kind, source))
         return stamped if stamped and now() - stamped.time_s <= max_age_s else None
 
+    def from_each(self, kind: type[M], max_age_s: float) -> list[Stamped[M]]:
+        """The latest from every source, so that one source cannot hide another."""
+        sources = [source for each, source in self._latest if each is kind and source]
+        return [heard for source in sources if (heard := self.stamped(kind, max_age_s, source))]
+
     def latest(self, kind: type[M], max_age_s: float, source: str | None = None) -> M | None:
         stamped = self.stamped(kind, max_age_s, source)
         return stamped.message if stamped else None

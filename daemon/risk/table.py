@@ -83,13 +83,13 @@ def parse_risk_table(
     path: Path,
     vehicle: type[Vehicle] | None,
     has_fence: bool,
-    has_neighbours: bool = False,
+    is_in_fleet: bool = False,
 ) -> RiskTable:
     """The vehicle's defaults, amended key by key."""
     defaults = merge_tables(_EVERY_NODE, vehicle.default_risk if vehicle else {})
     if has_fence:
         defaults = merge_tables(defaults, {"assessors": {"geofence": {"rate_hz": 2}}})
-    if vehicle and has_neighbours:
+    if vehicle and is_in_fleet:
         added = {name: {"weight": 0.5} for name in vehicle.fleet_assessors}
         defaults = merge_tables(defaults, {"assessors": added})
     _refuse_misspelt_responses(changes.get("responses"), defaults["responses"], path)

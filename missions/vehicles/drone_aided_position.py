@@ -24,10 +24,9 @@ class DroneAidedPosition:
     ) -> complex:
         time_s, wanted, pace_s = now(), 0j, FADING_S
         dt_s, self._shifted_s = min(time_s - self._shifted_s, TAKING_S), time_s
-        heard = self._bus.stamped(Escorting, MAX_AGE_S)
-        if heard and heard.source != "vehicle":
+        for heard in self._bus.from_each(Escorting, MAX_AGE_S):
             lon_deg, lat_deg = heard.message.lon_deg, heard.message.lat_deg
-            if lon_deg is not None and lat_deg is not None:
+            if heard.source != "vehicle" and lon_deg is not None and lat_deg is not None:
                 told = complex(*frame.to_metres(lon_deg, lat_deg))
                 gap = told + velocity * (time_s - heard.measured_s) - place
                 if (hdop or 0) > POOR_HDOP or abs(gap) > POOR_M:

@@ -11,11 +11,10 @@ class DeckWindAssessor(Assessor[AssessorSettings]):
     """This takes the drone's word for the wind, since only the drone knows its own limit."""
 
     def assess(self) -> Risk:
-        heard = self.context.bus.stamped(Escorting, HEARD_S)
-        if heard is None:
-            return Risk(0.0, "no drone is heard")
-        if heard.message.too_windy:
-            return Risk(
-                1.0, f"the wind is over {heard.source}'s limit, and may blow it off the deck"
-            )
-        return Risk(0.0, f"{heard.source} reports no danger on deck")
+        drones = self.context.bus.from_each(Escorting, HEARD_S)
+        for drone in drones:
+            if drone.message.too_windy:
+                return Risk(
+                    1.0, f"the wind is over {drone.source}'s limit, and may blow it off the deck"
+                )
+        return Risk(0.0, "no drone reports danger on deck" if drones else "no drone is heard")

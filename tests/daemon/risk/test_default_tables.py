@@ -117,7 +117,7 @@ def firsts():
 def default_rows(vehicle):
     changes = {"assessors": {"learned": {"kind": "journal"}}}
     is_boat = not vehicle.flies
-    return parse_risk_table(changes, Path("c"), vehicle, True, has_neighbours=is_boat).responses
+    return parse_risk_table(changes, Path("c"), vehicle, True, is_in_fleet=is_boat).responses
 
 
 @pytest.fixture

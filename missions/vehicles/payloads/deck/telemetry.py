@@ -67,9 +67,11 @@ class DeckTelemetry(RadioService):
                 too_windy=own.too_windy or None,
             )
             return guide, max(self._fastest_s, GUIDE_S if own.flying else RIDING_S)
-        drone = bus.latest(Escorting, FORGOTTEN_S)
-        if drone and drone.boat == self.node and (deck := self._deck()):
-            return deck, max(self._fastest_s, 0 if drone.flying else RIDING_S)
+        heard = (each.message for each in bus.from_each(Escorting, FORGOTTEN_S))
+        drones = [drone for drone in heard if drone.boat == self.node]
+        if drones and (deck := self._deck()):
+            is_any_flying = any(drone.flying for drone in drones)
+            return deck, max(self._fastest_s, 0 if is_any_flying else RIDING_S)
         return None
 
     def _deck(self) -> Deck | None:
