@@ -18,7 +18,8 @@ from missions.laser.chart import LaserChart
 from missions.laser.from_deck import LaserFromDeck
 from missions.laser.settings import LaserSettings
 from missions.laser.tracking_session import FIX_MAX_AGE_S, PHASES, TrackingSession, blindness
-from missions.vehicles.copter.copter import LANDING_COST, carries, payload_of
+from missions.vehicles.copter.copter import carries, payload_of
+from missions.vehicles.copter.return_flight import LANDING_COST
 from missions.vehicles.copter.setpoints import FlyTo, Spot
 from missions.vehicles.payloads.deck.payload import DeckGear
 from missions.vehicles.payloads.laser.payload import LaserReceiver

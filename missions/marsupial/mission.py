@@ -20,7 +20,8 @@ from missions.marsupial.excursion import Excursion
 from missions.marsupial.photo_recorder import PhotoRecorder
 from missions.marsupial.picture import draw_flights
 from missions.marsupial.settings import PATTERNS, MarsupialSettings, Step
-from missions.vehicles.copter.copter import LANDING_COST, carries, payload_of
+from missions.vehicles.copter.copter import carries, payload_of
+from missions.vehicles.copter.return_flight import LANDING_COST
 from missions.vehicles.payloads.deck.payload import DeckGear
 
 RETURN_S = 75.0  # to find the boat, come down and land
@@ -303,7 +304,7 @@ class Marsupial(Mission):
     async def _go_ashore(self, helm: Helm, state: str, is_resumed: bool) -> str:
         copter, book = self._copter, self._book
         if state == "going_ashore":
-            await copter.return_home(helm, lambda: False)
+            await copter.return_flight.return_home(helm, lambda: False)
             return "landed_ashore"
         if is_resumed:
             return "take_off"

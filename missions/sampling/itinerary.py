@@ -8,7 +8,7 @@ from daemon.base.errors import BadInput, GrebeError
 from daemon.geo.frame import Point
 from daemon.messages.state import Endurance
 from missions.sampling.settings import SamplingSettings
-from missions.vehicles.copter.copter import LANDING_COST
+from missions.vehicles.copter.return_flight import LANDING_COST
 from missions.vehicles.payloads.sampler.payload import Sampler
 
 DIP_S = 70.0  # down and up again, and a vial's pumping

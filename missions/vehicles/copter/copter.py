@@ -1,4 +1,4 @@
-"""A copter as missions and safety actions see it, and the loop that flies it.
+"""A copter as missions see it: where it is, and the moves that they can ask of it.
 
 Aloft it cannot rest. If it is disengaged there, by a stop or a restart, it engages itself again to
 climb clear and hover, so that risk responses can still bring it home.
@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache, partial
-from itertools import chain
 from typing import Any, ClassVar, TypeVar
 
 import anyio
@@ -18,7 +17,7 @@ from daemon.base.clock import Every
 from daemon.base.errors import GrebeError
 from daemon.base.files import packaged_toml
 from daemon.control.actions import GIVE_UP_AND_RETURN, Actions, SafetyAction, Severity
-from daemon.control.authority import REFRESH_S, Helm, Hold, Setpoint
+from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.control.standing_order import StandingOrder
 from daemon.control.vehicle import Vehicle, VehicleContext
 from daemon.geo.frame import LocalFrame, Point
@@ -26,29 +25,24 @@ from daemon.host.supervision import supervise
 from daemon.messages.autopilot import Home, Motion, Range
 from daemon.messages.state import Pose, WayHome
 from daemon.messages.targets import (
-    AttitudeTarget,
     Fallback,
-    PositionTarget,
     Pulse,
-    Target,
-    VelocityTarget,
 )
 from daemon.mission.base import OperatorActionRequired
 from missions.vehicles.autopilot.locator import MAX_AGE_S, Locator
 from missions.vehicles.autopilot.offboard_control import OffboardControl
 from missions.vehicles.copter.airspace import Airspace
 from missions.vehicles.copter.assembly import checked_names, declarations
+from missions.vehicles.copter.guidance import Guidance
 from missions.vehicles.copter.height_over_water import DeckBelow
-from missions.vehicles.copter.landing import OFF_SPOT_M, Landing
+from missions.vehicles.copter.landing import Landing
 from missions.vehicles.copter.mode_sequencer import ModeSequencer
 from missions.vehicles.copter.payload import Payload
+from missions.vehicles.copter.return_flight import OVER_HOME_M, RETURNS, ReturnFlight
 from missions.vehicles.copter.setpoints import (
     FlyTo,
-    HoverAt,
     Land,
     LiftOff,
-    ReturnToLaunch,
-    SetpointGenerator,
     Spot,
 )
 from missions.vehicles.copter.settings import STEP_S, CopterSettings
@@ -57,12 +51,11 @@ from missions.vehicles.copter.wind_estimator import WindEstimator
 P = TypeVar("P", bound=Payload)
 ALTITUDE_CAPTURE_M = 0.5
 LANDING_CAPTURE_M = 0.4
-LANDING_COST = 8.0  # the metres of cruise that take as long as one of descent
-GO_AROUNDS_S = 90.0  # allowed for, in a strong wind
-OVER_HOME_M = 4.0
 SETTLING_S = 10.0
-ESCAPE_MPS = 1.0
 
+LAND = SafetyAction(
+    "land", Severity.LAND, takes_control=True, limit_s=900, fallback=("return_home",)
+)
 CLIMB = SafetyAction(
     "climb", Severity.ESCAPE, takes_control=True, limit_s=60, fallback=GIVE_UP_AND_RETURN
 )
@@ -77,28 +70,7 @@ class Copter(Vehicle):
     flies = True
     step_s: ClassVar[float] = STEP_S
     usual_drivers: ClassVar[tuple[str, ...]] = ("mavlink",)
-    actions: ClassVar[tuple[SafetyAction, ...]] = (
-        SafetyAction(
-            "land", Severity.LAND, takes_control=True, limit_s=900, fallback=("return_home",)
-        ),
-        SafetyAction(
-            "return_home",
-            Severity.RETURN,
-            takes_control=True,
-            limit_s=900,
-            fallback=("return_straight",),
-            goes_home=True,
-        ),
-        # It has no time limit, since a gale can keep a copter from its home for any time.
-        SafetyAction(
-            "return_straight",
-            Severity.RETURN,
-            takes_control=True,
-            fallback=("autopilot_return",),
-            goes_home=True,
-        ),
-        SafetyAction("autopilot_return", Severity.RETURN, takes_control=True, goes_home=True),
-    )
+    actions: ClassVar[tuple[SafetyAction, ...]] = (LAND, *RETURNS)
     requests: ClassVar[tuple[str, ...]] = ("go_home", "land", "land_anyway")
     interruptions = ("land_anyway",)
     figures = ("mode", "height_m", "speed_mps", "way_home_m", "refusal")
@@ -112,13 +84,16 @@ class Copter(Vehicle):
         self.offboard = OffboardControl(context.bus, context.authority, "copter")
         self._sequencer = ModeSequencer(context.bus, self.offboard)
         self._locator = Locator(context.bus)
-        self._generator: SetpointGenerator | None = None
         self._order = StandingOrder(context.authority, context.bus)
         self._wind_estimator = WindEstimator(
             context.bus, settings.top_speed_mps, settings.max_tilt_deg
         )
         heights_m = settings.safe_height_m, max(settings.return_height_m, settings.safe_height_m)
         self._landing = Landing(self, self._wind_estimator, heights_m)
+        self.return_flight = ReturnFlight(
+            self, self._sequencer, self._landing, self._wind_estimator
+        )
+        self._guidance = Guidance(self, self._sequencer, context.authority)
         self.deck_below = DeckBelow()
         self.payloads: list[Payload] = [kind(settings, self) for kind in self.payload_types]
 
@@ -127,7 +102,8 @@ class Copter(Vehicle):
         return _carrying(checked_names(table.get("payloads", cls.preset)))
 
     def offer_actions(self, actions: Actions) -> None:
-        actions.add(Copter.actions, self)
+        actions.add([LAND], self)
+        actions.add(RETURNS, self.return_flight)
         for payload in reversed(self.payloads):
             actions.add(payload.actions, payload)
 
@@ -303,44 +279,10 @@ class Copter(Vehicle):
 
     async def land(self, helm: Helm, cleared: Callable[[], bool]) -> None:
         self.check_landing()
-        await (self.return_home(helm, cleared) if self._lands_only_at_home else self.land_at(helm))
-
-    async def return_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        """By the autopilot's own return, which goes on if Grebe dies, once the way is straight."""
-        for payload in self.payloads:
-            await payload.prepare_return(helm)
-        here, home = self.here(), self.home()
-        if here and home and self.is_aloft:
-            altitude_m = max(here.altitude_m, home.altitude_m + self.settings.return_height_m)
-            if corners := await self.airspace.corners(self.frame, here.place, home.place):
-                await self.climb_to(helm, altitude_m)
-                for corner in corners:
-                    await self.fly_to(helm, FlyTo(corner, altitude_m, self.settings.speed_mps))
-        await self.return_straight(helm, cleared)
-
-    async def return_straight(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        if place := await self._watch_return(helm):
-            await self.land_at(helm, place)
-
-    async def autopilot_return(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        await helm.keep(ReturnToLaunch(), until=lambda: self.is_down)
-
-    async def _watch_return(self, helm: Helm) -> Point | None:
-        """Where to land, if the wind is too much for the autopilot's own landing."""
-        spot: Point | None = None  # where that began, which may be a rally point
-        async for _ in Every(REFRESH_S):
-            if self.is_down:
-                break
-            here, home = self.here(), self.home()
-            is_home = here and home and math.dist(here.place, home.place) < OVER_HOME_M
-            if home and is_home and self._wind_estimator.is_strong:
-                return home.place
-            if here and self._sequencer.phase == "landing" and self.offboard.role == "return":
-                spot = spot or here.place
-                if self._landing.off_by_m(spot) > OFF_SPOT_M:
-                    return spot
-            helm.steer(ReturnToLaunch())
-        return None
+        if self._lands_only_at_home:
+            await self.return_flight.return_home(helm, cleared)
+        else:
+            await self.land_at(helm)
 
     async def run(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
@@ -355,9 +297,10 @@ class Copter(Vehicle):
                 self._mind_authority()
                 setpoint = authority.decide()
                 self._sequencer.serve(setpoint, self._group)
-                if target := self._target(setpoint, pose):
+                if target := self._guidance.target(setpoint, pose):
                     bus.publish(target, "vehicle")
-                    bus.publish(Fallback(target=self._way_out(setpoint, target)), "vehicle")
+                    way_out = self._guidance.way_out(setpoint, target)
+                    bus.publish(Fallback(target=way_out), "vehicle")
                 bus.publish(self.way_home(), "vehicle")
                 bus.publish(Pulse(), "vehicle")
                 stepped()
@@ -396,73 +339,7 @@ class Copter(Vehicle):
         return here
 
     def way_home(self) -> WayHome:
-        here, home, speed_mps = self.here(), self.home(), self.settings.speed_mps
-        if here is None or home is None:
-            return WayHome(distance_m=0.0)
-        landing_m = LANDING_COST * max(here.altitude_m - home.altitude_m, 0)
-        effort_m = self._wind_estimator.effort_m(here.place, home.place, speed_mps) + landing_m
-        if self.is_aloft and self._wind_estimator.is_strong:
-            effort_m += GO_AROUNDS_S * speed_mps
-        distance_m = math.dist(here.place, home.place) + landing_m
-        return WayHome(distance_m=round(distance_m, 1), effort_m=round(effort_m, 1))
-
-    def _way_out(self, setpoint: Setpoint | None, target: Target) -> Target | None:
-        """The autopilot would keep an attitude if Grebe stalled. Other targets end in a hover."""
-        if not isinstance(target, AttitudeTarget):
-            return None
-        way_out: Target | None = VelocityTarget(up_mps=ESCAPE_MPS)
-        for payload in reversed(self.payloads):
-            way_out = payload.way_out(setpoint, way_out)
-        return way_out
-
-    def _may_steer(self, setpoint: Setpoint | None) -> bool:
-        """Any target would cancel the autopilot's take-off."""
-        lifts_off = any(payload.lifts_off(setpoint) for payload in self.payloads)
-        return self.offboard.steers and (self._sequencer.phase == "in_air" or lifts_off)
-
-    def _target_of_a_payload(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
-        overrides = (payload.safety_override(setpoint, pose) for payload in self.payloads)
-        targets = (payload.target_for(setpoint, pose) for payload in self.payloads)
-        return next(filter(None, chain(overrides, targets)), None)
-
-    def _target(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
-        generator, self._generator = self._generator, None
-        if not self._may_steer(setpoint):
-            return None
-        if target := self._target_of_a_payload(setpoint, pose):
-            return target
-        if pose is None or (here := self.here()) is None:
-            return VelocityTarget()
-        if isinstance(setpoint, HoverAt):
-            lon_deg, lat_deg = self.frame.to_degrees(*setpoint.place)
-            return PositionTarget(
-                lat_deg=lat_deg, lon_deg=lon_deg, altitude_m=round(setpoint.altitude_m, 3)
-            )
-        settings, place = self.settings, complex(*here.place)
-        velocity = complex(pose.east_mps, pose.north_mps)
-        generator = generator or SetpointGenerator(
-            place, velocity, here.altitude_m, settings.climb_mps, settings.sink_mps
-        )
-        self._generator, heading_deg = generator, None
-        if isinstance(setpoint, FlyTo):
-            speed_mps = min(setpoint.speed_mps, self.context.authority.speed_limit_mps)
-            goal = complex(*setpoint.place)
-            speed_mps = self.airspace.safe_speed_mps(self.frame, place, goal, speed_mps)
-            generator.advance(setpoint, speed_mps, (place, here.altitude_m), self.step_s)
-            heading_deg = setpoint.heading_deg
-        else:
-            generator.brake(self.step_s)
-        lon_deg, lat_deg = self.frame.to_degrees(generator.place.real, generator.place.imag)
-        motion = generator.altitude_m, generator.feed_forward.real, generator.feed_forward.imag
-        altitude_m, east_mps, north_mps = (round(each, 3) for each in motion)
-        return PositionTarget(
-            lat_deg=lat_deg,
-            lon_deg=lon_deg,
-            altitude_m=altitude_m,
-            east_mps=east_mps,
-            north_mps=north_mps,
-            heading_deg=heading_deg,
-        )
+        return self.return_flight.way_home()
 
 
 @cache

@@ -1,14 +1,14 @@
 """Lands a copter on its spot: it waits for a lull, and goes round again if it is blown off."""
 
 import math
-from typing import Protocol
 
 import anyio
 import structlog
 
 from daemon.control.authority import Helm
 from daemon.geo.frame import Point
-from missions.vehicles.copter.setpoints import HoverAt, Land, Spot
+from missions.vehicles.copter.flyer import Flyer
+from missions.vehicles.copter.setpoints import HoverAt, Land
 from missions.vehicles.copter.wind_estimator import WindEstimator
 
 ON_SPOT_M, OFF_SPOT_M = 1.2, 3.0
@@ -16,20 +16,6 @@ AT_HOME_M = 10.0  # within this, the height of the ground is known
 LULL_PATIENCE_S, DESCENT_S = 40.0, 15.0
 MOST_TRIES = 15  # by then the battery matters more than the spot
 log = structlog.get_logger()
-
-
-class Flyer(Protocol):
-    """A landing needs to know this much of its copter."""
-
-    @property
-    def is_aloft(self) -> bool: ...
-
-    @property
-    def is_down(self) -> bool: ...
-
-    def here(self) -> Spot | None: ...
-
-    def home(self) -> Spot | None: ...
 
 
 class Landing:

@@ -16,6 +16,7 @@ ACCELERATION_MPS2 = 1.0  # any more, and the copter falls behind and overshoots 
 BRAKING_MPS2 = 0.8
 SETTLING_S = 0.8
 LAG_S = 0.5  # of ArduCopter behind a change of velocity
+ESCAPE_MPS = 1.0  # away from the water or a deck
 LEASH_M, LEASH_S = 3.0, 1.0  # further ahead of the copter than this, the point waits
 
 

@@ -12,7 +12,7 @@ from daemon.messages.bus import Bus
 from daemon.messages.events import ActionStarted
 from daemon.messages.sensors import Battery
 from missions.vehicles.copter.airspace import Airspace
-from missions.vehicles.copter.copter import Copter
+from missions.vehicles.copter.return_flight import ReturnFlight
 from missions.waypoints.mission import Waypoints
 from tests.flying import ready, under_way
 from tests.support import in_virtual_time, records, until
@@ -72,7 +72,7 @@ async def test_a_copter_whose_planner_fails_returns_by_its_autopilot(tmp_path, m
 
     async with under_way(tmp_path, "emulated", WARM) as trip:
         monkeypatch.setattr(Airspace, "corners", dead_worker)
-        monkeypatch.setattr(Copter, "_watch_return", dead_worker)
+        monkeypatch.setattr(ReturnFlight, "_watch_return", dead_worker)
         trip.craft.battery.charge = 0.18
         await until(lambda: trip.is_safely_down, 120)
         assert trip.from_launch_m < 5

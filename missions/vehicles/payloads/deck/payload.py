@@ -21,9 +21,9 @@ from daemon.messages.sensors import AngularRate, Attitude
 from daemon.messages.state import Pose
 from daemon.messages.targets import AttitudeTarget, Target, VelocityTarget
 from missions.processing.sites.sites import Site
-from missions.vehicles.copter.copter import ESCAPE_MPS, Copter
+from missions.vehicles.copter.copter import Copter
 from missions.vehicles.copter.payload import Payload
-from missions.vehicles.copter.setpoints import Spot
+from missions.vehicles.copter.setpoints import ESCAPE_MPS, Spot
 from missions.vehicles.payloads.deck.approach import COMMITTED_M
 from missions.vehicles.payloads.deck.estimator import SIGHTINGS_S, Deck, DeckEstimator
 from missions.vehicles.payloads.deck.flight import Flight, WindObserver
@@ -140,12 +140,7 @@ class DeckGear(Payload):
         pose, motion = bus.latest(Pose, self.step_s / 2), bus.stamped(Motion, 1.0)
         attitude, rate = bus.latest(Attitude, 1.0), bus.latest(AngularRate, 1.0)
         if not (pose and motion and attitude and rate):
-            escorting = Escorting(
-                boat=self.settings.boat,
-                flying=self.copter.is_aloft,
-                too_windy=self._may_blow_off(None),
-            )
-            bus.publish(escorting, "vehicle")
+            self._tell(None)
             return
         if self.estimator is None or self.estimator.frame is not self.copter.frame:
             self.estimator = DeckEstimator(self.settings, self.copter.frame, time_s)
