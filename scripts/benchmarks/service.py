@@ -43,7 +43,9 @@ watchdog_restarts_it() {{
     kill -STOP "$before"
     for _ in $(seq 300); do
         sleep 1
-        [ "$(shown SubState)" = running ] && [ "$(shown MainPID)" != "$before" ] && break
+        # The process comes first, or the old one's state could be paired with its absence.
+        local pid=$(shown MainPID)
+        [ "$pid" != "$before" ] && [ "$pid" != 0 ] && [ "$(shown SubState)" = running ] && break
     done
     journalctl -u grebe | grep 'Watchdog timeout' && [ "$(shown SubState)" = running ]
 }}
