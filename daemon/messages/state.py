@@ -21,6 +21,12 @@ class Pose(Message):
     heading_deg: float
     turn_radps: float  # clockwise
 
+    @property
+    def headway_mps(self) -> float:
+        """The speed over the ground toward the bow. It is negative while making sternway."""
+        bow_rad = math.radians(self.heading_deg)
+        return self.east_mps * math.sin(bow_rad) + self.north_mps * math.cos(bow_rad)
+
 
 @dataclass(frozen=True, slots=True)
 class Thrust(Message):

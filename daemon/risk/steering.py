@@ -87,9 +87,7 @@ class SteeringAssessor(Assessor[SteeringRiskSettings]):
         )
 
     def _sternway(self, pose: Pose, push: float, dt_s: float) -> Risk:
-        bow_rad = math.radians(pose.heading_deg)
-        ahead_mps = pose.east_mps * math.sin(bow_rad) + pose.north_mps * math.cos(bow_rad)
-        as_driven_mps = math.copysign(1, push) * ahead_mps if push else 0.0
+        as_driven_mps = math.copysign(1, push) * pose.headway_mps if push else 0.0
         if as_driven_mps < -ASTERN_MPS:
             self._astern_s += dt_s
         elif as_driven_mps > ASTERN_MPS / 2 or not push:  # aground, the evidence stands

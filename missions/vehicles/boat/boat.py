@@ -34,7 +34,7 @@ from missions.vehicles.boat.waypoint_server import WaypointServer
 
 OFF_TRACK_M = 10.0  # further off a line than this, the way to it must be routed again
 MOST_HASTE = 1.5  # times the cruising speed
-BRAKE_S = 1.2
+BRAKE_S, UNDER_WAY_MPS = 1.2, 0.25
 BACK_OFF_M = 5.0
 ROUTER_COST_S = 2.0
 SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
@@ -345,7 +345,7 @@ class Boat(Vehicle):
             return
         met_at = pose.east_m, pose.north_m
         self._note_shoal(pose)
-        if math.hypot(pose.east_mps, pose.north_mps) > 0.25:
+        if pose.headway_mps > UNDER_WAY_MPS:  # going astern would hasten a boat that is blown back
             braked_s = now() + BRAKE_S
             await helm.keep(Brake(), until=lambda: now() >= braked_s)
         await self._retrace(helm, lambda here: cleared() and math.dist(here, met_at) >= BACK_OFF_M)
@@ -353,10 +353,13 @@ class Boat(Vehicle):
         await helm.keep(Hold(), until=cleared)
 
     def _note_shoal(self, pose: Pose) -> None:
-        met_at = pose.east_m, pose.north_m
-        self.water.shoals.append(Shoal(met_at, math.radians(90 - pose.heading_deg)))
+        """It lies where the boat was going, which in a gale is not where its bow points."""
+        met_at, course_deg = (pose.east_m, pose.north_m), pose.heading_deg
+        if pose.headway_mps < UNDER_WAY_MPS < math.hypot(pose.east_mps, pose.north_mps):
+            course_deg = math.degrees(math.atan2(pose.east_mps, pose.north_mps)) % 360
+        self.water.shoals.append(Shoal(met_at, math.radians(90 - course_deg)))
         if self.waypoint_server:
-            self.waypoint_server.report_shoal(pose)
+            self.waypoint_server.report_shoal(pose, course_deg)
 
     async def _retrace(self, helm: Helm, far_enough: Callable[[Point], bool]) -> None:
         track, first = self.water.track, self._reckoning.wake_starts

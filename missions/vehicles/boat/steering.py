@@ -3,7 +3,6 @@
 Vectors are complex numbers, east plus i times north, so angles run anticlockwise from east.
 """
 
-import cmath
 import math
 from typing import Literal, Self
 
@@ -94,7 +93,7 @@ class Steering:
         settings = self._settings
         heading_rad = math.radians(90 - pose.heading_deg)
         error_rad = math.remainder(wanted_rad - heading_rad, math.tau)
-        forward_mps = (complex(pose.east_mps, pose.north_mps) / cmath.rect(1, heading_rad)).real
+        forward_mps = pose.headway_mps
         alignment = max(math.cos(error_rad), 0.0)
         speed_error = speed_mps - math.copysign(
             math.hypot(pose.east_mps, pose.north_mps), forward_mps

@@ -53,9 +53,9 @@ class WaypointServer:
     def report_reached(self, index: int) -> None:
         self._radio.send(self._radio.settings.station, Reached(index=index))
 
-    def report_shoal(self, pose: Pose) -> None:
+    def report_shoal(self, pose: Pose, course_deg: float) -> None:
         place = {"lat_deg": round(pose.lat_deg, 6), "lon_deg": round(pose.lon_deg, 6)}
-        shoal = ShoalMet(**place, course_deg=round(pose.heading_deg))
+        shoal = ShoalMet(**place, course_deg=round(course_deg))
         self._radio.send(self._radio.settings.station, shoal)
 
     def _add(self, order: AddWaypoint, _: Sentence) -> None:
