@@ -3,14 +3,16 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from daemon.base.errors import BadInput
 from daemon.base.state_dir import JOURNAL
 from daemon.journal.budget import dropped_until
-from daemon.journal.schema import RECORD_COLUMNS, Damaged, journals_set_aside, open_for_reading
+from daemon.journal.salvage import check_first_page, with_a_new_first_page
+from daemon.journal.schema import Damaged, journals_set_aside, open_for_reading
 from daemon.messages.base import ENVELOPE
 from daemon.messages.catalogue import own_fields
 
@@ -141,6 +143,8 @@ def _record(envelope: list[Any], trusted: Any, data: Any) -> dict[str, Any]:
     record = dict(zip(ENVELOPE, (*envelope, bool(trusted)), strict=True))
     fields = dict(json.loads(data))
     known, required = own_fields().get(kind, _UNKNOWN)
+    if (meant := _one_bit_from(kind)) and fields.keys() >= own_fields()[meant][1]:
+        raise Damaged("a record's type is damaged")
     # An older Grebe wrote fewer fields, and a newer one more, but neither renames one.
     if not fields.keys() >= required and not fields.keys() <= known | {"lag_s"}:
         raise Damaged("a field's name is damaged")
@@ -149,15 +153,29 @@ def _record(envelope: list[Any], trusted: Any, data: Any) -> dict[str, Any]:
     return record | fields
 
 
-def _name_columns(database: sqlite3.Connection) -> None:
-    """If a column's name is damaged, the records are read by the columns' order."""
+@lru_cache
+def _one_bit_from(kind: str) -> str | None:
+    """An unknown type may be a plug-in's, but hardly if it is so near to one of Grebe's own."""
+    bits = int.from_bytes(kind.encode())
+    near = (own for own in own_fields() if (int.from_bytes(own.encode()) ^ bits).bit_count() == 1)
+    return None if kind in own_fields() else next(near, None)
+
+
+def _open(path: Path, warn: Callable[[str], None] | None, files: ExitStack) -> JournalReader:
+    database = None
     try:
-        database.execute(f"SELECT {RECORD_COLUMNS} FROM records LIMIT 0")
-    except sqlite3.OperationalError:
-        database.execute(
-            f"CREATE TEMP VIEW records ({RECORD_COLUMNS}) AS SELECT * FROM main.records"
-        )
-        database.execute("SELECT * FROM records LIMIT 0")
+        database = files.enter_context(closing(open_for_reading(path)))
+        database.execute("BEGIN")
+        check_first_page(database)
+    except UNREADABLE:
+        with suppress(*UNREADABLE, OSError):
+            if warn:
+                journal = JournalReader(files.enter_context(with_a_new_first_page(path)), warn)
+                journal.doubt("the journal's first page is damaged; the rest is read without it")
+                return journal
+        if database is None:
+            raise
+    return JournalReader(database, warn)
 
 
 @contextmanager
@@ -170,10 +188,8 @@ def read_journal(place: Path, warn: Callable[[str], None] | None = None) -> Iter
     if not path.is_file():
         raise BadInput(f"{place}: not a state directory: there is no {JOURNAL}")
     try:
-        with closing(open_for_reading(path)) as database:
-            _name_columns(database)
-            database.execute("BEGIN")
-            journal = JournalReader(database, warn)
+        with ExitStack() as files:
+            journal = _open(path, warn, files)
             if place.is_dir() and (earlier := journals_set_aside(path)):
                 journal.doubt(f"earlier records were set aside, in {', '.join(earlier)}")
             yield journal

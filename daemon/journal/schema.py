@@ -47,7 +47,6 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = 1;
 COMMIT;
 """
-RECORD_COLUMNS = "id, run, time_s, wall_s, wall_trusted, source, type, event, data"
 _MIGRATIONS = {2: "CREATE TABLE memory (key TEXT PRIMARY KEY, value TEXT NOT NULL);"}
 log = structlog.get_logger()
 
@@ -84,7 +83,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     try:
         database, version = _connect(address)
     except sqlite3.OperationalError:
-        log_file = _companion(path, "-wal")
+        log_file = companion(path, "-wal")
         if log_file.exists() and log_file.stat().st_size:
             raise
         # A read-only folder or a full disk has no room for SQLite's shared-memory file.
@@ -102,13 +101,13 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
 
 def open_for_writing(path: Path, durable: bool) -> sqlite3.Connection:
     """Open the journal, or a new one if there is none or it is damaged."""
-    if any(_companion(path, suffix).exists() for suffix in ("", "-wal")):
+    if any(companion(path, suffix).exists() for suffix in ("", "-wal")):
         try:
             _check(path)
         except Damaged as damage:
             set_aside(path, str(damage))
     if not path.exists():
-        _create(path)
+        create(path)
     database = sqlite3.connect(path, check_same_thread=False, timeout=2)
     try:
         database.execute("PRAGMA journal_mode = WAL")
@@ -132,8 +131,8 @@ def set_aside(path: Path, reason: str) -> None:
     names = (path.with_stem(f"{path.stem}.damaged-{number}") for number in count(1))
     aside = next(name for name in names if not any(name.parent.glob(f"{name.name}*")))
     for suffix in ("-wal", "-shm", ""):
-        if _companion(path, suffix).exists():
-            _companion(path, suffix).rename(_companion(aside, suffix))
+        if companion(path, suffix).exists():
+            companion(path, suffix).rename(companion(aside, suffix))
     log.error("damaged journal set aside", reason=reason, kept_as=str(aside))
 
 
@@ -141,9 +140,9 @@ def journals_set_aside(path: Path) -> list[str]:
     return sorted(each.name for each in path.parent.glob(f"{path.stem}.damaged-*{path.suffix}"))
 
 
-def _create(path: Path) -> None:
+def create(path: Path) -> None:
     """Build it under another name, so that a crash never leaves a journal with no tables."""
-    new = _companion(path, ".new")
+    new = companion(path, ".new")
     new.unlink(missing_ok=True)
     with closing(sqlite3.connect(new)) as database:
         database.executescript(_TABLES)
@@ -158,7 +157,7 @@ def _check(path: Path) -> None:
     try:
         with closing(open_for_reading(path)) as database:
             database.set_progress_handler(lambda: time.monotonic() > deadline_s, 10_000)
-            _check_columns(database)
+            check_columns(database)
             verdict = database.execute("PRAGMA quick_check(1)").fetchone()[0]
     except sqlite3.Error as error:
         if is_damage(error):
@@ -170,9 +169,9 @@ def _check(path: Path) -> None:
         raise Damaged(verdict)
 
 
-def _check_columns(database: sqlite3.Connection) -> None:
+def check_columns(database: sqlite3.Connection) -> None:
     """SQLite takes a name with a flipped bit for a name like any other."""
-    query = "SELECT CAST(name AS BLOB) FROM pragma_table_info(?)"
+    query = "SELECT CAST(name AS BLOB), CAST(type AS BLOB), pk FROM pragma_table_info(?)"
     with closing(sqlite3.connect(":memory:")) as whole:
         whole.executescript(_TABLES)
         if database.execute("PRAGMA user_version").fetchone()[0] >= FORMAT:
@@ -184,5 +183,5 @@ def _check_columns(database: sqlite3.Connection) -> None:
                 raise Damaged(f"the table {table[0]} has lost its columns")
 
 
-def _companion(path: Path, suffix: str) -> Path:
+def companion(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)

@@ -9,6 +9,7 @@ from contextlib import closing
 import anyio
 import pytest
 
+from daemon.base.errors import BadInput
 from daemon.base.state_dir import JOURNAL
 from daemon.journal.schema import open_for_writing
 from tests.support import afloat, grebe_here, in_virtual_time, records, surveying, until
@@ -125,3 +126,33 @@ def test_a_report_shows_the_records_of_a_damaged_mission(state):
         database.execute("UPDATE missions SET summary = '{broken'")
     page = grebe_here("report", state, "--mission", "1", "--out", "-").stdout
     assert "the stored mission is damaged" in page and "Depth, m" in page
+
+
+def test_a_record_whose_type_has_a_flipped_bit_is_not_exported_as_another_type(state):
+    with closing(sqlite3.connect(state / JOURNAL)) as database, database:
+        database.execute(
+            "UPDATE records SET type = 'rounding' "
+            "WHERE id = (SELECT min(id) FROM records WHERE type = 'sounding')"
+        )
+    export = grebe_here("export", state)
+    assert "rounding" not in export.stdout and "damaged" in export.stderr
+
+
+@pytest.mark.parametrize(
+    "place",
+    [b"SQLite format", b"GREB", b"CREATE TABLE records", b"CREATE TABLE missions", b"PRIMARY"],
+)
+def test_a_flipped_bit_in_the_first_page_costs_no_record(state, place):
+    every = grebe_here("export", state).stdout
+    replace_once(state / JOURNAL, place, bytes([place[0] ^ 1]) + place[1:])
+    damaged = (state / JOURNAL).read_bytes()
+    export = grebe_here("export", state)
+    assert export.stdout == every and "first page is damaged" in export.stderr
+    assert (state / JOURNAL).read_bytes() == damaged
+
+
+def test_another_program_s_database_is_not_taken_for_a_damaged_journal(tmp_path):
+    with closing(sqlite3.connect(tmp_path / JOURNAL)) as database:
+        database.executescript("CREATE TABLE a (b); CREATE TABLE c (d); CREATE TABLE e (f);")
+    with pytest.raises(BadInput, match="not a Grebe journal"):
+        grebe_here("export", tmp_path)
