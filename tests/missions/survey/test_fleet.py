@@ -7,6 +7,7 @@ import pytest
 from pyproj import Transformer
 
 from daemon.base.errors import GrebeError
+from missions.vehicles.boat.boat import BoatSettings
 from tests.support import fleet_of_two, grebe_here, in_virtual_time, records, until, write_polygon
 
 BOATS = ("ALPHA", "BRAVO")
@@ -33,8 +34,10 @@ def slowed_by_shoals_s(state_dir):
 
 def assert_home_on_time(run, folder, boats):
     """Whether a plan ends beyond a shoal turns on its last digits, which differ by machine."""
-    assert run["undertime_s"] <= 10
-    assert run["overtime_s"] <= 10 + max(slowed_by_shoals_s(folder / "1" / each) for each in boats)
+    slowed_s = max(slowed_by_shoals_s(folder / "1" / each) for each in boats)
+    speeds = BoatSettings(kind="thruster_boat")
+    lost_s = slowed_s * (1 - speeds.slow_speed_mps / speeds.speed_mps)
+    assert run["overtime_s"] + run["undertime_s"] <= 10 + lost_s
 
 
 def statuses(fleet):
