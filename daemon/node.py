@@ -155,6 +155,7 @@ class Node:
             "node": self.config.node.name,
             "devices": self.supervisor.status(),
             "tasks": self.tasks.status(),
+            "stalls": self.risk.stalls.status(),
             "mission": self.missions.status(),
             "risk": self.risk.status(),
             "authority": {

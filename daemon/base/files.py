@@ -78,7 +78,8 @@ def _quote_line(text: str, error: tomllib.TOMLDecodeError) -> str:
     number = str(error).rpartition("at line ")[2].partition(",")[0]
     if not number.isdigit():
         return ""
-    return ": " + text.split("\n")[int(number) - 1].strip()[:120]
+    line = text.split("\n")[int(number) - 1].strip()[:120]
+    return f": {line}" if line.expandtabs().isprintable() else ": that line is not text"
 
 
 @contextmanager

@@ -60,12 +60,9 @@ def describe_mission(mission: dict[str, Any] | None) -> Iterator[str]:
 
 
 def _lines(node: dict[str, Any]) -> Iterator[str]:
-    authority, risk = node["authority"], node["risk"]
-    steering = f"{authority['rank']} ({authority['holder']})" if authority["rank"] else "nobody"
+    risk = node["risk"]
     yield click.style(f"Node       {node['node']}", bold=True)
-    yield f"Authority  {steering}; {'engaged' if authority['engaged'] else 'actuators at rest'}"
-    if resuming := authority.get("resuming"):
-        yield f"           the {resuming} that a restart cut short will go on once it can"
+    yield from _authority_lines(node["authority"])
     yield from describe_mission(node["mission"])
     if node["vehicle"]:
         yield f"Vehicle    {_pairs(node['vehicle'])}"
@@ -75,6 +72,11 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
         dropped = f"; dropped: {_pairs(soundings['dropped'])}" if soundings["dropped"] else ""
         yield f"Soundings  {soundings['stored']} stored{dropped}"
     yield from _journal_lines(node["journal"])
+    if stalls := node.get("stalls"):
+        yield (
+            f"Stalls     {stalls['count']}, of up to {stalls['longest_s']:g} s; the daemon last "
+            f"stood still {stalls['age_s']:.0f} s ago, for {stalls['last_s']:g} s"
+        )
     if fleet := node.get("fleet"):
         yield from _fleet_lines(fleet)
     yield "Devices"
@@ -91,6 +93,15 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     for label, key in (("Raised", "responses"), ("Off", "switched_off")):
         if risk[key]:
             yield f"{label:10} {', '.join(risk[key])}"
+
+
+def _authority_lines(authority: dict[str, Any]) -> Iterator[str]:
+    steering = f"{authority['rank']} ({authority['holder']})" if authority["rank"] else "nobody"
+    if authority["engaged"] and not authority["rank"]:
+        steering = "nobody has given a setpoint in the last second"
+    yield f"Authority  {steering}; {'engaged' if authority['engaged'] else 'actuators at rest'}"
+    if resuming := authority.get("resuming"):
+        yield f"           the {resuming} that a restart cut short will go on once it can"
 
 
 def _journal_lines(journal: dict[str, Any]) -> Iterator[str]:

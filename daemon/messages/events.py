@@ -57,6 +57,13 @@ class TaskHealth(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class Stalled(Event):
+    """The daemon has stood still for about this long."""
+
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
 class JournalHealth(Event):
     """The disk has begun to refuse the journal, or takes it again."""
 

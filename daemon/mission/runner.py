@@ -66,7 +66,7 @@ class MissionRunner:
             if record := self._in("running"):
                 record.change(RESTARTED, "paused")
                 await record.save()
-            elif record := self._in("finishing"):
+            elif (record := self._in("finishing", "stopped")) and record.summary.results is None:
                 self._group.start_soon(self._conclude, record, None)
             task_status.started()
             async for _ in Every(0.25):
@@ -159,11 +159,17 @@ class MissionRunner:
     async def pause_on_order(self, cause: str = "paused by the operator") -> None:
         """An operator's pause must not seem to work while an earlier order moves the vehicle."""
         vehicle, order = self._context.vehicle, self._authority.holder.holder
-        await self.pause(cause)
-        if vehicle and order in vehicle.requests:
+        is_ordered = vehicle is not None and order in vehicle.requests
+        if self.under_way or not is_ordered:
+            await self.pause(cause)
+        if vehicle and is_ordered:
             if "hold" not in vehicle.requests:
-                raise GrebeError(f"the mission is paused, but {order} goes on; stop ends it")
+                raise GrebeError(f"{self._why_idle()}, but {order} goes on; stop ends it")
             await vehicle.request("hold")
+
+    def _why_idle(self) -> str:
+        record = self._in("paused")
+        return f"mission {record.summary.id} is paused" if record else "no mission is running"
 
     async def _pause(self, cause: str) -> None:
         record = self._require("pause", "running", "paused")
@@ -200,15 +206,18 @@ class MissionRunner:
             return
         if vehicle and vehicle.requests and not self._in("running"):
             hint = suggest(event, vehicle.requests)
-            raise GrebeError(f"no mission is running, and the vehicle takes no '{event}'; {hint}")
+            raise GrebeError(f"{self._why_idle()}, and the vehicle takes no '{event}'; {hint}")
         record = self._require("send to", "running")
         mission = self._mission
         assert mission, "a running mission has been prepared"
         if event not in mission.requests:
-            hint = suggest(event, (*mission.requests, *(vehicle.interruptions if vehicle else ())))
+            taken = (*mission.requests, *(vehicle.interruptions if vehicle else ()))
             if vehicle and event in vehicle.requests:
-                raise BadInput(f"'{event}' is not taken while this mission runs; pause it first")
-            raise BadInput(f"unknown event '{event}'; {hint}")
+                raise BadInput(
+                    f"'{event}' is not taken while this mission runs; pause it first, "
+                    f"or send one of {', '.join(taken)}"
+                )
+            raise BadInput(f"unknown event '{event}'; {suggest(event, taken)}")
         chart = mission.chart_type(start_value=record.summary.state)
         if event not in (allowed.id for allowed in chart.allowed_events):
             raise GrebeError(f"'{event}' does not apply in the state '{record.summary.state}'")

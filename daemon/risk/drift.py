@@ -21,7 +21,7 @@ class DriftAssessor(Assessor[DriftSettings]):
     def assess(self) -> Risk:
         settings, drift = self.settings, self.context.bus.latest(Drift, max_age_s=10.0)
         if drift is None or drift.observed_s < settings.settling_s:
-            return Risk(0.0, "wind and current are judged once under way")
+            return Risk(0.0, f"wind and current take {settings.settling_s:g} s under way to judge")
         unsafe_mps = settings.unsafe_share * drift.top_speed_mps
         is_doubted = drift.may_be_compass and drift.speed_mps > unsafe_mps / 2
         doubt = "; or else the compass is wrong" if is_doubted else ""

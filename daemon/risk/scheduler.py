@@ -12,6 +12,7 @@ from daemon.base.errors import FAULTS, describe
 from daemon.base.plugins import load_plugin
 from daemon.control.actions import Actions
 from daemon.control.authority import Authority
+from daemon.host.stalls import StallMonitor
 from daemon.messages.events import ResponseChanged
 from daemon.messages.state import RiskLevels
 from daemon.risk.assessor import Assessor, AssessorContext, MissingInput, Risk
@@ -33,6 +34,7 @@ class RiskScheduler:
         actions: Actions,
     ) -> None:
         self._table = table
+        self.stalls = StallMonitor(context.bus)
         self._bus, self._authority = context.bus, authority
         self._assessors: dict[str, Assessor[Any]] = {
             name: load_plugin("assessor", settings.kind)(settings, context)
@@ -44,13 +46,15 @@ class RiskScheduler:
             for name, settings in table.responses.items()
         ]
         self._crashed: set[str] = set()
+        self._logged: set[str] = set()  # the raised responses that the log has told of
         self._raised: dict[str, Response] = {}  # by the name that is shown, which rows may share
 
     async def run(self, stepped: Callable[[], None]) -> None:
-        due_s = dict.fromkeys(self._assessors, now())
+        due_s = dict.fromkeys(self._assessors, review_s := now())
         async with anyio.create_task_group() as group:
             while True:
                 time_s = now()
+                self.stalls.note_step(time_s - review_s)
                 for name, assessor in self._assessors.items():
                     if time_s >= due_s[name] - 1e-6:
                         due_s[name] = max(due_s[name] + 1 / assessor.settings.rate_hz, time_s)
@@ -65,7 +69,8 @@ class RiskScheduler:
                 values = {name: round(risk.value, 3) for name, risk in risks.items()}
                 self._bus.publish(RiskLevels(total=values.pop(TOTAL), risks=values), "risk")
                 stepped()
-                await sleep_until(min([time_s + REVIEW_S, *due_s.values()]))
+                review_s = min([time_s + REVIEW_S, *due_s.values()])
+                await sleep_until(review_s)
 
     def preflight_failures(self) -> list[str]:
         """Why no mission should start now, leaving out a reason that another one spells out."""
@@ -102,7 +107,11 @@ class RiskScheduler:
             )
             self._bus.publish(change, "risk")
             if active and self._authority.engaged and not response.is_routine:
+                self._logged.add(name)
                 log.warning("risk raised", response=name, reason=risk.reason)
+            elif name in self._logged:
+                self._logged.remove(name)
+                log.info("risk cleared", response=name, reason=risk.reason)
 
     def _assess(self, name: str) -> Risk:
         self._crashed.discard(name)
@@ -112,7 +121,7 @@ class RiskScheduler:
                 raise ValueError("the risk is not a number")
             return Risk(min(max(float(value), 0.0), 1.0), str(reason), bool(blind))
         except MissingInput as missing:
-            return Risk(1.0, str(missing), blind=True)
+            return Risk(1.0, self.stalls.explain(str(missing)), blind=True)
         except FAULTS as error:
             self._crashed.add(name)
             self._bus.report_failure(f"assessor {name}", error)

@@ -31,6 +31,7 @@ _OWN_TYPES = (
     "response_changed",
     "device_health",
     "task_health",
+    "stalled",
     "link_changed",
     "journal_health",
     "commanded",

@@ -52,6 +52,8 @@ def _say_of_progress(record: dict[str, Any]) -> tuple[str, Tone] | None:
             ]
         case {"type": "commanded", "verb": verb, "body": body}:
             return f"{verb} {(body or {}).get('event', '')}".strip(), ""
+        case {"type": "stalled", "seconds": seconds}:
+            return f"the daemon stood still for {seconds:g} s", "warn"
         case {"type": "booted"}:
             return "the daemon started", ""
     return None

@@ -84,3 +84,9 @@ def test_a_boat_with_no_thrusters_or_a_toothless_response_is_announced(tmp_path)
     warnings = load_config(tmp_path / "c.toml").warnings()
     assert "no device has the driver control_computer" in warnings
     assert "risk.responses.low_battery is switched off" in warnings
+
+
+def test_a_file_that_is_not_text_is_not_echoed(tmp_path):
+    (path := tmp_path / "config.toml").write_bytes(b"\x7fELF\x02\x01\x1b[2J\x07")
+    with pytest.raises(BadInput, match=r"line 1, column 1\): that line is not text$"):
+        load_config(path)

@@ -23,7 +23,7 @@ from daemon.control.vehicle import Vehicle, VehicleContext
 from daemon.geo.frame import LocalFrame, Point
 from daemon.host.supervision import supervise
 from daemon.messages.autopilot import Home, Motion, Range
-from daemon.messages.state import Pose, WayHome
+from daemon.messages.state import Pose
 from daemon.messages.targets import (
     Fallback,
     Pulse,
@@ -156,7 +156,7 @@ class Copter(Vehicle):
             "height_m": motion and round(motion.height_m, 1),
             "heading_deg": pose and round(pose.heading_deg),
             "speed_mps": pose and round(math.hypot(pose.east_mps, pose.north_mps), 2),
-            "way_home_m": round(self.way_home().distance_m),
+            "way_home_m": round(self.return_flight.distance_m()),
             "drift_mps": None if wind is None else round(abs(wind), 1),
             "go_arounds": self._landing.go_arounds,
             "refusal": self._sequencer.refusal and str(self._sequencer.refusal),
@@ -206,7 +206,7 @@ class Copter(Vehicle):
         evidence = next(filter(None, (payload.water_below() for payload in self.payloads)), None)
         if evidence and self.is_aloft and not self._lands_only_at_home:
             raise GrebeError(
-                f"it would land in the water: {evidence}. Send go_home, or land_anyway to insist"
+                f"it may be over water: {evidence}. Send go_home, or land_anyway to insist"
             )
 
     def away_from_home(self) -> str | None:
@@ -214,8 +214,9 @@ class Copter(Vehicle):
         here, home = self.here(), self.home()
         if here is None or home is None:
             return "it works over water, and its position is unknown"
-        away_m = math.dist(here.place, home.place)
-        return f"it is {away_m:.0f} m out, toward the water" if away_m > OVER_HOME_M else None
+        if (away_m := math.dist(here.place, home.place)) <= OVER_HOME_M:
+            return None
+        return f"it is {away_m:.0f} m from home, which is the only dry land that it knows"
 
     async def take_off(self, helm: Helm, altitude_m: float) -> None:
         """Straight up with no pause, since a gust fools the barometer by several metres."""
@@ -301,7 +302,7 @@ class Copter(Vehicle):
                     bus.publish(target, "vehicle")
                     way_out = self._guidance.way_out(setpoint, target)
                     bus.publish(Fallback(target=way_out), "vehicle")
-                bus.publish(self.way_home(), "vehicle")
+                bus.publish(self.return_flight.way_home(), "vehicle")
                 bus.publish(Pulse(), "vehicle")
                 stepped()
 
@@ -337,9 +338,6 @@ class Copter(Vehicle):
             helm.steer(Hold())
             await anyio.sleep(REFRESH_S)
         return here
-
-    def way_home(self) -> WayHome:
-        return self.return_flight.way_home()
 
 
 @cache

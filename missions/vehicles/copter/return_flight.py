@@ -91,6 +91,11 @@ class ReturnFlight:
             helm.steer(ReturnToLaunch())
         return None
 
+    def distance_m(self) -> float:
+        """Over the ground, whereas `way_home` also counts what the descent will cost."""
+        here, home = self._copter.here(), self._copter.home()
+        return math.dist(here.place, home.place) if here and home else 0.0
+
     def way_home(self) -> WayHome:
         copter = self._copter
         here, home, speed_mps = copter.here(), copter.home(), copter.settings.speed_mps
@@ -100,5 +105,5 @@ class ReturnFlight:
         effort_m = self._wind_estimator.effort_m(here.place, home.place, speed_mps) + landing_m
         if copter.is_aloft and self._wind_estimator.is_strong:
             effort_m += GO_AROUNDS_S * speed_mps
-        distance_m = math.dist(here.place, home.place) + landing_m
+        distance_m = self.distance_m() + landing_m
         return WayHome(distance_m=round(distance_m, 1), effort_m=round(effort_m, 1))

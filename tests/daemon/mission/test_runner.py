@@ -104,3 +104,18 @@ async def test_a_bug_in_a_mission_pauses_it(tmp_path, monkeypatch):
         await until(lambda: node.missions.status()["status"] == "paused")
         assert "ZeroDivisionError" in node.missions.status()["cause"]
         assert node.authority.engaged
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_a_stopped_mission_gets_its_map_even_if_the_daemon_ends_first(tmp_path):
+    async with afloat(tmp_path) as boat:
+        async with boat.boot() as node:
+            await boat.start(node)
+            await anyio.sleep(120)
+            await node.missions.stop()
+            assert node.missions.status()["results"] is None
+        async with boat.boot() as node:
+            await until(lambda: node.missions.status()["results"], 60)
+            assert node.missions.status()["status"] == "stopped"
+            assert node.missions.status()["results"]["used"] > 50

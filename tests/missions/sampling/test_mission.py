@@ -275,7 +275,7 @@ async def test_land_is_refused_over_the_water_unless_the_operator_insists(tmp_pa
     async with in_state(tmp_path, "descending") as trip:
         await trip.computer.command(verb, {})
         await anyio.sleep(5)
-        with pytest.raises(GrebeError, match=r"would land in the water: .* or land_anyway"):
+        with pytest.raises(GrebeError, match=r"may be over water: .* or land_anyway"):
             await trip.computer.command("send", {"event": "land"})
         await anyio.sleep(20)
         assert trip.truth.height_m > 3

@@ -1,6 +1,7 @@
 """A boat in wind and current, with a wrong compass, aground, and after a restart."""
 
 import cmath
+import math
 import re
 
 import anyio
@@ -8,7 +9,8 @@ import pytest
 
 from daemon.base.clock import now
 from daemon.base.errors import GrebeError
-from daemon.messages.state import Drift, WayHome
+from daemon.control.authority import Rank
+from daemon.messages.state import Drift, Thrust, WayHome
 from tests.flying import ready, under_way
 from tests.support import in_virtual_time, records, until
 
@@ -73,6 +75,21 @@ async def test_a_boat_that_gets_nowhere_says_why_within_two_minutes(tmp_path, tr
         assert re.search(words, trip.mission["cause"])
 
 
+@in_virtual_time
+async def test_a_boat_that_is_blown_astern_onto_a_shoal_never_goes_astern(tmp_path):
+    async with under_way(tmp_path, None, BOAT, "world.wind_mps=0", out_m=15) as trip:
+        hull, weather, boat = trip.craft.hull, trip.outing.world._weather, trip.node.vehicle
+        weather._mean, weather.least_mps = cmath.rect(1, hull.yaw_rad + math.pi), 18
+        await until(lambda: boat.pose().headway_mps < -0.4, 20)
+        course, thrusts = hull.velocity, []
+        trip.node.bus.listen(Thrust, lambda thrust: thrusts.append(thrust.message))
+        with trip.node.authority.helm("test", Rank.SAFETY) as helm, anyio.move_on_after(3):
+            await boat.back_off(helm, lambda: False)
+        assert min(each.left_n + each.right_n for each in thrusts) > 0
+        (shoal,) = boat.water.shoals
+        assert abs(cmath.phase(course / cmath.rect(1, shoal.toward_rad))) < 0.5
+
+
 @pytest.mark.slow
 @in_virtual_time
 async def test_a_boat_that_is_caught_backs_off_says_so_and_goes_on(tmp_path):
@@ -131,10 +148,11 @@ async def test_with_no_mission_it_holds_and_goes_home_when_told(tmp_path, autopi
         assert trip.from_launch_m < 8 and trip.mission["status"] == "stopped"
 
 
+@pytest.mark.parametrize("before", ["pause", "stop"])
 @in_virtual_time
-async def test_a_pause_halts_an_order_to_go_home(tmp_path):
+async def test_a_pause_halts_an_order_to_go_home(tmp_path, before):
     async with under_way(tmp_path, None, BOAT, out_m=40) as trip:
-        await trip.computer.command("pause", {})
+        await trip.computer.command(before, {})
         await trip.computer.command("send", {"event": "go_home"})
         await anyio.sleep(5)
         await trip.computer.command("pause", {})
@@ -187,3 +205,22 @@ async def test_a_missing_input_is_named_as_such(tmp_path):
             assert name in responses(trip)
             await anyio.sleep(15)
     assert not raised(trip) & {"shallow", "too_shallow", "at_fence", "outside_fence"}
+
+
+@in_virtual_time
+async def test_a_stall_is_named_beside_the_inputs_that_it_made_stale(tmp_path):
+    async with under_way(tmp_path, None, BOAT, out_m=10) as trip:
+        assert trip.node.status()["stalls"] is None
+        trip.fault("computer", "stall", 5)
+        await anyio.sleep(10)
+        stalls = trip.node.status()["stalls"]
+        assert (stalls["count"], stalls["last_s"]) == (1, pytest.approx(5, abs=0.4))
+        trip.fault("sonar", "silence")
+        await until(lambda: "no_depth" in responses(trip), 10)
+        assert "stood still" not in trip.node.risk.reason_for("no_depth")
+    state_dir = trip.outing.outing.state_dir("ALPHA")
+    (stall,) = records(state_dir, "stalled")
+    changes = records(state_dir, "response_changed")
+    after = [each for each in changes if 0 <= each["time_s"] - stall["time_s"] < 2]
+    stale = [each["reason"] for each in after if each["active"] and each["response"][:3] == "no_"]
+    assert stale and all("the daemon stood still" in reason for reason in stale)

@@ -210,3 +210,13 @@ async def test_a_return_goes_round_what_the_fence_excludes(tmp_path):
         assert min(abs(at - midway) for _, at, _ in trip.craft.track) > 7
         raised = records(trip.outing.outing.state_dir("ALPHA"), "action_started")
         assert [each["response"] for each in raised] == ["go_home"]
+
+
+@in_virtual_time
+async def test_status_and_refusals_say_where_it_is_and_what_it_would_take(tmp_path):
+    async with under_way(tmp_path, "emulated", "world.warm=true") as trip:
+        shown_m = trip.node.status()["vehicle"]["way_home_m"]
+        assert shown_m == approx(trip.from_launch_m, abs=4)
+        await trip.computer.command("pause", {})
+        with pytest.raises(GrebeError, match="mission 1 is paused, and the vehicle takes no"):
+            await trip.computer.command("send", {"event": "hold"})
