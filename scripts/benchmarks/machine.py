@@ -1,6 +1,6 @@
 """A Debian virtual machine with no network, which runs one script and switches itself off.
 
-Building it needs root, debootstrap, mke2fs and qemu-system-x86_64.
+Building it needs root, debootstrap, mke2fs, qemu-system-x86_64 and Python 3.11.
 """
 
 import shutil
@@ -38,10 +38,9 @@ def build(folder: Path, debian: Path, script: str) -> None:
     _run("chroot", tree, "useradd", "--create-home", "--shell", "/bin/bash", USER)
     _copy_checkout(checkout := tree / "home" / USER / "grebe")
     _run("chroot", tree, "chown", "--recursive", f"{USER}:", f"/home/{USER}")
+    pip = sys.executable, "-m", "pip", "--python", _python_like_that_of(debian)
     wheels = "wheel", "--quiet", "--constraint", ROOT / "constraints.txt"
-    _run(
-        sys.executable, "-m", "pip", *wheels, "--wheel-dir", tree / "wheels", checkout, "hatchling"
-    )
+    _run(*pip, *wheels, "--wheel-dir", tree / "wheels", checkout, "hatchling")
     files = {
         "etc/pip.conf": "[global]\nno-index = true\nfind-links = /wheels\n",
         "etc/sudoers.d/trial": f"{USER} ALL=(ALL) NOPASSWD: ALL\n",
@@ -71,6 +70,14 @@ def boot_command(folder: Path, debian: Path, terminals: Sequence[Path]) -> list[
         command += ["-chardev", f"serial,id=port{number},path={terminal}"]
         command += ["-device", f"pci-serial,chardev=port{number}"]
     return command
+
+
+def _python_like_that_of(debian: Path) -> str:
+    """The wheels are chosen on this computer, and must suit the virtual machine's Python."""
+    name = (debian / "usr" / "bin" / "python3").readlink().name
+    if (python := shutil.which(name)) is None:
+        sys.exit(f"error: the virtual machine's wheels need {name} on this computer's path")
+    return python
 
 
 def _copy_checkout(to: Path) -> None:
