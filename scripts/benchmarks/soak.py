@@ -3,13 +3,14 @@
 import json
 import os
 import random
+import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
 
 from benchmarks.faults import HARMS
 from benchmarks.measure import GREBE, Scores
@@ -54,15 +55,20 @@ def _overloaded() -> Iterator[None]:
 def _run_live(scenario: str, seed: int, limit_s: float) -> Result:
     settings = SYSTEMS[scenario]
     options = [f"--set={each}" for each in (*settings, stalls(scenario, settings, seed, limit_s))]
-    with TemporaryDirectory() as out:
-        command = [*GREBE, "sim", scenario, "--live", "--json", f"--seed={seed}", f"--out={out}"]
-        with subprocess.Popen(
-            [*command, *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        ) as run:
-            with suppress(subprocess.TimeoutExpired):
-                run.communicate(timeout=limit_s)
-            run.terminate()
-            result: Result = json.loads(run.communicate()[0])["runs"][0]
+    out = mkdtemp(prefix="grebe-soak-")
+    command = [*GREBE, "sim", scenario, "--live", "--json", f"--seed={seed}", f"--out={out}"]
+    with subprocess.Popen(
+        [*command, *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    ) as run:
+        with suppress(subprocess.TimeoutExpired):
+            run.communicate(timeout=limit_s)
+        run.terminate()
+        result: Result = json.loads(run.communicate()[0])["runs"][0]
+    # A run on the real clock cannot be repeated, so its journals are the only evidence.
+    if harms := [harm for harm in (*HARMS[:3], "daemon_exits") if result.get(harm)]:
+        print(f"  {', '.join(harms)}: the run is kept in {out}", flush=True)
+    else:
+        shutil.rmtree(out)
     return result
 
 
