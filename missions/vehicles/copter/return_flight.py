@@ -105,5 +105,5 @@ class ReturnFlight:
         effort_m = self._wind_estimator.effort_m(here.place, home.place, speed_mps) + landing_m
         if copter.is_aloft and self._wind_estimator.is_strong:
             effort_m += GO_AROUNDS_S * speed_mps
-        distance_m = self.distance_m() + landing_m
+        distance_m = math.dist(here.place, home.place) + landing_m
         return WayHome(distance_m=round(distance_m, 1), effort_m=round(effort_m, 1))
