@@ -8,6 +8,8 @@ from typing import Self
 WALL_AGREEMENT_S = 5.0
 POLL_S = 0.25
 LONGEST_WAIT_S = 0.75
+STALL_S = 0.5  # a shorter delay lets no reading or setpoint expire
+CATCH_UP_S = 0.05  # for the drivers to publish what came during a stall
 
 
 def now() -> float:
@@ -27,7 +29,10 @@ async def wait_until(condition: Callable[[], bool], patience_s: float = math.inf
 
 
 class Every:
-    """`async for time_s in Every(period_s)` ticks at once and then on time. It skips late ticks."""
+    """`async for time_s in Every(period_s)` ticks at once and then on time. It skips late ticks.
+
+    After a stall it lets the drivers go first, or the tick would find every reading too old.
+    """
 
     def __init__(self, period_s: float) -> None:
         self._period_s = period_s
@@ -38,6 +43,8 @@ class Every:
 
     async def __anext__(self) -> float:
         await sleep_until(self._due_s)
+        if now() - self._due_s >= STALL_S:
+            await asyncio.sleep(CATCH_UP_S)
         time_s = now()
         self._due_s += self._period_s
         if self._due_s <= time_s:

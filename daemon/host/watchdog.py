@@ -8,7 +8,7 @@ import structlog
 
 from daemon.base.clock import Every, now
 
-STALL_S = 2.0
+HUNG_S = 2.0  # a loop that has not stepped for this long has hung
 log = structlog.get_logger()
 
 
@@ -38,17 +38,20 @@ class Progress:
         return stepped
 
     def stalled(self) -> list[str]:
-        return [loop for loop, time_s in self._stepped_s.items() if now() - time_s > STALL_S]
+        return [loop for loop, time_s in self._stepped_s.items() if now() - time_s > HUNG_S]
 
 
 async def feed_watchdog(progress: Progress) -> None:
     limit_us = os.environ.get("WATCHDOG_USEC", "")
     period_s = min(1.0, int(limit_us) / 4e6) if limit_us.isdigit() and int(limit_us) else 1.0
     reported: list[str] = []
-    async for _ in Every(period_s):
-        stalled = progress.stalled()
+    checked_s = now()
+    async for time_s in Every(period_s):
+        stalled, gap_s, checked_s = progress.stalled(), time_s - checked_s, time_s
         if not stalled:
             notify("WATCHDOG=1")
+        elif gap_s > 1.5 * period_s:
+            continue  # the whole process stood still, and no one loop is to blame
         elif stalled != reported:
             log.error("loop stalled; the watchdog is not being fed", loops=stalled)
         reported = stalled

@@ -7,7 +7,7 @@ from typing import Any
 import anyio
 import structlog
 
-from daemon.base.clock import now, sleep_until
+from daemon.base.clock import CATCH_UP_S, STALL_S, now, sleep_until
 from daemon.base.errors import FAULTS, describe
 from daemon.base.plugins import load_plugin
 from daemon.control.actions import Actions
@@ -54,11 +54,15 @@ class RiskScheduler:
         async with anyio.create_task_group() as group:
             while True:
                 time_s = now()
-                self.stalls.note_step(time_s - review_s)
-                for name, assessor in self._assessors.items():
-                    if time_s >= due_s[name] - 1e-6:
-                        due_s[name] = max(due_s[name] + 1 / assessor.settings.rate_hz, time_s)
-                        self._risks[name] = self._assess(name)
+                fresh = self._assess_due(due_s, time_s)
+                if (late_s := now() - review_s) >= STALL_S:
+                    # Every input has aged with the stall. The drivers renew their readings first,
+                    # and then the control loop its pose.
+                    self.stalls.note(late_s)
+                    await anyio.sleep(CATCH_UP_S)
+                    await anyio.sleep(CATCH_UP_S)
+                    time_s, fresh = now(), {name: self._assess(name) for name in fresh}
+                self._risks |= fresh
                 risks = self._risks | {TOTAL: self._total()}
                 for response in self._responses:
                     name = response.settings.risk
@@ -69,7 +73,7 @@ class RiskScheduler:
                 values = {name: round(risk.value, 3) for name, risk in risks.items()}
                 self._bus.publish(RiskLevels(total=values.pop(TOTAL), risks=values), "risk")
                 stepped()
-                review_s = min([time_s + REVIEW_S, *due_s.values()])
+                review_s = max(min([time_s + REVIEW_S, *due_s.values()]), time_s)
                 await sleep_until(review_s)
 
     def preflight_failures(self) -> list[str]:
@@ -113,6 +117,12 @@ class RiskScheduler:
                 self._logged.remove(name)
                 log.info("risk cleared", response=name, reason=risk.reason)
 
+    def _assess_due(self, due_s: dict[str, float], time_s: float) -> dict[str, Risk]:
+        due = [name for name in self._assessors if time_s >= due_s[name] - 1e-6]
+        for name in due:
+            due_s[name] = max(due_s[name] + 1 / self._assessors[name].settings.rate_hz, time_s)
+        return {name: self._assess(name) for name in due}
+
     def _assess(self, name: str) -> Risk:
         self._crashed.discard(name)
         try:
@@ -121,7 +131,7 @@ class RiskScheduler:
                 raise ValueError("the risk is not a number")
             return Risk(min(max(float(value), 0.0), 1.0), str(reason), bool(blind))
         except MissingInput as missing:
-            return Risk(1.0, self.stalls.explain(str(missing)), blind=True)
+            return Risk(1.0, str(missing), blind=True)
         except FAULTS as error:
             self._crashed.add(name)
             self._bus.report_failure(f"assessor {name}", error)

@@ -62,6 +62,7 @@ class Process:
         if set_for_s >= self._until_s:
             self._loop.stalled.discard(self)
             held, self._held = self._held, []
+            self._rng.shuffle(held)  # a real loop finds all of them due, and keeps no order
             for handle, release in held:
                 if not handle.cancelled():
                     release()

@@ -1,7 +1,9 @@
 import anyio
+import pytest
+from structlog.testing import capture_logs
 
 from daemon.base.clock import now
-from daemon.host.watchdog import STALL_S, Progress, feed_watchdog
+from daemon.host.watchdog import HUNG_S, Progress, feed_watchdog
 from tests.support import in_virtual_time
 
 
@@ -18,4 +20,20 @@ async def test_it_is_fed_only_while_every_loop_makes_progress(monkeypatch):
                 control()
             await anyio.sleep(0.1)
         group.cancel_scope.cancel()
-    assert 5 <= fed_s[-1] <= 5 + STALL_S
+    assert 5 <= fed_s[-1] <= 5 + HUNG_S
+
+
+@pytest.mark.parametrize(("gaps_s", "blamed"), [([4], []), ([1, 1, 1, 1], [["control"]])])
+@in_virtual_time
+async def test_a_loop_is_not_blamed_when_the_whole_process_stood_still(monkeypatch, gaps_s, blamed):
+    async def ticks(_period_s):
+        for gap_s in gaps_s:
+            await anyio.sleep(gap_s)
+            yield now()
+
+    monkeypatch.setattr("daemon.host.watchdog.Every", ticks)
+    progress = Progress()
+    progress.track("control")
+    with capture_logs() as logs:
+        await feed_watchdog(progress)
+    assert [each["loops"] for each in logs] == blamed
