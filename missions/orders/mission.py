@@ -16,11 +16,11 @@ from daemon.datalink.sentences import Sentence
 from daemon.geo.areas import Area
 from daemon.mission.base import Line, Mission, MissionContext, Suitability
 from missions.algorithms.guidance.known_water import KnownWater
-from missions.algorithms.guidance.routing import route_length_m
+from missions.algorithms.guidance.routing import ROUTER_COST_S, route_length_m
 from missions.orders.chart import OrdersChart
 from missions.orders.countdown import Countdown
 from missions.orders.settings import OrdersSettings
-from missions.vehicles.boat.boat import ROUTER_COST_S, Boat
+from missions.vehicles.boat.boat import Boat
 from missions.vehicles.boat.waypoint_queue import WaypointQueue
 
 EARLY_S = 4.0  # aimed for

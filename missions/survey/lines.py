@@ -10,13 +10,13 @@ from daemon.control.authority import Helm
 from daemon.geo.areas import without
 from daemon.mission.base import Line, Mission, MissionContext
 from missions.algorithms.guidance.known_water import KnownWater
-from missions.algorithms.guidance.routing import Router
+from missions.algorithms.guidance.routing import ROUTER_COST_S, Router
 from missions.algorithms.planning.lawnmower import Leg, clip
 from missions.survey.chart import SurveyChart
 from missions.survey.planning import plan_survey
 from missions.survey.results import conclude_survey
 from missions.survey.settings import SurveySettings
-from missions.vehicles.boat.boat import OFF_TRACK_M, ROUTER_COST_S, Boat
+from missions.vehicles.boat.boat import OFF_TRACK_M, Boat
 from missions.vehicles.boat.setpoints import FollowLine
 
 PLAN_COST_S = 5.0

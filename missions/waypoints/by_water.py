@@ -12,7 +12,8 @@ from daemon.base.errors import GrebeError
 from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.geo.areas import Area
 from missions.algorithms.guidance.known_water import KnownWater
-from missions.vehicles.boat.boat import MOST_HASTE, NO_POSITION, ROUTER_COST_S, Boat
+from missions.algorithms.guidance.routing import ROUTER_COST_S
+from missions.vehicles.boat.boat import MOST_HASTE, NO_POSITION, Boat
 from missions.waypoints.follower import RouteFollower, legs, place_of
 from missions.waypoints.settings import WaypointsSettings
 from missions.waypoints.steps import Step

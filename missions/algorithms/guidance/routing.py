@@ -12,6 +12,7 @@ from daemon.geo.frame import Point
 
 GRAZE_M = 0.05  # a route may touch the edge, whatever the rounding
 BESIDE_M = 5.0
+ROUTER_COST_S = 2.0  # to build one, on a companion computer
 _PAIRS_AT_ONCE = 1_000_000
 
 Floats = NDArray[np.float64]

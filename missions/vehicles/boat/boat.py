@@ -3,84 +3,48 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any
 
 import anyio
 from anyio.abc import TaskGroup
-from pydantic import Field
 
-from daemon.base.clock import Every, now, wait_until
+from daemon.base.clock import Every
 from daemon.base.errors import BadInput, GrebeError
 from daemon.base.files import packaged_toml
-from daemon.control.actions import SafetyAction, Severity
+from daemon.control.actions import Actions
 from daemon.control.authority import REFRESH_S, Helm, Hold, Setpoint
 from daemon.control.standing_order import StandingOrder
-from daemon.control.vehicle import Vehicle, VehicleContext, VehicleSettings
+from daemon.control.vehicle import Vehicle, VehicleContext
 from daemon.datalink.commands import HeadingGains
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame, Point
 from daemon.host.supervision import supervise
 from daemon.messages.state import Pose
-from missions.algorithms.guidance.known_water import KnownWater, Shoal, know_water
+from missions.algorithms.guidance.known_water import KnownWater, know_water
 from missions.algorithms.guidance.routing import Router
 from missions.vehicles.boat import way_home
 from missions.vehicles.boat.collision_avoidance import CollisionAvoidance
-from missions.vehicles.boat.setpoints import Brake, FollowLine, Rest
+from missions.vehicles.boat.failsafes import BACK_OFF_M, FAILSAFES, Failsafes
+from missions.vehicles.boat.setpoints import FollowLine
+from missions.vehicles.boat.settings import BoatSettings
 from missions.vehicles.boat.way_home import WayHomeEstimator
 from missions.vehicles.boat.waypoint_server import WaypointServer
 
 OFF_TRACK_M = 10.0  # further off a line than this, the way to it must be routed again
+ARRIVAL_RADII = 2  # further from home than so many capture radii, it comes in again
 MOST_HASTE = 1.5  # times the cruising speed
-BRAKE_S, UNDER_WAY_MPS = 1.2, 0.25
-BACK_OFF_M = 5.0
-ROUTER_COST_S = 2.0
 SHOALS_PER_WAYPOINT = 2  # after as many, the waypoint is given up
 HOMEWARD_CAUTION = 1.1  # the way home may be upwind
 TURN_FOR_HOME_S, SHALLOWS_M = 10.0, 300.0
 NO_POSITION = "the boat has no position and heading yet; see `grebe status`"
-ASTERN_S, AHEAD_S, TRIES_BEFORE_RESTING = 5.0, 10.0, 4
-FIRST_REST_S, LONGEST_REST_S = 10.0, 300.0
-
-
-class BoatSettings(VehicleSettings):
-    """Every boat takes these keys of [vehicle]."""
-
-    speed_mps: float = Field(default=0.7, ge=0.1, le=10)
-    slow_speed_mps: float = Field(default=0.45, ge=0.1, le=10)
-    capture_radius_m: float = Field(default=2.0, ge=0.2, le=50)
-    separation_m: float = Field(default=6.0, ge=1, le=20)
 
 
 class Boat(Vehicle):
-    """A boat follows lines, keeps station, and has the failsafe actions of every boat."""
+    """A boat follows lines and keeps station, for missions and for its failsafes."""
 
-    actions = (
-        SafetyAction("slow"),
-        SafetyAction("give_way", is_routine=True),
-        SafetyAction(
-            "back_off", Severity.EVADE, takes_control=True, limit_s=120, fallback=("hold",)
-        ),
-        SafetyAction("break_free", Severity.ESCAPE, takes_control=True),
-        SafetyAction(
-            "return_home",
-            Severity.RETURN,
-            takes_control=True,
-            limit_s=4 * 3600,
-            fallback=("retrace_home",),
-            goes_home=True,
-        ),
-        SafetyAction(
-            "limp_home",
-            Severity.RETURN,
-            takes_control=True,
-            fallback=("retrace_home",),
-            goes_home=True,
-        ),
-        SafetyAction("retrace_home", Severity.RETURN, takes_control=True, goes_home=True),
-    )
+    actions = FAILSAFES
     requests = ("go_home", "hold")
     interruptions = ("hold",)
     figures = ("mode", "speed_mps", "way_home_m")
@@ -97,10 +61,13 @@ class Boat(Vehicle):
         self._reckoning = WayHomeEstimator(context, settings.speed_mps, self.top_speed_mps())
         self._order = StandingOrder(context.authority, context.bus)
         self._avoidance = CollisionAvoidance(context.bus, settings.separation_m)
-        self._giving_way = self.slowings = 0
+        self.failsafes = Failsafes(self, self._reckoning)
         self.waypoint_server = (
             WaypointServer(context.radio, context, self.tune) if context.radio else None
         )
+
+    def offer_actions(self, actions: Actions) -> None:
+        actions.add(FAILSAFES, self.failsafes)
 
     @property
     def water(self) -> KnownWater:
@@ -141,7 +108,7 @@ class Boat(Vehicle):
         """The authority's, turned aside from other boats whoever is steering."""
         self._order.review()
         wanted, router = self.context.authority.decide(), self._reckoning.router
-        if pose and router and self._giving_way and isinstance(wanted, FollowLine):
+        if pose and router and self.failsafes.giving_way and isinstance(wanted, FollowLine):
             return self._avoidance.keep_clear(wanted, pose, router)
         return wanted
 
@@ -250,7 +217,7 @@ class Boat(Vehicle):
     def homeward_s(self, speed_mps: float) -> float:
         """The time that a mission must keep in hand to be home when it should be."""
         homeward_s = HOMEWARD_CAUTION * self.way_home_m / speed_mps + TURN_FOR_HOME_S
-        if self.slowings:  # most likely by shallows, which go on for a way
+        if self.failsafes.slowings:  # most likely by shallows, which go on for a way
             lost_spm = max(1 / self.settings.slow_speed_mps - 1 / speed_mps, 0)
             homeward_s += lost_spm * min(self.way_home_m, SHALLOWS_M)
         return homeward_s
@@ -258,137 +225,18 @@ class Boat(Vehicle):
     async def go_home(
         self, helm: Helm, speed_mps: float, abandon: Callable[[], bool] = lambda: False
     ) -> bool:
-        while not await self.go_to(helm, self._landing_place(), speed_mps, abandon):
+        while True:
+            place = self._landing_place()
+            if await self.go_to(helm, place, speed_mps, abandon) and self.is_at(place):
+                return True
             if abandon():
                 return False
             await anyio.sleep(REFRESH_S)
-        return True
 
-    async def give_way(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        self._giving_way += 1
-        try:
-            await wait_until(cleared)
-        finally:
-            self._giving_way -= 1
-
-    async def slow(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        helm.speed_limit_mps = self.settings.slow_speed_mps
-        self.slowings += 1
-        try:
-            await wait_until(cleared)
-        finally:
-            self.slowings -= 1
-        helm.speed_limit_mps = None
-
-    async def return_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        await helm.keep(Hold(), until=lambda: self.position() is not None)
-        if self.water.water.is_empty:
-            await self.retrace_home(helm, cleared)
-            return
-        if self._reckoning.router is None:  # as after a restart
-            await self._route_again(helm)
-        await self.go_home(helm, self.settings.speed_mps)
-
-    async def retrace_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        while True:
-            await helm.keep(Hold(), until=lambda: self.position() is not None)
-            for start, end in pairwise(self.water.way_back(self.position() or self.water.home)):
-                line = FollowLine(start, end, self.settings.speed_mps)
-                if not await self.follow(helm, line, lambda: False):
-                    break
-            else:
-                return
-            await anyio.sleep(REFRESH_S)
-
-    async def limp_home(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        """Make for home, and rest for longer each time that the trouble comes back."""
-        rest_s = FIRST_REST_S
-        while True:
-            self.doubt_compass()
-            helm.severity = Severity.ESCAPE  # no other response could steer it either
-            with anyio.move_on_after(rest_s):
-                await helm.keep(Rest())
-            helm.severity, rest_s = Severity.RETURN, min(2 * rest_s, LONGEST_REST_S)
-            async with anyio.create_task_group() as group:
-
-                async def give_up(scope: anyio.CancelScope) -> None:
-                    await wait_until(lambda: not cleared())
-                    scope.cancel()
-
-                group.start_soon(give_up, group.cancel_scope)
-                await self.return_home(helm, cleared)
-                group.cancel_scope.cancel()
-                return
-
-    async def break_free(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        """Go astern, and let whoever was steering try ahead. Rests then spare the battery."""
-        if pose := self.pose():
-            self._note_shoal(pose)
-        rest_s = FIRST_REST_S
-        for tries in count(1):
-            with anyio.move_on_after(ASTERN_S):
-                await helm.keep(Brake(), until=cleared)
-            await wait_until(cleared, AHEAD_S)
-            if cleared():
-                break
-            if tries >= TRIES_BEFORE_RESTING:
-                with anyio.move_on_after(rest_s):
-                    await helm.keep(Rest(), until=cleared)
-                rest_s = min(2 * rest_s, LONGEST_REST_S)
-        await self._route_again(helm)
-
-    async def back_off(self, helm: Helm, cleared: Callable[[], bool]) -> None:
-        """Stop, go back the way the boat came, and keep out of that place from then on."""
-        pose = self.pose()
-        if pose is None:
-            await helm.keep(Hold(), until=cleared)
-            return
-        met_at = pose.east_m, pose.north_m
-        self._note_shoal(pose)
-        if pose.headway_mps > UNDER_WAY_MPS:  # going astern would hasten a boat that is blown back
-            braked_s = now() + BRAKE_S
-            await helm.keep(Brake(), until=lambda: now() >= braked_s)
-        await self._retrace(helm, lambda here: cleared() and math.dist(here, met_at) >= BACK_OFF_M)
-        await self._route_again(helm)
-        await helm.keep(Hold(), until=cleared)
-
-    def _note_shoal(self, pose: Pose) -> None:
-        """It lies where the boat was going, which in a gale is not where its bow points."""
-        met_at, course_deg = (pose.east_m, pose.north_m), pose.heading_deg
-        if pose.headway_mps < UNDER_WAY_MPS < math.hypot(pose.east_mps, pose.north_mps):
-            course_deg = math.degrees(math.atan2(pose.east_mps, pose.north_mps)) % 360
-        self.water.shoals.append(Shoal(met_at, math.radians(90 - course_deg)))
-        if self.waypoint_server:
-            self.waypoint_server.report_shoal(pose, course_deg)
-
-    async def _retrace(self, helm: Helm, far_enough: Callable[[Point], bool]) -> None:
-        track, first = self.water.track, self._reckoning.wake_starts
-        self._reckoning.is_retracing = True
-        try:
-            async for _ in Every(REFRESH_S):
-                if (here := self.position()) is None:
-                    continue
-                while len(track) > first and math.dist(here, track[-1]) < 3:
-                    track.pop()
-                if far_enough(here) or len(track) <= first:
-                    return
-                helm.steer(FollowLine(here, track[-1], self.settings.slow_speed_mps))
-        finally:
-            self._reckoning.is_retracing = False
-
-    async def _route_again(self, helm: Helm) -> None:
-        """The boat holds while a worker plans round what is now known."""
-        water = self.water
-        if water.water.is_empty:
-            return
-        frozen = replace(water, shoals=list(water.shoals), track=list(water.track))
-        building = partial(frozen.build_router, self.position() or water.home)
-        async with anyio.create_task_group() as group:
-            group.start_soon(helm.keep, Hold())
-            router = await self.context.host.compute(building, ROUTER_COST_S)
-            group.cancel_scope.cancel()
-        if self.water is water:
-            self._reckoning.router = router
+    def is_at(self, place: Point) -> bool:
+        """A line ends when the boat draws level with its end, which in a gust may be far abeam."""
+        here, reach_m = self.position(), ARRIVAL_RADII * self.settings.capture_radius_m
+        return here is not None and math.dist(here, place) <= reach_m
 
     def _landing_place(self) -> Point:
         """Home, or the nearest safe water if the boat has been turned back on its doorstep."""

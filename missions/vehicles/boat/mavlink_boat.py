@@ -17,9 +17,10 @@ from daemon.messages.state import Pose
 from daemon.messages.targets import CourseTarget, Pulse
 from missions.vehicles.autopilot.locator import Locator
 from missions.vehicles.autopilot.offboard_control import OffboardControl
-from missions.vehicles.boat.boat import MOST_HASTE, Boat, BoatSettings
+from missions.vehicles.boat.boat import MOST_HASTE, Boat
 from missions.vehicles.boat.line_of_sight import LineOfSightGuidance
 from missions.vehicles.boat.setpoints import Brake
+from missions.vehicles.boat.settings import BoatSettings
 
 STEP_S = 0.1
 TARGET_MAX_AGE_S = 0.8

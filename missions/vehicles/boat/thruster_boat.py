@@ -16,7 +16,8 @@ from daemon.messages.sensors import AngularRate, Fix, GroundVelocity, Heading
 from daemon.messages.state import Pose, Thrust
 from missions.algorithms.estimation.alpha_beta import AlphaBetaFilter
 from missions.algorithms.estimation.blind_heading import BlindHeading
-from missions.vehicles.boat.boat import Boat, BoatSettings
+from missions.vehicles.boat.boat import Boat
+from missions.vehicles.boat.settings import BoatSettings
 from missions.vehicles.boat.steering import REST, Steering, SteeringSettings
 from missions.vehicles.drone_aided_position import DroneAidedPosition
 

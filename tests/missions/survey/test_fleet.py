@@ -7,7 +7,7 @@ import pytest
 from pyproj import Transformer
 
 from daemon.base.errors import GrebeError
-from missions.vehicles.boat.boat import BoatSettings
+from missions.vehicles.boat.settings import BoatSettings
 from tests.support import fleet_of_two, grebe_here, in_virtual_time, records, until, write_polygon
 
 BOATS = ("ALPHA", "BRAVO")

@@ -84,7 +84,7 @@ async def test_a_boat_that_is_blown_astern_onto_a_shoal_never_goes_astern(tmp_pa
         course, thrusts = hull.velocity, []
         trip.node.bus.listen(Thrust, lambda thrust: thrusts.append(thrust.message))
         with trip.node.authority.helm("test", Rank.SAFETY) as helm, anyio.move_on_after(3):
-            await boat.back_off(helm, lambda: False)
+            await boat.failsafes.back_off(helm, lambda: False)
         assert min(each.left_n + each.right_n for each in thrusts) > 0
         (shoal,) = boat.water.shoals
         assert abs(cmath.phase(course / cmath.rect(1, shoal.toward_rad))) < 0.5
@@ -148,6 +148,33 @@ async def test_with_no_mission_it_holds_and_goes_home_when_told(tmp_path, autopi
         assert trip.from_launch_m < 8 and trip.mission["status"] == "stopped"
 
 
+@pytest.mark.parametrize("action", ["return_home", "retrace_home"])
+@in_virtual_time
+async def test_a_boat_that_is_blown_past_home_comes_in_again(tmp_path, action):
+    async with under_way(tmp_path, None, BOAT, "world.wind_mps=0", out_m=20) as trip:
+        hull, returning = trip.craft.hull, getattr(trip.node.vehicle.failsafes, action)
+
+        async def gust():
+            await until(lambda: trip.from_launch_m < 7, 120)
+            start, step = hull.position, hull.step
+            velocity = (trip.craft.launch - start) * (1 + 1j) / 10  # to 7 m abeam of home
+            began_s = now()
+
+            def carried(dt_s):
+                step(dt_s)
+                hull.position, hull.velocity = start + velocity * (now() - began_s), velocity
+
+            hull.step = carried
+            await anyio.sleep(10)
+            hull.step = step
+
+        async with anyio.create_task_group() as group:
+            group.start_soon(gust)
+            with trip.node.authority.helm("test", Rank.SAFETY) as helm, anyio.fail_after(300):
+                await returning(helm, lambda: False)
+                assert trip.from_launch_m < 5
+
+
 @pytest.mark.parametrize("before", ["pause", "stop"])
 @in_virtual_time
 async def test_a_pause_halts_an_order_to_go_home(tmp_path, before):
@@ -208,19 +235,18 @@ async def test_a_missing_input_is_named_as_such(tmp_path):
 
 
 @in_virtual_time
-async def test_a_stall_is_named_beside_the_inputs_that_it_made_stale(tmp_path):
+async def test_a_stall_is_recorded_and_not_taken_for_failed_sensors(tmp_path):
+    stalls_s = (0.9, 1.5, 5, 2.5, 4)
     async with under_way(tmp_path, None, BOAT, out_m=10) as trip:
         assert trip.node.status()["stalls"] is None
-        trip.fault("computer", "stall", 5)
-        await anyio.sleep(10)
+        for stall_s in stalls_s:
+            trip.fault("computer", "stall", stall_s)
+            await anyio.sleep(stall_s + 3)
         stalls = trip.node.status()["stalls"]
-        assert (stalls["count"], stalls["last_s"]) == (1, pytest.approx(5, abs=0.4))
-        trip.fault("sonar", "silence")
-        await until(lambda: "no_depth" in responses(trip), 10)
-        assert "stood still" not in trip.node.risk.reason_for("no_depth")
+        assert (stalls["count"], stalls["longest_s"]) == (5, pytest.approx(5, abs=0.4))
     state_dir = trip.outing.outing.state_dir("ALPHA")
-    (stall,) = records(state_dir, "stalled")
+    stalls = records(state_dir, "stalled")
+    assert [each["seconds"] for each in stalls] == pytest.approx(stalls_s, abs=0.4)
     changes = records(state_dir, "response_changed")
-    after = [each for each in changes if 0 <= each["time_s"] - stall["time_s"] < 2]
-    stale = [each["reason"] for each in after if each["active"] and each["response"][:3] == "no_"]
-    assert stale and all("the daemon stood still" in reason for reason in stale)
+    since = [each for each in changes if each["time_s"] > stalls[0]["time_s"] - 1]
+    assert not [each for each in since if each["active"] and each["response"][:3] == "no_"]
