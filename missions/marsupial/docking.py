@@ -40,7 +40,9 @@ class Docking:
 
     @property
     def unseen_s(self) -> float:
-        return self._gear.flight.deck.unseen_s if self._gear.flight else math.inf
+        """A step without a pose, as after a stall, does not mean that the markers are lost."""
+        estimator = self._gear.estimator
+        return now() - estimator.seen_s if estimator else math.inf
 
     @property
     def is_on_deck(self) -> bool:

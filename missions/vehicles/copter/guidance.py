@@ -57,10 +57,9 @@ class Guidance:
         )
 
     def way_out(self, setpoint: Setpoint | None, target: Target) -> Target | None:
-        """The autopilot would keep an attitude if Grebe stalled. Other targets end in a hover."""
-        if not isinstance(target, AttitudeTarget):
-            return None
-        way_out: Target | None = VelocityTarget(up_mps=ESCAPE_MPS)
+        """The target for a stall. An attitude always needs one, and a payload may give its own."""
+        is_leaning = isinstance(target, AttitudeTarget)
+        way_out: Target | None = VelocityTarget(up_mps=ESCAPE_MPS) if is_leaning else None
         for payload in reversed(self._copter.payloads):
             way_out = payload.way_out(setpoint, way_out)
         return way_out

@@ -50,7 +50,7 @@ class Payload:
         return None
 
     def way_out(self, setpoint: Setpoint | None, usual: Target | None) -> Target | None:
-        """The target to send if Grebe stalls while it steers by attitude."""
+        """The target to send if Grebe stalls, or None if the last one is safe to run out."""
         return usual
 
     def lifts_off(self, setpoint: Setpoint | None) -> bool:

@@ -270,3 +270,36 @@ async def test_a_long_stall_beside_the_mast_makes_it_climb_away(tmp_path, state,
         trip.fault("computer", "stall", 5)
         await anyio.sleep(10)
         assert trip.craft.crash is None and trip.craft.lowest_m > 0.4
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_stalls_are_not_taken_for_lost_markers(tmp_path):
+    steps = 'mission.steps=[{do="follow", seconds=300}]'
+    async with in_state(tmp_path, "following", steps, speed_mps=0.0) as trip:
+        await anyio.sleep(10)
+        for stall_s in (0.6, 0.9, 1.1, 1.6, 2.2, 4.0) * 2:
+            trip.fault("computer", "stall", stall_s)
+            await anyio.sleep(stall_s + 4)
+            assert (trip.mission["state"], trip.mission["progress"]["trouble"]) == (
+                "following",
+                None,
+            )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("after_s", [1.5, 3])
+@in_virtual_time
+async def test_a_drone_that_stalls_while_closing_in_keeps_off_and_finds_the_boat(tmp_path, after_s):
+    async with in_state(
+        tmp_path, "following", 'mission.steps=[{do="follow", seconds=300}]'
+    ) as trip:
+        await anyio.sleep(10)
+        trip.fault("computer", "stall", 5)  # so that it falls behind, and has to close in
+        await anyio.sleep(5 + after_s)
+        since = len(trip.carrier.moments)
+        trip.fault("computer", "stall", 5)
+        await anyio.sleep(5)
+        assert min(each.height_m for each in trip.carrier.moments[since:]) > 1.2
+        await anyio.sleep(15)
+        assert trip.mission["state"] == "following" and trip.mission["progress"]["trouble"] is None

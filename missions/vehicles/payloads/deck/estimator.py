@@ -58,10 +58,10 @@ class DeckEstimator:
     def __init__(self, settings: DeckSettings, frame: LocalFrame, time_s: float) -> None:
         self.frame, self.gimbal = frame, Gimbal(settings.gimbal_lag_s)
         self.altitude_m: float | None = None  # of the deck, as last seen
-        self.heard_s = -math.inf
+        self.heard_s = self.seen_s = -math.inf
         self._settings, self._filter = settings, CooperativeKalmanFilter(time_s - 1, settings.gate)
         self._sightings_s: deque[float] = deque(maxlen=SIGHTINGS)
-        self._seen_s = self._fixed_s = self._turned_s = -math.inf
+        self._fixed_s = self._turned_s = -math.inf
         self._last_pose: MarkerPose | None = None
         self._bow_rad: float | None = None
         self._turn_radps = self._compass_gap_rad = 0.0
@@ -92,7 +92,7 @@ class DeckEstimator:
         self._filter.boat_mps2[:2] = pull.real, pull.imag
         # Two compasses differ. The markers tell by how much.
         told_rad = math.radians(90 - said.heading_deg) + self._turn_radps * boat.lag_s
-        if self._bow_rad is not None and time_s - self._seen_s < SIGHTINGS_S:
+        if self._bow_rad is not None and time_s - self.seen_s < SIGHTINGS_S:
             self._compass_gap_rad = math.remainder(self._bow_rad - told_rad, math.tau)
         else:
             self._bow_rad = told_rad + self._compass_gap_rad
@@ -113,7 +113,7 @@ class DeckEstimator:
             return
         self._sightings_s.append(time_s)
         if len(self._sightings_s) == SIGHTINGS and time_s - self._sightings_s[0] < SIGHTINGS_S:
-            self._seen_s = time_s
+            self.seen_s = time_s
         self._turn(seen.time_s)
         bow_rad = math.atan2(boat_axes[1, 0], boat_axes[0, 0]) + self._turn_radps * seen.lag_s
         self._bow_rad = bow_rad if self._bow_rad is None else self._bow_rad
@@ -121,7 +121,7 @@ class DeckEstimator:
         self._bow_rad += HEADING_GAIN * min(max(surprise_rad, -0.3), 0.3)
 
     def is_lost(self, time_s: float) -> bool:
-        return time_s - max(self.heard_s, self._seen_s) > RECKONING_S
+        return time_s - max(self.heard_s, self.seen_s) > RECKONING_S
 
     def deck(self, time_s: float) -> Deck | None:
         self._turn(time_s)
@@ -129,7 +129,7 @@ class DeckEstimator:
             return None
         if self.is_lost(time_s):
             self._filter.measure("boat_velocity", time_s, (0, 0, 0), (1, 1, UNMEASURED))
-        belief, unseen_s = self._filter.belief(time_s), time_s - self._seen_s
+        belief, unseen_s = self._filter.belief(time_s), time_s - self.seen_s
         boat, moving, gap = map(
             belief.of, (states.BOAT, states.BOAT_MPS, states.DRONE - states.BOAT)
         )

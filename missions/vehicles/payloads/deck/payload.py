@@ -9,7 +9,7 @@ from typing import Any
 
 import anyio
 
-from daemon.base.clock import Every, now
+from daemon.base.clock import STALL_S, Every, now
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm, Hold, Setpoint
 from daemon.messages.autopilot import Home, Motion
@@ -32,6 +32,7 @@ from missions.vehicles.payloads.deck.settings import DeckSettings
 
 CLEAR_M, NEAR_M = 1.6, 3.0  # over the deck, and from it
 BY_BOAT_M, SEEN_S = 6.0, 3.0
+REACH_M = 10.0  # of the drone, before its last velocity expires
 HOMING_S, SAME_SITE_M = 5.0, 3.0
 MAST_MARKERS_M = 0.2
 WARY_MPS2, DRAG_PER_S = 0.8, 0.3
@@ -67,7 +68,7 @@ class DeckGear(Payload):
         self.gaze = 0j  # from where the boat is thought to be
         self._wind, self._nose = WindObserver(), 1j
         self._motion: Stamped[Motion] | None = None
-        self._is_too_windy = False
+        self._is_too_windy, self._tracked_s = False, -math.inf
         context.bus.listen(ResponseChanged, self._on_response)
         context.bus.listen(BoatMotion, self._on_boat)
         context.bus.listen(MarkerPose, self._on_markers)
@@ -142,6 +143,7 @@ class DeckGear(Payload):
         if not (pose and motion and attitude and rate):
             self._tell(None)
             return
+        self._tracked_s = time_s
         if self.estimator is None or self.estimator.frame is not self.copter.frame:
             self.estimator = DeckEstimator(self.settings, self.copter.frame, time_s)
         velocity = complex(pose.east_mps, pose.north_mps)
@@ -171,10 +173,15 @@ class DeckGear(Payload):
         return isinstance(setpoint, Manoeuvre) and setpoint.lifts_off
 
     def way_out(self, setpoint: Setpoint | None, usual: Target | None) -> Target | None:
-        """At the very end of a landing it stays, since its motors may be about to be cut."""
+        """The autopilot keeps even a velocity for long enough to carry the drone into the mast.
+
+        At the very end of a landing it stays, since its motors may be about to be cut.
+        """
         if self.flight is None or not isinstance(setpoint, Manoeuvre):
             return usual
         deck = self.flight.deck
+        if usual is None and math.hypot(abs(deck.offset), deck.height_m) > REACH_M:
+            return None
         return _up_and_astern(deck) if setpoint.lifts_off or deck.height_m >= COMMITTED_M else None
 
     def safety_override(self, setpoint: Setpoint | None, pose: Pose | None) -> Target | None:
@@ -283,7 +290,8 @@ class DeckGear(Payload):
             self.estimator.hear_boat(boat)
 
     def _on_markers(self, seen: Stamped[MarkerPose]) -> None:
-        if self.estimator:
+        """Through a stall the drone's own motion is unknown, and would be put down to the boat."""
+        if self.estimator and now() - self._tracked_s < STALL_S:
             self.estimator.hear_markers(seen, self._nose)
 
 

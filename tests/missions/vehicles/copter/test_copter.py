@@ -54,11 +54,13 @@ async def test_if_grebe_dies_descending_it_stops_and_on_restart_climbs_clear(tmp
             trip.computer.switch_power(False)
         await anyio.sleep(10)
         assert 1 < trip.craft.lowest_m < 2.5 and abs(trip.truth.velocity) < 0.3
-        place = trip.truth.position
         trip.computer.switch_power(True)
-        await anyio.sleep(12)
+        await anyio.sleep(1)
+        copter = trip.node.vehicle
+        place = copter.here().place  # by its GPS, whose wander is no fault of Grebe's
+        await anyio.sleep(11)
         assert 4.8 < trip.truth.height_m < 6.5  # 5 m above the bank, by a drifting barometer
-        assert abs(trip.truth.position - place) < 1.5
+        assert math.dist(copter.here().place, place) < 0.75
         assert (trip.mission["status"], trip.node.authority.holder.holder) == ("paused", "hover")
         await trip.node.command("send", {"event": "go_home"})
         await until(lambda: trip.is_safely_down, 120)
