@@ -22,6 +22,7 @@ AT_HEIGHT_M = 0.08
 WATER_S, PRIMING_S = 12.0, 10.0
 DESCENT_MPS = 0.15  # any slower on average, and something holds it up
 ADRIFT_M = 5.0
+LIFTED_M = 2.0  # beyond the longest tube's reach
 SHORTEST_BURST_S = 1.0
 ENDLESS_S = 6553.0  # the most that the controller counts
 
@@ -56,6 +57,8 @@ class Dip:
             self._sampler.is_escaping or not helm.in_control
         )
         self._has_steered |= helm.in_control and not self._sampler.is_escaping
+        if self._is_down and LIFTED_M < conditions.height_m < math.inf:
+            self._drain()
         if not self._is_overruled:
             helm.steer(Skim(self._place, self._height_m, self._method.most_sink_mps))
         if state := self._sensors.sampler:
@@ -125,6 +128,8 @@ class Dip:
     async def pump(self) -> str:
         filling, airframe, method = self._filling, self._sampler.settings, self._method
         needed_s = method.spare * airframe.vial_ml / airframe.flow_mlps
+        if not filling.is_flushed:  # it was lifted while the vial was being taken
+            return "high_risk"
         self._stop = filling.stop or self._stop
 
         def is_full() -> bool:
@@ -134,6 +139,13 @@ class Dip:
         ending = await self._until(is_full, needed_s + self._settings.timeout_s, "timed_out")
         self._stop, self._until_s = self._rack.gap, 0.0
         return ending or "filled"
+
+    def _drain(self) -> None:
+        """A stall can lift the copter with no safety action, and that too empties the tube."""
+        filling, airframe = self._filling, self._sampler.settings
+        filling.drain(self._settings.flush_s, airframe.vial_ml / airframe.flow_mlps)
+        # A flush begins again in place, but the chart has no way back to it from pumping.
+        self._is_overruled |= self._stop == filling.stop and not filling.is_flushed
 
     def _pump_a_burst(self, left_s: float, whole_s: float) -> None:
         """Orders the next, once the controller has ended the last."""

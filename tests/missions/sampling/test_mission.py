@@ -10,6 +10,8 @@ from pytest import approx
 
 from daemon.base.errors import GrebeError
 from daemon.messages.sampling import SamplerState, Situation
+from daemon.messages.targets import VelocityTarget
+from missions.vehicles.payloads.sampler.payload import Sampler
 from simulator.scenarios.sample import CLEAN_ML, score
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until
@@ -152,6 +154,23 @@ async def test_a_flush_that_a_gust_cuts_in_two_is_begun_again(tmp_path):
         (vial,) = (each for each in trip.rig.vials if each.ml)
         assert vial.is_full and vial.flushed_ml > CLEAN_ML
     assert not vials_of(trip)[-1]["in_doubt"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flushed_s", [10, 19, 19.5, 19.9])
+@in_virtual_time
+async def test_a_climb_that_empties_the_tube_is_followed_by_a_whole_flush(
+    tmp_path, monkeypatch, flushed_s
+):
+    """A short stall can lift it with every reading on time, so that no safety action steps in."""
+    async with in_state(tmp_path, "flushing") as trip:
+        await until(lambda: sum(trip.node.bus.latest(SamplerState, 1).pumped_s) > flushed_s, 60)
+        with monkeypatch.context() as patch:
+            patch.setattr(Sampler, "safety_override", lambda *_: VelocityTarget(up_mps=1.5))
+            await until(lambda: trip.truth.height_m > 3, 10)
+        scores = await finish(trip)
+        assert (scores["vials_full"], scores["vials_in_doubt"]) == (1, 0)
+        assert trip.rig.vials[-3].flushed_ml > 2 * CLEAN_ML
 
 
 @pytest.mark.slow
