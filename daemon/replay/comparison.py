@@ -48,6 +48,7 @@ class Comparison:
 
     def __init__(self) -> None:
         self.matched = 0
+        self._agreed: dict[str, str] = {}  # what was last matched, by subject
         self._unmatched: dict[str, tuple[deque[Decision], deque[Decision]]] = defaultdict(
             lambda: (deque(), deque())
         )
@@ -57,10 +58,25 @@ class Comparison:
             return
         recorded, replayed = sides = self._unmatched[decision.subject]
         sides[is_replayed].append(decision)
-        while recorded and replayed and recorded[0].what == replayed[0].what:
-            recorded.popleft()
-            replayed.popleft()
-            self.matched += 1
+        while recorded and replayed:
+            if recorded[0].what == replayed[0].what:
+                self._agreed[decision.subject] = recorded.popleft().what
+                replayed.popleft()
+                self.matched += 1
+            elif self._is_overtaken(recorded[0], replayed[0]):
+                recorded.popleft()
+            elif self._is_overtaken(replayed[0], recorded[0]):
+                replayed.popleft()
+            else:
+                break
+
+    def _is_overtaken(self, repeat: Decision, change: Decision) -> bool:
+        """A waypoint may be reached just before the time is up in one, and too late in the other.
+
+        It changes no state, and the change that overtook it still needs its own match.
+        """
+        is_repeat = repeat.what == self._agreed.get(repeat.subject)
+        return is_repeat and abs(repeat.time_s - change.time_s) <= LEEWAY_S
 
     def difference(self, time_s: float) -> Difference | None:
         """The earliest of those that have waited too long for a match."""
