@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -104,6 +105,14 @@ class _Daemon(Part):
 
 async def sail_live(outing: Outing, report: Report, waits: bool = False) -> dict[str, Any]:
     """If it `waits`, every mission is the user's to start, until a signal ends it."""
+    # A signal that comes while the daemons stop, or while the run is scored, must not lose it.
+    with anyio.open_signal_receiver(signal.SIGINT, signal.SIGTERM, signal.SIGHUP) as signals:
+        return await _sail(outing, report, waits, signals)
+
+
+async def _sail(
+    outing: Outing, report: Report, waits: bool, signals: AsyncIterator[signal.Signals]
+) -> dict[str, Any]:
     world = World(outing.setup, lambda name: PtyWire(outing.folder / "ports" / name), time.time)
     daemons = {
         name: _Daemon(outing.config_file(name), config.node.state_dir)
@@ -116,7 +125,7 @@ async def sail_live(outing: Outing, report: Report, waits: bool = False) -> dict
     ending: Ending | None = None
     with world.running():
         async with anyio.create_task_group() as group:
-            group.start_soon(_cancel_on_signal, group.cancel_scope)
+            group.start_soon(_cancel_on_signal, signals, group.cancel_scope)
             for daemon in daemons.values():
                 group.start_soon(daemon.keep_running)
             for name, daemon in daemons.items():
@@ -151,10 +160,11 @@ async def _another_mission_starts(crew: Crew, patience_s: float) -> bool:
     return False
 
 
-async def _cancel_on_signal(scope: anyio.CancelScope) -> None:
-    with anyio.open_signal_receiver(signal.SIGINT, signal.SIGTERM, signal.SIGHUP) as signals:
-        await anext(signals)
-        scope.cancel()
+async def _cancel_on_signal(
+    signals: AsyncIterator[signal.Signals], scope: anyio.CancelScope
+) -> None:
+    await anext(signals)
+    scope.cancel()
 
 
 async def _outlive(process: Process) -> None:

@@ -20,6 +20,7 @@ from simulator.world.setup import node_names
 
 SOAK_S, SHORTEST_RUN_S = 600.0, 60.0
 STALL_S, BETWEEN_S = (0.1, 5.0), (2.0, 30.0)
+KEPT_FOR = (*HARMS[:3], "daemon_exits", "records_untrue")
 SYSTEMS = {
     "survey": ("world.boats=2", "mission.minutes=8"),
     "sample": ("world.warm=true",),
@@ -64,8 +65,10 @@ def _run_live(scenario: str, seed: int, limit_s: float) -> Result:
             run.communicate(timeout=limit_s)
         run.terminate()
         result: Result = json.loads(run.communicate()[0])["runs"][0]
+    if not result.get("records"):  # a mission that is cut off has written none to judge
+        result.pop("records_untrue", None)
     # A run on the real clock cannot be repeated, so its journals are the only evidence.
-    if harms := [harm for harm in (*HARMS[:3], "daemon_exits") if result.get(harm)]:
+    if harms := [harm for harm in KEPT_FOR if result.get(harm)]:
         print(f"  {', '.join(harms)}: the run is kept in {out}", flush=True)
     else:
         shutil.rmtree(out)
@@ -86,3 +89,6 @@ def soak(scores: Scores) -> None:
             harmed = sum(any(each.get(harm) for harm in HARMS[:3]) for each in results)
             scores.show(f"{scenario}: daemons that exited", exits, most=0)
             scores.show(f"{scenario}: runs with a wreck, a grounding or a breach", harmed, most=0)
+            if judged := [each for each in results if "records_untrue" in each]:
+                untrue = sum(each["records_untrue"] for each in judged)
+                scores.show(f"{scenario}: vial records that are untrue", untrue, most=0)

@@ -2,11 +2,26 @@ import json
 import os
 import signal
 import subprocess
+import sys
 
 import pytest
 
 from daemon.base.errors import BadInput
 from tests.support import GREBE, grebe, grebe_here, wait_for
+
+# It runs `grebe`, and sends itself a signal just as a live run is about to be scored.
+IMPATIENT = """
+import signal
+from daemon.cli.main import main
+from simulator import live, run
+
+def summarise(*arguments):
+    signal.raise_signal(signal.SIGTERM)
+    return run.summarise(*arguments)
+
+live.summarise = summarise
+main()
+"""
 
 
 @pytest.mark.slow
@@ -39,6 +54,24 @@ def test_live_gives_a_node_that_takes_commands(tmp_path):
             sim.send_signal(signal.SIGINT)
         assert json.load(sim.stdout)["runs"][0]["outcome"] == "aborted"
     assert "not running" in grebe("status", "-c", config).stderr
+
+
+@pytest.mark.slow
+def test_a_signal_while_a_live_run_is_scored_loses_nothing(tmp_path):
+    arguments = "sim", "waypoints", "--live", "--wait", "--json", "--out", tmp_path
+    with subprocess.Popen(
+        [sys.executable, "-c", IMPATIENT, *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as sim:
+        try:
+            next(line for line in sim.stderr if "is live" in line)
+        finally:
+            sim.terminate()
+        output, _ = sim.communicate()
+    assert sim.returncode == 0
+    assert json.loads(output)["runs"][0]["cause"] == "interrupted"
 
 
 @pytest.mark.parametrize(
