@@ -22,10 +22,12 @@ from daemon.base.settings import (
 from daemon.control.vehicle import VehicleSettings, vehicle_type_of
 from daemon.datalink.settings import FleetSettings
 from daemon.devices.driver import DeviceSettings
+from daemon.devices.duty import Duty
 from daemon.geo.settings import GeofenceSettings
 from daemon.host.link import transport_name
 from daemon.journal.budget import JournalSettings
 from daemon.measurements.soundings import FLEET_INTERVAL_S, SoundingSettings
+from daemon.risk.battery import BatteryRiskSettings
 from daemon.risk.table import RiskTable, parse_risk_table
 from daemon.view.access import ConsoleSettings
 
@@ -68,6 +70,26 @@ class Config:
     def radios(self) -> list[str]:
         drivers = {name: load_plugin("driver", each.driver) for name, each in self.devices.items()}
         return [name for name, driver in drivers.items() if driver.links_nodes]
+
+    @property
+    def autopilot(self) -> DeviceSettings | None:
+        return next((each for each in self.devices.values() if each.is_own_autopilot), None)
+
+    @property
+    def battery(self) -> BatteryRiskSettings | None:
+        found = (a for a in self.risk.assessors.values() if isinstance(a, BatteryRiskSettings))
+        return next(found, None)
+
+    @property
+    def duty(self) -> Duty:
+        if (vehicle := self.vehicle) is None:
+            return Duty()
+        return Duty(
+            "copter" if vehicle_type_of(vars(vehicle)).flies else "boat",
+            getattr(vehicle, "speed_mps", None),
+            self.battery.pack if self.battery else None,
+            bool(getattr(vehicle, "payloads", None)),
+        )
 
     def warnings(self) -> list[str]:
         """Safety checks that are not in force."""

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from daemon.base.clock import LONGEST_WAIT_S, now
 from daemon.base.settings import Settings
+from daemon.devices.duty import Duty
 from daemon.host.computer import Host
 from daemon.host.link import Link, check_address, check_port, transport_name
 from daemon.messages.base import Reading
@@ -30,6 +31,7 @@ class DeviceSettings(Settings):
     baud: Baud = 115_200
     lag_s: Lag = 0.0
     stale_s: float = Field(default=3.0, ge=0.5, le=600)
+    send_to: list[Annotated[str, AfterValidator(check_address)]] = Field(default_factory=list)
 
     @property
     def serves_vehicle(self) -> bool:
@@ -40,12 +42,6 @@ class DeviceSettings(Settings):
     def is_own_autopilot(self) -> bool:
         """If so it takes the vehicle's orders, and there may be only one."""
         return False
-
-
-class SendingSettings(DeviceSettings):
-    """These are the keys of a device that may have to be spoken to first, over UDP."""
-
-    send_to: list[Annotated[str, AfterValidator(check_address)]] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _check_send_to(self) -> Self:
@@ -148,6 +144,8 @@ class Driver(ABC, Generic[S, F]):
     settings_type: ClassVar[type[DeviceSettings]]
     codec_type: ClassVar[type[Codec[Any]]]
     links_nodes: ClassVar[bool] = False  # silence then says nothing of the device itself
+    advises_while_streaming: ClassVar[bool] = False  # so `grebe preflight` may ask too
+    duty = Duty()  # the supervisor sets it
 
     def __init__(self, settings: S, bus: Bus) -> None:
         self.settings = settings
@@ -167,7 +165,7 @@ class Driver(ABC, Generic[S, F]):
         return
 
     async def advise(self, connection: Connection[F]) -> list[str]:
-        """What the user should change on the device. Only `grebe check --probe` asks."""
+        """What the user should change on the device, for `grebe check --probe`."""
         return []
 
     async def stream(self, connection: Connection[F]) -> None:

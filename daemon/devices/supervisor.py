@@ -11,8 +11,9 @@ from daemon.base.clock import Patience, now
 from daemon.base.errors import FAULTS, describe
 from daemon.base.plugins import load_plugin
 from daemon.devices.driver import Connection, DeviceSettings, DeviceSilent, Driver
+from daemon.devices.duty import Duty
 from daemon.host.computer import Host
-from daemon.messages.base import Reading
+from daemon.messages.base import Reading, field_values, type_name
 from daemon.messages.bus import Bus
 from daemon.messages.events import DeviceHealth, Health
 
@@ -25,7 +26,9 @@ log = structlog.get_logger()
 class Device:
     """This keeps one device connected, and reports its health."""
 
-    def __init__(self, name: str, settings: DeviceSettings, bus: Bus, host: Host) -> None:
+    def __init__(
+        self, name: str, settings: DeviceSettings, bus: Bus, host: Host, duty: Duty | None = None
+    ) -> None:
         self.name = name
         self.health: Health = "down"
         self.reason = "not opened yet"
@@ -37,7 +40,8 @@ class Device:
         self._settings = settings
         self._driver_type: type[Driver[Any, Any]] = load_plugin("driver", settings.driver)
         self._bus = bus
-        self._host = host
+        self._host, self._duty = host, duty or Duty()
+        self._streaming: tuple[Driver[Any, Any], Connection[Any]] | None = None
         self._read_s = -math.inf
         self._silence = Patience(2 * settings.stale_s)
         self._bad_frames_since_open = 0
@@ -51,7 +55,19 @@ class Device:
             "reason": self.reason,
             "age_s": round(now() - self._read_s, 2) if self.readings else None,
             "identity": self.identity,
+            "latest": {
+                type_name(type(each.message)): _shown(each.message)
+                for each in self._bus.from_source(self.name, self._settings.stale_s)
+                if isinstance(each.message, Reading)
+            },
         }
+
+    async def ask_advice(self) -> list[str] | None:
+        """None unless the device can give any while it works."""
+        if self._streaming and self._driver_type.advises_while_streaming:
+            driver, connection = self._streaming
+            return await driver.advise(connection)
+        return None
 
     async def run(self) -> None:
         retry_s = FIRST_RETRY_S
@@ -70,17 +86,22 @@ class Device:
 
     async def _connect_and_stream(self) -> None:
         driver = self._driver_type(self._settings, self._bus)
+        driver.duty = self._duty
         link = await driver.connect(self._host)
         self._bad_frames_since_open = 0
         self._silence.renew()
         try:
+            if self._settings.send_to:
+                link.aim(self._settings.send_to)
             connection = Connection(link, driver.make_codec(), self._report)
             self.identity = await driver.identify(connection)
             await driver.configure(connection)
             if self.wants_advice:
                 self.advice, self.wants_advice = await driver.advise(connection), False
+            self._streaming = driver, connection
             await driver.stream(connection)
         finally:
+            self._streaming = None
             with anyio.move_on_after(2, shield=True):
                 if farewell := driver.farewell():
                     link.write(farewell)
@@ -126,8 +147,10 @@ class Device:
 class Supervisor:
     """The supervisor runs every device of the node."""
 
-    def __init__(self, devices: Mapping[str, DeviceSettings], bus: Bus, host: Host) -> None:
-        self.devices = [Device(name, settings, bus, host) for name, settings in devices.items()]
+    def __init__(
+        self, devices: Mapping[str, DeviceSettings], bus: Bus, host: Host, duty: Duty | None = None
+    ) -> None:
+        self.devices = [Device(name, each, bus, host, duty) for name, each in devices.items()]
 
     async def run(self) -> None:
         async with anyio.create_task_group() as group:
@@ -136,3 +159,12 @@ class Supervisor:
 
     def status(self) -> dict[str, Any]:
         return {device.name: device.status() for device in self.devices}
+
+
+def _shown(reading: Reading) -> dict[str, Any]:
+    """Its numbers and words. JSON has no bytes, and no number that is not finite."""
+    return {
+        name: value
+        for name, value in field_values(reading).items()
+        if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+    }

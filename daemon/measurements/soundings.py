@@ -9,6 +9,7 @@ from pydantic import Field
 from daemon.base.settings import Settings
 from daemon.geo.flat_earth import moved, offset_m
 from daemon.measurements.fixes import is_new_fix
+from daemon.measurements.sounders import is_second_hand
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.events import Sounding
 from daemon.messages.sensors import Depth, Fix, Heading
@@ -16,6 +17,7 @@ from daemon.messages.sensors import Depth, Fix, Heading
 LONGEST_FIX_GAP_S = 2.5
 SHORTEST_INTERVAL_S = 0.09  # many sounders say each depth twice, as DPT and as DBT
 FASTEST_MPS = 30.0  # a longer step between fixes is the receiver's error
+QUALITY = "fix_type", "accuracy_m", "gnss_altitude_m", "vertical_accuracy_m"
 OWN_SOURCE = "soundings"  # any other is the name of a boat that sent it
 FLEET_INTERVAL_S = 1.0  # twelve boats can then deliver every sounding
 
@@ -31,6 +33,8 @@ class SoundingSettings(Settings):
 
     def fault(self, depth: Depth) -> str | None:
         """Why a depth cannot be believed, if it cannot."""
+        if depth.at_least_m is not None:
+            return "over_range"
         if depth.range_m <= 0:
             return "no_bottom"
         if depth.confidence is not None and depth.confidence < self.min_confidence:
@@ -54,6 +58,7 @@ class SoundingRecorder:
         self._bus = bus
         self._fixes: deque[Stamped[Fix]] = deque(maxlen=128)
         self._waiting: deque[_Ping] = deque()
+        self._described: Stamped[Fix] | None = None  # the last fix that gave its type
         self._last_ping_s = -math.inf
         self._gathered: list[Sounding] = []
         self._gathered_until_s = -math.inf
@@ -64,12 +69,16 @@ class SoundingRecorder:
         return {"stored": self.stored, "dropped": dict(self.dropped)}
 
     def _on_fix(self, fix: Stamped[Fix]) -> None:
+        if fix.message.fix_type and (not self._fixes or fix.source == self._fixes[-1].source):
+            self._described = fix
         if self._fixes and not is_new_fix(fix, self._fixes[-1]):
             return
         self._fixes.append(fix)
         self._place_waiting()
 
     def _on_depth(self, depth: Stamped[Depth]) -> None:
+        if is_second_hand(depth, self._bus):
+            return
         if fault := self._settings.fault(depth.message):
             self.dropped[fault] += 1
         elif abs(depth.measured_s - self._last_ping_s) < SHORTEST_INTERVAL_S:
@@ -96,10 +105,17 @@ class SoundingRecorder:
                     range_m=depth.range_m,
                     draft_m=self._settings.draft_m,
                     confidence=depth.confidence,
+                    **self._quality(ping),
                 )
                 self._gather(sounding, ping.measured_s)
             else:
                 self.dropped["no_position"] += 1
+
+    def _quality(self, ping: _Ping) -> dict[str, Any]:
+        """Of an NMEA receiver's sentences, only one tells these."""
+        fix = self._described
+        is_fresh = fix and abs(fix.measured_s - ping.measured_s) <= LONGEST_FIX_GAP_S
+        return {name: getattr(fix.message, name) for name in QUALITY} if fix and is_fresh else {}
 
     def _gather(self, sounding: Sounding, measured_s: float) -> None:
         """Of each interval's pings, the one of middle depth is kept, so spikes go too."""

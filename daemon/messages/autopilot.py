@@ -29,6 +29,7 @@ class AutopilotState(Reading):
     mode: str
     role: Role | None
     armed: bool
+    can_arm: bool | None = None  # by its own checks, in its present mode
 
 
 @dataclass(frozen=True, slots=True)

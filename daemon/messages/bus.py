@@ -95,6 +95,11 @@ class Bus:
         sources = [source for each, source in self._latest if each is kind and source]
         return [heard for source in sources if (heard := self.stamped(kind, max_age_s, source))]
 
+    def from_source(self, source: str, max_age_s: float) -> list[Stamped[Any]]:
+        """The latest of every type that one source has published."""
+        kinds = [kind for kind, each in self._latest if each == source]
+        return [heard for kind in kinds if (heard := self.stamped(kind, max_age_s, source))]
+
     def latest(self, kind: type[M], max_age_s: float, source: str | None = None) -> M | None:
         stamped = self.stamped(kind, max_age_s, source)
         return stamped.message if stamped else None

@@ -19,6 +19,10 @@ class Sounding(Event):
     draft_m: float  # of the transducer; depth is the sum
     confidence: float | None
     utc_s: float | None = None  # when it was made, if it came by radio from a trusted clock
+    fix_type: str | None = None
+    accuracy_m: float | None = None
+    gnss_altitude_m: float | None = None
+    vertical_accuracy_m: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

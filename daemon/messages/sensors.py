@@ -7,12 +7,14 @@ from daemon.messages.base import Reading
 from daemon.messages.display import Plot
 
 BATTERY_PLOT = Plot(title="Battery, V", field="voltage_v", order=80)
+FixType = Literal["single", "differential", "rtk_float", "rtk_fixed"]
 
 
 @dataclass(frozen=True, slots=True)
 class Fix(Reading):
     """A fix is a position from a GNSS receiver or an autopilot."""
 
+    unlearned = ("gnss_altitude_m", "vertical_accuracy_m")
     lat_deg: float
     lon_deg: float
     speed_mps: float | None = None
@@ -25,6 +27,9 @@ class Fix(Reading):
     utc_s: float | None = None  # as the receiver claims: week rollover makes some dates wrong
     sentence: str | None = None
     system: int | None = None  # under MAVLink
+    fix_type: FixType | None = None
+    gnss_altitude_m: float | None = None  # of the antenna; an autopilot's own is by barometer
+    vertical_accuracy_m: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +57,7 @@ class Depth(Reading):
     confidence: float | None = None  # 0 to 1
     offset_m: float | None = None  # as the sounder reports it; not added
     sentence: str | None = None
+    at_least_m: float | None = None  # the sounder's limit, if the bed lies beyond it
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 from daemon.messages.base import Message
 from daemon.messages.display import Plot
@@ -20,6 +21,10 @@ class Pose(Message):
     north_mps: float
     heading_deg: float
     turn_radps: float  # clockwise
+
+    @classmethod
+    def at_origin(cls, lon_deg: float, lat_deg: float) -> Self:
+        return cls(lat_deg, lon_deg, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
     @property
     def headway_mps(self) -> float:
@@ -68,10 +73,12 @@ class Drift(Message):
 class Endurance(Message):
     """This is how far the battery could still take the vehicle."""
 
-    unlearned = ("full_range_m",)
+    unlearned = ("full_range_m", "charge")
     journal_interval_s = 10.0
     range_m: float  # that the battery allows before its reserve
     full_range_m: float  # and a full one
+    charge: float | None = None  # 0 to 1
+    charge_from: str | None = None  # "voltage" or "autopilot"
 
 
 @dataclass(frozen=True, slots=True)

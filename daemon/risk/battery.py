@@ -1,11 +1,14 @@
 """The charge needed to get home with a reserve, as a share of the charge that is left."""
 
-from bisect import bisect
 from collections import deque
+from itertools import pairwise
 from statistics import median
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from daemon.devices.duty import Pack
+from daemon.measurements.charge import CELLS, Cell, Chemistry
 from daemon.messages.sensors import Battery
 from daemon.messages.state import Endurance, WayHome
 from daemon.risk.assessor import (
@@ -14,13 +17,11 @@ from daemon.risk.assessor import (
     AssessorSettings,
     MissingInput,
     Risk,
-    ramp,
 )
 
-# A resting LiPo cell, from empty to full in tenths. Sag under load only errs toward caution.
-CELL_VOLTS = (3.30, 3.69, 3.73, 3.77, 3.80, 3.84, 3.87, 3.95, 4.02, 4.11, 4.20)
 SMOOTHING_S = 20.0
 HARD_GOING = 1.3
+OVERCHARGE = 1.1  # of the last voltage in a user's own table
 
 
 class BatteryRiskSettings(AssessorSettings):
@@ -29,11 +30,45 @@ class BatteryRiskSettings(AssessorSettings):
     cells: int = Field(default=4, ge=1, le=24)
     range_m: float = Field(default=2700.0, gt=0)  # on a full battery
     reserve: float = Field(default=0.15, gt=0, lt=1)
+    chemistry: Chemistry = "lipo"
+    cell_volts: list[float] | None = Field(default=None, min_length=2, max_length=101)
+    charge_from: Literal["lower", "voltage", "autopilot"] = "lower"
 
+    @model_validator(mode="after")
+    def _check_table(self) -> Self:
+        if self.cell_volts and any(low >= high for low, high in pairwise([0, *self.cell_volts])):
+            raise ValueError("cell_volts should rise, from an empty cell to a full one")
+        return self
 
-def charge_left(cell_v: float) -> float:
-    step = min(max(bisect(CELL_VOLTS, cell_v), 1), len(CELL_VOLTS) - 1)
-    return (step - 1 + ramp(cell_v, CELL_VOLTS[step - 1], CELL_VOLTS[step])) / 10
+    @property
+    def cell(self) -> Cell:
+        own = self.cell_volts
+        return Cell(own, OVERCHARGE * own[-1]) if own else CELLS[self.chemistry]
+
+    @property
+    def full_range_m(self) -> float:
+        return (1 - self.reserve) * self.range_m
+
+    @property
+    def pack(self) -> Pack:
+        empty_v, half_v = self.cells * self.cell.volts[0], self.cells * self.cell.half_v
+        return Pack(empty_v, half_v, self.charge_from == "autopilot")
+
+    def charge(self, volts: float, counted: float | None) -> tuple[float, str]:
+        """The share that is left, and where that figure is from."""
+        figures = []
+        is_plausible = volts <= self.cells * self.cell.highest_v
+        if self.charge_from != "autopilot" and is_plausible:
+            figures.append((self.cell.charge(volts / self.cells), "voltage"))
+        if self.charge_from != "voltage" and counted is not None:
+            figures.append((counted, "autopilot"))
+        if figures:
+            return min(figures, key=lambda each: each[0])
+        if self.charge_from == "autopilot":
+            raise MissingInput("the autopilot counts no charge; set its battery's capacity")
+        raise MissingInput(
+            f"{volts:.1f} V is too much for {self.cells} cells; set risk.assessors.battery.cells"
+        )
 
 
 class BatteryAssessor(Assessor[BatteryRiskSettings]):
@@ -56,19 +91,18 @@ class BatteryAssessor(Assessor[BatteryRiskSettings]):
             raise MissingInput("the way home is unknown")
         self._volts.append(battery.voltage_v)
         volts = median(self._volts)
-        left = charge_left(volts / self.settings.cells)
-        left = left if battery.charge is None else min(left, battery.charge)
+        left, source = self.settings.charge(volts, battery.charge)
         range_m = max(left - self.settings.reserve, 0) * self.settings.range_m
-        full_range_m = (1 - self.settings.reserve) * self.settings.range_m
-        self.context.bus.publish(
-            Endurance(range_m=round(range_m), full_range_m=round(full_range_m)), "risk"
-        )
+        full_range_m = self.settings.full_range_m
+        endurance = Endurance(round(range_m), round(full_range_m), round(left, 2), source)
+        self.context.bus.publish(endurance, "risk")
+        measure = f"{volts:.1f} V" if source == "voltage" else "as the autopilot counts"
         effort_m = way_home.effort_m or way_home.distance_m
         needed = self.settings.reserve + effort_m / self.settings.range_m
         is_hard = effort_m > HARD_GOING * way_home.distance_m
         return Risk(
             needed / max(left, needed),
-            f"battery {left:.0%} ({volts:.1f} V); {needed:.0%} is needed for "
+            f"battery {left:.0%} ({measure}); {needed:.0%} is needed for "
             f"{way_home.distance_m:.0f} m home{' against wind or current' if is_hard else ''} "
             "and the reserve",
         )

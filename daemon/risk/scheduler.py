@@ -81,6 +81,10 @@ class RiskScheduler:
         reasons = dict.fromkeys(each.reason for each in self._responses if each.forbids_start)
         return [each for each in reasons if not any(r.startswith(f"{each}:") for r in reasons)]
 
+    def vetoes(self) -> set[str]:
+        """The assessors whose risk forbids a start."""
+        return {each.settings.risk for each in self._responses if each.forbids_start}
+
     def reason_for(self, response: str) -> str:
         return next((each.reason for each in self._responses if each.name == response), "")
 

@@ -8,6 +8,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from daemon.base.clock import now
+from daemon.measurements.sounders import SILENCE_S, is_second_hand
 from daemon.messages.bus import Stamped
 from daemon.messages.sensors import Depth
 from daemon.messages.state import Pose
@@ -23,7 +24,6 @@ from daemon.risk.assessor import (
 TREND_S = 2.0
 STEEPEST_SLOPE = 1.0  # a faster change is the sonar jumping between echoes
 UNSEEN_SLOPE = 0.15  # how fast the bed is assumed to rise while the sonar has no lock on it
-SILENCE_S = 3.0
 
 
 class ShoalingSettings(AssessorSettings):
@@ -52,6 +52,7 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
         self._recent_m: deque[float] = deque(maxlen=3)  # their median ignores a single spike
         self._history: deque[tuple[float, float]] = deque(maxlen=128)
         self._last_seen_at: Pose | None = None
+        self._bus, self._is_beyond = context.bus, False
         context.bus.listen(Depth, self._on_depth)
 
     def assess(self) -> Risk:
@@ -73,7 +74,7 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
         else:
             rising_mps = min(self._rise_rate(), STEEPEST_SLOPE * speed_mps)
             ahead_m = depth_m - rising_mps * settings.lookahead_s
-            reason = f"the water is {depth_m:.2f} m deep"
+            reason = f"the water is {'at least ' * self._is_beyond}{depth_m:.2f} m deep"
             if ahead_m < depth_m - 0.05:
                 reason += f", shoaling to {ahead_m:.2f} m"
         safe_m = settings.min_depth_m + settings.clearance_m
@@ -89,8 +90,9 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
         return max(earlier_m - depth_m, 0.0) / (seen_s - earlier_s)
 
     def _on_depth(self, depth: Stamped[Depth]) -> None:
-        soundings = self.context.soundings
-        if soundings.fault(depth.message) is None:
-            self._recent_m.append(depth.message.range_m + soundings.draft_m)
+        soundings, ping = self.context.soundings, depth.message
+        if soundings.fault(ping) in (None, "over_range") and not is_second_hand(depth, self._bus):
+            self._is_beyond = ping.at_least_m is not None
+            self._recent_m.append((ping.at_least_m or ping.range_m) + soundings.draft_m)
             self._history.append((depth.time_s, median(self._recent_m)))
-            self._last_seen_at = self.context.bus.latest(Pose, max_age_s=1.0)
+            self._last_seen_at = self._bus.latest(Pose, max_age_s=1.0)

@@ -3,13 +3,13 @@
 from pydantic import Field
 
 from daemon.datalink.sentences import Sentence
-from daemon.devices.driver import Baud, Connection, Driver, SendingSettings
+from daemon.devices.driver import Baud, Connection, DeviceSettings, Driver
 from daemon.messages.bus import Stamped
 from daemon.messages.radio import Transmit
 from drivers.asvlang.codec import AsvlangCodec
 
 
-class AsvlangSettings(SendingSettings):
+class AsvlangSettings(DeviceSettings):
     """These are the keys for a radio that carries ASVLang."""
 
     baud: Baud = 57_600
@@ -27,7 +27,6 @@ class AsvlangDriver(Driver[AsvlangSettings, Sentence]):
         def write(transmit: Stamped[Transmit]) -> None:
             connection.link.write(transmit.message.line)
 
-        connection.link.aim(self.settings.send_to)
         self.bus.listen(Transmit, write)
         try:
             await super().stream(connection)

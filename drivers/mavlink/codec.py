@@ -1,14 +1,16 @@
 """MAVLink bytes to readings: of every autopilot in a recording, or of one on a live link."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.devices.driver import Codec
-from daemon.messages.autopilot import Dive
+from daemon.messages.autopilot import Craft, Dive
 from daemon.messages.base import Reading
 from drivers.mavlink.framing import TIMESTAMP_BYTES, Frame, Framer, unpacker
+from drivers.mavlink.modes import state_of
 from drivers.mavlink.telemetry import READERS, Telemetry
 
 ANSWERS = (
@@ -16,6 +18,16 @@ ANSWERS = (
     mav.MAVLINK_MSG_ID_PARAM_VALUE,
     mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
 )
+NO_VEHICLES = {
+    mav.MAV_TYPE_ANTENNA_TRACKER,
+    mav.MAV_TYPE_GCS,
+    mav.MAV_TYPE_ONBOARD_CONTROLLER,
+    mav.MAV_TYPE_GIMBAL,
+    mav.MAV_TYPE_ADSB,
+    *range(mav.MAV_TYPE_CAMERA, mav.MAV_TYPE_DECAROTOR),
+    *range(mav.MAV_TYPE_BATTERY, mav.MAV_TYPE_WINCH + 1),
+}
+PATIENCE_BEATS = 3  # before a second best is taken
 
 
 class _MavlinkCodec(Codec[Frame]):
@@ -42,20 +54,23 @@ class _MavlinkCodec(Codec[Frame]):
         read, unpack = reader
         message = unpack(payload)
         if (telemetry := self._autopilots.get((system, component))) is None:
-            is_autopilot = number == mav.MAVLINK_MSG_ID_HEARTBEAT and _is_autopilot(message)
-            if (telemetry := self._meet(system, component, is_autopilot)) is None:
+            heartbeat = message if number == mav.MAVLINK_MSG_ID_HEARTBEAT else None
+            if (telemetry := self._meet(system, component, heartbeat)) is None:
                 return ()
             self._autopilots[system, component] = telemetry
         return read(telemetry, message)
 
-    def _meet(self, system: int, component: int, says_autopilot: bool) -> Telemetry | None:
-        is_autopilot = says_autopilot or component == mav.MAV_COMP_ID_AUTOPILOT1
+    def _meet(self, system: int, component: int, heartbeat: Any) -> Telemetry | None:
+        is_autopilot = component == mav.MAV_COMP_ID_AUTOPILOT1 or _is_autopilot(heartbeat)
         return Telemetry(system, wary=False) if is_autopilot else None
 
 
 def _is_autopilot(heartbeat: Any) -> bool:
+    """Gimbals and ADS-B receivers may claim to be ArduPilot, so the type must be a vehicle's."""
     return bool(
-        heartbeat.autopilot != mav.MAV_AUTOPILOT_INVALID and heartbeat.type != mav.MAV_TYPE_GCS
+        heartbeat
+        and heartbeat.autopilot != mav.MAV_AUTOPILOT_INVALID
+        and heartbeat.type not in NO_VEHICLES
     )
 
 
@@ -75,7 +90,7 @@ class RecordingCodec(_MavlinkCodec):
 
 
 class LiveCodec(_MavlinkCodec):
-    """This codec keeps to the first autopilot that it hears, of the given system if any."""
+    """This codec keeps to one autopilot, by choice the first component of the right craft."""
 
     def __init__(
         self,
@@ -84,10 +99,16 @@ class LiveCodec(_MavlinkCodec):
         only_dives: bool = False,
     ) -> None:
         super().__init__(Framer({*READERS, *ANSWERS}, is_authentic))
+        self.craft: Craft | None = None  # that is looked for
         self.address: tuple[int, int] | None = None
         self.telemetry: Telemetry | None = None
         self.passed_over: set[int] = set()  # the systems of other autopilots
+        self.rivals: set[int] = set()  # those of them that would have done as well
+        self.stations: set[int] = set()  # the systems of ground stations
+        self.is_outranked = False  # a better one has been heard since the choice
         self._system, self._only_dives = system, only_dives
+        self._beats: Counter[tuple[int, int]] = Counter()
+        self._is_second_best = False
 
     def readings(self, frame: Frame) -> Sequence[Reading]:
         readings = super().readings(frame)
@@ -95,11 +116,22 @@ class LiveCodec(_MavlinkCodec):
             return [each for each in readings if isinstance(each, Dive)]
         return readings
 
-    def _meet(self, system: int, component: int, says_autopilot: bool) -> Telemetry | None:
-        if not says_autopilot:
+    def _meet(self, system: int, component: int, heartbeat: Any) -> Telemetry | None:
+        if heartbeat and heartbeat.type == mav.MAV_TYPE_GCS:
+            self.stations.add(system)
+        if not _is_autopilot(heartbeat):
             return None
-        if self.address or self._system not in (None, system):
+        is_wanted = self._system in (None, system)
+        is_best = is_wanted and component == mav.MAV_COMP_ID_AUTOPILOT1
+        is_best &= self.craft in (None, state_of(system, heartbeat).craft)
+        if self.address or not is_wanted:
             self.passed_over.add(system)
+            self.is_outranked |= is_best and self._is_second_best
+            self.rivals |= {system} if is_best else set()
             return None
-        self.address, self.telemetry = (system, component), Telemetry(system, wary=True)
+        self._beats[system, component] += 1
+        if not is_best and self._beats[system, component] < PATIENCE_BEATS:
+            return None
+        self.address, self._is_second_best = (system, component), not is_best
+        self.telemetry = Telemetry(system, wary=True)
         return self.telemetry

@@ -46,6 +46,9 @@ class Encoder:
         who = mav.MAV_TYPE_ONBOARD_CONTROLLER, mav.MAV_AUTOPILOT_INVALID
         return self._pack(self._mavlink.heartbeat_encode(*who, 0, 0, mav.MAV_STATE_ACTIVE))
 
+    def status_text(self, severity: int, text: str) -> bytes:
+        return self._pack(self._mavlink.statustext_encode(severity, text.encode()))
+
     def command(self, command: int, *parameters: float, repeat: int = 0) -> bytes:
         seven = (*parameters, *[0] * 7)[:7]
         encode = self._mavlink.command_long_encode

@@ -16,6 +16,7 @@ def rates_hz(state: AutopilotState, fast_hz: float) -> dict[int, float]:
         mav.MAVLINK_MSG_ID_ATTITUDE: fast_hz,
         mav.MAVLINK_MSG_ID_SYS_STATUS: 2,
         mav.MAVLINK_MSG_ID_GPS_RAW_INT: 2,
+        mav.MAVLINK_MSG_ID_GPS2_RAW: 2,
         mav.MAVLINK_MSG_ID_SYSTEM_TIME: 0.5,
         mav.MAVLINK_MSG_ID_DISTANCE_SENSOR: fast_hz if state.craft == "copter" else 5,
     }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
@@ -21,8 +22,11 @@ from daemon.messages.base import Reading
 from daemon.messages.sensors import AngularRate, Attitude, Battery, Depth, Fix, Heading, NoFix
 from drivers.mavlink.framing import text_of
 from drivers.mavlink.modes import state_of
+from drivers.mavlink.receivers import Receivers
 
 UNKNOWN = 0xFFFF
+PREARM = mav.MAV_SYS_STATUS_PREARM_CHECK
+DOUBTFUL = range(1, 75)  # a sounder that has lost the bed gives any distance, with such a quality
 CHUNK_LETTERS, LONGEST_TEXT = 50, 500
 _PHASES: dict[int, Phase] = {
     mav.MAV_LANDED_STATE_ON_GROUND: "on_ground",
@@ -40,15 +44,15 @@ class Telemetry:
         self.system = system
         self.state: AutopilotState | None = None
         self._wary = wary
-        self._hdop: float | None = None
-        self._satellites: int | None = None
+        self._receivers = Receivers()
         self._boot_utc_s: float | None = None
-        self._had_gnss = self._lost_gnss = self._lost_estimate = False
+        self._can_arm: bool | None = None
+        self._lost_estimate = False
         self._senses_pressure = False
         self._text_so_far = 0, ""
 
     def _heartbeat(self, message: Any) -> list[Reading]:
-        self.state = state_of(self.system, message)
+        self.state = replace(state_of(self.system, message), can_arm=self._can_arm)
         return [self.state]
 
     def _position(self, message: Any) -> list[Reading]:
@@ -69,8 +73,8 @@ class Telemetry:
             readings.append(Heading(heading_deg=message.hdg / 100))
         lat_deg, lon_deg = message.lat / 1e7, message.lon / 1e7
         is_placed = (lat_deg or lon_deg) and abs(lat_deg) <= 90 and abs(lon_deg) <= 180
-        if not is_placed or (self._wary and (self._lost_gnss or self._lost_estimate)):
-            readings.append(NoFix(satellites=self._satellites))
+        if not is_placed or (self._wary and (self._receivers.is_lost or self._lost_estimate)):
+            readings.append(NoFix(satellites=self._receivers.quality["satellites"]))
         else:
             utc_s = self._boot_utc_s and round(self._boot_utc_s + uptime_s, 3)
             readings.append(
@@ -80,11 +84,10 @@ class Telemetry:
                     speed_mps=round(math.hypot(east_mps, north_mps), 3),
                     course_deg=round(math.degrees(math.atan2(east_mps, north_mps)) % 360, 1),
                     altitude_m=altitude_m,
-                    hdop=self._hdop,
-                    satellites=self._satellites,
                     time_of_day_s=utc_s and round(utc_s % 86_400, 3),
                     utc_s=utc_s,
                     system=self.system,
+                    **self._receivers.quality,
                 )
             )
         if self.state and self.state.craft == "sub":
@@ -103,11 +106,11 @@ class Telemetry:
         ]
 
     def _gnss(self, message: Any) -> list[Reading]:
-        has_fix = message.fix_type >= mav.GPS_FIX_TYPE_3D_FIX
-        self._had_gnss |= has_fix  # some vehicles navigate without any
-        self._lost_gnss = self._had_gnss and not has_fix
-        self._hdop = None if message.eph == UNKNOWN else message.eph / 100
-        self._satellites = None if message.satellites_visible == 255 else message.satellites_visible
+        self._receivers.hear(1, message)
+        return []
+
+    def _second_gnss(self, message: Any) -> list[Reading]:
+        self._receivers.hear(2, message)
         return []
 
     def _estimator(self, message: Any) -> list[Reading]:
@@ -122,6 +125,8 @@ class Telemetry:
     def _status(self, message: Any) -> list[Reading]:
         present = message.onboard_control_sensors_present
         self._senses_pressure = bool(present & mav.MAV_SYS_STATUS_SENSOR_ABSOLUTE_PRESSURE)
+        if message.onboard_control_sensors_enabled & PREARM:
+            self._can_arm = bool(message.onboard_control_sensors_health & PREARM)
         if message.voltage_battery in (0, UNKNOWN):
             return []
         current_a = None if message.current_battery == -1 else message.current_battery / 100
@@ -146,7 +151,10 @@ class Telemetry:
         is_good = is_good and quality != 1  # 0 is unknown, and 1 is no signal
         downward = message.orientation == mav.MAV_SENSOR_ROTATION_PITCH_270
         if downward and self.state and self.state.craft == "boat":
-            return [Depth(range_m=range_m, confidence=(quality / 100 or None) if is_good else 0.0)]
+            confidence = (quality / 100 or None) if is_good else 0.0
+            is_beyond = message.current_distance > message.max_distance and quality not in DOUBTFUL
+            at_least_m = message.max_distance / 100 if is_beyond else None
+            return [Depth(range_m=range_m, confidence=confidence, at_least_m=at_least_m)]
         return [Range(sensor=message.id, range_m=range_m if is_good else None, downward=downward)]
 
     def _landed(self, message: Any) -> list[Reading]:
@@ -177,6 +185,7 @@ READERS: dict[int, Callable[[Telemetry, Any], list[Reading]]] = {
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: Telemetry._position,
     mav.MAVLINK_MSG_ID_ATTITUDE: Telemetry._attitude,
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: Telemetry._gnss,
+    mav.MAVLINK_MSG_ID_GPS2_RAW: Telemetry._second_gnss,
     mav.MAVLINK_MSG_ID_EKF_STATUS_REPORT: Telemetry._estimator,
     mav.MAVLINK_MSG_ID_SYSTEM_TIME: Telemetry._time,
     mav.MAVLINK_MSG_ID_SYS_STATUS: Telemetry._status,

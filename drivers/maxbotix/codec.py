@@ -10,7 +10,8 @@ from drivers.framing import PatternCodec
 
 Unit = Literal["cm", "inch", "mm"]
 # Metres in one, digits in a line, and what it says for anything nearer and for no echo.
-_FAMILIES = {"cm": (0.01, 3, 20, 765), "inch": (0.0254, 3, 6, 254), "mm": (0.001, 4, 300, 5000)}
+_FAMILIES = {"cm": (0.01, 3, 20, 765), "inch": (0.0254, 3, 6, 254), "mm": (0.001, 4, 300, 9999)}
+NO_ECHO_AT_5_M = 5000  # from the millimetre models of that range; those of 10 m go past it
 
 
 class MaxbotixCodec(PatternCodec[str]):
@@ -24,15 +25,15 @@ class MaxbotixCodec(PatternCodec[str]):
         self._unit = unit
 
     def parse(self, match: re.Match[bytes]) -> str | None:
-        digits = match[1].decode("latin-1")
-        return digits if match[1].isdigit() and len(digits) == self._family(digits)[1] else None
+        digits = (bare := match[1].removesuffix(b" ")).decode("latin-1")  # HRUSB adds a space
+        return digits if bare.isdigit() and len(digits) == self._family(digits)[1] else None
 
     def kind(self, frame: str) -> str:
         return "range"
 
     def readings(self, frame: str) -> Sequence[Reading]:
         unit_m, _, nearest, farthest = self._family(frame)
-        is_echo = nearest < int(frame) < farthest
+        is_echo = nearest < int(frame) < farthest and int(frame) != NO_ECHO_AT_5_M
         return (
             Range(
                 sensor=0, range_m=round(int(frame) * unit_m, 4) if is_echo else None, downward=True

@@ -1,15 +1,20 @@
 """Finds NMEA 0183 sentences anywhere in a stream, among binary, cut lines and joined lines."""
 
+import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from operator import xor
+from typing import Any
 
 from daemon.messages.base import Reading
+from daemon.messages.sensors import Fix
 from drivers.framing import PatternCodec
-from drivers.nmea.sentences import Sentence, read_sentence
+from drivers.nmea.sentences import Sentence, read_accuracy, read_sentence
 
 LONGEST_BODY = 400  # the standard allows 76, and real devices exceed it
+DAY_S, GST_S = 86_400, 2.5  # an accuracy comes after its own fix, and so serves the next
 _BODY = rb"[$!]([^\x00-\x1f\x7f-\xff$!*]{1,%d})" % LONGEST_BODY
 
 
@@ -29,6 +34,8 @@ class NmeaCodec(PatternCodec[Sentence]):
 
     def __init__(self, require_checksum: bool = True) -> None:
         self._require_checksum = require_checksum
+        self._accuracy: dict[str, Any] = {}
+        self._accuracy_s = 0.0  # the time of day at which it held
 
     def parse(self, match: re.Match[bytes]) -> Sentence | None:
         body, stated = match.groups()
@@ -44,8 +51,13 @@ class NmeaCodec(PatternCodec[Sentence]):
 
     def readings(self, frame: Sentence) -> Sequence[Reading]:
         try:
+            if frame.kind == "GST":
+                self._accuracy, self._accuracy_s = read_accuracy(frame), frame.time_of_day_s(1) or 0
             reading = read_sentence(frame)
         except ValueError:
             self.bad_frames += 1
             return ()
+        if self._accuracy and isinstance(reading, Fix) and reading.time_of_day_s is not None:
+            age_s = math.remainder(reading.time_of_day_s - self._accuracy_s, DAY_S)
+            reading = replace(reading, **self._accuracy) if abs(age_s) <= GST_S else reading
         return (reading,) if reading else ()

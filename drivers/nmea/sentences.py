@@ -11,8 +11,16 @@ from daemon.messages.sensors import Depth, Fix, GroundVelocity, Heading, NoFix, 
 
 KNOT_MPS = 1852 / 3600
 _SPEED_UNITS_MPS = {"N": KNOT_MPS, "K": 1 / 3.6, "M": 1.0, "S": 0.44704}
-_NOT_MEASURED_QUALITY = (0, 6, 7)  # GGA: none, dead reckoning, typed in
-_NOT_MEASURED_MODE = ("N", "E", "M")
+_NOT_MEASURED_QUALITY = (0, 6, 7, 8)  # GGA: none, dead reckoning, typed in, a simulator
+_NOT_MEASURED_MODE = ("N", "E", "M", "S")
+_FIX_TYPES = {
+    1: "single",
+    2: "differential",
+    3: "single",
+    4: "rtk_fixed",
+    5: "rtk_float",
+    9: "differential",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +85,8 @@ def _gga(sentence: Sentence) -> Reading:
         satellites=sentence.count(7),
         hdop=sentence.number(8),
         altitude_m=sentence.number(9),
+        gnss_altitude_m=sentence.number(9),
+        fix_type=_FIX_TYPES.get(sentence.count(6) or 0),
     )
 
 
@@ -136,6 +146,13 @@ def _hdt_or_hdm(sentence: Sentence) -> Reading | None:
     return Heading(
         heading_deg=heading_deg % 360, magnetic=sentence.kind == "HDM", sentence=sentence.kind
     )
+
+
+def _ths(sentence: Sentence) -> Reading | None:
+    heading_deg = sentence.number(1)
+    if heading_deg is None or sentence.text(2) in (*_NOT_MEASURED_MODE, "V"):
+        return None
+    return Heading(heading_deg=heading_deg % 360, sentence="THS")
 
 
 def _hdg(sentence: Sentence) -> Reading | None:
@@ -199,6 +216,7 @@ _READERS: dict[str, Callable[[Sentence], Reading | None]] = {
     "DBT": _dbt,
     "HDT": _hdt_or_hdm,
     "HDM": _hdt_or_hdm,
+    "THS": _ths,
     "HDG": _hdg,
     "MWV": _mwv,
     "MWD": _wind_from_north(1),
@@ -209,3 +227,10 @@ _READERS: dict[str, Callable[[Sentence], Reading | None]] = {
 def read_sentence(sentence: Sentence) -> Reading | None:
     reader = _READERS.get(sentence.kind)
     return reader(sentence) if reader else None
+
+
+def read_accuracy(gst: Sentence) -> dict[str, float | None]:
+    """The standard deviations of a GST sentence, as fields of a fix."""
+    north_m, east_m = gst.number(6), gst.number(7)
+    level_m = None if north_m is None or east_m is None else round(math.hypot(north_m, east_m), 4)
+    return {"accuracy_m": level_m or None, "vertical_accuracy_m": gst.number(8) or None}

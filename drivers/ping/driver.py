@@ -39,6 +39,9 @@ class PingDriver(Driver[PingSettings, Frame]):
         return f"Ping echosounder, firmware {major}.{minor}"
 
     async def configure(self, connection: Connection[Frame]) -> None:
+        # Ping Viewer may have left it with a fixed range, or silent. Old firmware lacks these.
+        for setter in (Id.SET_MODE_AUTO, Id.SET_PING_ENABLE):
+            connection.link.write(encode(Frame(setter, (1,))))
         sound_mmps = round(self.settings.sound_speed_mps * 1000)
         await _set(connection, Id.SET_SPEED_OF_SOUND, Id.SPEED_OF_SOUND, sound_mmps)
         # Pinging faster than we poll means that each poll finds a fresh one.

@@ -10,6 +10,7 @@ from contextlib import suppress
 import anyio.to_thread
 import serial
 from serial.tools.list_ports import comports
+from serial.tools.list_ports_common import ListPortInfo
 from serial_asyncio import connection_for_serial
 
 from daemon.host.link import Link, usb_identity
@@ -79,13 +80,20 @@ def _open(path: str, baud: int) -> _Port:
         raise OSError(f"{path}: {reason}") from None
 
 
+def _interface(info: ListPortInfo) -> int:
+    """A location such as 1-1.2:1.0 is the socket, the configuration and the interface."""
+    number = (info.location or "").partition(":")[2].partition(".")[2]
+    return int(number) if number.isdigit() else 0
+
+
 def _find_usb(port: str) -> str:
     vendor, product, number = usb_identity(port)
-    found = sorted(
-        info.device
-        for info in comports()
-        if (info.vid, info.pid) == (vendor, product) and number in (None, info.serial_number)
-    )
+    boards: dict[str, str] = {}
+    for info in sorted(comports(), key=_interface):
+        if (info.vid, info.pid) == (vendor, product) and number in (None, info.serial_number):
+            # An autopilot may show two ports under one serial number, and MAVLink is on the first.
+            boards.setdefault((info.location or info.device).partition(":")[0], info.device)
+    found = sorted(boards.values())
     if len(found) > 1:
         raise OSError(f"{port} matches {' and '.join(found)}; see `grebe ports` for exact names")
     if not found:

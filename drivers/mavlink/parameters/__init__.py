@@ -1,0 +1,1 @@
+"""Reviews an autopilot's parameters, live or from a saved file."""
