@@ -32,7 +32,7 @@ from daemon.messages.base import field_values
 from daemon.messages.bus import Bus
 from daemon.messages.sensors import Battery
 from daemon.messages.state import Endurance
-from daemon.mission.base import Line, MissionContext
+from daemon.mission.base import MissionContext, Outlook
 from daemon.mission.core_actions import CoreActions
 from daemon.mission.restart import Restart
 from daemon.mission.runner import MissionRunner
@@ -57,7 +57,7 @@ class Node:
         state_dir = config.node.state_dir
         self.journal = Journal(state_dir / JOURNAL, config.as_json(), bus, host)
         self.authority = Authority(bus)
-        self.supervisor = Supervisor(config.devices, bus, host)
+        self.supervisor = Supervisor(config.devices, bus, host, config.duty)
         self.soundings = SoundingRecorder(config.soundings, bus)
         self.fleet: Member | None = None
         if config.fleet:
@@ -75,11 +75,20 @@ class Node:
         needed = tuple(name for name in config.devices if name not in config.radios)
         for_assessors = AssessorContext(bus, needed, config.geofence, config.soundings)
         self.risk = RiskScheduler(config.risk, for_assessors, self.authority, self.actions)
-        for_missions = MissionContext(
-            0, bus, host, self.vehicle, state_dir, state_dir, config.geofence, self.fleet
+        self.mission_context = MissionContext(
+            0,
+            bus,
+            host,
+            self.vehicle,
+            state_dir,
+            state_dir,
+            config.geofence,
+            self.fleet,
+            config.soundings,
+            getattr(config.autopilot, "firmware", None),
         )
         self.missions = MissionRunner(
-            for_missions, self.authority, self.journal, self.risk.preflight_failures
+            self.mission_context, self.authority, self.journal, self.risk.preflight_failures
         )
         core = CoreActions(self.authority, self.missions, self.risk.reason_for)
         self.actions.add(CORE_ACTIONS, core)
@@ -145,9 +154,9 @@ class Node:
         with self._commands.noting(verb, body):
             await verbs[verb]()
 
-    async def preview(self, table: dict[str, Any]) -> list[Line]:
+    async def preview(self, table: dict[str, Any]) -> Outlook:
         with self._commands.noting("preview", table):
-            return await self.missions.preview(table)
+            return await self.missions.appraise(table)
 
     def status(self) -> dict[str, Any]:
         holder = self.authority.holder
@@ -173,8 +182,12 @@ class Node:
 
     def _battery(self) -> dict[str, Any] | None:
         battery, endurance = self.bus.latest(Battery, 5.0), self.bus.latest(Endurance, 30.0)
-        range_m = round(endurance.range_m) if endurance else None
-        return field_values(battery) | {"range_m": range_m} if battery else None
+        if battery is None:
+            return None
+        if endurance is None:
+            return field_values(battery) | {"range_m": None}
+        judged = {"charge": endurance.charge, "charge_from": endurance.charge_from}
+        return field_values(battery) | judged | {"range_m": round(endurance.range_m)}
 
     def shut_down(self) -> None:
         """Rest the actuators and save the mission as it stands, to come back paused."""

@@ -32,6 +32,9 @@ class NodeClient:
         route = f"{'' if node is None else _route_to(node)}/mission/{verb}"
         return self._call("POST", route, json.dumps(body or {}), COMMAND_WAIT_S)
 
+    def preflight(self, mission: dict[str, Any] | None) -> dict[str, Any]:
+        return self._call("POST", "/preflight", json.dumps({"mission": mission}), COMMAND_WAIT_S)
+
     def order(self, node: str, text: str) -> dict[str, Any]:
         body = json.dumps({"order": text})
         return self._call("POST", f"{_route_to(node)}/order", body, COMMAND_WAIT_S)

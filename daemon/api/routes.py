@@ -14,6 +14,7 @@ from daemon.base.errors import GrebeError
 from daemon.datalink.commands import parse_typed
 from daemon.fleet.remote import Remote
 from daemon.node import Node
+from daemon.readiness.preflight import preflight
 
 Obey = Callable[[str, dict[str, Any]], Awaitable[dict[str, Any]]]
 
@@ -38,6 +39,7 @@ def make_app(node: Node) -> Starlette:
         get("/status", node.status),
         get("/mission/outline", partial(_outline, node)),
         post("/mission/preview", partial(_preview, node)),
+        post("/preflight", partial(_preflight, node)),
         post("/nodes/{name}/order", partial(_order, node)),
         *(
             post(f"{prefix}/mission/{verb}", partial(_mission, node, verb))
@@ -64,7 +66,11 @@ def _outline(node: Node) -> dict[str, Any]:
 
 
 async def _preview(node: Node, name: str, body: dict[str, Any]) -> dict[str, Any]:
-    return {"paths": await node.preview(body)}
+    return {"paths": (await node.preview(body)).paths}
+
+
+async def _preflight(node: Node, name: str, body: dict[str, Any]) -> dict[str, Any]:
+    return await preflight(node, body.get("mission"))
 
 
 async def _mission(node: Node, verb: str, name: str, body: dict[str, Any]) -> dict[str, Any]:

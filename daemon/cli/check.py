@@ -1,63 +1,136 @@
-"""`grebe check`: validates a configuration, and can listen to each device."""
+"""`grebe check`: validates a configuration and a mission, and reviews devices and parameters."""
 
 import io
 import json
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from daemon.base.errors import BadInput, GrebeError
-from daemon.cli.options import PATH, config_option, json_option
+from daemon.base.location import find_config
+from daemon.cli.options import PATH, json_option, parse_place
 
 if TYPE_CHECKING:
     from daemon.config import Config
     from daemon.devices.supervisor import Device
 
-PROBE_S = 6.0  # an Arduino spends two of these in its boot loader, and an autopilot is slow to tell
+PROBE_S = 9.0  # an Arduino spends two of these in its boot loader, and an autopilot is slow to tell
 
 
 @click.command(epilog="Example: grebe check -c config.toml --probe")
-@config_option
+@click.option(
+    "-c", "--config", type=PATH, metavar="FILE", help="The node's configuration, as for `run`."
+)
 @click.option(
     "--probe", is_flag=True, help="Open each device, and review an autopilot's parameters."
 )
-@click.option("--mission", type=PATH, metavar="FILE", help="Validate this mission file too.")
+@click.option("--params", type=PATH, metavar="FILE", help="Review a saved parameter file.")
+@click.option("--mission", type=PATH, metavar="FILE", help="Plan this mission too.")
+@click.option("--start", metavar="LAT,LON", help="The launch point for --mission, if known.")
 @json_option
-def check(config: Path, probe: bool, mission: Path | None, as_json: bool) -> None:
-    """Validate the configuration. Nothing moves."""
-    import anyio
-
-    from daemon.base.logs import configure_logs
-    from daemon.base.state_dir import locked
-    from daemon.cli.mission import read_mission
+def check(
+    config: Path | None,
+    probe: bool,
+    params: Path | None,
+    mission: Path | None,
+    start: str | None,
+    as_json: bool,
+) -> None:
+    """Validate the configuration, and with it a mission or an autopilot. Nothing moves."""
     from daemon.config import load_config
 
-    loaded = load_config(config)
-    if mission:
-        _check_suited(mission, read_mission(mission)["kind"], config, loaded)
-    notes = [*loaded.warnings(), *_plugin_faults()]
-    devices: dict[str, Any] = {}
-    if probe:
-        configure_logs(io.StringIO())
-        with locked(loaded.node.state_dir):
-            devices = anyio.run(_probe, loaded)
-    if as_json:
-        report = {"node": loaded.node.name, "warnings": notes, "devices": devices}
-        click.echo(json.dumps(report))
-    else:
-        for path in filter(None, (config, mission)):
-            click.echo(f"{path}: valid")
-        for warning in notes:
-            click.echo(f"warning: {warning}")
-        for name, device in devices.items():
-            about = device["reason"] or device["identity"] or f"{device['readings']} readings"
-            click.echo(f"{name}: {device['health']} ({about})")
-            for advice in device["advice"]:
-                click.echo(f"  {advice}")
-    if failing := [name for name, device in devices.items() if device["health"] != "ok"]:
+    if start and not mission:
+        raise BadInput("--start needs --mission")
+    path = _find(config, is_needed=bool(probe or mission or not params))
+    loaded = load_config(path) if path else None
+    report: dict[str, Any] = {
+        "node": loaded and loaded.node.name,
+        "warnings": [*loaded.warnings(), *_plugin_faults()] if loaded else [],
+        "devices": _probe_devices(loaded) if loaded and probe else {},
+    }
+    if params:
+        report["parameters"] = _review(params, loaded)
+    if mission and path and loaded:
+        report["mission"] = _plan(mission, path, loaded, start, _firmware_in(report))
+    lines = _describe(report, path, params, mission)
+    click.echo(json.dumps(report) if as_json else "\n".join(lines))
+    if failing := [name for name, each in report["devices"].items() if each["health"] != "ok"]:
         raise GrebeError(f"no readings from {', '.join(failing)}")
+
+
+def _find(given: Path | None, is_needed: bool) -> Path | None:
+    try:
+        return find_config(given)
+    except BadInput:
+        if is_needed:
+            raise
+        return None
+
+
+def _describe(
+    report: dict[str, Any], config: Path | None, params: Path | None, mission: Path | None
+) -> Iterator[str]:
+    yield from (f"{path}: valid" for path in (config, mission) if path)
+    if plan := report.get("mission"):
+        from daemon.readiness.summary import describe_plan
+
+        if "lat_deg" in plan:
+            extent = f"{plan['width_m']:,} m from west to east, and {plan['height_m']:,} m across"
+            yield f"  it lies around {plan['lat_deg']},{plan['lon_deg']}, {extent}"
+        yield f"  {describe_plan(plan)}"
+    for warning in (*report["warnings"], *(plan["warnings"] if plan else ())):
+        yield f"warning: {warning}"
+    for name, device in report["devices"].items():
+        about = device["reason"] or device["identity"] or f"{device['readings']} readings"
+        yield f"{name}: {device['health']} ({about})"
+        yield from _advice_lines(device)
+    if review := report.get("parameters"):
+        said = "" if review["advice"] else "; every value that matters is a safe one"
+        yield f"{params}: {review['identity']}{said}"
+        yield from _advice_lines(review)
+
+
+def _advice_lines(review: dict[str, Any]) -> Iterator[str]:
+    return (f"  {'DANGER: ' * (each in review['dangers'])}{each}" for each in review["advice"])
+
+
+def _sorted_advice(advice: list[str]) -> dict[str, list[str]]:
+    from daemon.devices.duty import Danger
+
+    return {"advice": advice, "dangers": [each for each in advice if isinstance(each, Danger)]}
+
+
+def _review(params: Path, config: "Config | None") -> dict[str, Any]:
+    from daemon.base.plugins import load_plugin
+    from daemon.devices.duty import Duty
+
+    own = (config.autopilot, config.duty) if config else (None, Duty())
+    identity, advice = load_plugin("driver", "mavlink").review_saved(params, *own)
+    return {"identity": identity} | _sorted_advice(advice)
+
+
+def _firmware_in(report: dict[str, Any]) -> str | None:
+    found = (*report["devices"].values(), report.get("parameters", {}))
+    return "px4" if any(str(each.get("identity")).startswith("PX4") for each in found) else None
+
+
+def _plan(
+    mission: Path, path: Path, config: "Config", start: str | None, firmware: str | None
+) -> dict[str, Any]:
+    from daemon.base.logs import configure_logs
+    from daemon.cli.mission import read_mission
+    from daemon.readiness.desk import plan_at_desk
+
+    table, launch = read_mission(mission), parse_place(start) if start else None
+    _check_suited(mission, table["kind"], path, config)
+    configure_logs(io.StringIO())
+    try:
+        return plan_at_desk(config, table, launch, firmware)
+    except BadInput as error:
+        raise BadInput(f"{mission}: {error}") from None
 
 
 def _check_suited(mission: Path, kind: str, path: Path, config: "Config") -> None:
@@ -83,6 +156,17 @@ def _plugin_faults() -> list[str]:
     return list(dict.fromkeys(str(w.message) for w in raised if w.category is PluginWarning))
 
 
+def _probe_devices(config: "Config") -> dict[str, Any]:
+    import anyio
+
+    from daemon.base.logs import configure_logs
+    from daemon.base.state_dir import locked
+
+    configure_logs(io.StringIO())
+    with locked(config.node.state_dir):
+        return anyio.run(_probe, config)
+
+
 async def _probe(config: "Config") -> dict[str, Any]:
     import anyio
 
@@ -90,7 +174,7 @@ async def _probe(config: "Config") -> dict[str, Any]:
     from daemon.host.computer import Host
     from daemon.messages.bus import Bus
 
-    supervisor = Supervisor(config.devices, Bus(), Host())
+    supervisor = Supervisor(config.devices, Bus(), Host(), config.duty)
     devices = supervisor.devices
     for device in devices:
         device.wants_advice = True
@@ -99,7 +183,7 @@ async def _probe(config: "Config") -> dict[str, Any]:
         with anyio.move_on_after(PROBE_S):
             while not all(_has_answered(device) for device in devices):
                 await anyio.sleep(0.1)
-        report = {each.name: each.status() | {"advice": each.advice} for each in devices}
+        report = {each.name: each.status() | _sorted_advice(each.advice) for each in devices}
         group.cancel_scope.cancel()
     return report
 

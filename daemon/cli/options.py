@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from daemon.base.errors import BadInput
 from daemon.base.location import find_config
 
 PATH = click.Path(path_type=Path, readable=False)
@@ -32,3 +33,14 @@ config_option = click.option(
     "then /etc/grebe/config.toml.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+
+
+def parse_place(text: str, option: str = "--start") -> tuple[float, float]:
+    """It is typed latitude first, and returned longitude first."""
+    try:
+        lat_deg, lon_deg = map(float, text.replace(",", " ").split())
+    except ValueError:
+        lat_deg = lon_deg = math.nan
+    if not (abs(lat_deg) <= 90 and abs(lon_deg) <= 360):
+        raise BadInput(f"{option} {text}: should be latitude then longitude, as in 55.17,9.47")
+    return lon_deg, lat_deg

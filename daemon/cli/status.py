@@ -14,6 +14,14 @@ from daemon.base.location import find_state_dir
 from daemon.cli.options import config_option, json_option
 
 _COLOURS = {"ok": "green", "stale": "yellow", "down": "red"}
+_VALUES_SHOWN = {
+    "fix": ("lat_deg", "lon_deg", "fix_type", "satellites"),
+    "no_fix": ("satellites",),
+    "heading": ("heading_deg",),
+    "depth": ("range_m", "confidence", "at_least_m"),
+    "range": ("range_m",),
+    "battery": ("voltage_v",),
+}
 _STATE_SHOWN = ("lat_deg", "lon_deg", "battery_v", "reached", "undelivered")
 
 
@@ -67,7 +75,7 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     if node["vehicle"]:
         yield f"Vehicle    {_pairs(node['vehicle'])}"
     if node.get("battery"):
-        yield f"Battery    {_pairs(node['battery'])}"
+        yield f"Battery    {_battery(node['battery'])}"
     if (soundings := node["soundings"])["stored"] or soundings["dropped"]:
         dropped = f"; dropped: {_pairs(soundings['dropped'])}" if soundings["dropped"] else ""
         yield f"Soundings  {soundings['stored']} stored{dropped}"
@@ -79,11 +87,7 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
         )
     if fleet := node.get("fleet"):
         yield from _fleet_lines(fleet)
-    yield "Devices"
-    for name, device in node["devices"].items():
-        health = click.style(f"{device['health']:5}", fg=_COLOURS[device["health"]])
-        counts = f"{device['readings']} readings, {device['errors']} errors"
-        yield f"  {name:12} {health} {'; '.join(filter(None, (counts, device['reason'])))}"
+    yield from _device_lines(node["devices"])
     yield from _task_lines(node.get("tasks", {}))
     yield f"Risk       {risk['total']:.2f} in total"
     for name, assessor in risk["assessors"].items():
@@ -93,6 +97,44 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     for label, key in (("Raised", "responses"), ("Off", "switched_off")):
         if risk[key]:
             yield f"{label:10} {', '.join(risk[key])}"
+
+
+def _device_lines(devices: dict[str, Any]) -> Iterator[str]:
+    yield "Devices"
+    for name, device in devices.items():
+        health = click.style(f"{device['health']:5}", fg=_COLOURS[device["health"]])
+        counts = f"{device['readings']} readings, {device['errors']} errors"
+        yield f"  {name:12} {health} {'; '.join(filter(None, (counts, device['reason'])))}"
+        if latest := _latest(device.get("latest", {})):
+            yield f"{'':21}{latest}"
+
+
+def _battery(battery: dict[str, Any]) -> str:
+    charge, current_a, range_m = battery["charge"], battery["current_a"], battery["range_m"]
+    source = "its voltage" if battery.get("charge_from") == "voltage" else "the autopilot's count"
+    parts = (
+        None if charge is None else f"{charge:.0%} by {source}",
+        f"{battery['voltage_v']:.1f} V",
+        None if current_a is None else f"{current_a:.1f} A",
+        None if range_m is None else f"{range_m:,} m of range before the reserve",
+    )
+    return ", ".join(filter(None, parts))
+
+
+def _latest(readings: dict[str, dict[str, Any]]) -> str:
+    """In a line: what an operator would look for, or else the first of whatever the device says."""
+    usual = {kind: keys for kind, keys in _VALUES_SHOWN.items() if kind in readings}
+    shown = usual or {kind: tuple(fields)[:3] for kind, fields in readings.items()}
+    values = {
+        kind: [f"{key} {_brief(key, readings[kind][key])}" for key in keys if key in readings[kind]]
+        for kind, keys in shown.items()
+    }
+    return "; ".join(f"{kind}: {', '.join(said)}".rstrip(": ") for kind, said in values.items())
+
+
+def _brief(key: str, value: Any) -> str:
+    digits = 6 if key in ("lat_deg", "lon_deg") else 3
+    return str(round(value, digits) if isinstance(value, float) else value)
 
 
 def _authority_lines(authority: dict[str, Any]) -> Iterator[str]:

@@ -75,6 +75,14 @@ class Vehicle(ABC):
     @abstractmethod
     def status(self) -> dict[str, Any]: ...
 
+    def suppose_at(self, lon_deg: float, lat_deg: float) -> None:
+        """Take itself to be at rest there, so that a mission can be planned at the desk."""
+        return
+
+    def preflight_faults(self) -> list[str]:
+        """Why `take_control` would be refused, as far as is known without trying."""
+        return []
+
     async def take_control(self) -> None:
         """Get ready to obey, just before the actuators are engaged. GrebeError refuses."""
         return

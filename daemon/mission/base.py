@@ -1,10 +1,10 @@
 """A mission is a statechart, with one activity for each state and progress that can be saved."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from statemachine import State, StateChart
 
@@ -14,7 +14,11 @@ from daemon.control.vehicle import Vehicle
 from daemon.fleet.member import Member
 from daemon.geo.settings import GeofenceSettings
 from daemon.host.computer import Host
+from daemon.measurements.soundings import SoundingSettings
 from daemon.messages.bus import Bus
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
 
 Line = list[list[float]]  # of longitudes and latitudes
 
@@ -79,6 +83,21 @@ class MissionSettings(Settings):
     drawn: ClassVar[dict[str, Literal["area", "route", "points"]]] = {}
     kind: str
 
+    def whereabouts(self) -> "BaseGeometry | None":
+        """The area, line or points on which the mission works, in degrees, if its file says."""
+        return None
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """An outlook holds what a mission's plan would take, as far as the mission can tell."""
+
+    paths: list[Line] = field(default_factory=list)
+    minutes: float | None = None
+    sorties: int | None = None
+    least_range_m: float = 0.0  # that the battery must have left, for it to set out
+    warnings: tuple[str, ...] = ()
+
 
 @dataclass(frozen=True)
 class MissionContext:
@@ -92,6 +111,10 @@ class MissionContext:
     results_dir: Path
     geofence: GeofenceSettings | None = None
     fleet: Member | None = None
+    soundings: SoundingSettings = field(default_factory=SoundingSettings)
+    firmware: str | None = None  # of the autopilot, if the configuration names it
+    # At the desk, where no device is heard, the vehicles are taken to be at this place.
+    supposed_at: tuple[float, float] | None = None
 
 
 class Suitability(IntEnum):
@@ -110,6 +133,7 @@ class Mission(ABC):
     chart_type: type[Chart]
     vehicles: ClassVar[tuple[str, ...]] = ()  # the kinds that it is for, if it is particular
     requests: tuple[str, ...] = ()  # the events that an operator may send
+    is_proven_on_px4 = False  # by a flight in PX4's own simulator
 
     @abstractmethod
     def __init__(self, settings: Any, context: MissionContext) -> None: ...
@@ -137,6 +161,10 @@ class Mission(ABC):
     async def preview(self) -> list[Line]:
         """In place of `prepare`: the paths that it would plan, with nothing started or changed."""
         return []
+
+    async def appraise(self) -> Outlook:
+        """As `preview`, with what the plan would take."""
+        return Outlook(await self.preview())
 
     def paths(self) -> list[Line]:
         """What is left of the plan, if the mission's file does not show it."""

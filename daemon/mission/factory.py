@@ -1,5 +1,6 @@
 """Makes missions from what users send, off the loop, since that imports and parses."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,7 +13,8 @@ from daemon.base.errors import FAULTS, GrebeError, describe
 from daemon.base.plugins import load_plugin
 from daemon.base.settings import parse_plugin_settings
 from daemon.base.state_dir import results_dir
-from daemon.mission.base import Mission, MissionContext, MissionSettings
+from daemon.messages.autopilot import AutopilotState
+from daemon.mission.base import Mission, MissionContext, MissionSettings, Outlook
 
 log = structlog.get_logger()
 
@@ -38,6 +40,22 @@ class MissionFactory:
         context = replace(self._context, id=number, results_dir=folder)
         mission: Mission = load_plugin("mission", settings.kind).create(settings, context)
         return mission
+
+    async def appraise(self, number: int, table: Any) -> Outlook:
+        """Plan a mission with nothing started, or refuse it as a start would."""
+        with refusing_on_error():
+            mission = await self.make(number, stored := await self.normalise(table))
+            heard = self._context.bus.latest(AutopilotState, math.inf)
+            self.check_proven(mission, stored["kind"], heard.firmware if heard else None)
+            return await mission.appraise()
+
+    def check_proven(self, mission: Mission, kind: str, heard: str | None = None) -> None:
+        context = self._context
+        if context.vehicle and "px4" in (context.firmware, heard) and not mission.is_proven_on_px4:
+            raise GrebeError(
+                f"a {kind} mission with this vehicle is not proven on PX4; only a copter's "
+                "waypoints and sample missions are"
+            )
 
 
 def _parse(table: Any, source: str) -> MissionSettings:

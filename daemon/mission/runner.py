@@ -18,7 +18,7 @@ from daemon.control.authority import Authority, Hold, Rank
 from daemon.host.supervision import contained
 from daemon.journal.encoding import plain
 from daemon.journal.writer import Journal
-from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired
+from daemon.mission.base import Mission, MissionContext, OperatorActionRequired, Outlook
 from daemon.mission.factory import MissionFactory, refusing_on_error
 from daemon.mission.record import MissionRecord, Status, Summary
 
@@ -102,10 +102,8 @@ class MissionRunner:
             "paths": mission.paths(),
         }
 
-    async def preview(self, table: Any) -> list[Line]:
-        with refusing_on_error():
-            stored = await self._factory.normalise(table)
-            return await (await self._factory.make(self._next_number(), stored)).preview()
+    async def appraise(self, table: Any) -> Outlook:
+        return await self._factory.appraise(self._next_number(), table)
 
     def _next_number(self) -> int:
         if record := self._in("running", "paused", "finishing"):
@@ -119,6 +117,7 @@ class MissionRunner:
             stored = await self._factory.normalise(table)
             number = self._next_number()
             mission = await self._factory.make(number, stored)
+            self._factory.check_proven(mission, stored["kind"])
             self._check_preflight()
             await mission.prepare(None)
             self._check_preflight()  # again, since planning can take a minute
@@ -362,7 +361,9 @@ class MissionRunner:
             outcome, record.summary.results = "failed", {"error": describe(error)}
             log.warning("no results", mission=record.summary.id, reason=describe(error))
         if record.summary.status == "finishing":
-            record.change(record.summary.results.get("error", "finished"), outcome)
+            warning = record.summary.results.get("warning")
+            usual = f"finished, but {warning}" if warning else "finished"
+            record.change(record.summary.results.get("error", usual), outcome)
         await record.save()
 
 

@@ -11,7 +11,14 @@ import shapely
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm
 from daemon.control.vehicle import Vehicle
-from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired, Suitability
+from daemon.mission.base import (
+    Line,
+    Mission,
+    MissionContext,
+    OperatorActionRequired,
+    Outlook,
+    Suitability,
+)
 from missions.expedition.chart import ExpeditionChart, around
 from missions.expedition.choosing import choose
 from missions.expedition.circuit import Circuit
@@ -80,9 +87,9 @@ class Expedition(Mission):
             self._course.drone = drone.name
         await self._survey.prepare(checkpoint and checkpoint["survey"])
 
-    async def preview(self) -> list[Line]:
+    async def appraise(self) -> Outlook:
         self._check_sites()
-        return await self._survey.preview()
+        return await self._survey.appraise()
 
     def paths(self) -> list[Line]:
         return [self._circuit.outline()] if self._course.chosen else self._survey.paths()

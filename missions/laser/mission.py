@@ -13,7 +13,7 @@ from daemon.control.vehicle import Vehicle
 from daemon.geo.frame import Point
 from daemon.messages.laser import RovFix
 from daemon.messages.state import Endurance, Pose, WayHome
-from daemon.mission.base import Mission, MissionContext, Suitability
+from daemon.mission.base import Line, Mission, MissionContext, Suitability
 from missions.laser.chart import LaserChart
 from missions.laser.from_deck import LaserFromDeck
 from missions.laser.settings import LaserSettings
@@ -82,6 +82,15 @@ class Laser(Mission):
             raise GrebeError('method = "rov" needs the ROV\'s acoustic position, and there is none')
         if (place := self._where_to_look(self._tally)) is None:
             raise GrebeError("the ROV has no acoustic position, and the mission gives no guess")
+        self._check_reach(place, home)
+
+    async def preview(self) -> list[Line]:
+        if (guess := self._settings.guess) and (home := self._copter.home()):
+            self._check_reach(self._copter.frame.to_metres(guess.lon_deg, guess.lat_deg), home)
+        return []
+
+    def _check_reach(self, place: Point, home: Spot) -> None:
+        copter, settings = self._copter, self._settings
         if (far_m := math.dist(place, home.place)) > settings.reach_m:
             raise BadInput(f"the ROV is {far_m:,.0f} m away, and reach_m is {settings.reach_m:g}")
         if self._fence and not self._fence.covers(*copter.frame.to_degrees(*place)):

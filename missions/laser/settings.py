@@ -3,10 +3,11 @@
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
+from shapely.geometry.base import BaseGeometry
 
 from daemon.base.settings import Settings
 from daemon.mission.base import MissionSettings
-from missions.processing.sites.sites import Place
+from missions.processing.sites.sites import Place, as_points
 
 
 class BeamSettings(Settings):
@@ -37,6 +38,9 @@ class LaserSettings(MissionSettings):
     cruise_m: float = Field(default=8.0, ge=3, le=120)
     water_m: float = Field(default=0.0, ge=-200, le=200)  # its level, above home
     reach_m: float = Field(default=1000.0, gt=0, le=10_000)
+
+    def whereabouts(self) -> BaseGeometry | None:
+        return as_points([self.guess]) if self.guess else None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -13,7 +13,7 @@ from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.control.vehicle import Vehicle
 from daemon.messages.state import Endurance
-from daemon.mission.base import Mission, MissionContext, OperatorActionRequired, Suitability
+from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired, Suitability
 from missions.marsupial.chart import MarsupialChart
 from missions.marsupial.docking import UP_M, Docking
 from missions.marsupial.excursion import Excursion
@@ -80,20 +80,23 @@ class Marsupial(Mission):
         return Suitability.MADE_FOR if carries(vehicle, DeckGear) else Suitability.UNSUITED
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
-        copter = self._copter
-        if (here := copter.here()) is None:
-            raise GrebeError("the copter has no position yet; see `grebe status`")
         if checkpoint:
             self._book = Logbook(**checkpoint["logbook"])
             self._book.wave_offs = self._book.failed_returns = 0
             self._excursion.recall(checkpoint["path"])
+        await self.preview()
+        if not self._copter.is_aloft:
+            self._check_ready()
+        await self._photos.open()
+
+    async def preview(self) -> list[Line]:
+        if (here := self._copter.here()) is None:
+            raise GrebeError("the copter has no position yet; see `grebe status`")
         for number, step in enumerate(self._settings.steps[self._book.step :], self._book.step + 1):
             is_placed = step.lat_deg is not None or step.corners
             if is_placed and (fault := self._excursion.fault(step, complex(*here.place))):
                 raise BadInput(f"steps.{number}: the {step.do} {fault}")
-        if not copter.is_aloft:
-            self._check_ready()
-        await self._photos.open()
+        return []
 
     def _check_ready(self) -> None:
         if not (self._docking.is_on_deck or self._docking.is_ashore):

@@ -3,10 +3,11 @@
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
+from shapely.geometry.base import BaseGeometry
 
 from daemon.base.settings import Settings
 from daemon.mission.base import MissionSettings
-from missions.processing.sites.sites import Place
+from missions.processing.sites.sites import Place, as_points
 
 PATTERNS = ("waypoint", "spiral", "sweep")
 _TAKES = {
@@ -62,6 +63,9 @@ class MarsupialSettings(DockingSettings, MissionSettings):
     leave: Step = Field(default_factory=lambda: Step(do="spiral"))
     on_lost: Literal["return", "hover"] = "return"
     photo_spacing_m: float = Field(default=5.0, ge=0.5, le=1000)
+
+    def whereabouts(self) -> BaseGeometry | None:
+        return as_points(place for step in self.steps for place in (step, *step.corners))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

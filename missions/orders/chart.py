@@ -12,6 +12,7 @@ class OrdersChart(Chart):
     sailing = State()
     retiring = State()  # on its way home, but it turns back for a new waypoint
     returning = State()
+    changing_battery = State()  # only in a survey that the boat plans for itself
     home = State(final=True)
 
     waypoint_given = waiting.to(sailing) | retiring.to(sailing)
@@ -23,4 +24,6 @@ class OrdersChart(Chart):
     link_lost = waiting.to(retiring)
     time_up = waiting.to(returning) | sailing.to(returning)
     go_home = waiting.to(returning) | sailing.to(returning) | retiring.to(returning)
+    came_in = retiring.to(changing_battery)
+    battery_changed = changing_battery.to(waiting)
     arrived = retiring.to(home) | returning.to(home)

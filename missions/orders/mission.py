@@ -46,7 +46,7 @@ class Orders(Mission):
         self.queue = self.find_queue()
         self.countdown = Countdown(settings.minutes)
         self.speed_mps = self.boat.check_speed(settings.speed_mps)
-        self._skipped, self._is_punctual = 0, settings.punctual
+        self._skipped, self.is_punctual = 0, settings.punctual
         self._shoals_before: tuple[int, int] = (0, 0)  # a waypoint, and the shoals met before it
         self._paced_s = -math.inf
 
@@ -103,7 +103,7 @@ class Orders(Mission):
         return "arrived"
 
     def on_request(self, event: str) -> None:
-        self._is_punctual &= event != "go_home"
+        self.is_punctual &= event != "go_home"
         if event == "skip" and (first := self.queue.first()):
             self._give_up(first[0])
 
@@ -191,7 +191,7 @@ class Orders(Mission):
         """On the approach: the time that would be left at home, even at the slowest pace."""
         here = self.boat.position()
         way_m = math.dist(here, self.water.home) if here else math.inf
-        if not self._is_punctual or way_m > APPROACH_M:
+        if not self.is_punctual or way_m > APPROACH_M:
             return 0.0
         way_m -= self.boat.settings.capture_radius_m
         return self.countdown.left_s - EARLY_S - way_m / self.speed_mps / SLOWEST_PACE
@@ -213,7 +213,7 @@ class Orders(Mission):
             way_m -= self.boat.settings.capture_radius_m
             reserve_s = min(max(way_m - APPROACH_M, 0) / self.speed_mps / 2, RESERVE_S)
             pace = way_m / self.speed_mps / max(self.countdown.left_s - EARLY_S - reserve_s, 1)
-        slowest = SLOWEST_PACE if self._is_punctual else 1.0
+        slowest = SLOWEST_PACE if self.is_punctual else 1.0
         helm.speed_limit_mps = self.speed_mps * min(max(pace, slowest), FASTEST_PACE)
 
     def _keep_time(self, clock: Clock, _: Sentence) -> None:

@@ -42,6 +42,7 @@ class Sampling(Mission):
     settings_type = SamplingSettings
     chart_type = SamplingChart
     requests = ("go_home", "skip")
+    is_proven_on_px4 = True
 
     _home: Spot
     _itinerary: Itinerary

@@ -3,11 +3,12 @@
 from typing import ClassVar, Literal
 
 from pydantic import Field
+from shapely.geometry.base import BaseGeometry
 
 from daemon.base.settings import Settings
 from daemon.geo.settings import AreaSetting
 from daemon.mission.base import MissionSettings
-from missions.processing.sites.sites import Sites
+from missions.processing.sites.sites import Sites, as_points
 
 LONGEST_REACH_M = 10_000.0
 
@@ -31,6 +32,9 @@ class SamplingSettings(DipSettings, MissionSettings):
     water_m: float = Field(default=0.0, ge=-200, le=200)  # its level, above home
     reach_m: float = Field(default=1000.0, gt=0, le=LONGEST_REACH_M)
     water: AreaSetting | None = None
+
+    def whereabouts(self) -> BaseGeometry | None:
+        return as_points(self.sites)
 
     def name_of(self, site: int) -> str:
         return self.sites[site].name or f"site {site + 1}"

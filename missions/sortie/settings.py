@@ -3,11 +3,12 @@
 from typing import ClassVar
 
 from pydantic import Field
+from shapely.geometry.base import BaseGeometry
 
 from daemon.base.settings import Settings
 from daemon.mission.base import MissionSettings
 from missions.marsupial.settings import DockingSettings
-from missions.processing.sites.sites import Sites
+from missions.processing.sites.sites import Sites, as_points
 from missions.sampling.settings import DipSettings
 
 
@@ -23,3 +24,6 @@ class SortieSettings(FlightSettings, MissionSettings):
 
     drawn: ClassVar = {"sites": "points"}
     sites: Sites
+
+    def whereabouts(self) -> BaseGeometry | None:
+        return as_points(self.sites)

@@ -6,10 +6,12 @@ from daemon.mission.base import Chart
 
 
 class SurveyChart(Chart):
-    """The boat sails to each leg and sounds it, and then comes home."""
+    """The boat sails to each leg and sounds it. It comes in for each battery, and at the end."""
 
     transit = State(initial=True)
     sounding = State()
+    coming_in = State()
+    changing_battery = State()
     returning = State()
     home = State(final=True)
 
@@ -18,8 +20,11 @@ class SurveyChart(Chart):
     diverted = sounding.to(transit) | transit.to.itself()
     skip = sounding.to(transit) | transit.to.itself()
     no_legs_left = transit.to(returning)
-    time_up = transit.to(returning) | sounding.to(returning)
-    go_home = transit.to(returning) | sounding.to(returning)
+    battery_spent = coming_in.from_(transit, sounding)
+    came_in = coming_in.to(changing_battery)
+    battery_changed = changing_battery.to(transit)
+    time_up = returning.from_(transit, sounding, changing_battery)
+    go_home = returning.from_(transit, sounding, coming_in, changing_battery)
     arrived = returning.to(home)
 
 

@@ -16,7 +16,7 @@ from daemon.fleet.remote import STOP_MAX_AGE_S
 from daemon.geo.areas import without
 from daemon.geo.frame import LocalFrame, Point
 from daemon.geo.utm import projection, zone_at
-from daemon.mission.base import Line, Mission, MissionContext
+from daemon.mission.base import Line, Mission, MissionContext, Outlook
 from missions.algorithms.guidance.known_water import KnownWater, Shoal, know_water
 from missions.algorithms.planning.dispatch import Standing
 from missions.algorithms.planning.paths import Places, as_point
@@ -28,6 +28,7 @@ from missions.survey.results import conclude_survey
 from missions.survey.roster import Roster
 from missions.survey.settings import SurveySettings
 
+USUAL_SPEED_MPS = 0.7  # at the desk, where no boat can be asked for its own
 LIVE_MAP_S = 300.0  # or a cycle, if that is longer
 
 
@@ -58,9 +59,9 @@ class FleetSurvey(Mission):
         await (self._pick_up(checkpoint) if checkpoint else self._set_out())
         self._member.radio.on(ShoalMet, self._note_shoal)
 
-    async def preview(self) -> list[Line]:
+    async def appraise(self) -> Outlook:
         await self._plan_first()
-        return self.paths()
+        return Outlook(self._replanner.paths(self._roster.standings), self._settings.minutes)
 
     def paths(self) -> list[Line]:
         return self._replanner.paths(self._roster.working())
@@ -128,20 +129,26 @@ class FleetSurvey(Mission):
         return await conclude_survey(self._settings, self._context)
 
     async def _plan_first(self) -> None:
-        settings, roster = self._settings, self._roster
-        states = await muster(self._member, self._names)
-        roster.update(self._names)
-        starts = {name: as_point(each.position) for name, each in roster.standings.items()}
-        launches = {}
-        for name, state in states.items():
-            speed_mps = settings.of_boat(name).speed_mps or state.cruise_mps
-            assert speed_mps, "the muster passes only boats"
-            launches[name] = starts[name], speed_mps
+        settings, standings = self._settings, self._roster.standings
+        if supposed := self._context.supposed_at:
+            cruising = dict.fromkeys(self._names, USUAL_SPEED_MPS)
+            standings |= dict.fromkeys(
+                cruising, Standing(complex(*self._frame.to_metres(*supposed)), 0)
+            )
+        else:
+            states = await muster(self._member, self._names)
+            cruising = {name: state.cruise_mps or 0.0 for name, state in states.items()}
+            self._roster.update(self._names)
+        starts = {name: as_point(each.position) for name, each in standings.items()}
+        launches = {
+            name: (starts[name], settings.of_boat(name).speed_mps or speed_mps)
+            for name, speed_mps in cruising.items()
+        }
         self._replanner = SurveyReplanner(
             settings, self._context, self._know_water(starts), launches
         )
         self._replanner.water.shoal_radius_m = self._replanner.shoal_radius_m()
-        at_start = {name: each._replace(reached=0) for name, each in roster.standings.items()}
+        at_start = {name: each._replace(reached=0) for name, each in standings.items()}
         self._first_waypoints = await self._replanner.plan(at_start, {}, self._countdown.left_s)
         self._call_the_roll(at_start)
 

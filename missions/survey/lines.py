@@ -8,18 +8,27 @@ from typing import Any
 from daemon.base.clock import now
 from daemon.control.authority import Helm
 from daemon.geo.areas import without
-from daemon.mission.base import Line, Mission, MissionContext
+from daemon.geo.flat_earth import offset_m
+from daemon.geo.frame import Point
+from daemon.journal.reader import read_journal
+from daemon.measurements.soundings import OWN_SOURCE
+from daemon.messages.events import Sounding
+from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired, Outlook
 from missions.algorithms.guidance.known_water import KnownWater
-from missions.algorithms.guidance.routing import ROUTER_COST_S, Router
+from missions.algorithms.guidance.routing import ROUTER_COST_S, Router, route_length_m
 from missions.algorithms.planning.lawnmower import Leg, clip
+from missions.algorithms.planning.sorties import WORTHWHILE_M
+from missions.survey.battery import SWAP, RangeKeeper
 from missions.survey.chart import SurveyChart
-from missions.survey.planning import plan_survey
-from missions.survey.results import conclude_survey
+from missions.survey.planning import Planned, plan_survey
+from missions.survey.results import LinesSailed, conclude_survey
 from missions.survey.settings import SurveySettings
 from missions.vehicles.boat.boat import OFF_TRACK_M, Boat
 from missions.vehicles.boat.setpoints import FollowLine
 
 PLAN_COST_S = 5.0
+BLIND_S = 5.0
+AT_HOME_M = 25.0  # a boat that is relaunched, or has drifted a little, need not come in again
 
 
 @dataclass
@@ -29,6 +38,10 @@ class Tally:
     legs_done: int = 0
     sounded_m: float = 0.0
     skipped_m: float = 0.0  # shoals, and legs that the operator skipped
+    beyond_m: float = 0.0  # too far off for one battery
+    blind_m: float = 0.0  # sailed, but with no depth that could be stored
+    sorties: int = 1
+    wants_battery: bool = False
     elapsed_s: float = 0.0  # pauses do not count
 
 
@@ -46,43 +59,74 @@ class LineSurvey(Mission):
         self._context = context
         self._boat = boat
         self._speed_mps = settings.speed_mps or boat.settings.speed_mps
+        self._limit_s = 60 * (settings.minutes or math.inf)
         self._legs: list[Leg] = []  # still to do; the first shortens as it is sounded
-        self._tally = Tally()
+        self._tally, self._range = Tally(), RangeKeeper(context.bus)
+        self._has_waited = True  # a mission is made anew at each resume
+        self._is_prepared = False
         self._acting_since_s: float | None = None
 
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
-        router = await self._plan(checkpoint)
+        if checkpoint is None:
+            router = (await self._plan()).router
+        else:
+            router = await self._pick_up(checkpoint)
+            if self._tally.wants_battery and self._boat.is_near(self._water.home, AT_HOME_M):
+                self._range.check(self._needed_m(router, self._water.home))
         self._boat.enter(self._water, router)
+        self._is_prepared = True
 
-    async def preview(self) -> list[Line]:
-        await self._plan(None)
-        return self.paths()
+    async def appraise(self) -> Outlook:
+        planned = await self._plan()
+        beyond = (
+            f"{planned.beyond_m:,.0f} m of its lines are too far from the launch point for one "
+            "battery, and are left out"
+        )
+        return Outlook(
+            self.paths(),
+            min(planned.length_m / self._speed_mps / 60, self._settings.minutes or math.inf),
+            planned.sorties,
+            self._needed_m(planned.router, self._water.home),
+            (beyond,) * (planned.beyond_m >= 1),
+        )
 
     def paths(self) -> list[Line]:
         return [self._water.frame.all_to_degrees(leg) for leg in self._legs]
 
-    async def _plan(self, checkpoint: dict[str, Any] | None) -> Router:
-        settings, compute = self._settings, self._context.host.compute
+    def _look_around(self) -> KnownWater:
+        settings = self._settings
         self._boat.check_speed(self._speed_mps)
         afloat = without(settings.water or settings.area, settings.exclude, "exclude")
-        water = self._water = self._boat.look_around(afloat, settings.margin_m)
-        if checkpoint is None:
-            planning = partial(plan_survey, settings, water, self._speed_mps)
-            router, self._legs = await compute(planning, PLAN_COST_S)
-            # Giving up a quarter of the gap between lines costs the map little.
-            water.shoal_radius_m = max(
-                water.shoal_radius_m, router.region.area / self._left_m() / 4
-            )
-        else:
-            here, to_metres = water.home, water.frame.to_metres
-            water.recall(checkpoint["water"])
-            router = await compute(partial(water.build_router, here), ROUTER_COST_S)
-            self._legs = [(to_metres(*start), to_metres(*end)) for start, end in checkpoint["legs"]]
-            self._tally = Tally(**checkpoint["tally"])
+        self._water = self._boat.look_around(afloat, settings.margin_m)
+        return self._water
+
+    async def _plan(self) -> Planned:
+        water, ranges_m = self._look_around(), (self._range.fresh_m, self._range.full_m)
+        planning = partial(plan_survey, self._settings, water, self._speed_mps, ranges_m)
+        planned = await self._context.host.compute(planning, PLAN_COST_S)
+        self._legs, self._tally.beyond_m = planned.legs, planned.beyond_m
+        # Giving up a quarter of the gap between lines costs the map little.
+        gap_m = planned.router.region.area / (self._left_m() + planned.beyond_m)
+        water.shoal_radius_m = max(water.shoal_radius_m, gap_m / 4)
+        return planned
+
+    async def _pick_up(self, checkpoint: dict[str, Any]) -> Router:
+        water = self._look_around()
+        here, to_metres = water.home, water.frame.to_metres
+        water.recall(checkpoint["water"])
+        router = await self._context.host.compute(partial(water.build_router, here), ROUTER_COST_S)
+        self._legs = [(to_metres(*start), to_metres(*end)) for start, end in checkpoint["legs"]]
+        self._tally = Tally(**checkpoint["tally"])
         return router
 
     async def act(self, state: str, helm: Helm) -> str:
-        activities = {"transit": self._transit, "sounding": self._sound, "returning": self._return}
+        activities = {
+            "transit": self._transit,
+            "sounding": self._sound,
+            "coming_in": self._come_in,
+            "changing_battery": self._change_battery,
+            "returning": self._return,
+        }
         self._acting_since_s = started_s = now()
         try:
             return await activities[state](helm)
@@ -112,20 +156,43 @@ class LineSurvey(Mission):
             "legs_left": len(self._legs),
             "sounded_m": round(tally.sounded_m),
             "skipped_m": round(tally.skipped_m),
+            "sortie": tally.sorties,
             "shoals": len(self._water.shoals),
             "elapsed_s": round(self._elapsed_s()),
         }
 
     async def conclude(self) -> dict[str, Any]:
-        return await conclude_survey(self._settings, self._context)
+        checkpoint = await self._context.host.in_thread(self._last_checkpoint)
+        tally = Tally(**checkpoint["tally"])
+        left_m = sum(abs(offset_m(*a[::-1], *b[::-1])) for a, b in checkpoint["legs"])
+        lost_m = {
+            "gave no usable depth": tally.blind_m,
+            "were out of the battery's reach": tally.beyond_m,
+            "were skipped": tally.skipped_m,
+            "were not sailed": left_m,
+        }
+        lines = LinesSailed(tally.sounded_m - tally.blind_m, lost_m)
+        results = await conclude_survey(self._settings, self._context, lines)
+        return results | {"sorties": tally.sorties}
+
+    def _last_checkpoint(self) -> dict[str, Any]:
+        """After a reboot, only the journal has it."""
+        if self._is_prepared:
+            return self.checkpoint()
+        with read_journal(self._context.state_dir) as journal:
+            return journal.checkpoint(self._context.id)
 
     async def _transit(self, helm: Helm) -> str:
         self._cut_out_shoals()
         if not self._legs:
             return "no_legs_left"
-        if await self._boat.go_to(helm, self._legs[0][0], self._speed_mps, self._time_is_up):
+        here = self._boat.position()
+        if here and self._range.left_m < self._needed_m(self._boat.router, here):
+            return "battery_spent"
+        self._has_waited = False
+        if await self._boat.go_to(helm, self._legs[0][0], self._speed_mps, self._must_break_off):
             return "reached_leg"
-        return "time_up" if self._time_is_up() else "diverted"
+        return self._why_broken_off()
 
     async def _sound(self, helm: Helm) -> str:
         line, here = FollowLine(*self._legs[0], self._speed_mps), self._boat.position()
@@ -136,13 +203,50 @@ class LineSurvey(Mission):
         def advance() -> bool:
             if here := self._boat.position():
                 self._mark_sounded(line, line.locate(here)[0])
-            return self._time_is_up()
+            return self._must_break_off()
 
+        self._has_waited = False
         if not await self._boat.follow(helm, line, advance):
-            return "time_up" if self._time_is_up() else "diverted"
+            return self._why_broken_off()
         self._tally.sounded_m += math.dist(*self._legs.pop(0))
         self._tally.legs_done += 1
         return "leg_done"
+
+    async def _come_in(self, helm: Helm) -> str:
+        self._tally.wants_battery = True
+        self._has_waited &= self._boat.is_near(self._water.home, AT_HOME_M)
+        if not self._has_waited:
+            await self._boat.go_home(helm, self._speed_mps)
+        return "came_in"
+
+    async def _change_battery(self, helm: Helm) -> str:
+        needed_m = self._needed_m(self._boat.router, self._water.home)
+        if self._elapsed_s() + needed_m / self._speed_mps >= self._limit_s:
+            return "time_up"
+        if not self._has_waited or self._range.left_m < needed_m:
+            raise OperatorActionRequired(SWAP)
+        self._tally.sorties += self._tally.sounded_m > 0
+        self._tally.wants_battery = False
+        return "battery_changed"
+
+    def _needed_m(self, router: Router, here: Point) -> float:
+        """To reach the next leg, sound a useful part of it, and get home.
+
+        No more is asked than a fresh battery has, or a shoal's detour could end the survey.
+        """
+        if not self._legs:
+            return 0.0
+        start, home = self._legs[0][0], self._water.home
+        way_m = sum(route_length_m(router.route(each, start)) for each in (here, home))
+        return min(way_m + 2 * min(WORTHWHILE_M, math.dist(*self._legs[0])), self._range.fresh_m)
+
+    def _must_break_off(self) -> bool:
+        return self._time_is_up() or self._range.must_turn
+
+    def _why_broken_off(self) -> str:
+        if self._time_is_up():
+            return "time_up"
+        return "battery_spent" if self._range.must_turn else "diverted"
 
     async def _return(self, helm: Helm) -> str:
         await self._boat.go_home(helm, self._speed_mps)
@@ -153,7 +257,10 @@ class LineSurvey(Mission):
         if 0 < line.length_m - along_m < left_m:
             reached = complex(*line.start) + along_m * line.direction
             self._legs[0] = (reached.real, reached.imag), line.end
-            self._tally.sounded_m += left_m - math.dist(*self._legs[0])
+            self._tally.sounded_m += (sailed_m := left_m - math.dist(*self._legs[0]))
+            blind_s = BLIND_S + self._context.soundings.interval_s
+            if self._context.bus.stamped(Sounding, blind_s, OWN_SOURCE) is None:
+                self._tally.blind_m += sailed_m
 
     def _cut_out_shoals(self) -> None:
         while self._legs:
@@ -172,5 +279,4 @@ class LineSurvey(Mission):
         return self._tally.elapsed_s + (0.0 if since_s is None else now() - since_s)
 
     def _time_is_up(self) -> bool:
-        homeward_s = self._boat.homeward_s(self._speed_mps)
-        return self._elapsed_s() + homeward_s >= 60 * (self._settings.minutes or math.inf)
+        return self._elapsed_s() + self._boat.homeward_s(self._speed_mps) >= self._limit_s

@@ -1,19 +1,34 @@
 """Turns a survey's settings into legs. It runs in a worker process."""
 
+import math
+from typing import NamedTuple
+
 import shapely
 
 from daemon.base.errors import BadInput
 from missions.algorithms.guidance.known_water import KnownWater
 from missions.algorithms.guidance.routing import Router
 from missions.algorithms.planning.lawnmower import Lawnmower, Leg, along_route, lengthwise_deg
+from missions.algorithms.planning.sorties import WORTHWHILE_M, reachable, split
 from missions.survey.settings import SurveySettings
 
 PLANNED_SHARE = 0.9  # of the time; wind and shoals take the rest
 
 
+class Planned(NamedTuple):
+    """This holds the legs that can be sailed from one launch point, and what they take."""
+
+    router: Router
+    legs: list[Leg]
+    beyond_m: float  # of lines, too far off for one battery
+    length_m: float  # with the transits, and every way home
+    sorties: int
+
+
 def plan_survey(
-    settings: SurveySettings, water: KnownWater, speed_mps: float
-) -> tuple[Router, list[Leg]]:
+    settings: SurveySettings, water: KnownWater, speed_mps: float, ranges_m: tuple[float, float]
+) -> Planned:
+    """`ranges_m` is what any fresh battery allows, and what a full one does."""
     router = water.build_router(water.home)
     area = shapely.make_valid(water.frame.project(settings.area), method="structure")
     region = area.intersection(router.region)
@@ -37,4 +52,15 @@ def plan_survey(
             f"{plan.length_m / speed_mps / 60:.1f} minutes at {speed_mps:g} m/s, "
             f"but minutes is {settings.minutes:g}"
         )
-    return router, plan.legs
+    fresh_m, full_m = ranges_m
+    if plan.length_m <= fresh_m:
+        return Planned(router, plan.legs, 0.0, plan.length_m, 1)
+    legs = reachable(plan.legs, router, water.home, fresh_m / 2 - WORTHWHILE_M)
+    if not legs:
+        raise BadInput(
+            f"no line is within {fresh_m / 2:,.0f} m of the launch point, which is as far as one "
+            "battery goes and comes back; see risk.assessors.battery.range_m"
+        )
+    sorties = split(legs, router, water.home, full_m)
+    beyond_m = max(plan.sounded_m - sum(math.dist(*leg) for leg in legs), 0.0)
+    return Planned(router, legs, beyond_m, sum(each.length_m for each in sorties), len(sorties))

@@ -2,10 +2,13 @@
 
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
+import shapely
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
 from daemon.base.settings import Name, Settings
+from daemon.geo.areas import unwrap, without
 from daemon.geo.settings import AreaSetting, ExclusionSetting, RouteSetting
 from daemon.mission.base import MissionSettings
 
@@ -74,6 +77,11 @@ class SurveySettings(MissionSettings):
     @property
     def _fixes_lines(self) -> bool:
         return any(each is not None for each in (self.lines, self.spacing_m, self.heading_deg))
+
+    def whereabouts(self) -> BaseGeometry:
+        afloat = without(self.water or self.area, self.exclude, "exclude")
+        within = shapely.make_valid(self.area).intersection(unwrap(afloat, self.area.bounds[0]))
+        return within if within.area else self.area
 
     def of_boat(self, name: str) -> Traits:
         own = (self.boats or {}).get(name) or BoatSettings()

@@ -7,19 +7,21 @@ import anyio
 
 from daemon.base.clock import Every
 from daemon.base.errors import GrebeError
+from daemon.control.authority import Helm
 from daemon.geo.areas import without
-from daemon.messages.state import Endurance
-from daemon.mission.base import Line, MissionContext
+from daemon.mission.base import Line, MissionContext, OperatorActionRequired, Outlook
 from missions.algorithms.planning.dispatch import Standing
 from missions.algorithms.planning.paths import as_point
 from missions.orders.mission import Orders
 from missions.orders.settings import OrdersSettings
+from missions.survey.battery import SWAP, RangeKeeper
 from missions.survey.replanner import LEAD_S, SurveyReplanner
 from missions.survey.results import conclude_survey
 from missions.survey.settings import SurveySettings
 from missions.vehicles.boat.waypoint_queue import Mark, WaypointQueue
 
 BOAT = "boat"
+SHORTEST_SORTIE_S = 600.0
 
 
 class SoloSurvey(Orders):
@@ -38,6 +40,8 @@ class SoloSurvey(Orders):
             punctual=True,
         )
         super().__init__(orders, context)
+        self._range, self._sorties = RangeKeeper(context.bus), 1
+        self._has_waited = True  # a mission is made anew at each resume
 
     def find_queue(self) -> WaypointQueue:
         return WaypointQueue()
@@ -48,13 +52,36 @@ class SoloSurvey(Orders):
             given = self._settings, self.context, self.water
             self._replanner = SurveyReplanner.recall(*given, checkpoint["director"])
             self.queue.recall(checkpoint["waypoints"])
+            self._sorties = checkpoint.get("sorties", 1)
         else:
             await self._plan_first()
 
-    async def preview(self) -> list[Line]:
+    async def appraise(self) -> Outlook:
         self.look_around()
         await self._plan_first()
-        return self.paths()
+        sorties = math.ceil(self.countdown.left_s * self.speed_mps / self._range.full_m)
+        return Outlook(self.paths(), self._settings.minutes, max(sorties, 1))
+
+    async def act(self, state: str, helm: Helm) -> str:
+        has_waited, self._has_waited = self._has_waited, False
+        if state == "changing_battery":
+            return self._change_battery(has_waited)
+        # Time is no reason to dawdle, if the battery will run out first.
+        self.is_punctual &= not self._needs_another_sortie() or state == "returning"
+        event = await super().act(state, helm)
+        is_spent = event == "arrived" and state == "retiring" and self._needs_another_sortie()
+        return "came_in" if is_spent and self._range.left_m < self._range.fresh_m / 2 else event
+
+    def _needs_another_sortie(self) -> bool:
+        return self.countdown.left_s - self._range.left_m / self.speed_mps > SHORTEST_SORTIE_S
+
+    def _change_battery(self, has_waited: bool) -> str:
+        if not has_waited or self._range.left_m < self._range.fresh_m / 2:
+            raise OperatorActionRequired(SWAP)
+        self._sorties += 1
+        self._replanner.dispatcher.planned_for = set()  # so that it plans afresh
+        self.queue.end_at(None)
+        return "battery_changed"
 
     def paths(self) -> list[Line]:
         return self._replanner.paths(self._working())
@@ -80,17 +107,16 @@ class SoloSurvey(Orders):
 
     def checkpoint(self) -> dict[str, Any]:
         own = {"director": self._replanner.remember(), "waypoints": self.queue.remember()}
-        return super().checkpoint() | own
+        return super().checkpoint() | own | {"sorties": self._sorties}
 
     def progress(self) -> dict[str, Any]:
-        return super().progress() | {"plans": self._replanner.plans}
+        return super().progress() | {"plans": self._replanner.plans, "sortie": self._sorties}
 
     async def conclude(self) -> dict[str, Any]:
         return await conclude_survey(self._settings, self.context)
 
     def _working(self) -> dict[str, Standing]:
-        here, endurance = self.boat.position(), self.context.bus.latest(Endurance, 30.0)
-        range_m = endurance.range_m if endurance else math.inf
+        here, range_m = self.boat.position(), self._range.left_m
         return {BOAT: Standing(complex(*here), self.queue.reached, range_m)} if here else {}
 
     async def _plan(self, working: dict[str, Standing]) -> None:

@@ -9,7 +9,7 @@ import shapely
 
 from daemon.base.errors import GrebeError
 from daemon.control.authority import Helm, Hold
-from daemon.geo.frame import Point
+from daemon.geo.frame import LocalFrame, Point
 from daemon.messages.orders import PointGimbal, Refused, ask
 from daemon.messages.state import Pose
 from missions.vehicles.copter.copter import Copter
@@ -54,6 +54,10 @@ class ByAir(RouteFollower):
             self._height_m, self._heading_deg = memory["height_m"], memory["heading_deg"]
             return {}
         return self._height_faults(steps) | self._fence_faults(steps)
+
+    @property
+    def launch(self) -> tuple[LocalFrame, Point]:
+        return self._copter.frame, self._home.place
 
     def remember(self) -> dict[str, Any]:
         return {
@@ -160,7 +164,8 @@ class ByAir(RouteFollower):
             if step.action in ("go", "take_off"):
                 if (height_m := self._height_of(step, height_m)) is None:
                     raise GrebeError(f"{step} has no height; give the mission a height_m")
-                if not LOWEST_M <= height_m <= HIGHEST_M:
+                # At the desk home's altitude is unknown, and so is a height that was above the sea.
+                if height_m < LOWEST_M or height_m > HIGHEST_M:
                     limits = f"{LOWEST_M:g} to {HIGHEST_M:g} m"
                     faults[step] = f"it is {height_m:.1f} m above home, and not {limits}"
         return faults

@@ -11,8 +11,9 @@ import shapely
 from daemon.base.errors import GrebeError
 from daemon.control.authority import REFRESH_S, Helm, Hold
 from daemon.geo.areas import Area
+from daemon.geo.frame import LocalFrame, Point
 from missions.algorithms.guidance.known_water import KnownWater
-from missions.algorithms.guidance.routing import ROUTER_COST_S
+from missions.algorithms.guidance.routing import ROUTER_COST_S, Router
 from missions.vehicles.boat.boat import MOST_HASTE, NO_POSITION, Boat
 from missions.waypoints.follower import RouteFollower, legs, place_of
 from missions.waypoints.settings import WaypointsSettings
@@ -27,6 +28,7 @@ class ByWater(RouteFollower):
     requests = ("go_home", "skip")
 
     _water: KnownWater
+    _router: Router
 
     def __init__(self, boat: Boat, settings: WaypointsSettings) -> None:
         self._boat, self._settings = boat, settings
@@ -35,6 +37,17 @@ class ByWater(RouteFollower):
     async def prepare(
         self, steps: Sequence[Step], memory: dict[str, Any] | None
     ) -> dict[Step, str]:
+        faults = await self.review(steps, memory)
+        self._boat.enter(self._water, self._router)
+        return faults
+
+    @property
+    def launch(self) -> tuple[LocalFrame, Point]:
+        return self._water.frame, self._water.home
+
+    async def review(
+        self, steps: Sequence[Step], memory: dict[str, Any] | None = None
+    ) -> dict[Step, str]:
         boat, settings = self._boat, self._settings
         water = self._water = boat.look_around(
             settings.water or self._corridor(steps, memory), settings.margin_m
@@ -42,8 +55,8 @@ class ByWater(RouteFollower):
         here = water.home
         if memory:
             water.recall(memory)
-        router = await boat.context.host.compute(partial(water.build_router, here), ROUTER_COST_S)
-        boat.enter(water, router)
+        building = partial(water.build_router, here)
+        self._router = await boat.context.host.compute(building, ROUTER_COST_S)
         return {step: fault for step in (() if memory else steps) if (fault := self._fault(step))}
 
     def remember(self) -> dict[str, Any]:
@@ -89,6 +102,6 @@ class ByWater(RouteFollower):
         if place := place_of(step, water.frame):
             if not water.water.covers(shapely.Point(place)):
                 return "it is outside the water or the geofence"
-            if math.dist(boat.router.nearest(place), place) > 2 * water.margin_m:
+            if math.dist(self._router.nearest(place), place) > 2 * water.margin_m:
                 return "no way to it keeps margin_m off the shore and the geofence"
         return None

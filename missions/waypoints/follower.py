@@ -23,6 +23,15 @@ class RouteFollower(ABC):
     ) -> dict[Step, str]:
         """Returns the steps that this vehicle cannot carry out from here, and why."""
 
+    async def review(self, steps: Sequence[Step]) -> dict[Step, str]:
+        """As a first `prepare`, but it changes nothing of the vehicle."""
+        return await self.prepare(steps, None)
+
+    @property
+    @abstractmethod
+    def launch(self) -> tuple[LocalFrame, Point]:
+        """Where it sets out from, once it is prepared."""
+
     @abstractmethod
     def remember(self) -> dict[str, Any]: ...
 

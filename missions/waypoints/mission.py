@@ -9,14 +9,16 @@ import structlog
 from daemon.base.errors import BadInput, GrebeError
 from daemon.control.authority import Helm
 from daemon.control.vehicle import Vehicle
-from daemon.mission.base import Mission, MissionContext, Suitability
+from daemon.mission.base import Mission, MissionContext, Outlook, Suitability
+from missions.algorithms.guidance.routing import route_length_m
 from missions.vehicles.boat.boat import Boat
 from missions.vehicles.copter.copter import Copter
 from missions.waypoints.by_air import ByAir
 from missions.waypoints.by_water import ByWater
 from missions.waypoints.chart import WaypointsChart
-from missions.waypoints.follower import RouteFollower
+from missions.waypoints.follower import RouteFollower, place_of
 from missions.waypoints.settings import WaypointsSettings, name_faults
+from missions.waypoints.steps import Step
 
 log = structlog.get_logger()
 
@@ -38,6 +40,7 @@ class Waypoints(Mission):
         else:
             raise GrebeError("a route needs a copter or a boat, and this node has no [vehicle]")
         self.requests = self._follower.requests
+        self.is_proven_on_px4 = context.vehicle.flies
         self._done = 0
         self._missed: list[str] = []
 
@@ -48,10 +51,18 @@ class Waypoints(Mission):
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:
         if checkpoint:
             self._done, self._missed = checkpoint["done"], list(checkpoint["missed"])
-        if faults := await self._follower.prepare(
-            self._steps, checkpoint and checkpoint["vehicle"]
-        ):
-            raise BadInput(f"route: {name_faults(faults)}")
+        memory = checkpoint and checkpoint["vehicle"]
+        _refuse(await self._follower.prepare(self._steps, memory))
+
+    async def appraise(self) -> Outlook:
+        follower = self._follower
+        _refuse(await follower.review(self._steps))
+        frame, home = follower.launch
+        places = (
+            home if each.action == "return" else place_of(each, frame) for each in self._steps
+        )
+        way = [home, *filter(None, places), *[home] * (self._settings.then == "home")]
+        return Outlook([frame.all_to_degrees(way)], least_range_m=route_length_m(way))
 
     async def act(self, state: str, helm: Helm) -> str:
         follower = self._follower
@@ -116,3 +127,8 @@ class Waypoints(Mission):
     def _miss(self, reason: str) -> None:
         self._missed.append(f"{self._steps[self._done]}: {reason}")
         log.warning("step missed", step=self._missed[-1])
+
+
+def _refuse(faults: dict[Step, str]) -> None:
+    if faults:
+        raise BadInput(f"route: {name_faults(faults)}")

@@ -3,9 +3,12 @@
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+from shapely import LineString
+from shapely.geometry.base import BaseGeometry
 
 from daemon.geo.settings import AreaSetting, read_setting
 from daemon.mission.base import MissionSettings
+from missions.processing.sites.sites import as_points
 from missions.waypoints.steps import MOST_STEPS, Step, steps_of
 
 MOST_NAMED = 8
@@ -45,6 +48,10 @@ class WaypointsSettings(MissionSettings):
     @property
     def skipped(self) -> list[str]:
         return list(dict.fromkeys(str(step) for step in self.route if self._skips(step)))
+
+    def whereabouts(self) -> BaseGeometry | None:
+        points = as_points(self.steps)
+        return LineString(points.geoms) if points and len(points.geoms) > 1 else points
 
     def _skips(self, step: Step) -> bool:
         return step.number in self.skip or step.name in self.skip

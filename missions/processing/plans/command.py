@@ -33,9 +33,13 @@ class _EachBoat(Finite):
     metavar="MPS[,...]",
     help="Or one for each.",
 )
-@click.option("--minutes", type=Finite(0.01, 10_000), required=True, metavar="M")
+@click.option("--minutes", type=Finite(0.01, 10_000), metavar="M", help="Or give --spacing.")
 @click.option("--out", type=PATH, required=True, metavar="FILE", help=", ".join(FORMATS))
-@click.option("--method", type=click.Choice(["adaptive", "paper", "lawnmower"]), default="adaptive")
+@click.option(
+    "--method",
+    type=click.Choice(["adaptive", "paper", "lawnmower"]),
+    help="By default adaptive, or lawnmower with --spacing or --heading.",
+)
 @click.option("--variogram", metavar="MODEL:range=R,sill=S,nugget=N", help="Guessed when absent.")
 @click.option(
     "--noise-sd", type=_EachBoat(0, 1000), default="0.05", metavar="METRES[,...]", show_default=True
@@ -48,7 +52,13 @@ class _EachBoat(Finite):
 )
 @click.option("--start", metavar="LAT,LON", help="Where the boats start and end; free when absent.")
 @click.option("--no-return", is_flag=True, help="End anywhere, and not at --start.")
-@click.option("--range", "range_m", type=Finite(1, 1e7), metavar="METRES", help="Of the battery.")
+@click.option(
+    "--range",
+    "range_m",
+    type=Finite(1, 1e7),
+    metavar="METRES",
+    help="Of the battery. With --spacing, longer lines are split into sorties.",
+)
 @click.option("--turn-radius", type=Finite(0.01, 1000), metavar="METRES", help="[1.5]")
 @click.option("--waypoints", type=click.IntRange(2, 1000), metavar="N", help="Roughly, for each.")
 @click.option("--spacing", type=Finite(1, 5000), metavar="METRES", help="Of a lawnmower's lines.")
@@ -71,14 +81,16 @@ def plan_area(area: Path, out: Path, **given: Any) -> dict[str, Any]:
 
     if out.suffix.lower() not in FORMATS:
         raise BadInput(f"--out {out}: its name should end in one of {', '.join(FORMATS)}")
-    if area.resolve() in (each.resolve() for each in plan_files(out, given["boats"])):
-        raise BadInput(f"--out {out}: the plan would replace {area}")
     outline = read_area(area, Choices(given.pop("pick"), given.pop("crs"), "--pick", "--crs"))
+    has_lines = given["spacing"] or given["heading"] is not None
+    given["method"] = given["method"] or ("lawnmower" if has_lines else "adaptive")
     wishes = Wishes(**given)
     try:
         planned = plan_offline(outline, wishes)
     except BadInput as error:
         raise BadInput(f"{area}: {error}") from None
+    if area.resolve() in (each.resolve() for each in plan_files(out, len(planned.paths))):
+        raise BadInput(f"--out {out}: the plan would replace {area}")
     summary = write_plan(planned, out, area.stem)
     for note in summary["notes"]:
         click.echo(f"note: {note}", err=True)
@@ -87,9 +99,13 @@ def plan_area(area: Path, out: Path, **given: Any) -> dict[str, Any]:
 
 def _describe(summary: dict[str, Any]) -> str:
     lines = [
-        f"Boat {number:<5} {boat['length_m']:,.0f} m in {boat['minutes']:.1f} minutes, "
+        f"{_label(boat):10} {boat['length_m']:,.0f} m in {boat['minutes']:.1f} minutes, "
         f"{boat['waypoints']} waypoints: {boat['file']}"
-        for number, boat in enumerate(summary["boats"], 1)
+        for boat in summary["boats"]
     ]
     gaps = f"{summary['mean_gap_m']:.1f} m on average, {summary['widest_gap_m']:.0f} m at most"
     return "\n".join([*lines, f"To a track {gaps}", f"Picture    {summary['picture']}"])
+
+
+def _label(boat: dict[str, Any]) -> str:
+    return f"Boat {boat['boat']}" + (f", sortie {boat['sortie']}:" if "sortie" in boat else "")

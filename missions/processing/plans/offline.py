@@ -1,7 +1,7 @@
 """One plan for a whole survey, from the options of `grebe plan`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -9,13 +9,18 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
+from daemon.cli.options import parse_place
 from daemon.geo.areas import Area
 from daemon.geo.frame import LocalFrame, Point
 from missions.algorithms.guidance.known_water import KnownWater, keep_off_shore
 from missions.algorithms.kriging.variogram import parse_variogram
 from missions.algorithms.planning.craft import TURN_RADIUS_M, Craft
+from missions.algorithms.planning.lawnmower import Lawnmower
+from missions.algorithms.planning.paths import as_places, as_point
 from missions.algorithms.planning.planner import WELL_USED, check_time, plan
 from missions.algorithms.planning.problem import Method, Paths, Pattern, Problem
+from missions.algorithms.planning.sorties import split
+from missions.algorithms.planning.sweeps import headings_deg, sweep
 from missions.algorithms.planning.waters import Waters
 
 EFFORT = 5.0
@@ -31,7 +36,7 @@ class Wishes:
 
     boats: int
     speed: list[float]
-    minutes: float
+    minutes: float | None
     method: Method
     variogram: str | None
     noise_sd: list[float]
@@ -55,6 +60,8 @@ class Wishes:
                 )
         if self.method != "lawnmower" and (self.spacing or self.heading is not None):
             raise BadInput("--spacing and --heading need --method lawnmower")
+        if self.minutes is None and self.spacing is None:
+            raise BadInput("give --minutes, or --spacing for lines that take as long as they take")
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,7 @@ class Planned:
     problem: Problem
     paths: Paths
     notes: list[str]
+    labels: list[dict[str, int]]  # of each path: its boat, and its sortie if there are several
 
 
 def plan_offline(outline: Area, wishes: Wishes) -> Planned:
@@ -89,28 +97,74 @@ def plan_offline(outline: Area, wishes: Wishes) -> Planned:
         pattern=Pattern(wishes.spacing, wishes.heading),
         effort=EFFORT,
     )
-    check_time(wishes.method, problem)
-    paths = list(map(problem.waters.routed, plan(wishes.method, problem)))
-    notes = _meetings(problem, paths)
+    labels = [{"boat": number} for number in range(1, wishes.boats + 1)]
+    if _outlasts_battery(wishes, problem):
+        problem, paths, labels, notes = _in_sorties(wishes, problem)
+    else:
+        check_time(wishes.method, problem)
+        paths = list(map(problem.waters.routed, plan(wishes.method, problem)))
+        notes = _meetings(problem, paths) + (_idling(problem, paths) if wishes.minutes else [])
     if (cut_off := 1 - router.region.area / safe.area) > 0.01:
         notes.append(f"{cut_off:.0%} of the water is cut off by land or by --margin, and left out")
     if start and (gap_m := area.boundary.distance(shapely.Point(start))) < wishes.margin:
         notes.append(f"the start is {gap_m:.1f} m from the shore, inside the margin")
-    for number, (craft, path) in enumerate(zip(problem.crafts, paths, strict=True), 1):
-        if (used_s := craft.time_s(path)) < WELL_USED * craft.seconds:
-            notes.append(
-                f"boat {number} uses {used_s / 60:.1f} of its {craft.seconds / 60:g} minutes"
-            )
-    return Planned(wishes.method, frame, area, problem, paths, notes)
+    return Planned(wishes.method, frame, area, problem, paths, notes, labels)
+
+
+def _idling(problem: Problem, paths: Paths) -> list[str]:
+    return [
+        f"boat {number} uses {used_s / 60:.1f} of its {craft.seconds / 60:g} minutes"
+        for number, (craft, path) in enumerate(zip(problem.crafts, paths, strict=True), 1)
+        if (used_s := craft.time_s(path)) < WELL_USED * craft.seconds
+    ]
+
+
+def _outlasts_battery(wishes: Wishes, problem: Problem) -> bool:
+    if not (wishes.spacing and wishes.range_m):
+        return False
+    pairs = zip(problem.crafts, sweep(problem, headings_deg(problem)[0]), strict=True)
+    return any(craft.time_s(path) * craft.speed_mps > wishes.range_m for craft, path in pairs)
+
+
+def _in_sorties(
+    wishes: Wishes, problem: Problem
+) -> tuple[Problem, Paths, list[dict[str, int]], list[str]]:
+    """The problem then has a craft for each sortie. Each goes to the boat that is free first."""
+    assert wishes.spacing and wishes.range_m
+    waters, start = problem.waters, problem.crafts[0].start
+    if start is None or wishes.no_return:
+        raise BadInput(
+            "too little time: the lines outlast --range; to split them into sorties, give --start "
+            "and leave out --no-return"
+        )
+    home, router = as_point(start), waters.router
+    mower = Lawnmower(
+        waters.area.intersection(router.region), router, home, *headings_deg(problem)[:1]
+    )
+    lines = mower.spaced(wishes.spacing)
+    if not (sorties := split(lines.legs, router, home, wishes.range_m)):
+        raise BadInput("too little time: no line is near enough to --start for --range")
+    labels: list[dict[str, int]] = []
+    crafts, paths, busy_s = [], [], [0.0] * wishes.boats
+    for sortie in sorties:
+        path = waters.routed(as_places([home, *(end for leg in sortie.legs for end in leg), home]))
+        boat = int(np.argmin(busy_s))
+        busy_s[boat] += problem.crafts[boat].time_s(path)
+        labels.append({"boat": boat + 1, "sortie": 1 + sum(e["boat"] == boat + 1 for e in labels)})
+        crafts.append(problem.crafts[boat])
+        paths.append(path)
+    if wishes.minutes and max(busy_s) > 60 * wishes.minutes:
+        raise BadInput(
+            f"too little time: a boat needs {math.ceil(max(busy_s) / 60)} minutes for its sorties, "
+            f"and --minutes is {wishes.minutes:g}"
+        )
+    beyond_m = lines.sounded_m - sum(math.dist(*leg) for each in sorties for leg in each.legs)
+    notes = [f"{beyond_m:,.0f} m of lines are too far from --start for --range, and left out"]
+    return replace(problem, crafts=crafts), paths, labels, notes * (beyond_m >= 1)
 
 
 def _start(text: str, frame: LocalFrame, area: BaseGeometry) -> Point:
-    try:
-        lat_deg, lon_deg = map(float, text.replace(",", " ").split())
-    except ValueError:
-        lat_deg = lon_deg = math.nan
-    if not (abs(lat_deg) <= 90 and abs(lon_deg) <= 360):
-        raise BadInput(f"--start {text}: should be latitude then longitude, as in 55.17,9.47")
+    lon_deg, lat_deg = parse_place(text)
     start = shapely.Point(frame.to_metres(lon_deg, lat_deg))
     if not (gap_m := area.distance(start)) <= ASHORE_M:
         swapped = abs(lon_deg) <= 90 and area.covers(
@@ -126,7 +180,7 @@ def _crafts(wishes: Wishes, start: complex | None) -> list[Craft]:
     return [
         Craft(
             speed_mps,
-            min(60 * wishes.minutes, (wishes.range_m or math.inf) / speed_mps),
+            min(60 * (wishes.minutes or math.inf), (wishes.range_m or math.inf) / speed_mps),
             start,
             None if wishes.no_return else start,
             wishes.turn_radius or TURN_RADIUS_M,
@@ -140,7 +194,8 @@ def _crafts(wishes: Wishes, start: complex | None) -> list[Craft]:
 def _meetings(problem: Problem, paths: Paths) -> list[str]:
     """Boats under another ground station do not give way, so say where they would meet."""
     crafts, start = problem.crafts, problem.crafts[0].start
-    times_s = np.linspace(0, max(craft.seconds for craft in crafts), 5000)
+    longest_s = max(craft.time_s(path) for craft, path in zip(crafts, paths, strict=True))
+    times_s = np.linspace(0, longest_s, 5000)
     tracks = [np.interp(times_s, c.arrivals_s(p), p) for c, p in zip(crafts, paths, strict=True)]
     notes = []
     for first, second in combinations(range(len(crafts)), 2):

@@ -23,7 +23,8 @@ def draw_plan(path: Path, planned: Planned, title: str) -> None:
         axes.add_patch(patch_from_polygon(polygon, facecolor=fill, edgecolor=edge, linewidth=0.8))
     colours = colormaps["Dark2" if len(planned.paths) <= 8 else "tab20"]
     for number, (craft, way) in enumerate(zip(planned.problem.crafts, planned.paths, strict=True)):
-        label = f"Boat {number + 1}: {length_m(way):,.0f} m, {craft.time_s(way) / 60:.0f} min"
+        whose = ", ".join(f"{key} {value}" for key, value in planned.labels[number].items())
+        label = f"{whose.capitalize()}: {length_m(way):,.0f} m, {craft.time_s(way) / 60:.0f} min"
         colour = colours(number % colours.N)
         axes.plot(way.real, way.imag, ".-", color=colour, linewidth=1.3, markersize=3, label=label)
         axes.plot(way.real[0], way.imag[0], "o", color=colour, markeredgecolor="black", zorder=3)

@@ -21,11 +21,11 @@ GLOBAL, NO_PLACE, ABOVE_HOME = 0, 2, 3  # MAV_FRAME
 ARDUPILOT, BOAT = 3, 11  # MAV_AUTOPILOT, MAV_TYPE
 
 
-def plan_files(out: Path, boats: int) -> list[Path]:
-    """A ground station's file holds one vehicle, so boats after the first get a number."""
+def plan_files(out: Path, routes: int) -> list[Path]:
+    """A ground station's file holds one route, so those after the first get a number."""
     if out.suffix.lower() == ".geojson":
-        return [out] * boats
-    return [out, *(out.with_stem(f"{out.stem}-{number}") for number in range(2, boats + 1))]
+        return [out] * routes
+    return [out, *(out.with_stem(f"{out.stem}-{number}") for number in range(2, routes + 1))]
 
 
 def write_plan(planned: Planned, out: Path, title: str) -> dict[str, Any]:
@@ -34,13 +34,13 @@ def write_plan(planned: Planned, out: Path, title: str) -> dict[str, Any]:
     routes = [_degrees(planned, path) for path in planned.paths]
     boats = [
         {
-            "boat": number,
+            **label,
             "speed_mps": craft.speed_mps,
             "length_m": round(length_m(path), 1),
             "minutes": round(craft.time_s(path) / 60, 2),
             "waypoints": len(path),
         }
-        for number, (craft, path) in enumerate(zip(crafts, planned.paths, strict=True), 1)
+        for label, craft, path in zip(planned.labels, crafts, planned.paths, strict=True)
     ]
     with staged(out.parent) as folder:
         if out.suffix.lower() == ".geojson":
@@ -50,7 +50,9 @@ def write_plan(planned: Planned, out: Path, title: str) -> dict[str, Any]:
             for file, route, craft in zip(files, routes, crafts, strict=True):
                 (folder / file.name).write_text(write(route, craft.speed_mps))
         draw_plan(folder / out.with_suffix(".png").name, planned, title)
-    sounded = [mark(each, planned.problem.swath_m / 20).places for each in planned.paths]
+    untimed_m = planned.problem.waters.area.area / max(sum(map(length_m, planned.paths)), 1)
+    swath_m = planned.problem.swath_m or untimed_m
+    sounded = [mark(each, swath_m / 20).places for each in planned.paths]
     cells = as_xy(planned.problem.waters.cells(5000))
     gaps_m = KDTree(as_xy(np.concatenate([*sounded, *planned.paths]))).query(cells)[0]
     return {

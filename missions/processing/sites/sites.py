@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -84,3 +85,9 @@ def _places(drawing: Drawing, path: Path, choices: Choices) -> list[tuple[str, f
         if isinstance(line.shape, shapely.LineString)
         for number, (lon_deg, lat_deg) in enumerate(line.shape.coords, 1)
     ]
+
+
+def as_points(places: Iterable[Any]) -> shapely.MultiPoint | None:
+    """Those of them that have a latitude and a longitude."""
+    degrees = [(each.lon_deg, each.lat_deg) for each in places if each.lat_deg is not None]
+    return shapely.MultiPoint(degrees) if degrees else None

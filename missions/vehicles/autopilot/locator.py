@@ -1,5 +1,7 @@
 """An autopilot's own estimate, as a pose in the vehicle's local frame."""
 
+import math
+
 from daemon.base.clock import now
 from daemon.geo.frame import LocalFrame, frame_around
 from daemon.messages.autopilot import Motion
@@ -17,6 +19,12 @@ class Locator:
     def __init__(self, bus: Bus) -> None:
         self.frame: LocalFrame | None = None
         self._bus, self._drone_aided = bus, DroneAidedPosition(bus)
+
+    def suppose_at(self, lon_deg: float, lat_deg: float) -> None:
+        """Its height above the sea stays unknown."""
+        self.frame = LocalFrame(lon_deg, lat_deg)
+        at_rest = Pose.at_origin(lon_deg, lat_deg), Motion(math.nan, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self._bus.publish_all(at_rest, "vehicle")
 
     def publish_pose(self, may_move_frame: bool) -> Pose | None:
         bus = self._bus

@@ -23,6 +23,7 @@ STATE_MAX_AGE_S = 3.0
 CONFIRM_S = 3.0  # the heartbeat trails an acknowledgement by up to a second
 WITNESS_S = 3.0  # what the autopilot says this near a change is taken to explain it
 REBOOT_WITNESS_S = 10.0
+PREARM_S = 35.0
 
 
 class OffboardControl:
@@ -64,6 +65,18 @@ class OffboardControl:
             raise GrebeError("the autopilot is not heard; see `grebe status`")
         if state.craft != self._craft:
             raise GrebeError(f"the autopilot is a {state.craft}, but [vehicle] is a {self._craft}")
+
+    def faults(self) -> list[str]:
+        """ArduPilot says about twice a minute why it would not arm."""
+        try:
+            self.check_craft()
+        except GrebeError as refusal:
+            return [str(refusal)]
+        if (state := self.state) is None or state.armed or state.can_arm is not False:
+            return []
+        is_fresh = self._warning and now() - self._warning.time_s < PREARM_S
+        said = self._warning.message.text if self._warning and is_fresh else None
+        return [f"the autopilot would refuse to arm: {said or 'the ground station shows why'}"]
 
     async def take(self, guided: bool = True) -> None:
         """For an operator only, since this takes the vehicle from its pilot."""

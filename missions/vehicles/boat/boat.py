@@ -139,6 +139,10 @@ class Boat(Vehicle):
             "drift_mps": drift_mps and round(drift_mps, 2),
         } | ({"home_moved_m": moved_m} if moved_m else {})
 
+    def suppose_at(self, lon_deg: float, lat_deg: float) -> None:
+        self.frame = LocalFrame(lon_deg, lat_deg)
+        self.context.bus.publish(Pose.at_origin(lon_deg, lat_deg), "vehicle")
+
     def pose(self) -> Pose | None:
         return self.context.bus.latest(Pose, max_age_s=0.5)
 
@@ -235,7 +239,10 @@ class Boat(Vehicle):
 
     def is_at(self, place: Point) -> bool:
         """A line ends when the boat draws level with its end, which in a gust may be far abeam."""
-        here, reach_m = self.position(), ARRIVAL_RADII * self.settings.capture_radius_m
+        return self.is_near(place, ARRIVAL_RADII * self.settings.capture_radius_m)
+
+    def is_near(self, place: Point, reach_m: float) -> bool:
+        here = self.position()
         return here is not None and math.dist(here, place) <= reach_m
 
     def _landing_place(self) -> Point:

@@ -51,6 +51,9 @@ class MavlinkBoat(Boat):
     async def take_control(self) -> None:
         await self._offboard.take()
 
+    def preflight_faults(self) -> list[str]:
+        return self._offboard.faults()
+
     def driven_mps(self) -> float | None:
         """The autopilot makes up for a drift along the course, until it runs out of throttle."""
         target = self.context.bus.latest(CourseTarget, TARGET_MAX_AGE_S)

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from daemon.base.clock import now
 from daemon.control.vehicle import VehicleContext
@@ -17,6 +17,7 @@ from daemon.messages.state import Pose, Thrust
 from missions.algorithms.estimation.alpha_beta import AlphaBetaFilter
 from missions.algorithms.estimation.blind_heading import BlindHeading
 from missions.vehicles.boat.boat import Boat
+from missions.vehicles.boat.declination import Declination
 from missions.vehicles.boat.settings import BoatSettings
 from missions.vehicles.boat.steering import REST, Steering, SteeringSettings
 from missions.vehicles.drone_aided_position import DroneAidedPosition
@@ -28,10 +29,17 @@ THRUST_MAX_AGE_S = 0.8
 FROZEN_S = 8.0
 
 
+def _declination(value: Any) -> Any:
+    is_angle = type(value) in (int, float) and abs(value) <= 180
+    if not (is_angle or value == "auto"):
+        raise ValueError(f'should be "auto", or degrees from -180 to 180, not {value!r:.60}')
+    return float(value) if is_angle else value
+
+
 class ThrusterBoatSettings(BoatSettings):
     """A boat with no autopilot takes these keys of [vehicle]."""
 
-    declination_deg: float = Field(default=0.0, ge=-180, le=180)  # east is positive
+    declination_deg: Annotated[float | Literal["auto"], PlainValidator(_declination)] = 0.0
     heading_offset_deg: float = Field(default=0.0, ge=-180, le=180)  # how the compass is mounted
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
 
@@ -56,6 +64,9 @@ class ThrusterBoat(Boat):
         self._answered_s = -math.inf  # when a heading last caused a step
         self._swung_s = -math.inf  # when the compass last said something new
         self._frozen_deg: float | None = None
+        given = settings.declination_deg
+        self._model = Declination() if given == "auto" else None
+        self._declination_deg = None if given == "auto" else given
 
     async def control(self, stepped: Callable[[], None]) -> None:
         bus, authority = self.context.bus, self.context.authority
@@ -83,6 +94,11 @@ class ThrusterBoat(Boat):
 
     def top_speed_mps(self) -> float:
         return self._calm_speed_mps(self.settings.steering.max_cruise_thrust_n)
+
+    def status(self) -> dict[str, Any]:
+        return super().status() | (
+            {"declination_deg": self._declination_deg} if self._model else {}
+        )
 
     def doubt_compass(self) -> None:
         if self._heading and now() - self._swung_s > FROZEN_S:
@@ -114,7 +130,8 @@ class ThrusterBoat(Boat):
         return is_urgent or self._fix is not fix
 
     def _on_heading(self, heading: Stamped[Heading]) -> None:
-        if heading.message.heading_deg == self._frozen_deg:
+        is_unusable = heading.message.magnetic and self._declination_deg is None
+        if is_unusable or heading.message.heading_deg == self._frozen_deg:
             return
         last, self._frozen_deg = self._heading, None
         if last is None or heading.message.heading_deg != last.message.heading_deg:
@@ -124,7 +141,7 @@ class ThrusterBoat(Boat):
             return  # two compasses disagree, so stay with one while it works
         heading_deg = heading.message.heading_deg + self.settings.heading_offset_deg
         if heading.message.magnetic:
-            heading_deg += self.settings.declination_deg
+            heading_deg += self._declination_deg or 0.0
         turned_rad = math.radians(math.remainder(heading_deg - self._heading_deg, 360))
         if gap_s > HEADING_MAX_AGE_S:
             turned_rad = self._turn_radps = 0.0
@@ -151,6 +168,8 @@ class ThrusterBoat(Boat):
         frame = frame_around(*degrees, self.frame, may_move=not self.context.authority.engaged)
         if frame is not self.frame:
             self.frame, self._position_filter = frame, AlphaBetaFilter()
+            if self._model:
+                self._declination_deg = self._model.at(*degrees, self.context.host.wall_time())
         self._position_filter.advance(now())
         self._position_filter.correct_position(complex(*frame.to_metres(*degrees)), fix.measured_s)
 

@@ -175,6 +175,12 @@ class Copter(Vehicle):
         if self._sequencer.phase is None:
             raise GrebeError("the autopilot has not said whether it is flying")
 
+    def suppose_at(self, lon_deg: float, lat_deg: float) -> None:
+        self._locator.suppose_at(lon_deg, lat_deg)
+
+    def preflight_faults(self) -> list[str]:
+        return self.offboard.faults()
+
     async def take_control(self) -> None:
         self.check_autopilot()
         arms_later = any(payload.arms_itself for payload in self.payloads)

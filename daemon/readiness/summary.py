@@ -1,0 +1,29 @@
+"""A mission's outlook as figures, and in a sentence."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+from daemon.geo.flat_earth import offset_m
+from daemon.mission.base import Outlook
+
+
+def figures_of(outlook: Outlook) -> dict[str, Any]:
+    legs = (leg for path in outlook.paths for leg in pairwise(path))
+    length_m = sum(abs(offset_m(*start[::-1], *end[::-1])) for start, end in legs)
+    return {
+        "length_m": round(length_m) or None,
+        "minutes": outlook.minutes and math.ceil(outlook.minutes),
+        "sorties": outlook.sorties,
+        "warnings": list(outlook.warnings),
+    }
+
+
+def describe_plan(figures: dict[str, Any]) -> str:
+    length_m, minutes, sorties = figures["length_m"], figures["minutes"], figures["sorties"] or 1
+    parts = [
+        f"it plans {length_m:,} m" if length_m else "it can be carried out",
+        f"which takes about {minutes:,} minutes with the transits" if minutes else "",
+        f"in {sorties} sorties" if sorties > 1 else "",
+    ]
+    return ", ".join(filter(None, parts))
