@@ -21,6 +21,7 @@ LANDING_PATIENCE_S, WAITING = 900.0, (None, "flight mode", "hover", "pause")
 HELPLESS, RESCUE_S = ("not_steering", "still_stuck", "overpowered"), 900.0  # then someone wades out
 REBOOTED = "the autopilot rebooted"
 ASKED = "then `grebe mission"  # in the cause of a pause for a swap
+COMING_IN = "coming_in", "changing_battery"
 OUTCOMES = {"completed": "completed", "stopped": "aborted", "failed": "failed"}
 
 Status = dict[str, Any]
@@ -118,9 +119,17 @@ class Crew:
                 return stalled_s > RESCUE_S
             copter = self.world.copters.get(status["node"])
             return bool(copter and not copter.is_running and stalled_s > SWAP_PATIENCE_S)
-        if self.intervenes and mission["state"] == "swapping" and ASKED in mission["cause"]:
+        if self.intervenes and self._wants_swap(status["node"], mission):
             return not await self._swap() and stalled_s > SWAP_PATIENCE_S
         return not self._is_resumed(status["node"], mission)
+
+    def _wants_swap(self, name: str, mission: dict[str, Any]) -> bool:
+        """A boat's low battery may overtake it on its way in for a fresh one."""
+        if mission["state"] in COMING_IN and name in self.world.vessels:
+            self.world.vessels[name].catch()
+            is_spent = ASKED in mission["cause"] or "low_battery" in mission["cause"]
+            return is_spent and self.world.vessels[name].moored
+        return mission["state"] == "swapping" and ASKED in mission["cause"]
 
     def _is_resumed(self, name: str, mission: dict[str, Any]) -> bool:
         is_boat_back = name in self.world.vessels and mission["cause"] == REBOOTED
@@ -128,9 +137,11 @@ class Crew:
 
     async def _swap(self) -> bool:
         with suppress(GrebeError):
-            for name, copter in self.world.copters.items():
-                copter.battery.charge = max(copter.battery.charge, FRESH_CHARGE)
-                if (status := await self.statuses[name]()) and not status["vehicle"]["vials_free"]:
+            for name, craft in self.world.crafts.items():
+                craft.battery.charge = max(craft.battery.charge, FRESH_CHARGE)
+                craft.battery.draw(0.0, 0.0)  # so that its voltage is that of the new one
+                status = await self.statuses[name]()
+                if status and status["vehicle"].get("vials_free") == 0:
                     await self.command("send", {"event": "vials_swapped"}, name)
             await self.command("resume", {}, None)
             return True

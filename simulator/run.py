@@ -2,8 +2,9 @@
 
 import io
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,6 +22,9 @@ from simulator.computer.computer import computers_of
 from simulator.computer.lateness import run_with_lateness
 from simulator.computer.virtual_host import VirtualHost
 from simulator.crew import Crew, Ending
+from simulator.rehearsal import prepare as rehearsal
+from simulator.rehearsal.account import account
+from simulator.rehearsal.settings import Rehearsal
 from simulator.scenarios import (
     expedition,
     laser,
@@ -54,11 +58,18 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
     folder = out.absolute() / str(seed)
     if folder.exists() and not (folder / MARKER).exists() and any(folder.iterdir()):
         raise BadInput(f"--out: {folder} exists and is not a simulation's; choose another folder")
-    lake = read_lake(scenario.world.lake) if scenario.world.lake else generate_lake(seed)
-    prepare, _ = SCENARIOS[scenario.kind]
+    prepare: Callable[..., Outing]
+    if isinstance(scenario, Rehearsal):
+        lake, prepare = rehearsal.lake_for(scenario, seed), cast(Any, rehearsal.prepare)
+    else:
+        lake = read_lake(scenario.world.lake) if scenario.world.lake else generate_lake(seed)
+        prepare, _ = SCENARIOS[scenario.kind]
     with TemporaryDirectory() as trial:
         try:
-            prepare(scenario, seed, lake, Path(trial))
+            tried = prepare(scenario, seed, lake, Path(trial))
+            warnings = (
+                rehearsal.check_at_desk(scenario, tried) if isinstance(scenario, Rehearsal) else []
+            )
         except BadInput as error:
             named = str(error).replace(f"{trial}/mission.toml: ", "mission.")
             for node in node_names(scenario.world):
@@ -72,7 +83,8 @@ def prepare_run(scenario: Scenario, seed: int, out: Path) -> Outing:
             shutil.rmtree(folder)
     folder.mkdir(parents=True)
     (folder / MARKER).touch()
-    return prepare(scenario, seed, lake, folder)
+    outing = prepare(scenario, seed, lake, folder)
+    return replace(outing, notes=outing.notes + warnings) if outing.notes is not None else outing
 
 
 def run_seed(scenario: Scenario, seed: int, out: Path, report: Report) -> dict[str, Any]:
@@ -100,6 +112,7 @@ def summarise(
         }
         | safety.score(outing, world)
         | score(outing, world, ending.status, ending.sailed_s)
+        | ({} if outing.notes is None else account(outing, world, ending.sailed_s))
     )
 
 

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -34,7 +35,7 @@ class WorldSettings(Settings):
     vehicle: Literal[
         "boat", "copter", "sampler", "marsupial", "receiver", "deck_sampler", "deck_receiver"
     ] = "boat"
-    autopilot: Literal["emulated", "sitl"] | None = None
+    autopilot: Literal["emulated", "sitl", "px4"] | None = None
     warm: bool = False
     parameters: dict[str, float] = Field(default_factory=dict)
     link_loss: float = Field(default=0.0, ge=0, le=1)
@@ -115,16 +116,21 @@ class Scenario(Settings):
     config: dict[str, Any] = Field(default_factory=dict)  # of every boat
     nodes: dict[str, dict[str, Any]] = Field(default_factory=dict)  # of one node, after that
 
-    @model_validator(mode="after")
-    def _check_world(self) -> Self:
+    def check_vehicle(self) -> None:
         usual = USUAL_WORLDS.get(self.kind, {}).get("vehicle", "boat")
         others = OTHER_VEHICLES.get(self.kind, ())
         if self.world.vehicle not in (usual, *others):
             raise ValueError(f"world.vehicle: a {self.kind} scenario needs a {usual}")
+
+    @model_validator(mode="after")
+    def _check_world(self) -> Self:
+        self.check_vehicle()
         if 0 < self.world.boat_speed_mps < 0.1:
             raise ValueError("world.boat_speed_mps: should be 0, or at least 0.1")
         if self.kind != "survey" and self.world.boats > 1:
             raise ValueError("world.boats: only a survey takes more than one")
+        if self.world.autopilot == "px4" and self.world.vehicle not in ("copter", "sampler"):
+            raise ValueError("world.autopilot: px4 flies only a copter or a sampler")
         if self.world.parameters and self.world.vehicle == "boat" and not self.world.autopilot:
             raise ValueError("world.parameters: they are for a world.autopilot")
         return self
@@ -135,13 +141,17 @@ def load_scenario(name: str, overrides: Sequence[str]) -> Scenario:
     if name in BUILT_IN:
         table: dict[str, Any] = {"kind": name}
     elif Path(name).is_file() or name.endswith(".toml"):
-        table = _anchor_paths(read_toml(Path(name)), Path(name).absolute().parent)
+        table = anchor_paths(read_toml(Path(name)), Path(name).absolute().parent)
     else:
         raise BadInput(f"'{name}' is no file and no built-in scenario; {suggest(name, BUILT_IN)}")
-    for override in overrides:
-        table = merge_tables(table, _anchor_paths(_parse_override(override), Path.cwd()))
+    table = merge_tables(table, parse_overrides(overrides))
     table = merge_tables({"world": USUAL_WORLDS.get(str(table.get("kind")), {})}, table)
     return parse_settings(Scenario, table, name, folder=Path.cwd())
+
+
+def parse_overrides(overrides: Sequence[str]) -> dict[str, Any]:
+    tables = (anchor_paths(_parse_override(each), Path.cwd()) for each in overrides)
+    return reduce(merge_tables, tables, {})
 
 
 def _parse_override(text: str) -> dict[str, Any]:
@@ -170,10 +180,10 @@ _PATH_KEYS = {
 }
 
 
-def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
+def anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     if isinstance(value, dict):
-        return {name: _anchor_paths(each, folder, name) for name, each in value.items()}
+        return {name: anchor_paths(each, folder, name) for name, each in value.items()}
     if isinstance(value, list):
-        return [_anchor_paths(each, folder, key) for each in value]
+        return [anchor_paths(each, folder, key) for each in value]
     is_path = key in _PATH_KEYS and isinstance(value, str)
     return str(folder / Path(value).expanduser()) if is_path else value

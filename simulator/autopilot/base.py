@@ -36,7 +36,14 @@ class Autopilot(Emulator):
         self.craft, self.utc_s = fitting.craft, fitting.utc_s
         self.is_copter = isinstance(self.craft, Multirotor)
         self.plane = Plane(self.craft.lake, self.craft.launch)
-        self.parameters = (defaults.COPTER if self.is_copter else defaults.BOAT) | fitting.changes
+        self.parameters = self.usual_parameters() | fitting.changes
+
+    def usual_parameters(self) -> defaults.Parameters:
+        if not isinstance(self.craft, Multirotor):
+            return defaults.BOAT
+        is_afloat = self.craft.surface.is_afloat
+        ranger = {} if self.craft.has_lidar else {"RNGFND1_TYPE": 0.0}
+        return defaults.COPTER | ranger | (defaults.AFLOAT if is_afloat else {})
 
     def begin_fault(self, fault: Fault) -> None:
         super().begin_fault(fault)
@@ -51,11 +58,14 @@ class Autopilot(Emulator):
     def _show(self, fault: Fault) -> None:
         holds = fault in self.faults
         if fault == "no_arming":
-            self.set_parameter("BATT_ARM_VOLT", defaults.UNREACHABLE_V * holds)
+            self.forbid_arming(holds)
         elif fault == "no_fix":
             self.hide_sky(holds)
         elif fault == "manual" and holds:
             self.switch_to_loiter()
+
+    def forbid_arming(self, forbidden: bool) -> None:
+        self.set_parameter("BATT_ARM_VOLT", defaults.UNREACHABLE_V * forbidden)
 
     @abstractmethod
     def boot(self) -> None: ...

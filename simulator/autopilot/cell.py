@@ -39,7 +39,12 @@ def start(
     with near, (log := folder / "autopilot.log").open("ab") as output:
         with far:
             process = subprocess.Popen(
-                [*confined, *command], cwd=folder, stdin=far.fileno(), stdout=output, stderr=output
+                [*confined, *command],
+                cwd=folder,
+                stdin=far.fileno(),
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
             )
         descriptors = socket.recv_fds(near, 1, len(PORTS))[1]
     if not descriptors:

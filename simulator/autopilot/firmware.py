@@ -49,7 +49,7 @@ class Firmware(ABC):
         self.rng, self.craft, self.plane, self.parameters = rng, craft, plane, parameters
         self.uptime_s = self.boot_utc_s = 0.0
         self.mode, self.armed, self.in_failsafe = self.boot_mode, False, False
-        self.has_sky = True
+        self.has_sky, self.used_at_boot_mah = True, craft.battery.used_mah
         self.outbox: list[Any] = []
         self.on_mode_change: Callable[[], None] = lambda: None
         self._estimate = Estimate(rng, craft, plane)

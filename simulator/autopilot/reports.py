@@ -18,7 +18,7 @@ SENSORS = (
     | mav.MAV_SYS_STATUS_SENSOR_GPS
     | mav.MAV_SYS_STATUS_PREARM_CHECK
 )
-NEAREST_CM, FARTHEST_CM = 5, 4000
+NEAREST_CM = 5
 
 
 def _ms(fc: Firmware) -> int:
@@ -70,14 +70,17 @@ def _gnss(fc: Firmware) -> Any:
     )
 
 
+def _counted(fc: Firmware) -> int:
+    """It takes the battery for full when it boots, and of the capacity that it has been told."""
+    capacity_mah = fc.parameters["BATT_CAPACITY"]
+    used_mah = fc.craft.battery.used_mah - fc.used_at_boot_mah
+    return max(int(100 - 100 * used_mah / capacity_mah), 0) if capacity_mah > 10 else -1
+
+
 def _status(fc: Firmware) -> Any:
     healthy = SENSORS & ~(mav.MAV_SYS_STATUS_PREARM_CHECK if fc.arming_faults() else 0)
     battery = fc.craft.battery
-    power = (
-        round(1000 * battery.voltage_v),
-        round(100 * battery.current_a),
-        int(100 * battery.charge),
-    )
+    power = round(1000 * battery.voltage_v), round(100 * battery.current_a), _counted(fc)
     power = power if fc.parameters["BATT_MONITOR"] else (0, -1, -1)
     return mav.MAVLink_sys_status_message(SENSORS, SENSORS, healthy, 0, *power, *[0] * 6)
 
@@ -85,7 +88,7 @@ def _status(fc: Firmware) -> Any:
 def _battery(fc: Firmware) -> Any:
     battery = fc.craft.battery
     cells_mv = [round(1000 * battery.voltage_v), *[0xFFFF] * 9]
-    use = round(100 * battery.current_a), -1, -1, int(100 * battery.charge)
+    use = round(100 * battery.current_a), -1, -1, _counted(fc)
     report = mav.MAVLink_battery_status_message(0, 0, 0, 0x7FFF, cells_mv, *use)
     return report if fc.parameters["BATT_MONITOR"] else None
 
@@ -104,12 +107,12 @@ def _pressure(fc: Firmware) -> Any:
 
 
 def _distance(fc: Firmware) -> Any:
-    if (range_m := fc.craft.range_m()) is None:
+    if not fc.parameters["RNGFND1_TYPE"] or (range_m := fc.craft.range_m()) is None:
         return None
     range_cm = min(max(round(100 * (range_m + fc.rng.gauss(0, 0.01))), 0), 0xFFFF)
     looks = mav.MAV_DISTANCE_SENSOR_UNKNOWN, 0, mav.MAV_SENSOR_ROTATION_PITCH_270
     return mav.MAVLink_distance_sensor_message(
-        _ms(fc), NEAREST_CM, FARTHEST_CM, range_cm, *looks, 0
+        _ms(fc), NEAREST_CM, round(fc.parameters["RNGFND1_MAX_CM"]), range_cm, *looks, 0
     )
 
 

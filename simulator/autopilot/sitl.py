@@ -6,26 +6,21 @@ It waits for each step of the physics, so it runs in virtual time as well as in 
 import json
 import os
 import random
-import socket
 import struct
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
-from daemon.base.errors import BadInput, GrebeError
+from daemon.base.errors import BadInput
 from simulator.autopilot import cell
-from simulator.autopilot.base import Autopilot, Fitting
+from simulator.autopilot.base import Fitting
+from simulator.autopilot.confined import PATIENCE_S, Confined
 from simulator.autopilot.parameters import ALTITUDE_M, FITTED_BOAT, FITTED_COPTER
 from simulator.vehicles.multirotor import Multirotor
 from simulator.world.wire import Wire
 
 RATE_HZ = 800
 SERVOS = struct.Struct("<HHI16H")
-PATIENCE_S = 30.0
 RADIO_PORT = 5501
 LOW_US, MIDDLE_US, HIGH_US = 1000, 1500, 2000
 SWITCH_STEPS = 8  # for which the pilot's switch is first put back
@@ -38,24 +33,19 @@ def find_binary(is_copter: bool) -> Path:
     return Path(folder, name).absolute()
 
 
-class Sitl(Autopilot):
+class Sitl(Confined):
     """This runs ArduPilot's own simulator on this world's physics."""
 
     def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:
         super().__init__(rng, wire, fitting)
-        self._running = ExitStack()
         self._launch_height_m = self.craft.truth().height_m
-        self._crew_mavlink = mav.MAVLink(None, 255, mav.MAV_COMP_ID_MISSIONPLANNER)
         self._throttle_us = LOW_US if self.is_copter else MIDDLE_US
         self._switch_us, self._switch_moves = HIGH_US, list[int]()
         self._fitted = FITTED_COPTER if self.is_copter else FITTED_BOAT
-        if self.craft.range_m() is None:
-            self._fitted = self._fitted | {"RNGFND1_TYPE": 0}
         self.boot()
 
     def boot(self) -> None:
-        self._running.close()
-        folder = Path(self._running.enter_context(TemporaryDirectory(prefix="grebe-sitl-")))
+        folder = self.new_folder()
         lines = (f"{name} {value}\n" for name, value in (self._fitted | self.parameters).items())
         (folder / "defaults.parm").write_text("".join(lines))
         links = [f"udpclient:{cell.LOOPBACK}:{port}" for port in cell.PORTS[1:3]]
@@ -74,24 +64,14 @@ class Sitl(Autopilot):
             "--serial1",
             links[1],
         ]
-        process, sockets = cell.start(command, folder)
-        self._running.callback(process.wait)
-        self._running.callback(process.kill)
-        self._physics, self._companion, self._crew, self._radio = map(
-            self._running.enter_context, sockets
-        )
+        self.start(command, folder)
         self._physics.settimeout(PATIENCE_S)
-        self._peers: dict[socket.socket, Any] = {}
-        self._log, self._frame, self._steps = folder / "autopilot.log", -1, 0
-
-    def close(self) -> None:
-        self._running.close()
+        self._frame, self._steps = -1, 0
 
     def set_parameter(self, name: str, value: float) -> None:
         self.parameters[name] = value
         kind = mav.MAV_PARAM_TYPE_REAL32
-        message = mav.MAVLink_param_set_message(1, 1, name.encode(), value, kind)
-        self._write(self._crew, message.pack(self._crew_mavlink))
+        self.say_as_crew(mav.MAVLink_param_set_message(1, 1, name.encode(), value, kind))
 
     def hide_sky(self, hidden: bool) -> None:
         self.set_parameter("SIM_GPS_DISABLE", hidden)
@@ -101,9 +81,6 @@ class Sitl(Autopilot):
         self._throttle_us = MIDDLE_US
         self._switch_moves = [LOW_US] + [1300] * SWITCH_STEPS * (self._switch_us == LOW_US)
 
-    def on_bytes(self, data: bytes, time_s: float) -> None:
-        self._write(self._companion, data)
-
     def tick(self, time_s: float) -> None:
         self._move_sticks()
         # The grid bends against the autopilot's plane, but not within one tick.
@@ -111,10 +88,7 @@ class Sitl(Autopilot):
         offset = self.plane.place(at) - self.plane.vector(at)
         for _ in range(round(RATE_HZ * self.period_s)):
             self._exchange(offset)
-        for _ in self._read(self._crew):
-            pass
-        if data := b"".join(self._read(self._companion)):
-            self.send(data)
+        self.pass_on()
 
     def _move_sticks(self) -> None:
         self._switch_us = self._switch_moves.pop() if self._switch_moves else self._switch_us
@@ -128,7 +102,7 @@ class Sitl(Autopilot):
             try:
                 packet, address = self._physics.recvfrom(SERVOS.size)
             except TimeoutError:
-                raise GrebeError(f"SITL has stopped: {self._log.read_text()[-300:]}") from None
+                raise self.stopped() from None
             _, _, frame, *pulses_us = SERVOS.unpack(packet)
         self._frame, self._steps = frame, self._steps + 1
         craft, plane = self.craft, self.plane
@@ -150,13 +124,3 @@ class Sitl(Autopilot):
             "no_time_sync": 1,
         }
         self._physics.sendto(f"\n{json.dumps(state, separators=(',', ':'))}\n".encode(), address)
-
-    def _read(self, link: socket.socket) -> Iterator[bytes]:
-        with suppress(BlockingIOError):
-            while True:
-                data, self._peers[link] = link.recvfrom(65_536, socket.MSG_DONTWAIT)
-                yield data
-
-    def _write(self, link: socket.socket, data: bytes) -> None:
-        if link in self._peers:
-            link.sendto(data, self._peers[link])

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from simulator.emulators.laser_gear import DARK
 from simulator.emulators.radio import Modem
 from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
 from simulator.settings import Scenario, WorldSettings
+from simulator.vehicles.craft import AUTOPILOT
 from simulator.world.lake import Lake
 from simulator.world.noise import stream
 from simulator.world.outfit import CARRIER, devices_of
@@ -39,6 +40,7 @@ class Outing:
     errands: dict[str, dict[str, Any]] = field(
         default_factory=dict
     )  # started first, on other nodes
+    notes: list[str] | None = None  # of a rehearsal: how it differs from the real thing
 
     @property
     def lead(self) -> str:
@@ -79,7 +81,12 @@ def write_mission(scenario: Scenario, mission: dict[str, Any], folder: Path) -> 
     return read_mission(folder / "mission.toml")
 
 
-def write_configs(scenario: Scenario, setup: Setup, folder: Path) -> dict[str, Config]:
+def write_configs(
+    scenario: Scenario,
+    setup: Setup,
+    folder: Path,
+    refit: Callable[[str, dict[str, Any]], dict[str, Any]] = lambda _node, table: table,
+) -> dict[str, Config]:
     nodes = node_names(scenario.world)
     if strangers := [name for name in scenario.nodes if name not in nodes]:
         hint = suggest(strangers[0], nodes)
@@ -89,14 +96,14 @@ def write_configs(scenario: Scenario, setup: Setup, folder: Path) -> dict[str, C
     configs = {}
     for name in nodes:
         (folder / name).mkdir(exist_ok=True)
-        table = _node_table(scenario, name, setup.battery_packs)
+        table = refit(name, _node_table(scenario, name, setup.battery_packs))
         table = merge_tables(table, scenario.nodes.get(name, {}))
         (folder / f"{name}.toml").write_text(tomli_w.dumps(table))
         configs[name] = load_config(folder / f"{name}.toml")
     return configs
 
 
-def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
+def _node_table(scenario: Scenario, name: str, packs: float) -> dict[str, Any]:
     world = scenario.world
     devices = {} if name == STATION else devices_of(world, name)
     table: dict[str, Any] = {"node": {"name": name, "state_dir": name}}
@@ -113,6 +120,10 @@ def _node_table(scenario: Scenario, name: str, packs: int) -> dict[str, Any]:
     if name == STATION:
         return table
     table["risk"] = {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}}
+    if AUTOPILOT in devices:  # as in the presets, since a stock autopilot counts 3300 mAh
+        table["risk"]["assessors"]["battery"]["charge_from"] = "voltage"
+    if world.autopilot == "px4":
+        table["devices"][AUTOPILOT]["firmware"] = "px4"
     if world.has_carrier and name == CARRIER:
         return merge_tables(table, _carrier_table(world))
     if world.has_receiver:

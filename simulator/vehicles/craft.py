@@ -37,6 +37,7 @@ class Craft(ABC):
         self.gnss_sd_m: Vector | None = None  # east, north and up, if its sky is poor
         self.devices: dict[str, Emulator] = {}
         self.passage: list[tuple[complex, bool]] = []  # each second: where, and whether driven
+        self.charges: list[float] = []  # each second
         self._ticks: list[tuple[int, Emulator]] = []
 
     def fit(self, name: str, device: Emulator) -> None:
@@ -49,6 +50,7 @@ class Craft(ABC):
         self.note_track(count)
         if count % STEPS_PER_S == 0:
             self.passage.append((self.truth().position, self.is_driven))
+            self.charges.append(self.battery.charge)
         for steps, device in self._ticks:
             if count % steps == 0:
                 device.tick(time_s)

@@ -19,6 +19,7 @@ CELLS = 4
 PACK_AH = 6.0
 PACK_OHMS = 0.03
 IDLE_A = 0.1
+AHEAD_N, ASTERN_N, FULL_A = 51.5, -39.9, 23.8  # of a thruster at 16 V
 
 
 class Build(NamedTuple):
@@ -32,6 +33,27 @@ class Build(NamedTuple):
     surge_drag: tuple[float, float, float]  # on the first, second and sixth powers of speed
     sway_drag: tuple[float, float]
     turn_drag: tuple[float, float, float]  # the last grows with the speed ahead
+
+    def scaled(self, speed: float, force: float, thrusters: float, turning: float) -> "Build":
+        """A hull that goes `speed` times as fast for `force` times the thrust, and as nimbly."""
+        (linear, square, wave), (slip, slide) = self.surge_drag, self.sway_drag
+        (spin, whirl, keel), heft = self.turn_drag, force / speed
+        return self._replace(
+            mass_kg=(heft * self.mass_kg[0], heft * self.mass_kg[1]),
+            inertia_kgm2=turning * self.inertia_kgm2,
+            thrusters=thrusters * self.thrusters,
+            surge_drag=(heft * linear, heft * square / speed, heft * wave / speed**5),
+            sway_drag=(heft * slip, heft * slide / speed),
+            turn_drag=(turning * spin, turning * whirl, turning * keel / speed),
+        )
+
+    def cruising_a(self, speed_mps: float) -> float:
+        """The current that holds this speed in a calm, on a half-full battery."""
+        linear, square, wave = self.surge_drag
+        drag_n = speed_mps * (linear + square * speed_mps + wave * speed_mps**5)
+        supply = (15.3 / 16) ** 1.15
+        throttle = (drag_n / 2 / self.thrusters / (0.96 * AHEAD_N * supply)) ** (1 / 1.33)
+        return float(IDLE_A + 2 * FULL_A * throttle**2 * supply)
 
 
 CATAMARAN = Build((18, 28), 2.4, 1, 0.25, (0.11, 0.17), (3, 19, 22.5), (14, 70), (1.2, 2.2, 1.5))
@@ -61,13 +83,15 @@ class Weather:
 class Battery:
     """This is a LiPo pack, whose voltage sags under load."""
 
-    def __init__(self, packs: int, charge: float) -> None:
+    def __init__(self, packs: float, charge: float) -> None:
         self.charge, self.current_a = charge, 0.0
+        self.used_mah, self.capacity_mah = 0.0, 1000 * PACK_AH * packs
         self.voltage_v = self._resting_v()
         self._packs = packs
 
     def draw(self, current_a: float, dt_s: float) -> None:
         self.current_a = current_a
+        self.used_mah += current_a * dt_s / 3.6
         self.charge = max(self.charge - current_a * dt_s / 3600 / PACK_AH / self._packs, 0)
         self.voltage_v = self._resting_v() - current_a * PACK_OHMS / self._packs
 
@@ -87,10 +111,10 @@ class Thruster:
 
     def step(self, voltage_v: float, dt_s: float) -> None:
         throttle = max(abs(self.pulse_us - 1500) - 28, 0) / 372
-        full_n = 51.5 if self.pulse_us > 1500 else -39.9
+        full_n = AHEAD_N if self.pulse_us > 1500 else ASTERN_N
         wanted_n = self._wear * full_n * throttle**1.33 * (voltage_v / 16) ** 1.15
         self.force_n += (wanted_n - self.force_n) * dt_s / (SPOOL_S + dt_s / 2)
-        self.current_a = 23.8 * throttle**2 * (voltage_v / 16) ** 1.15
+        self.current_a = FULL_A * throttle**2 * (voltage_v / 16) ** 1.15
 
 
 class Hull:

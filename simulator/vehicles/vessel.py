@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from simulator.emulators.control_computer import NEUTRAL_US
+from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
 from simulator.vehicles.craft import GRAVITY_MPS2, STEPS_PER_S, Craft, Truth
 from simulator.vehicles.hull import Hull
 
@@ -40,6 +41,11 @@ class Vessel(Craft):
         if not self.moored:
             hull.step(dt_s)
         self._acceleration = (hull.velocity - before) / dt_s
+
+    def range_m(self) -> float:
+        return (
+            self.lake.depth_m(self.hull.position.real, self.hull.position.imag) - TRANSDUCER_DRAFT_M
+        )
 
     def note_track(self, count: int) -> None:
         if count % STEPS_PER_S == 0 and not self.moored:

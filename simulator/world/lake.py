@@ -1,5 +1,6 @@
 """The true lake: a grid of depths, read from a file or generated."""
 
+import cmath
 import math
 import warnings
 from dataclasses import dataclass
@@ -93,6 +94,11 @@ class Lake:
 
     def launches(self, bearing_rad: float, off_shore_m: float, count: int) -> list[complex]:
         """Where a crew would put in: along the edge of the main deep water, on the given side."""
+        edge = self.edge_of_deep_water(off_shore_m)
+        first = edge[(edge * cmath.rect(1, -bearing_rad)).real.argmax()]
+        return abreast(complex(first), edge, count)
+
+    def edge_of_deep_water(self, off_shore_m: float) -> NDArray[np.complex128]:
         roomy = ndimage.distance_transform_edt(np.isfinite(self.depths_m)) * self.cell_m
         basins, found = ndimage.label((self._filled_m >= LAUNCH_DEPTH_M) & (roomy >= off_shore_m))
         if not found:
@@ -102,20 +108,23 @@ class Lake:
             )
         basin = basins == np.bincount(basins[basins > 0]).argmax()
         rows, columns = np.nonzero(basin & ~ndimage.binary_erosion(basin))
-        edge = (
-            complex(self.west_m, self.south_m) + (columns + 0.5 + (rows + 0.5) * 1j) * self.cell_m
-        )
-        chosen = [edge[(columns * math.cos(bearing_rad) + rows * math.sin(bearing_rad)).argmax()]]
-        while len(chosen) < count:
-            if not len(edge := edge[np.abs(edge - chosen[-1]) >= LAUNCHES_APART_M]):
-                raise BadInput(f"world.boats: the lake has no room to launch {count} boats")
-            chosen.append(edge[np.abs(edge - chosen[0]).argmin()])
-        return list(map(complex, chosen))
+        corner = complex(self.west_m, self.south_m)
+        return np.asarray(corner + (columns + 0.5 + (rows + 0.5) * 1j) * self.cell_m)
 
     def bank_near(self, at: complex) -> complex:
         """Dry ground, with room to land a few metres out."""
         edge = shapely.Polygon(self.shoreline.exterior).buffer(BANK_M + self.cell_m).boundary
         return complex(*shapely.shortest_line(edge, shapely.Point(at.real, at.imag)).coords[0])
+
+
+def abreast(first: complex, edge: NDArray[np.complex128], count: int) -> list[complex]:
+    """The first launch, and the nearest places on the edge that leave room for the other boats."""
+    chosen = [first]
+    while len(chosen) < count:
+        if not len(edge := edge[np.abs(edge - chosen[-1]) >= LAUNCHES_APART_M]):
+            raise BadInput(f"world.boats: the lake has no room to launch {count} boats")
+        chosen.append(complex(edge[np.abs(edge - first).argmin()]))
+    return chosen
 
 
 def read_lake(path: Path) -> Lake:

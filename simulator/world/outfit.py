@@ -60,6 +60,11 @@ def _autopilot(settings: WorldSettings) -> type[Autopilot]:
     from simulator.autopilot.emulated import EmulatedAutopilot
     from simulator.autopilot.sitl import Sitl, find_binary
 
+    if settings.autopilot == "px4":
+        from simulator.autopilot.px4 import Px4, find_build
+
+        find_build()
+        return Px4
     if settings.autopilot == "sitl":
         find_binary(settings.vehicle != "boat")
         return Sitl

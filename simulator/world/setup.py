@@ -14,6 +14,7 @@ from daemon.datalink.sentences import EVERYONE
 from simulator.emulators.base import Fault
 from simulator.emulators.radio import Modem
 from simulator.settings import FaultSettings, WorldSettings
+from simulator.vehicles.hull import Build
 from simulator.world.lake import Lake
 from simulator.world.noise import stream
 from simulator.world.outfit import devices_of, parts_of
@@ -63,8 +64,12 @@ class Setup:
     lake: Lake
     settings: WorldSettings
     faults: Sequence[FaultSettings] = ()
-    battery_packs: int = 1
+    battery_packs: float = 1
     launch_off_shore_m: float = 12.0
+    # A rehearsal gives these, in place of what the seed would choose.
+    given_launches: list[complex] | None = None
+    given_dive: complex | None = None
+    build: Build | None = None
 
     def __post_init__(self) -> None:
         nodes = node_names(self.settings)
@@ -82,6 +87,8 @@ class Setup:
     @cached_property
     def launches(self) -> list[complex]:
         """Afloat for boats, and on the bank beside that for a copter."""
+        if self.given_launches:
+            return self.given_launches
         bearing_rad = stream(self.seed, "launch").uniform(0, math.tau)
         if self.settings.vehicle == "marsupial":
             centre, radius_m = self.circuit
@@ -103,7 +110,8 @@ class Setup:
     def dive(self) -> tuple[complex, complex]:
         """Where an ROV starts, and by how much it is thought to be elsewhere."""
         angle_rad = stream(self.seed, "guess").uniform(0, math.tau)
-        return self.over_water([(50.0, 0.0)])[0], cmath.rect(GUESS_M, angle_rad)
+        station = self.over_water([(50.0, 0.0)])[0] if self.given_dive is None else self.given_dive
+        return station, cmath.rect(GUESS_M, angle_rad)
 
     def over_water(self, wishes: Iterable[tuple[float, float]]) -> list[complex]:
         """The open water nearest each distance from the launch, and angle from straight out."""

@@ -86,7 +86,8 @@ class World:
         if is_carrier:
             craft = self._carrier(Hull(*body))
         elif settings.vehicle == "boat":
-            craft = Vessel(Hull(*body))
+            craft = Vessel(hull := Hull(*body))
+            hull.build = setup.build or hull.build
         else:
             craft = self._copter(name, Multirotor(*body))
         self._fit_out(name, own, craft)
@@ -131,7 +132,7 @@ class World:
         setup, settings, trace = self.setup, self.setup.settings, self.trace.update
         parameters = settings.parameters
         if isinstance(craft, Carrier):
-            parameters = {"CRUISE_SPEED": 1.4, "WP_SPEED": 3.0}
+            parameters = {"CRUISE_SPEED": 1.4, "WP_SPEED": 3.0}  # it is sailed at up to 2.4 m/s
         for device, kind in devices_of(settings, name).items():
             wired = stream(setup.seed, own + device), self._wire_for(port_name(name, device))
             if issubclass(kind, Autopilot):

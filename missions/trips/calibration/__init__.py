@@ -1,0 +1,1 @@
+"""Turns a recorded trip into configuration keys."""

@@ -1,0 +1,1 @@
+"""A commented configuration for each common vehicle."""
