@@ -197,7 +197,9 @@ class Crew:
                 return None
 
 
-def _advance(status: Status) -> tuple[float, int]:
-    """Changes so long as a boat either surveys or gets somewhere."""
+def _advance(status: Status) -> tuple[float, int, bool]:
+    """Changes so long as a boat surveys, gets somewhere, or comes to rest for a battery."""
     way_home_m = status["vehicle"]["way_home_m"] if status["vehicle"] else 0
-    return status["mission"]["progress"].get("fraction"), way_home_m // 200
+    mission = status["mission"]
+    is_in = mission["state"] in COMING_IN and not status["authority"]["engaged"]
+    return mission["progress"].get("fraction"), way_home_m // 200, is_in

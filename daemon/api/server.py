@@ -14,6 +14,13 @@ from daemon.node import Node
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self.stopping = anyio.Event()
+
+    async def main_loop(self) -> None:
+        await self.stopping.wait()  # uvicorn's own would wake ten times a second
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # signals are the daemon's, which must make the vehicle safe
@@ -47,6 +54,6 @@ async def serving(node: Node) -> AsyncIterator[None]:
                 try:
                     yield
                 finally:
-                    server.should_exit = True
+                    server.stopping.set()
         finally:
             (state_dir / SOCKET).unlink(missing_ok=True)

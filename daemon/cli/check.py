@@ -75,11 +75,10 @@ def _describe(
 ) -> Iterator[str]:
     yield from (f"{path}: valid" for path in (config, mission) if path)
     if plan := report.get("mission"):
-        from daemon.readiness.summary import describe_plan
+        from daemon.readiness.summary import describe_place, describe_plan
 
         if "lat_deg" in plan:
-            extent = f"{plan['width_m']:,} m from west to east, and {plan['height_m']:,} m across"
-            yield f"  it lies around {plan['lat_deg']},{plan['lon_deg']}, {extent}"
+            yield f"  {describe_place(plan)}"
         yield f"  {describe_plan(plan)}"
     for warning in (*report["warnings"], *(plan["warnings"] if plan else ())):
         yield f"warning: {warning}"

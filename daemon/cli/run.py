@@ -4,7 +4,7 @@ import signal
 import sys
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 @config_option
 def run(config: Path) -> None:
     """Run the daemon. SIGTERM makes the vehicle safe, then exits."""
+    if not sys.stderr.isatty():
+        _import_structlog_bare()
     import anyio
 
     from daemon.base.logs import configure_logs
@@ -25,6 +27,17 @@ def run(config: Path) -> None:
 
     configure_logs(sys.stderr)
     anyio.run(_serve, load_config(config), config)
+
+
+def _import_structlog_bare() -> None:
+    """It would load what it can for colours on a terminal, which costs a service 7 MB."""
+    hidden = [name for name in ("rich", "greenlet") if name not in sys.modules]
+    sys.modules.update(cast(Any, dict.fromkeys(hidden)))  # None makes an import fail
+    try:
+        import structlog  # noqa: F401
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 async def _serve(config: "Config", path: Path) -> None:

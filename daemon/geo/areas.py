@@ -6,18 +6,20 @@ Longitudes run on past 180 where a shape crosses that meridian, so that it stays
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
 from shapely import LineString, MultiPolygon, Point, Polygon
 from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
 from daemon.geo.formats.detect import read_drawing
 from daemon.geo.formats.feature import Drawing, Feature
+
+# A daemon whose areas are all in degrees never loads PROJ.
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 Area = Polygon | MultiPolygon
 G = TypeVar("G", bound=BaseGeometry)
@@ -75,7 +77,10 @@ def unwrap(shape: G, near_lon_deg: float) -> G:
     return shapely.transform(shape, lambda xy: xy - turn * np.round((xy - near_lon_deg) / 360))
 
 
-def parse_crs(text: str, about: object) -> CRS:
+def parse_crs(text: str, about: object) -> "CRS":
+    from pyproj import CRS
+    from pyproj.exceptions import ProjError
+
     try:
         return CRS.from_user_input(text)
     except ProjError:
@@ -99,8 +104,10 @@ def in_degrees(drawing: Drawing, source: object, choices: Choices) -> list[Featu
                 f"{source}: its coordinates are not degrees, and it names no coordinate system; "
                 f"give one, such as EPSG:32633, with {choices.crs_option}"
             )
-    if stated is not None:
-        transformer = Transformer.from_crs(parse_crs(stated, source), 4326, always_xy=True)
+    if stated not in (None, "EPSG:4326", "urn:ogc:def:crs:OGC:1.3:CRS84"):
+        from pyproj import Transformer
+
+        transformer = Transformer.from_crs(parse_crs(str(stated), source), 4326, always_xy=True)
         points = np.column_stack(transformer.transform(*points.T))
     if (outside := ~(np.abs(points) <= (360, 90)).all(axis=1)).any():
         lon_deg, lat_deg = points[outside][0]

@@ -1,14 +1,14 @@
 """A local east-north plane in metres, true at its origin anywhere on Earth."""
 
 import math
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from pyproj import Proj
 from shapely.geometry.base import BaseGeometry
+
+from daemon.geo.azimuthal import Azimuthal
 
 G = TypeVar("G", bound=BaseGeometry)
 Point = tuple[float, float]
@@ -19,29 +19,29 @@ class LocalFrame:
     """A frame converts between degrees and metres east and north of its origin."""
 
     def __init__(self, lon_deg: float, lat_deg: float) -> None:
-        self._projection = Proj(proj="aeqd", lon_0=lon_deg, lat_0=lat_deg, ellps="WGS84")
+        self._plane = Azimuthal(lon_deg, lat_deg)
 
     def to_metres(self, lon_deg: float, lat_deg: float) -> Point:
-        east_m, north_m = self._projection(lon_deg, lat_deg)
-        return east_m, north_m
+        if not math.isfinite(lon_deg + lat_deg):
+            return math.inf, math.inf
+        return self._plane.forward(math, lon_deg, lat_deg)
 
     def to_degrees(self, east_m: float, north_m: float) -> Point:
         """Longitude, then latitude."""
-        lon_deg, lat_deg = self._projection(east_m, north_m, inverse=True)
-        return lon_deg, lat_deg
+        if not math.isfinite(east_m + north_m):
+            return math.inf, math.inf
+        return self._plane.inverse(math, east_m, north_m)
 
     def all_to_degrees(self, points: ArrayLike) -> list[list[float]]:
         """Many at once, rounded to a millimetre for storing."""
-        east_m, north_m = np.reshape(points, (-1, 2)).T.tolist()
-        degrees = self._projection(east_m, north_m, inverse=True)
+        degrees = self._plane.inverse(np, *np.reshape(points, (-1, 2)).T)
         return list(np.column_stack(degrees).round(8).tolist())
 
     def project(self, shape: G) -> G:
-        return shapely.transform(shape, lambda xy: np.column_stack(self._projection(*xy.T)))
+        return shapely.transform(shape, lambda xy: np.column_stack(self._plane.forward(np, *xy.T)))
 
     def unproject(self, shape: G) -> G:
-        back = partial(self._projection, inverse=True)
-        return shapely.transform(shape, lambda xy: np.column_stack(back(*xy.T)))
+        return shapely.transform(shape, lambda xy: np.column_stack(self._plane.inverse(np, *xy.T)))
 
 
 def frame_around(

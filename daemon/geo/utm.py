@@ -1,8 +1,10 @@
 """UTM, as ASVLang's waypoints use it. A zone is negative south of the equator."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
-from pyproj import Proj
+if TYPE_CHECKING:
+    from pyproj import Proj
 
 
 def zone_at(lon_deg: float, lat_deg: float) -> int:
@@ -10,5 +12,7 @@ def zone_at(lon_deg: float, lat_deg: float) -> int:
 
 
 @cache
-def projection(zone: int) -> Proj:
+def projection(zone: int) -> "Proj":
+    from pyproj import Proj  # a boat that is in no fleet never needs it
+
     return Proj(proj="utm", zone=abs(zone), south=zone < 0, ellps="WGS84")

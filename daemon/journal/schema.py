@@ -112,6 +112,7 @@ def open_for_writing(path: Path, durable: bool) -> sqlite3.Connection:
     try:
         database.execute("PRAGMA journal_mode = WAL")
         database.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+        database.execute("PRAGMA cache_size = -256")  # in kB; it seldom reads what it appends
         _migrate(database)
     except BaseException:
         database.close()

@@ -27,3 +27,10 @@ def describe_plan(figures: dict[str, Any]) -> str:
         f"in {sorties} sorties" if sorties > 1 else "",
     ]
     return ", ".join(filter(None, parts))
+
+
+def describe_place(figures: dict[str, Any]) -> str:
+    """With the hemispheres in letters, so that swapped columns stand out."""
+    lat_deg, lon_deg = figures["lat_deg"], figures["lon_deg"]
+    place = f"{abs(lat_deg)} {'NS'[lat_deg < 0]}, {abs(lon_deg)} {'EW'[lon_deg < 0]}"
+    return f"it lies around {place}, and is {figures['width_m']:,} by {figures['height_m']:,} m"

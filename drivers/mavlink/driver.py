@@ -35,7 +35,6 @@ from drivers.mavlink.streams import Streams, rates_hz
 
 HEARTBEAT_S = 1.0
 PULSE_MAX_AGE_S = 1.0
-TEND_S = 0.1
 DEAD_MAN_S = 0.3
 STEERING_S = 2.0  # after its last target, for which Grebe still counts as steering
 RELAYED = (*TARGETS, *ORDERS, GimbalTarget, Fallback)
@@ -173,7 +172,7 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
                 if now() - beaten_s >= HEARTBEAT_S:
                     beaten_s = now()
                     write(encoder.heartbeat() + self._as_ground_station(relay))
-            for number, _, _, payload in await self._receive(connection, now() + TEND_S):
+            for number, _, _, payload in await self._receive(connection, now() + relay.tend_s):
                 streams.arrived[number] += 1
                 if number == mav.MAVLINK_MSG_ID_HEARTBEAT:
                     silence.renew()

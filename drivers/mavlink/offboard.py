@@ -4,7 +4,7 @@ import math
 
 from daemon.base.clock import now
 from daemon.messages.autopilot import AutopilotState, Motion
-from daemon.messages.orders import Order, SetMode, TakeOff
+from daemon.messages.orders import Arm, Order, SetMode, TakeOff
 from daemon.messages.sensors import Fix
 from daemon.messages.targets import PositionTarget, Target, VelocityTarget
 from drivers.mavlink.relay import Relay
@@ -17,6 +17,7 @@ ENTRY_S = 3.0
 class OffboardRelay(Relay):
     """This relay also keeps targets flowing, as PX4's OFFBOARD mode demands."""
 
+    tend_s = 0.1
     _filler: Target = VelocityTarget()
     _flowing_since_s = math.inf
     _wanted_s = -math.inf
@@ -26,7 +27,8 @@ class OffboardRelay(Relay):
         self._send(target)
 
     def order(self, order: Order) -> None:
-        if order == SetMode(role="guided"):
+        state = self.bus.latest(AutopilotState, ENTRY_S)
+        if order == SetMode(role="guided") or (order == Arm() and state and state.role == "guided"):
             self._wanted_s = now()
             self.tend()
             if now() - self._flowing_since_s < PRIMING_S:
@@ -40,7 +42,9 @@ class OffboardRelay(Relay):
         state = self.bus.latest(AutopilotState, ENTRY_S)
         if state is None or not state.armed:
             self._filler = VelocityTarget()
-        is_needed = (state and state.role == "guided") or now() - self._wanted_s < ENTRY_S
+        # It goes back to OFFBOARD once it has landed. With no targets, nobody can arm it there.
+        is_flown = state and state.armed and state.role == "guided"
+        is_needed = is_flown or now() - self._wanted_s < ENTRY_S
         if is_needed and now() - self.targeted_s >= GAP_S:
             self._send(self._filler)
 

@@ -33,6 +33,8 @@ FORCE = 21196
 class Relay:
     """The relay sends targets and orders to the autopilot, and publishes its answers."""
 
+    tend_s = 0.5  # the longest between calls of `tend`
+
     def __init__(
         self, encoder: Encoder, write: Callable[[bytes], None], state: AutopilotState, bus: Bus
     ) -> None:

@@ -125,7 +125,8 @@ class Telemetry:
     def _status(self, message: Any) -> list[Reading]:
         present = message.onboard_control_sensors_present
         self._senses_pressure = bool(present & mav.MAV_SYS_STATUS_SENSOR_ABSOLUTE_PRESSURE)
-        if message.onboard_control_sensors_enabled & PREARM:
+        is_px4 = self.state and self.state.firmware == "px4"  # it gives the health alone
+        if is_px4 or message.onboard_control_sensors_enabled & PREARM:
             self._can_arm = bool(message.onboard_control_sensors_health & PREARM)
         if message.voltage_battery in (0, UNKNOWN):
             return []

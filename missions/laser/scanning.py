@@ -6,6 +6,7 @@ the receiver's gaze five times as far as it moves the drone.
 
 import cmath
 import math
+from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -41,6 +42,7 @@ class Scanning(Tracker):
             self.particles.step(observation)
         self.centre, self._reach_m, self._dark_s = self.particles.centre, 0.0, 0.0
         self._wanted, self._is_falling = 0j, False
+        self._gazes = deque[complex](maxlen=int(DELAY_S / STEP_S))
         self.edges, self.probes, self._least = 0, False, least
         self._is_lit, self._levels = lit is recent[-1], [each.level for each in recent]
 
@@ -70,7 +72,9 @@ class Scanning(Tracker):
         fall_ps = math.sqrt(GRAVITY_MPS2 / observation.range_m)
         offset, velocity = observation.place - self.centre, observation.velocity - self.drift
         rest = offset + observation.lean + velocity / fall_ps
-        rest += fall_ps * (rest - (observation.look - self.centre)) * DELAY_S
+        # Until this command bites, the gaze passes through those that are already on their way.
+        coming = (observation.look - self.centre, *self._gazes)
+        rest += fall_ps * (rest - sum(coming) / len(coming)) * DELAY_S
         radius_m = observation.beam.half_radius_m
         self._reach_m += (self._reach(radius_m) * radius_m - self._reach_m) * 0.4
         self._is_falling = abs(rest) > radius_m * (CAUGHT if self._is_falling else FALLING)
@@ -79,6 +83,7 @@ class Scanning(Tracker):
         else:
             swing = cmath.rect(self._reach_m, SCAN_RADPS * observation.time_s)
             gaze = limited(STEERING * rest + swing, self._reach_m)
+        self._gazes.append(gaze)
         wanted = (offset + velocity * DELAY_S - gaze) / observation.range_m
         last, self._wanted = self._wanted or wanted, wanted
         return wanted + (wanted - last) * TILT_LAG_S / STEP_S

@@ -58,7 +58,7 @@ class Dip:
         )
         self._has_steered |= helm.in_control and not self._sampler.is_escaping
         if self._is_down and LIFTED_M < conditions.height_m < math.inf:
-            self._drain()
+            self.drain()
         if not self._is_overruled:
             helm.steer(Skim(self._place, self._height_m, self._method.most_sink_mps))
         if state := self._sensors.sampler:
@@ -140,7 +140,7 @@ class Dip:
         self._stop, self._until_s = self._rack.gap, 0.0
         return ending or "filled"
 
-    def _drain(self) -> None:
+    def drain(self) -> None:
         """A stall can lift the copter with no safety action, and that too empties the tube."""
         filling, airframe = self._filling, self._sampler.settings
         filling.drain(self._settings.flush_s, airframe.vial_ml / airframe.flow_mlps)

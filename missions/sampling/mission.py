@@ -214,8 +214,7 @@ class Sampling(Mission):
         if event == "filled" or event in FAILURES:
             self._dip = None
             filling.catch_up(self._sampler.sensors.sampler)
-            airframe = self._sampler.settings
-            filling.drain(self._settings.flush_s, airframe.vial_ml / airframe.flow_mlps)
+            dip.drain()
         if event == "no_echo":  # what it took for the surface was not
             self._sampler.sensors.filter.assume(self._home.altitude_m + self._settings.water_m)
         if event == "filled":

@@ -44,7 +44,7 @@ class RangeKeeper:
         if self.left_m < needed_m:
             raise GrebeError(
                 f"the battery allows {self.left_m:,.0f} m, and the survey needs {needed_m:,.0f} m "
-                "to go on; change it, and allow its reading half a minute to settle"
+                "to go on; change it, and give its reading a few seconds to settle"
             )
 
 

@@ -42,6 +42,7 @@ class Tally:
     blind_m: float = 0.0  # sailed, but with no depth that could be stored
     sorties: int = 1
     wants_battery: bool = False
+    fresh_at_m: float | None = None  # `sounded_m` as it set out, if that was on a fresh battery
     elapsed_s: float = 0.0  # pauses do not count
 
 
@@ -151,7 +152,7 @@ class LineSurvey(Mission):
         tally = self._tally
         behind_m = tally.sounded_m + tally.skipped_m
         return {
-            "fraction": round(behind_m / (behind_m + self._left_m()), 3),
+            "fraction": round(behind_m / max(behind_m + self._left_m(), 1e-9), 3),
             "legs_done": tally.legs_done,
             "legs_left": len(self._legs),
             "sounded_m": round(tally.sounded_m),
@@ -189,6 +190,8 @@ class LineSurvey(Mission):
         here = self._boat.position()
         if here and self._range.left_m < self._needed_m(self._boat.router, here):
             return "battery_spent"
+        if self._has_waited and self._range.left_m >= self._range.fresh_m:
+            self._tally.fresh_at_m = self._tally.sounded_m
         self._has_waited = False
         if await self._boat.go_to(helm, self._legs[0][0], self._speed_mps, self._must_break_off):
             return "reached_leg"
@@ -213,7 +216,10 @@ class LineSurvey(Mission):
         return "leg_done"
 
     async def _come_in(self, helm: Helm) -> str:
-        self._tally.wants_battery = True
+        tally = self._tally
+        if self._legs and tally.fresh_at_m == tally.sounded_m:  # the next would do no better
+            tally.beyond_m += math.dist(*self._legs.pop(0))
+        tally.wants_battery, tally.fresh_at_m = True, None
         self._has_waited &= self._boat.is_near(self._water.home, AT_HOME_M)
         if not self._has_waited:
             await self._boat.go_home(helm, self._speed_mps)
@@ -221,7 +227,7 @@ class LineSurvey(Mission):
 
     async def _change_battery(self, helm: Helm) -> str:
         needed_m = self._needed_m(self._boat.router, self._water.home)
-        if self._elapsed_s() + needed_m / self._speed_mps >= self._limit_s:
+        if not self._legs or self._elapsed_s() + needed_m / self._speed_mps >= self._limit_s:
             return "time_up"
         if not self._has_waited or self._range.left_m < needed_m:
             raise OperatorActionRequired(SWAP)

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from missions.processing.maps.depth_map import DepthMap, MapOptions
 
 MAP_COST_S = 20.0
-WELL_COVERED, NOTABLE = 0.7, 0.05  # shares of the plan
+WELL_COVERED, NOTABLE = 0.7, 0.05  # shares of the planned lines
+WELL_MAPPED = 0.4  # of the area, for a survey that has no lines
 SHOWN = ("used", "depth_max_m", "area_m2", "volume_m3")
 
 
@@ -26,7 +27,7 @@ class LinesSailed(NamedTuple):
     """This holds how much of the planned lines was sounded, and what became of the rest."""
 
     sounded_m: float
-    lost_m: dict[str, float]  # by words that complete "N m of lines ..."
+    lost_m: dict[str, float]  # by words that complete "N m ..."
 
 
 async def conclude_survey(
@@ -34,34 +35,29 @@ async def conclude_survey(
 ) -> dict[str, Any]:
     work = partial(map_survey, settings, context.state_dir, context.id, context.results_dir)
     results = await context.host.produce(work, MAP_COST_S)
-    # Lines that the user drew need not be meant to cover the area.
-    planned_m2 = None if settings.lines else _planned_m2(settings, context.geofence)
-    return results | _coverage(results["area_m2"], planned_m2, lines)
+    if lines:
+        return results | _share_of_lines(lines)
+    covered = round(min(results["area_m2"] / _planned_m2(settings, context.geofence), 1.0), 3)
+    warning = f"its map covers only {covered:.0%} of the area; the rest is far from any sounding"
+    return results | {"covered": covered} | ({"warning": warning} if covered < WELL_MAPPED else {})
 
 
 def _planned_m2(settings: SurveySettings, fence: GeofenceSettings | None) -> float:
     area = settings.whereabouts()
     frame = LocalFrame(area.centroid.x, area.centroid.y)
     planned = shapely.make_valid(frame.project(area))
-    return float((planned.intersection(frame.project(fence.allowed())) if fence else planned).area)
+    return 1e-9 + float(
+        (planned.intersection(frame.project(fence.allowed())) if fence else planned).area
+    )
 
 
-def _coverage(
-    mapped_m2: float, planned_m2: float | None, lines: LinesSailed | None
-) -> dict[str, Any]:
-    shares, causes = [1.0], []
-    if planned_m2:
-        shares.append(mapped_m2 / planned_m2)
-    if lines:
-        planned_m = max(lines.sounded_m + sum(lines.lost_m.values()), 1.0)
-        shares.append(lines.sounded_m / planned_m)
-        losses = (each for each in lines.lost_m.items() if each[1] > NOTABLE * planned_m)
-        causes = [f"{lost_m:,.0f} m of lines {how}" for how, lost_m in losses]
-    covered = round(max(min(shares), 0.0), 3)
-    if covered >= WELL_COVERED:
+def _share_of_lines(lines: LinesSailed) -> dict[str, Any]:
+    planned_m = max(lines.sounded_m + sum(lines.lost_m.values()), 1.0)
+    if (covered := round(max(lines.sounded_m / planned_m, 0.0), 3)) >= WELL_COVERED:
         return {"covered": covered}
-    why = ", and ".join(causes) or "the rest is too far from any sounding to be mapped"
-    return {"covered": covered, "warning": f"it covered only {covered:.0%} of its plan: {why}"}
+    losses = (each for each in lines.lost_m.items() if each[1] > NOTABLE * planned_m)
+    why = ", and ".join(f"{lost_m:,.0f} m {how}" for how, lost_m in losses)
+    return {"covered": covered, "warning": f"it sounded only {covered:.0%} of its lines: {why}"}
 
 
 def map_survey(

@@ -6,6 +6,8 @@ import sys
 import click
 
 from benchmarks import (
+    calibrations,
+    companions,
     endurance,
     faults,
     footprint,
@@ -30,6 +32,7 @@ PARTS = {
     "fleet": simulation.fleet_speed,
     "recovery": recovery.replug_and_kill,
     "daemon": footprint.rated_and_tenfold,
+    "blueboat": companions.blueboat,
     "pages": footprint.twenty_pages,
     "mavlink": mavlink.intake,
     "kriging": kriging.against_pykrige,
@@ -54,6 +57,8 @@ PARTS = {
     "laser": lasers.default_method,
     "lasers": lasers.published_methods,
     "expeditions": simulation.expeditions,
+    "deck": companions.deck_sampler,
+    "calibrate": calibrations.wrong_configurations,
     "faults": faults.random_faults,
     "gales": gales.copters_and_boats,
     "soak": soak.soak,

@@ -20,7 +20,7 @@ from benchmarks.rack import (
     TALKERS,
     Rack,
     TappedWire,
-    cpu_s,
+    cpu_share,
     peak_mb,
     process,
     rov_script,
@@ -66,7 +66,7 @@ async def _rated_and_tenfold(scores: Scores) -> None:
         async with talking(rack):
             await rack.start_survey()
             await anyio.sleep(2)
-            since_s, rated = time.time(), await _cpu_share(rack.pid, RATED_S)
+            since_s, rated = time.time(), await cpu_share(rack.pid, RATED_S)
             delays_s = rack.delays_s(since_s)
             ask = partial(subprocess.run, [*GREBE, "status", "-c", rack.config_file], check=True)
             asking = partial(timed, partial(ask, capture_output=True))
@@ -78,19 +78,13 @@ async def _rated_and_tenfold(scores: Scores) -> None:
         _show_delays(scores, "the same, while a replan runs", _while_replanning(rack, delays_s))
         before = await _counts(rack)
         async with talking(rack, pace=10):
-            tenfold = await _cpu_share(rack.pid, TENFOLD_S)
+            tenfold = await cpu_share(rack.pid, TENFOLD_S)
         after = await _counts(rack)
         scores.show("ten times the rates: of one core", tenfold, "%", most=10 * rated)
         for name in TALKERS:
             sent, taken = (after[name][side] - before[name][side] for side in (0, 1))
             scores.show(f"  {name}: readings lost, of {sent}", sent - taken, least=0, most=0)
         scores.show("  lost by the journal", (await rack.status())["journal"]["dropped"], most=0)
-
-
-async def _cpu_share(pid: int, seconds: float) -> float:
-    before_s = cpu_s(pid)
-    await anyio.sleep(seconds)
-    return 100 * (cpu_s(pid) - before_s) / seconds
 
 
 async def _counts(rack: Rack) -> dict[str, tuple[int, int]]:
@@ -145,7 +139,7 @@ async def _listening(folder: Path, command: tuple[str, ...]) -> float:
         async with anyio.create_task_group() as group:
             group.start_soon(talk, wire.to_daemon, script)
             await anyio.sleep(10)
-            share = await _cpu_share(listener.pid, PEER_S)
+            share = await cpu_share(listener.pid, PEER_S)
             group.cancel_scope.cancel()
     wire.unplug()
     return share
@@ -175,7 +169,7 @@ async def _twenty_pages(scores: Scores) -> None:
             pages = sys.executable, "-c", _PAGE, f"http://{listen}/", PAGES - 1
             answers = stack.enter_context((rack.outing.folder / "answers").open("w+"))
             stack.enter_context(process(*pages, output=answers))
-            since_s, share = time.time(), await _cpu_share(pid, PAGES_S)
+            since_s, share = time.time(), await cpu_share(pid, PAGES_S)
             _show_delays(scores, "twenty pages", list(rack.delays_s(since_s).values()))
             scores.show("answers to each page", answers.tell() / (PAGES - 1), least=PAGES_S / 2)
             scores.show("the console's process, of one core", share, "%")

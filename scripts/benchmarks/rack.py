@@ -82,6 +82,12 @@ def cpu_s(pid: int) -> float:
     return time.clock_gettime((~pid << 3) | 2)
 
 
+async def cpu_share(pid: int, seconds: float) -> float:
+    before_s = cpu_s(pid)
+    await anyio.sleep(seconds)
+    return 100 * (cpu_s(pid) - before_s) / seconds
+
+
 def peak_mb(pid: int) -> float:
     status = Path(f"/proc/{pid}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) / 1024

@@ -17,6 +17,7 @@ from pathlib import Path
 from daemon.base.errors import GrebeError
 
 LOOPBACK = "127.0.0.1"
+UNSHARE = "unshare", "--user", "--map-root-user", "--net"
 PORTS = 9002, 14550, 14551, 0  # for the physics, the companion, the crew, and the pilot's radio
 _SET_INTERFACE_FLAGS, _UP = 0x8914, 1
 _SET_PARENT_DEATH_SIGNAL = 1
@@ -26,16 +27,7 @@ def start(
     command: Sequence[str], folder: Path
 ) -> tuple[subprocess.Popen[bytes], list[socket.socket]]:
     near, far = socket.socketpair()
-    confined = [
-        "unshare",
-        "--user",
-        "--map-root-user",
-        "--net",
-        sys.executable,
-        "-P",
-        "-m",
-        __name__,
-    ]
+    confined = [*UNSHARE, sys.executable, "-P", "-m", __name__]
     with near, (log := folder / "autopilot.log").open("ab") as output:
         with far:
             process = subprocess.Popen(
@@ -53,10 +45,16 @@ def start(
     return process, [socket.socket(fileno=each) for each in descriptors]
 
 
+def raise_loopback() -> None:
+    """A new namespace begins with it down."""
+    with socket.socket(type=socket.SOCK_DGRAM) as any_socket:
+        fcntl.ioctl(any_socket, _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _UP))
+
+
 def _from_inside(command: Sequence[str]) -> None:
     ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    raise_loopback()
     sockets = [socket.socket(type=socket.SOCK_DGRAM) for _ in PORTS]
-    fcntl.ioctl(sockets[0], _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _UP))
     for each, port in zip(sockets, PORTS, strict=True):
         each.bind((LOOPBACK, port))
     with socket.socket(fileno=os.dup(0)) as parent:

@@ -60,10 +60,14 @@ class Confined(Autopilot):
         self.from_crew(message.pack(self._crew_mavlink))
 
     def pass_on(self) -> None:
-        for data in self._read(self._crew):
-            self.to_crew(data)
-        if data := b"".join(self._read(self._companion)):
-            self.send(data)
+        for link in (self._crew, self._companion):
+            self.take_from(link)
+
+    def take_from(self, link: socket.socket) -> bytes:
+        """All that waits there, which is also passed on."""
+        if data := b"".join(self._read(link)):
+            (self.to_crew if link is self._crew else self.send)(data)
+        return data
 
     def _read(self, link: socket.socket) -> Iterator[bytes]:
         with suppress(BlockingIOError):

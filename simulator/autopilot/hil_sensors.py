@@ -53,13 +53,6 @@ class HilSensors:
             return [inertial]
         return [self._gnss(truth), *self._ranger(time_us // 1000), inertial]
 
-    def battery(self) -> Any:
-        """As a smart battery reports itself."""
-        battery = self._craft.battery
-        cells_mv = [round(250 * battery.voltage_v)] * 4 + [UNKNOWN] * 6
-        use = round(100 * battery.current_a), round(battery.used_mah), -1, int(100 * battery.charge)
-        return mav.MAVLink_battery_status_message(0, 0, 0, 2500, cells_mv, *use)
-
     def _field_aboard(self, truth: Truth) -> Vector:
         (roll, pitch, yaw), (north, east, down) = truth.attitude_rad, self._field_gauss
         level = complex(north, east) * cmath.rect(1, -yaw - self._plane.turn_rad)

@@ -93,6 +93,8 @@ FITTED_BOAT: Parameters = _FITTED | {
 # PX4's failsafes are left as it ships them. These describe the airframe and its simulated sensors.
 _IMU, _COMPASS = 1310988, 197388  # the device numbers of those sensors
 PX4_COPTER: Parameters = {
+    "BAT1_N_CELLS": 4,
+    "BAT1_V_CHARGED": 4.2,
     "CA_AIRFRAME": 0,
     "CA_ROTOR_COUNT": 4,
     **{
@@ -116,5 +118,7 @@ PX4_COPTER: Parameters = {
     "IMU_INTEG_RATE": 200,
     "MAV_PROTO_VER": 2,
     "MPC_THR_HOVER": 0.55,
+    "SIM_BAT_DRAIN": 1800,  # its battery is its own, and lasts this many seconds
+    "SIM_BAT_MIN_PCT": 0,
     "SYS_AUTOSTART": 4001,
 }

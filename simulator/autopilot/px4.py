@@ -4,6 +4,8 @@ import math
 import os
 import random
 import secrets
+import select
+import socket
 import struct
 import time
 from functools import partial
@@ -33,6 +35,7 @@ param select parameters.bson
 {{parameters}}
 dataman start
 simulator_mavlink start -u {PHYSICS[1]}
+battery_simulator start
 rc_update start
 manual_control start
 sensors start
@@ -62,7 +65,7 @@ class Px4(Confined):
     def __init__(self, rng: random.Random, wire: Wire, fitting: Fitting) -> None:
         super().__init__(rng, wire, fitting)
         self._sensors = HilSensors(rng, self.craft, self.plane, self.utc_s)
-        self._hil = mav.MAVLink(None, 1, mav.MAV_COMP_ID_BATTERY)
+        self._hil = mav.MAVLink(None, 1, mav.MAV_COMP_ID_IMU)
         self.boot()
 
     def usual_parameters(self) -> Parameters:
@@ -102,10 +105,22 @@ class Px4(Confined):
         if self._steps % (RATE_HZ // 2) == 0:
             who = mav.MAV_TYPE_GCS, mav.MAV_AUTOPILOT_INVALID
             self.say_as_crew(mav.MAVLink_heartbeat_message(*who, 0, 0, 0, 3))
-            self.from_crew(self._sensors.battery().pack(self._hil))
+        for link in (self._companion, self._crew):
+            self._await_reading(link)
         for _ in range(round(RATE_HZ * self.period_s)):
             self._exchange()
         self.pass_on()
+
+    def _await_reading(self, link: socket.socket) -> None:
+        """Its ports are not in lockstep. On a busy machine they would fall seconds behind."""
+        if link not in self._peers:
+            return
+        token = 2**62 + 2 * self._steps + (link is self._crew)
+        self._write(link, mav.MAVLink_ping_message(token, 0, 0, 0).pack(self._hil))
+        until_s = time.monotonic() + STEP_PATIENCE_S
+        while select.select([link], [], [], max(until_s - time.monotonic(), 0))[0]:
+            if token.to_bytes(8, "little") in self.take_from(link):
+                return
 
     def _exchange(self) -> None:
         self._steps += 1

@@ -2,6 +2,7 @@
 
 import random
 from collections import deque
+from statistics import fmean
 
 from drivers.ping.codec import Frame, Id, PingCodec, encode
 from simulator.emulators.base import BoatDevice, Surroundings
@@ -29,6 +30,13 @@ class Sonar(BoatDevice):
         self._tracked_m: float | None = None
         self._lost_until_s = self._doubled_until_s = 0.0
         self._distance = Frame(Id.DISTANCE, (0,) * 7)
+        self._pinged_s, self._ages_s = 0.0, deque[float](maxlen=1000)
+
+    @property
+    def true_lag_s(self) -> float:
+        """For scoring. It includes the time for which a ping waits to be asked for."""
+        delay_s = (len(self._delayed_m) - 1) * self.period_s + SMOOTHING_S
+        return delay_s + fmean(self._ages_s)
 
     def power_on(self, time_s: float) -> None:
         self._codec = PingCodec()
@@ -39,7 +47,7 @@ class Sonar(BoatDevice):
         if "frozen" in self.faults:
             return
         range_m, confidence = self._measure(time_s)
-        self._pings += 1
+        self._pings, self._pinged_s = self._pings + 1, time_s
         range_mm = round(range_m * self._settings[Id.SPEED_OF_SOUND] / SOUND_MPS)
         self._distance = Frame(Id.DISTANCE, (range_mm, confidence, 100, self._pings, 0, 20_000, 3))
 
@@ -76,6 +84,7 @@ class Sonar(BoatDevice):
         match wanted:
             case Id.DISTANCE:
                 reply = self._distance
+                self._ages_s.append(self._loop.time() - self._pinged_s)
             case Id.DISTANCE_SIMPLE:
                 reply = Frame(wanted, self._distance.values[:2])
             case Id.PROTOCOL_VERSION:

@@ -39,7 +39,11 @@ def refit(own: Table, config: Config, stock: Table, notes: list[str]) -> Table:
     table["risk"] = _risk(own.get("risk", {}), config, set(table["devices"]), is_whole, notes)
     mounted: Table = {}
     if config.vehicle.kind == "thruster_boat":
-        mounted = {"declination_deg": DECLINATION_DEG, "heading_offset_deg": 0}
+        mounted = {
+            "declination_deg": DECLINATION_DEG,
+            "heading_offset_deg": 0,
+            "heading_deg_per_n": 0,
+        }
     mounted |= {"boat": stock["vehicle"]["boat"]} if "boat" in stock["vehicle"] else {}
     sounder = {"draft_m": TRANSDUCER_DRAFT_M, "forward_m": 0, "starboard_m": 0}
     return merge_tables(table, {"vehicle": mounted, "soundings": sounder})

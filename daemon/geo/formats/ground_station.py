@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import Any
 
-from pyproj import Geod
 from shapely import LineString, Point, Polygon
 
 from daemon.geo.formats.feature import Drawing, Feature, Item
+from daemon.geo.frame import LocalFrame
 
 GOES_TO_A_PLACE = {16, 17, 18, 19, 21, 22, 31, 82, 84, 85}  # MAV_CMD: waypoint, loiter, land, ...
 FENCE_CORNER: dict[int | str, bool] = {5001: False, 5002: True}  # MAV_CMD, to whether it excludes
@@ -124,7 +124,8 @@ def _outline(corners: Iterable[list[float]]) -> Polygon:
 def _circle(lon_deg: float, lat_deg: float, radius_m: float) -> Polygon:
     if not 0 < radius_m < math.inf:
         raise ValueError(f"a circle has the radius {radius_m}")
-    earth = Geod(ellps="WGS84")
-    return Polygon(
-        [earth.fwd(lon_deg, lat_deg, bearing, radius_m)[:2] for bearing in range(0, 360, 5)]
+    bearings_rad = map(math.radians, range(0, 360, 5))
+    ring = Polygon(
+        [(radius_m * math.sin(each), radius_m * math.cos(each)) for each in bearings_rad]
     )
+    return LocalFrame(lon_deg, lat_deg).unproject(ring)

@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
@@ -26,6 +28,7 @@ LEAST_STRAIGHT_S = 60.0
 ONE_WAY = 0.75  # the length of the mean of the bow's directions, beyond which drift is inseparable
 CRUISING = 0.75  # of the median speed; slower runs are starts, stops and shallows
 STEP_S, LEAST_TURNING_RAD = 0.1, 3 * math.pi
+WINDOW_S, LARGEST_PULL_DEG = 3.0, 20.0
 LAGS_S = np.geomspace(0.2, 6, 25)
 BOTH_WAYS = "drive straight for a minute each way along two lines that cross"
 
@@ -126,6 +129,36 @@ def cruising_thrust_n(trip: Trip, runs: Runs, speed_mps: float) -> Figure:
         return _calm(thrust_n[kept], bow[kept]).real * (speed_mps / sailed_mps) ** 2
 
     return jackknife(estimate, len(bow))
+
+
+def interference_deg_per_n(trip: Trip, runs: Runs) -> tuple[Figure, float]:
+    """What undoes the thrusters' pull on the compass, and their mean force on the straight runs.
+
+    It shows as a turn that the compass reports when the thrust changes, and the gyro does not.
+    """
+    rate_s, rate_radps = trip.series("angular_rate", "yaw_radps")
+    if len(rate_s) < LEAST_STRAIGHT_S / STEP_S:
+        raise Unknown("it needs a gyro")
+    at_s = np.arange(rate_s[0], rate_s[-1], STEP_S)
+    gyro_deg = np.degrees(
+        np.interp(at_s, rate_s, cumulative_trapezoid(rate_radps, rate_s, initial=0))
+    )
+    compass_deg = np.interp(at_s, *_headings(trip))
+    bow, total_n = as_vector(compass_deg), np.abs(_thrusts(trip, at_s)).sum(axis=0)
+    rows = np.column_stack([gyro_deg - compass_deg, total_n, bow.real, bow.imag, gyro_deg, at_s])
+    span = round(WINDOW_S / STEP_S)  # thrust is journalled only twice a second, so it is smoothed
+    changes = sliding_window_view(rows[span:] - rows[:-span], span, axis=0)[:: span // 3].mean(
+        axis=2
+    )
+    changes = changes[np.isfinite(changes[:, 1]) & (np.abs(changes[:, 0]) < LARGEST_PULL_DEG)]
+    if len(changes) < LEAST_STRAIGHT_S:
+        raise Unknown("let Grebe steer, as on a route or a survey")
+
+    def estimate(kept: NDArray[np.bool_]) -> float:
+        return float(np.linalg.lstsq(changes[kept, 1:], changes[kept, 0])[0][0])
+
+    usual_n = np.nan_to_num(np.abs(_thrusts(trip, runs.time_s)).sum(axis=0)).mean()
+    return jackknife(estimate, len(changes)), float(usual_n)
 
 
 def turning(trip: Trip) -> tuple[Figure, float]:

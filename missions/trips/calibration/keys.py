@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 
 import numpy as np
@@ -83,6 +83,14 @@ def _compass(keys: Keys, trip: Trip, runs: Callable[[], handling.Runs]) -> None:
     with keys.trying("vehicle", "heading_offset_deg"):
         offset = handling.compass_offset_deg(runs())
         if trip.vehicle.get("kind") == "thruster_boat":
+            with suppress(Unknown):
+                pull, usual_n = handling.interference_deg_per_n(trip, runs())
+                if pull.doubt < abs(pull.value) / 2:
+                    keys.add("vehicle", "heading_deg_per_n", pull, 3, math.inf)
+                    doubt_deg = math.hypot(offset.doubt, usual_n * pull.doubt)
+                    offset = Figure(offset.value - usual_n * pull.value, doubt_deg)
+                elif trip.vehicle.get("heading_deg_per_n"):
+                    keys.derive("vehicle", "heading_deg_per_n", 0, "no clear sign of any")
             keys.add("vehicle", "heading_offset_deg", offset, 1, OFFSET_DOUBT_DEG)
             return
         text = f"The heading needs {offset.value:+.1f} degrees, give or take {offset.doubt:.1f}."

@@ -5,7 +5,7 @@ GNSS's wander enters as an error that grows with the slope and is alike at near 
 """
 
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
@@ -56,13 +56,18 @@ def sounder_lag_s(track: Track, time_s: Floats, depth_m: Floats, guess_s: float)
             lag_s += (step_s := float(np.clip(sum(e.pull for e in fits) / information, -1, 1)))
             if abs(step_s) < SETTLED_S:
                 break
-    doubt_s = 2 / np.sqrt(information) + abs(step_s)
+        # Lines that never cross leave the lag to the bed's assumed smoothness, so that is varied.
+        for other in ((model[0] / 2, model[1] / 2), (model[0] * 2, model[1] * 2)):
+            fits = [_fit(p, path, lag_s, other, s) for p, s in zip(pieces, slopes, strict=True)]
+            moved_s = sum(e.pull for e in fits) / (sum(e.information for e in fits) + 1e-9)
+            step_s = max(abs(step_s), abs(moved_s))
+    doubt_s = np.hypot(2 / np.sqrt(information), step_s)
     if not -doubt_s <= lag_s <= LONGEST_LAG_S:
         raise Unknown(SHUTTLE)
     return Figure(max(lag_s, 0.0), float(doubt_s))
 
 
-def _smoothed(track: Track) -> CubicHermiteSpline:
+def _smoothed(track: Track) -> Any:
     """Over seconds, Doppler velocities give a truer path than the fixes themselves."""
     steps_s = np.diff(track.time_s)
     moves = (track.velocity[1:] + track.velocity[:-1]) / 2 * steps_s
@@ -90,7 +95,7 @@ def _pieces(track: Track, time_s: Floats, depth_m: Floats) -> list[_Piece]:
 
 def _fit(
     piece: _Piece,
-    path: CubicHermiteSpline,
+    path: Any,
     lag_s: float,
     model: tuple[float, float],
     slope: Vectors | None,

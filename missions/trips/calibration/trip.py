@@ -16,7 +16,16 @@ from missions.algorithms.kriging.arrays import Floats
 
 Record = dict[str, Any]
 Vectors = NDArray[np.complex128]
-KINDS = "fix", "ground_velocity", "heading", "depth", "battery", "thrust", "autopilot_state"
+KINDS = (
+    "fix",
+    "ground_velocity",
+    "heading",
+    "angular_rate",
+    "depth",
+    "battery",
+    "thrust",
+    "autopilot_state",
+)
 MOVING_MPS, LEAST_MOVING_S = 0.25, 60.0
 SHORTEST_STEP_S, LONGEST_STEP_S = 0.45, 2.5
 

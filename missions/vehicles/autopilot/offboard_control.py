@@ -37,7 +37,7 @@ class OffboardControl:
         self._asked_s: dict[Role, float] = {}
         self._warning: Stamped[StatusText] | None = None
         self._uptime_s, self._change = 0.0, ""
-        self._lost_s = self._rebooted_s = self._cut_s = -math.inf
+        self._lost_s = self._rebooted_s = self._cut_s = self._landed_s = -math.inf
         bus.listen(AutopilotState, self._on_state)
         bus.listen(StatusText, self._on_text)
         bus.listen(Motion, self._on_motion)
@@ -73,6 +73,8 @@ class OffboardControl:
         except GrebeError as refusal:
             return [str(refusal)]
         if (state := self.state) is None or state.armed or state.can_arm is not False:
+            return []
+        if state.firmware == "px4" and state.role == "guided":  # it only lacks Grebe's targets
             return []
         is_fresh = self._warning and now() - self._warning.time_s < PREARM_S
         said = self._warning.message.text if self._warning and is_fresh else None
@@ -145,13 +147,17 @@ class OffboardControl:
     def _on_state(self, stamped: Stamped[AutopilotState]) -> None:
         last, state = self._last, stamped.message
         self._last, at_s = state, stamped.measured_s  # which is well before now, after a stall
+        if last and last.armed and not state.armed:
+            self._landed_s = at_s if self._may_disarm_itself(at_s) else -math.inf
         if last is None:
             self.found_guided = state.armed and state.role == "guided"
             if state.armed and not self.found_guided:
                 self._lose(f"the autopilot was found armed in {state.mode}")
         elif state.mode != last.mode:
             asked_s = self._asked_s.pop(state.role, -math.inf) if state.role else -math.inf
-            if at_s - asked_s > CONFIRM_S:
+            # Once it has landed, PX4 goes back by itself to the mode in which it was armed.
+            is_reverting = state.firmware == "px4" and at_s - self._landed_s < CONFIRM_S
+            if at_s - asked_s > CONFIRM_S and (state.armed or not is_reverting):
                 self._notice(f"the pilot or a failsafe chose {state.mode}", state)
         elif state.armed and not last.armed and not self.held:
             self._authority.note_pilot("the pilot armed the autopilot")

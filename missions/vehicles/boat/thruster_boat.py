@@ -41,6 +41,7 @@ class ThrusterBoatSettings(BoatSettings):
 
     declination_deg: Annotated[float | Literal["auto"], PlainValidator(_declination)] = 0.0
     heading_offset_deg: float = Field(default=0.0, ge=-180, le=180)  # how the compass is mounted
+    heading_deg_per_n: float = Field(default=0.0, ge=-5, le=5)  # the thrusters' pull on it
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
 
 
@@ -140,6 +141,10 @@ class ThrusterBoat(Boat):
         if last and heading.source != last.source and gap_s < HEADING_MAX_AGE_S / 2:
             return  # two compasses disagree, so stay with one while it works
         heading_deg = heading.message.heading_deg + self.settings.heading_offset_deg
+        if thrust := self.context.bus.latest(Thrust, THRUST_MAX_AGE_S):
+            heading_deg += self.settings.heading_deg_per_n * (
+                abs(thrust.left_n) + abs(thrust.right_n)
+            )
         if heading.message.magnetic:
             heading_deg += self._declination_deg or 0.0
         turned_rad = math.radians(math.remainder(heading_deg - self._heading_deg, 360))
