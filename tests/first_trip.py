@@ -39,6 +39,7 @@ FAILSAFES = (
     "BATT_CAP",
     "FENCE_",
     "ARMING_CHECK",
+    "INS_GYR_CAL",
     "WP_SPEED",
 )
 DROPOUT_S = 60

@@ -19,7 +19,7 @@ class LocalFrame:
     """A frame converts between degrees and metres east and north of its origin."""
 
     def __init__(self, lon_deg: float, lat_deg: float) -> None:
-        self._plane = Azimuthal(lon_deg, lat_deg)
+        self._plane = Azimuthal(float(lon_deg), float(lat_deg))
 
     def to_metres(self, lon_deg: float, lat_deg: float) -> Point:
         if not math.isfinite(lon_deg + lat_deg):

@@ -87,6 +87,7 @@ class ArduRover(Firmware):
         throttle += 0.5 * (speed_mps - ahead_mps) + self._integral
         if not speed_mps and abs(ahead_mps) < 0.1:
             throttle = self._integral = 0.0
+        throttle = limited(throttle, 1)  # or, flat out, neither side could slow to turn it
         turn_radps = limited(
             1.2 * math.remainder(heading_rad - yaw_rad, math.tau), FASTEST_TURN_RADPS
         )

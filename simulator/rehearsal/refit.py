@@ -42,7 +42,7 @@ def refit(own: Table, config: Config, stock: Table, notes: list[str]) -> Table:
         mounted = {
             "declination_deg": DECLINATION_DEG,
             "heading_offset_deg": 0,
-            "heading_deg_per_n": 0,
+            "heading_deg_per_a": 0,
         }
     mounted |= {"boat": stock["vehicle"]["boat"]} if "boat" in stock["vehicle"] else {}
     sounder = {"draft_m": TRANSDUCER_DRAFT_M, "forward_m": 0, "starboard_m": 0}

@@ -10,7 +10,7 @@ SQUARE = [(10, 50), (10.01, 50), (10.01, 50.01), (10, 50.01)]
 
 
 def test_the_shipped_files_are_valid(tmp_path):
-    assert len(load_config(ROOT / "config.toml").devices) == 4
+    assert load_config(ROOT / "config.toml").vehicle.kind == "mavlink_boat"
     write_polygon(tmp_path / "lake.geojson", SQUARE)
     (tmp_path / "survey.toml").write_text(grebe_here("mission", "example", "survey").stdout)
     assert read_mission(tmp_path / "survey.toml")["area"]["type"] == "Polygon"

@@ -2,12 +2,18 @@ import asyncio
 import json
 import socket
 
+import anyio
 import pytest
 
 from daemon.base.clock import now
+from daemon.base.settings import parse_settings
+from daemon.devices.supervisor import Device
 from daemon.host.computer import Host
+from daemon.messages.bus import Bus
+from drivers.nmea.codec import encode
+from drivers.nmea.driver import NmeaSettings
 from simulator.world.wire import PtyWire
-from tests.support import grebe_here
+from tests.support import free_port, grebe_here, until
 
 pytestmark = pytest.mark.asyncio
 
@@ -77,3 +83,37 @@ async def test_ports_gives_each_adapters_stable_names(tmp_path, monkeypatch):
     monkeypatch.setattr("drivers.transports.command.LINKS", tmp_path)
     (port,) = json.loads(grebe_here("ports", "--json").stdout)["ports"]
     assert port["stable_names"] == [str(link), "usb:0403:6015:DK01"]
+
+
+async def test_of_a_board_s_two_ports_the_first_interface_is_opened(monkeypatch):
+    from serial.tools.list_ports_common import ListPortInfo
+
+    def port(device, location):
+        info = ListPortInfo(f"/nowhere/{device}")
+        info.vid, info.pid, info.serial_number, info.location = 0x3162, 0x53, "X", location
+        return info
+
+    ports = [port("ttyACM0", "1-1.2:1.2"), port("ttyACM1", "1-1.2:1.0")]
+    monkeypatch.setattr("drivers.transports.serial_port.comports", lambda: ports)
+    with pytest.raises(OSError, match="ttyACM1: No such file"):
+        await Host().connect("usb:3162:0053", 9600)
+    ports.append(port("ttyACM2", "1-1.3:1.0"))
+    with pytest.raises(OSError, match=r"matches \S*ttyACM1 and \S*ttyACM2;"):
+        await Host().connect("usb:3162:0053", 9600)
+
+
+async def test_a_driver_that_only_listens_still_wakes_a_udp_server():
+    with socket.socket(type=socket.SOCK_DGRAM) as server:
+        server.bind(("127.0.0.1", 0))
+        server.setblocking(False)
+        table = {"driver": "nmea", "port": f"udp://127.0.0.1:{free_port()}"}
+        table["send_to"] = ["{}:{}".format(*server.getsockname())]
+        device = Device("sounder", parse_settings(NmeaSettings, table, ""), Bus(), Host())
+        async with anyio.create_task_group() as group:
+            group.start_soon(device.run)
+            with anyio.fail_after(30):
+                _, client = await asyncio.get_running_loop().sock_recvfrom(server, 100)
+                server.sendto(encode("SDDPT,4.2,0"), client)
+                await until(lambda: device.readings)
+            group.cancel_scope.cancel()
+    assert device.status()["latest"]["depth"]["range_m"] == 4.2

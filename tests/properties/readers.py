@@ -15,6 +15,7 @@ from daemon.config import load_config
 from daemon.geo.areas import Choices, read_area
 from daemon.risk.learned.invariants import read_invariants
 from drivers.camera.calibration import read_calibration
+from drivers.mavlink.parameters.saved import read_parameters
 from drivers.mavlink.signing import read_key
 from missions.laser.fitting import read_pass
 from missions.processing.maps.water_level import levels_from_gauge
@@ -111,6 +112,7 @@ FILES = {
         lambda path: load_scenario(str(path), []),
         'kind = "sample"\n[world]\nsites = 2\n[[faults]]\ndevice = "wind"\nkind = "loss"\nat_s = 3',
     ),
+    "boat.param": (read_parameters, "# Vehicle: Boat\nFS_ACTION,2\n1\t1\tWP_SPEED\t1.5\t9\n"),
     "lake.asc": (_read_lake, GRID),
 }
 

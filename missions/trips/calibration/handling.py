@@ -22,13 +22,14 @@ from missions.trips.calibration.trip import (
     of_main_source,
 )
 from missions.vehicles.boat.declination import Declination
+from missions.vehicles.boat.steering import drawn_a
 
 STRAIGHT_RADPS, SETTLING_S = math.radians(4), 3.0
 LEAST_STRAIGHT_S = 60.0
 ONE_WAY = 0.75  # the length of the mean of the bow's directions, beyond which drift is inseparable
 CRUISING = 0.75  # of the median speed; slower runs are starts, stops and shallows
 STEP_S, LEAST_TURNING_RAD = 0.1, 3 * math.pi
-WINDOW_S, LARGEST_PULL_DEG = 3.0, 20.0
+WINDOW_S, LARGEST_PULL_DEG = 1.5, 20.0
 LAGS_S = np.geomspace(0.2, 6, 25)
 BOTH_WAYS = "drive straight for a minute each way along two lines that cross"
 
@@ -131,8 +132,8 @@ def cruising_thrust_n(trip: Trip, runs: Runs, speed_mps: float) -> Figure:
     return jackknife(estimate, len(bow))
 
 
-def interference_deg_per_n(trip: Trip, runs: Runs) -> tuple[Figure, float]:
-    """What undoes the thrusters' pull on the compass, and their mean force on the straight runs.
+def interference_deg_per_a(trip: Trip, runs: Runs) -> tuple[Figure, float]:
+    """What undoes the thrusters' pull on the compass, and their mean current on the straight runs.
 
     It shows as a turn that the compass reports when the thrust changes, and the gyro does not.
     """
@@ -144,8 +145,10 @@ def interference_deg_per_n(trip: Trip, runs: Runs) -> tuple[Figure, float]:
         np.interp(at_s, rate_s, cumulative_trapezoid(rate_radps, rate_s, initial=0))
     )
     compass_deg = np.interp(at_s, *_headings(trip))
-    bow, total_n = as_vector(compass_deg), np.abs(_thrusts(trip, at_s)).sum(axis=0)
-    rows = np.column_stack([gyro_deg - compass_deg, total_n, bow.real, bow.imag, gyro_deg, at_s])
+    bow, current_a = as_vector(compass_deg), drawn_a(*_thrusts(trip, at_s))
+    # Iron aboard, and the gyro's scale, delay and bias, would otherwise pass for it.
+    others = bow.real, bow.imag, gyro_deg, np.gradient(gyro_deg), at_s
+    rows = np.column_stack([gyro_deg - compass_deg, current_a, *others])
     span = round(WINDOW_S / STEP_S)  # thrust is journalled only twice a second, so it is smoothed
     changes = sliding_window_view(rows[span:] - rows[:-span], span, axis=0)[:: span // 3].mean(
         axis=2
@@ -157,8 +160,8 @@ def interference_deg_per_n(trip: Trip, runs: Runs) -> tuple[Figure, float]:
     def estimate(kept: NDArray[np.bool_]) -> float:
         return float(np.linalg.lstsq(changes[kept, 1:], changes[kept, 0])[0][0])
 
-    usual_n = np.nan_to_num(np.abs(_thrusts(trip, runs.time_s)).sum(axis=0)).mean()
-    return jackknife(estimate, len(changes)), float(usual_n)
+    usual_a = np.nan_to_num(drawn_a(*_thrusts(trip, runs.time_s))).mean()
+    return jackknife(estimate, len(changes)), float(usual_a)
 
 
 def turning(trip: Trip) -> tuple[Figure, float]:

@@ -84,13 +84,13 @@ def _compass(keys: Keys, trip: Trip, runs: Callable[[], handling.Runs]) -> None:
         offset = handling.compass_offset_deg(runs())
         if trip.vehicle.get("kind") == "thruster_boat":
             with suppress(Unknown):
-                pull, usual_n = handling.interference_deg_per_n(trip, runs())
+                pull, usual_a = handling.interference_deg_per_a(trip, runs())
                 if pull.doubt < abs(pull.value) / 2:
-                    keys.add("vehicle", "heading_deg_per_n", pull, 3, math.inf)
-                    doubt_deg = math.hypot(offset.doubt, usual_n * pull.doubt)
-                    offset = Figure(offset.value - usual_n * pull.value, doubt_deg)
-                elif trip.vehicle.get("heading_deg_per_n"):
-                    keys.derive("vehicle", "heading_deg_per_n", 0, "no clear sign of any")
+                    keys.add("vehicle", "heading_deg_per_a", pull, 2, math.inf)
+                    doubt_deg = math.hypot(offset.doubt, usual_a * pull.doubt)
+                    offset = Figure(offset.value - usual_a * pull.value, doubt_deg)
+                elif trip.vehicle.get("heading_deg_per_a"):
+                    keys.derive("vehicle", "heading_deg_per_a", 0, "no clear sign of any")
             keys.add("vehicle", "heading_offset_deg", offset, 1, OFFSET_DOUBT_DEG)
             return
         text = f"The heading needs {offset.value:+.1f} degrees, give or take {offset.doubt:.1f}."

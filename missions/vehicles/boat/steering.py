@@ -4,7 +4,7 @@ Vectors are complex numbers, east plus i times north, so angles run anticlockwis
 """
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -16,6 +16,7 @@ from missions.vehicles.boat.setpoints import Brake
 
 REST = Thrust(left_n=0.0, right_n=0.0)
 HEADWAY_MPS = 0.25
+T200_A = 0.065  # for one newton
 
 
 class SteeringSettings(Settings):
@@ -43,6 +44,11 @@ class SteeringSettings(Settings):
                 "min_cruise_thrust_n, max_cruise_thrust_n and max_thrust_n should rise"
             )
         return self
+
+
+def drawn_a(left_n: Any, right_n: Any) -> Any:
+    """About the current that two T200s draw for these forces, which may be arrays."""
+    return T200_A * (abs(left_n) ** 1.5 + abs(right_n) ** 1.5)
 
 
 def mix(

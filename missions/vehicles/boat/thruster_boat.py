@@ -19,7 +19,7 @@ from missions.algorithms.estimation.blind_heading import BlindHeading
 from missions.vehicles.boat.boat import Boat
 from missions.vehicles.boat.declination import Declination
 from missions.vehicles.boat.settings import BoatSettings
-from missions.vehicles.boat.steering import REST, Steering, SteeringSettings
+from missions.vehicles.boat.steering import REST, Steering, SteeringSettings, drawn_a
 from missions.vehicles.drone_aided_position import DroneAidedPosition
 
 LONGEST_STEP_S = 0.15
@@ -41,7 +41,7 @@ class ThrusterBoatSettings(BoatSettings):
 
     declination_deg: Annotated[float | Literal["auto"], PlainValidator(_declination)] = 0.0
     heading_offset_deg: float = Field(default=0.0, ge=-180, le=180)  # how the compass is mounted
-    heading_deg_per_n: float = Field(default=0.0, ge=-5, le=5)  # the thrusters' pull on it
+    heading_deg_per_a: float = Field(default=0.0, ge=-5, le=5)  # the thrusters' pull on it
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
 
 
@@ -142,9 +142,7 @@ class ThrusterBoat(Boat):
             return  # two compasses disagree, so stay with one while it works
         heading_deg = heading.message.heading_deg + self.settings.heading_offset_deg
         if thrust := self.context.bus.latest(Thrust, THRUST_MAX_AGE_S):
-            heading_deg += self.settings.heading_deg_per_n * (
-                abs(thrust.left_n) + abs(thrust.right_n)
-            )
+            heading_deg += self.settings.heading_deg_per_a * drawn_a(thrust.left_n, thrust.right_n)
         if heading.message.magnetic:
             heading_deg += self._declination_deg or 0.0
         turned_rad = math.radians(math.remainder(heading_deg - self._heading_deg, 360))

@@ -39,5 +39,5 @@ def test_a_full_disk_loses_the_log_line_and_nothing_else():
 
 def test_check_refuses_a_mission_that_the_vehicle_cannot_do(tmp_path):
     (mission := tmp_path / "beam.toml").write_text('kind = "laser"')
-    with pytest.raises(BadInput, match=r"the thruster_boat of .* cannot do a laser mission"):
+    with pytest.raises(BadInput, match=r"the mavlink_boat of .* cannot do a laser mission"):
         grebe_here("check", "-c", ROOT / "config.toml", "--mission", mission)

@@ -13,8 +13,10 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.base.clock import Every, now
 from daemon.base.settings import parse_settings
+from daemon.devices.duty import Duty
 from daemon.devices.supervisor import Device
 from daemon.messages.bus import Bus
+from daemon.messages.events import ActionStarted, MissionChanged, ResponseChanged
 from daemon.messages.orders import Arm, Refused, SetMode, TakeOff, ask
 from daemon.messages.targets import AttitudeTarget, Pulse, VelocityTarget
 from drivers.mavlink.driver import MavlinkSettings
@@ -170,8 +172,8 @@ async def test_px4_s_integer_parameters_are_read_by_their_bytes():
 
     async with connected(autopilot=12, before=answer) as peer:
         wrong, unread = peer.device.advice
-        assert wrong.startswith("COM_OBL_RC_ACT is 4: set it to 5")
-        assert unread.endswith("COM_OF_LOSS_T, COM_LOW_BAT_ACT")
+        assert wrong.startswith("COM_OBL_RC_ACT is 4: it lands on the water if Grebe dies")
+        assert "could not be read: COM_OF_LOSS_T, COM_LOW_BAT_ACT" in unread
 
 
 @in_virtual_time
@@ -180,3 +182,93 @@ async def test_another_vehicle_s_autopilot_is_told_nothing_and_gives_no_fix():
         peer.bus.publish(VelocityTarget(1), "vehicle")
         assert not peer.got("SET_POSITION_TARGET_LOCAL_NED")
         assert not peer.device.readings
+
+
+@in_virtual_time
+async def test_the_ground_station_is_told_why_the_mission_paused():
+    async with connected() as peer:
+        reason = "battery 22% (14.9 V); 23% is needed for 420 m home and the reserve"
+        for event in (
+            ResponseChanged("low_battery", True, 1.0, reason),
+            ActionStarted("low_battery", "pause_mission"),
+            MissionChanged(3, "paused", "sounding", "paused by the risk response low_battery"),
+            ActionStarted("low_battery", "return_home"),
+            ActionStarted("low_battery", "return_home"),
+        ):
+            peer.bus.publish(event, "risk")
+        lines = peer.got("STATUSTEXT")
+        assert {each.severity for each in lines} == {mav.MAV_SEVERITY_WARNING}
+        assert " ".join(each.text.removeprefix("Grebe: ") for each in lines) == (
+            "mission 3 paused by the risk response low_battery "
+            f"low_battery, so return_home: {reason}"
+        )
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_station_there", "is_steering", "stands_in"),
+    [
+        ({"stand_in_for": 255}, True, True, True),
+        ({"stand_in_for": 255}, True, False, False),
+        ({"stand_in_for": 255}, False, True, False),
+        ({}, True, True, False),
+    ],
+)
+@in_virtual_time
+async def test_it_stands_in_for_a_ground_station_only_while_it_steers(
+    keys, is_station_there, is_steering, stands_in
+):
+    async with connected(**keys) as peer:
+        if is_station_there:
+            mav.MAVLink(peer, 255, 190).heartbeat_send(mav.MAV_TYPE_GCS, 8, 0, 0, 0)
+        for _ in range(20 * is_steering):
+            peer.bus.publish(VelocityTarget(1), "vehicle")
+            await anyio.sleep(0.2)
+        await anyio.sleep(2)
+        stopped = len(peer.got("HEARTBEAT"))
+        await anyio.sleep(3)
+        systems = [each.get_srcSystem() for each in peer.got("HEARTBEAT")]
+        assert (systems.count(255) >= 3, 255 in systems[stopped:]) == (stands_in, False)
+        assert stands_in or 255 not in systems
+
+
+@pytest.mark.parametrize(
+    ("system", "component", "kind"),
+    [
+        (7, 154, mav.MAV_TYPE_GIMBAL),
+        (7, 156, mav.MAV_TYPE_ADSB),
+        (9, 1, mav.MAV_TYPE_ANTENNA_TRACKER),
+        (2, 1, mav.MAV_TYPE_SUBMARINE),
+        (7, 25, mav.MAV_TYPE_QUADROTOR),
+    ],
+)
+@pytest.mark.parametrize("head_start_s", [0.2, 8])
+@in_virtual_time
+async def test_whatever_speaks_first_the_right_autopilot_is_chosen(
+    system, component, kind, head_start_s
+):
+    host = VirtualHost()
+    peer = Peer(host.wire("fc"), mav, 3)
+    settings = parse_settings(MavlinkSettings, {"driver": "mavlink", "port": "fc"}, "")
+    device = Device("fc", settings, peer.bus, host, Duty(craft="copter"))
+
+    async def impostor():
+        async for _ in Every(1):
+            mav.MAVLink(peer, system, component).heartbeat_send(kind, 3, 0, 0, 0)
+
+    async with anyio.create_task_group() as group:
+        group.start_soon(device.run)
+        await anyio.sleep(0.1)
+        group.start_soon(impostor)
+        await anyio.sleep(head_start_s)
+        group.start_soon(peer.beat)
+        await anyio.sleep(6)
+        assert (device.health, device.identity) == ("ok", "ArduPilot copter, system 7, MAVLink 2")
+        assert peer.got("COMMAND_LONG")[-1].target_component == 1
+        group.cancel_scope.cancel()
+
+
+@in_virtual_time
+async def test_another_firmware_than_the_configured_one_is_refused():
+    async with connected(autopilot=12, firmware="ardupilot") as peer:
+        assert peer.device.reason == "it runs PX4 firmware, and not ardupilot"
+        assert not peer.got("COMMAND_LONG")

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 import shapely
 
@@ -20,7 +22,7 @@ def plan(path, **keys):
         settings.margin_m,
         lake.buffer(-settings.margin_m - 5).representative_point().coords[0],
     )
-    router, legs = plan_survey(settings, water, 1.0)
+    router, legs, *_ = plan_survey(settings, water, 1.0, (math.inf, math.inf))
     stops = [water.home, *(end for leg in legs for end in leg), water.home]
     routes = (router.route(*pair) for pair in zip(stops[::2], stops[1::2], strict=True))
     transits = [shapely.LineString(route) for route in routes if len(route) > 1]

@@ -19,7 +19,9 @@ async def test_a_guided_boat(tmp_path, autopilot):
             lambda: client.aim(gcs.VELOCITY_AND_YAW, velocity=velocity, yaw=math.pi / 2), seconds
         )
 
-    async with booted(tmp_path, autopilot, "world.vehicle=boat") as client:
+    async with booted(
+        tmp_path, autopilot, "world.vehicle=boat", "world.parameters.WP_SPEED=1.1"
+    ) as client:
         assert "GLOBAL_POSITION_INT" in client.heard
         assert "EXTENDED_SYS_STATE" not in client.heard
         await anyio.sleep(41)

@@ -20,7 +20,8 @@ def test_probe_says_which_parameters_to_change(tmp_path, autopilot):
         time.sleep(10 if autopilot == "sitl" else 0)
         said = grebe("check", "--probe", "-c", bench.config_file).stdout
     assert "autopilot: ok (ArduPilot copter, system 1, MAVLink 2)" in said
-    assert "GUID_TIMEOUT is 3: set it to 1" in said and "INS_GYR_CAL is 1: set it to 0" in said
+    assert "GUID_TIMEOUT is 3: it flies on" in said and "INS_GYR_CAL is 1: it cannot" in said
+    assert "BATT_LOW_VOLT is 10.5: it finds the battery low only after it is empty" in said
     assert "ARMING_CHECK" not in said and "could not be read" not in said
 
 
