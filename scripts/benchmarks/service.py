@@ -22,7 +22,7 @@ from simulator.settings import load_scenario
 from simulator.world.wire import PtyWire
 from simulator.world.world import World
 
-PORTS = {"gnss": "ttyUSB0", "sonar": "ttyUSB1", "ahrs": "ttyACM0", "control": "ttyACM1"}
+PORTS = {"autopilot": "ttyACM0", "sonar": "ttyUSB0"}
 PATIENCE_S = 3600.0
 # Each command gets a new login, as the page asks after it changes the user's groups.
 PRELUDE = f"""
@@ -114,7 +114,7 @@ def under_systemd(scores: Scores) -> None:
         folder = Path(name)
         debian = Path(os.environ.get("GREBE_DEBIAN") or folder / "debian")
         machine.build(folder, debian, trial)
-        outing = prepare_run(load_scenario("survey", []), 1, folder)
+        outing = prepare_run(load_scenario("survey", ["world.autopilot=emulated"]), 1, folder)
         said = anyio.run(_boot, outing, folder, debian)
     checks = len(re.findall(r"^check ", trial, re.MULTILINE))
     scores.show("commands and checks that passed", said.count("PASSED "), least=checks)
