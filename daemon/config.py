@@ -1,6 +1,7 @@
 """A node's configuration file, checked whole before anything starts."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from daemon.base.settings import (
     RelativePath,
     Settings,
     chosen_plugin,
+    merge_tables,
     parse_plugin_settings,
     parse_settings,
 )
@@ -72,6 +74,10 @@ class Config:
         return [name for name, driver in drivers.items() if driver.links_nodes]
 
     @property
+    def is_station(self) -> bool:
+        return self.fleet is not None and self.fleet.station == self.node.name
+
+    @property
     def autopilot(self) -> DeviceSettings | None:
         return next((each for each in self.devices.values() if each.is_own_autopilot), None)
 
@@ -120,9 +126,9 @@ class Config:
         return dict(dump(vars(self) | {"risk": vars(self.risk)}))
 
 
-def load_config(path: Path) -> Config:
+def load_config(path: Path, changes: Mapping[str, Any] | None = None) -> Config:
     folder = path.absolute().parent
-    file = parse_settings(_File, read_toml(path), path, folder=folder)
+    file = parse_settings(_File, merge_tables(read_toml(path), changes or {}), path, folder=folder)
     config = _assemble(file, _parse_devices(file.devices, path, folder), path)
     if file.fleet:
         _check_fleet(config, file.fleet, path)

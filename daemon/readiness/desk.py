@@ -11,6 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput, GrebeError
+from daemon.base.plugins import load_plugin
 from daemon.base.settings import parse_plugin_settings
 from daemon.config import Config
 from daemon.geo.frame import LocalFrame, Point
@@ -45,13 +46,7 @@ def plan_at_desk(
     places = parse_plugin_settings("mission", "kind", table, "", "", None).whereabouts()
     if places is not None and config.geofence:
         _check_near(places, config.geofence)
-    launch = start or _likely_launch(places, config.geofence)
-    with TemporaryDirectory() as folder:
-        apart = replace(config, node=config.node.model_copy(update={"state_dir": Path(folder)}))
-        try:
-            outlook = run_in_virtual_time(partial(_appraise, apart, table, launch, firmware))
-        except GrebeError as refusal:
-            raise BadInput(str(refusal)) from None
+    outlook = _outlook(config, table, start or _likely_launch(places, config.geofence), firmware)
     figures = figures_of(outlook)
     if config.battery and outlook.least_range_m > config.battery.full_range_m:
         figures["warnings"].append(
@@ -59,6 +54,18 @@ def plan_at_desk(
             f"{config.battery.full_range_m:,.0f} m, so it will be cut short"
         )
     return figures | (_location(places) if places is not None else {})
+
+
+def _outlook(config: Config, table: dict[str, Any], launch: Point, firmware: str | None) -> Outlook:
+    is_ashore = config.is_station and config.vehicle is None
+    if is_ashore and not load_plugin("mission", table["kind"]).suitability(None, None):
+        return Outlook(warnings=("it is for a vehicle; to plan it, give that one's configuration",))
+    with TemporaryDirectory() as folder:
+        apart = replace(config, node=config.node.model_copy(update={"state_dir": Path(folder)}))
+        try:
+            return run_in_virtual_time(partial(_appraise, apart, table, launch, firmware))
+        except GrebeError as refusal:
+            raise BadInput(str(refusal)) from None
 
 
 async def _appraise(

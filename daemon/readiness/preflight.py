@@ -65,7 +65,7 @@ def _control(node: Node) -> Iterator[Check]:
         except GrebeError as refusal:
             faults.append(str(refusal))
         yield Check("control", not faults, "; ".join(faults) or "Grebe can take control")
-    elif not (node.fleet and node.fleet.is_station):
+    elif not node.config.is_station:
         yield from _recording(node)
 
 

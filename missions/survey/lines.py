@@ -163,7 +163,8 @@ class LineSurvey(Mission):
         }
 
     async def conclude(self) -> dict[str, Any]:
-        checkpoint = await self._context.host.in_thread(self._last_checkpoint)
+        in_thread = self._context.host.in_thread
+        checkpoint = self.checkpoint() if self._is_prepared else await in_thread(self._journalled)
         tally = Tally(**checkpoint["tally"])
         left_m = sum(abs(offset_m(*a[::-1], *b[::-1])) for a, b in checkpoint["legs"])
         lost_m = {
@@ -176,12 +177,11 @@ class LineSurvey(Mission):
         results = await conclude_survey(self._settings, self._context, lines)
         return results | {"sorties": tally.sorties}
 
-    def _last_checkpoint(self) -> dict[str, Any]:
-        """After a reboot, only the journal has it."""
-        if self._is_prepared:
-            return self.checkpoint()
+    def _journalled(self) -> dict[str, Any]:
+        """Its checkpoint after a reboot. A mission that holds a survey has that under one key."""
         with read_journal(self._context.state_dir) as journal:
-            return journal.checkpoint(self._context.id)
+            checkpoint = journal.checkpoint(self._context.id)
+        return dict(checkpoint.get("survey", checkpoint))
 
     async def _transit(self, helm: Helm) -> str:
         self._cut_out_shoals()

@@ -6,7 +6,7 @@ from typing import Any
 
 from daemon.base.errors import BadInput
 from daemon.base.settings import merge_tables, parse_plugin_settings
-from daemon.config import Config, load_config
+from daemon.config import Config
 from daemon.readiness.desk import plan_at_desk
 from simulator.rehearsal.refit import read_own, refit
 from simulator.rehearsal.settings import Rehearsal
@@ -28,13 +28,12 @@ def lake_for(rehearsal: Rehearsal, seed: int) -> Lake:
     check_start(rehearsal.start, mission.whereabouts())
     if rehearsal.world.lake:
         return read_lake(rehearsal.world.lake)
-    config = load_config(Path(rehearsal.config_file))
-    return invent_lake(seed, rehearsal.start, mission, config, rehearsal.world)
+    return invent_lake(seed, rehearsal.start, mission, rehearsal.load_own(), rehearsal.world)
 
 
 def prepare(rehearsal: Rehearsal, seed: int, lake: Lake, folder: Path) -> Outing:
-    config = load_config(path := Path(rehearsal.config_file))
-    own = merge_tables(read_own(path, config), rehearsal.config)
+    config = rehearsal.load_own()
+    own = merge_tables(read_own(Path(rehearsal.config_file), config), rehearsal.config)
     notes = [] if rehearsal.world.lake else ["the bed is invented, and has no shoals"]
     setup = _setup(rehearsal, config, seed, lake, notes)
     lead = _lead(rehearsal)
@@ -61,7 +60,7 @@ def check_at_desk(rehearsal: Rehearsal, outing: Outing) -> list[str]:
     """The plan's warnings. A mission that could never start is refused at once, as bad input."""
     at = outing.setup.launches[0]
     launch = outing.setup.lake.projection(at.real, at.imag, inverse=True)
-    firmware = getattr(load_config(Path(rehearsal.config_file)).autopilot, "firmware", None)
+    firmware = getattr(rehearsal.load_own().autopilot, "firmware", None)
     try:
         plan = plan_at_desk(outing.configs[outing.lead], outing.mission, launch, firmware)
     except BadInput as error:

@@ -40,6 +40,9 @@ class Rehearsal(Scenario):
     mission_file: str
     start: list[float] = Field(min_length=2, max_length=2)  # longitude first
 
+    def load_own(self) -> Config:
+        return load_config(Path(self.config_file), self.config)
+
     def check_vehicle(self) -> None:
         """The configuration has chosen it."""
         return
@@ -68,7 +71,7 @@ def load_rehearsal(
 def _world_for(config: Config, mission: dict[str, Any], path: Path) -> dict[str, Any]:
     vehicle, fleet = config.vehicle, config.fleet
     if vehicle is None:
-        if not (fleet and fleet.station == config.node.name):
+        if not (fleet and config.is_station):
             raise BadInput(f"{path}: it has no [vehicle], and so never steers")
         return {"vehicle": "boat", "boats": len(mission.get("boats") or fleet.vehicles)}
     if vehicle.kind in ("thruster_boat", "mavlink_boat"):

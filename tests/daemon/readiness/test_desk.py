@@ -76,3 +76,7 @@ def test_px4_takes_sampling_and_no_mission_that_it_has_not_flown(check):
     assert check("arducopter", 'kind = "laser"', edit=laser)["warnings"] == []
     with pytest.raises(BadInput, match="not proven on PX4"):
         check("px4", 'kind = "laser"', edit=laser)
+
+
+def test_a_station_still_validates_a_mission_that_it_would_send_to_a_vehicle(check):
+    assert "for a vehicle" in check("station", 'kind = "sample"\n' + SITE % 10.002)["warnings"][0]

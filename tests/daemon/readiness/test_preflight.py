@@ -5,6 +5,7 @@ import anyio
 import pytest
 
 from daemon.readiness.preflight import preflight
+from simulator.computer.computer import computers_of
 from tests.live import Bench
 from tests.support import afloat, grebe, in_virtual_time, wait_for
 
@@ -72,3 +73,13 @@ def test_the_command_exits_1_on_a_no_go(tmp_path):
         wait_for(lambda: bench.status()["authority"]["rank"] == "pilot")
         done = grebe("preflight", "-c", bench.config_file, "--json")
         assert (done.returncode, json.loads(done.stdout)["go"]) == (1, False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scenario", ["waypoints", "sample", "laser", "landing"])
+@in_virtual_time
+async def test_each_kind_of_copter_that_is_fit_may_go(tmp_path, scenario):
+    async with afloat(tmp_path, "world.warm=true", scenario=scenario) as trip:
+        async with computers_of(trip.outing.configs, trip.host, trip.world) as computers:
+            await anyio.sleep(25)
+            assert await failures(computers["ALPHA"].node, trip.outing.mission) == {}
