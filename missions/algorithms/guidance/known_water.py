@@ -21,6 +21,7 @@ CRUMB_M = 2.0
 CORRIDOR_M = 1.5
 MOST_CORNERS = 3000
 SHORT_CUTS_TRIED = 30
+STRETCH = 300  # points of the track
 
 
 class Shoal(NamedTuple):
@@ -41,22 +42,33 @@ class KnownWater:
     shoal_radius_m: float = 8.0
     shoals: list[Shoal] = field(default_factory=list)
     track: list[Point] = field(default_factory=list)
+    _stretches: dict[Any, list[list[float]]] = field(default_factory=dict, init=False, repr=False)
 
     def note_position(self, here: Point) -> None:
         if not self.track or math.dist(here, self.track[-1]) >= CRUMB_M:
             self.track.append(here)
 
     def remember(self) -> dict[str, Any]:
-        wake = (
-            shapely.simplify(shapely.linestrings(self.track), 1.0) if len(self.track) > 1 else None
-        )
-        track = shapely.get_coordinates(wake)
         return {
             "home": self.frame.to_degrees(*self.home),
             "shoal_radius_m": self.shoal_radius_m,
             "shoals": [(*self.frame.to_degrees(*at), toward) for at, toward in self.shoals],
-            "track": self.frame.all_to_degrees(track),
+            "track": self._simple_track(),
         }
+
+    def _simple_track(self) -> list[list[float]]:
+        """In degrees. Each stretch is simplified once, so a long day costs no more than a short."""
+        simple, stretches = list[list[float]](), {}
+        for first in range(0, len(self.track) - 1, STRETCH):
+            points = self.track[first : first + STRETCH + 1]
+            key = first, points[0], points[-1], len(points)
+            if (degrees := self._stretches.get(key)) is None:
+                wake = shapely.simplify(shapely.linestrings(points), 1.0)
+                degrees = self.frame.all_to_degrees(shapely.get_coordinates(wake))
+            stretches[key] = degrees
+            simple += degrees[bool(first) :]
+        self._stretches = stretches
+        return simple
 
     def recall(self, memory: dict[str, Any]) -> None:
         to_metres = self.frame.to_metres

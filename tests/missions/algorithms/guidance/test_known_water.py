@@ -26,3 +26,13 @@ def test_the_way_out_of_the_shallows_is_the_way_in():
     router = sailed((500, 300), (500, 90), shoal=Shoal((500, 84), -math.pi / 2))
     assert not router.region.intersects(shapely.MultiPoint([(500, 60), (420, 80), (580, 80)]))
     assert all(north_m >= 88 for _, north_m in router.route((500, 90), (900, 100)))
+
+
+def test_a_long_track_is_remembered_truly_even_after_part_of_it_is_retraced():
+    water = KnownWater(frame := LocalFrame(10, 50), shapely.Polygon(), 5, (0, 0))
+    water.track = [(2.0 * step, 9.0 * (step // 70 % 2)) for step in range(1000)]
+    water.remember()
+    water.track[550:] = [(1100.0, -2.0 * step) for step in range(450)]
+    kept = frame.project(shapely.LineString(water.remember()["track"]))
+    assert kept.hausdorff_distance(shapely.LineString(water.track)) <= 1.01
+    assert len(kept.coords) < 30
