@@ -101,6 +101,7 @@ def rehearse(
     """
     from daemon.cli.progress import progress_bar
     from simulator.campaign import run_campaign
+    from simulator.rehearsal.account import verdict
     from simulator.rehearsal.settings import load_rehearsal
 
     rehearsal = load_rehearsal(mission, config, parse_place(start), overrides)
@@ -109,6 +110,8 @@ def rehearse(
     for note in results[0]["notes"]:
         click.echo(f"note: {note}", err=True)
     _show(str(mission), results, as_json)
+    for each in results:
+        click.echo(f"{verdict(each, each['outcome'])}; see {each['picture']}", err=True)
 
 
 def _show(scenario: str, results: list[dict[str, Any]], as_json: bool) -> None:

@@ -112,7 +112,7 @@ def summarise(
         }
         | safety.score(outing, world)
         | score(outing, world, ending.status, ending.sailed_s)
-        | ({} if outing.notes is None else account(outing, world, ending.sailed_s))
+        | ({} if outing.notes is None else account(outing, world, ending))
     )
 
 

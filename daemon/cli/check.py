@@ -15,6 +15,7 @@ from daemon.cli.options import PATH, json_option, parse_place
 
 if TYPE_CHECKING:
     from daemon.config import Config
+    from daemon.devices.duty import Duty
     from daemon.devices.supervisor import Device
 
 PROBE_S = 9.0  # an Arduino spends two of these in its boot loader, and an autopilot is slow to tell
@@ -40,21 +41,25 @@ def check(
     as_json: bool,
 ) -> None:
     """Validate the configuration, and with it a mission or an autopilot. Nothing moves."""
+    from daemon.cli.mission import read_mission
     from daemon.config import load_config
 
     if start and not mission:
         raise BadInput("--start needs --mission")
     path = _find(config, is_needed=bool(probe or mission or not params))
     loaded = load_config(path) if path else None
+    table = read_mission(mission) if mission else {}
+    duty = _duty(loaded, table.get("speed_mps"))
     report: dict[str, Any] = {
         "node": loaded and loaded.node.name,
         "warnings": [*loaded.warnings(), *_plugin_faults()] if loaded else [],
-        "devices": _probe_devices(loaded) if loaded and probe else {},
+        "devices": _probe_devices(loaded, duty) if loaded and probe else {},
     }
     if params:
-        report["parameters"] = _review(params, loaded)
+        report["parameters"] = _review(params, loaded, duty)
     if mission and path and loaded:
-        report["mission"] = _plan(mission, path, loaded, start, _firmware_in(report))
+        _check_suited(mission, table["kind"], path, loaded)
+        report["mission"] = _plan(mission, table, loaded, start, _firmware_in(report))
     lines = _describe(report, path, params, mission)
     click.echo(json.dumps(report) if as_json else "\n".join(lines))
     if failing := [name for name, each in report["devices"].items() if each["health"] != "ok"]:
@@ -102,12 +107,23 @@ def _sorted_advice(advice: list[str]) -> dict[str, list[str]]:
     return {"advice": advice, "dangers": [each for each in advice if isinstance(each, Danger)]}
 
 
-def _review(params: Path, config: "Config | None") -> dict[str, Any]:
-    from daemon.base.plugins import load_plugin
+def _duty(config: "Config | None", mission_mps: Any) -> "Duty":
+    """A mission may ask for more speed than the vehicle's own."""
+    from dataclasses import replace
+
     from daemon.devices.duty import Duty
 
-    own = (config.autopilot, config.duty) if config else (None, Duty())
-    identity, advice = load_plugin("driver", "mavlink").review_saved(params, *own)
+    duty = config.duty if config else Duty()
+    if duty.speed_mps and isinstance(mission_mps, float):
+        return replace(duty, speed_mps=max(duty.speed_mps, mission_mps))
+    return duty
+
+
+def _review(params: Path, config: "Config | None", duty: "Duty") -> dict[str, Any]:
+    from daemon.base.plugins import load_plugin
+
+    own = config.autopilot if config else None
+    identity, advice = load_plugin("driver", "mavlink").review_saved(params, own, duty)
     return {"identity": identity} | _sorted_advice(advice)
 
 
@@ -117,14 +133,12 @@ def _firmware_in(report: dict[str, Any]) -> str | None:
 
 
 def _plan(
-    mission: Path, path: Path, config: "Config", start: str | None, firmware: str | None
+    mission: Path, table: dict[str, Any], config: "Config", start: str | None, firmware: str | None
 ) -> dict[str, Any]:
     from daemon.base.logs import configure_logs
-    from daemon.cli.mission import read_mission
     from daemon.readiness.desk import plan_at_desk
 
-    table, launch = read_mission(mission), parse_place(start) if start else None
-    _check_suited(mission, table["kind"], path, config)
+    launch = parse_place(start) if start else None
     configure_logs(io.StringIO())
     try:
         return plan_at_desk(config, table, launch, firmware)
@@ -155,7 +169,7 @@ def _plugin_faults() -> list[str]:
     return list(dict.fromkeys(str(w.message) for w in raised if w.category is PluginWarning))
 
 
-def _probe_devices(config: "Config") -> dict[str, Any]:
+def _probe_devices(config: "Config", duty: "Duty") -> dict[str, Any]:
     import anyio
 
     from daemon.base.logs import configure_logs
@@ -163,17 +177,17 @@ def _probe_devices(config: "Config") -> dict[str, Any]:
 
     configure_logs(io.StringIO())
     with locked(config.node.state_dir):
-        return anyio.run(_probe, config)
+        return anyio.run(_probe, config, duty)
 
 
-async def _probe(config: "Config") -> dict[str, Any]:
+async def _probe(config: "Config", duty: "Duty") -> dict[str, Any]:
     import anyio
 
     from daemon.devices.supervisor import Supervisor
     from daemon.host.computer import Host
     from daemon.messages.bus import Bus
 
-    supervisor = Supervisor(config.devices, Bus(), Host(), config.duty)
+    supervisor = Supervisor(config.devices, Bus(), Host(), duty)
     devices = supervisor.devices
     for device in devices:
         device.wants_advice = True

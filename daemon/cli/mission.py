@@ -14,11 +14,18 @@ from daemon.base.location import find_state_dir
 from daemon.cli.options import PATH, config_option, json_option
 from daemon.cli.status import describe_mission
 
+DRAWINGS = ".plan", ".waypoints", ".geojson", ".kml", ".kmz", ".gpx", ".shp", ".poly"
+
 
 def read_mission(path: Path) -> dict[str, Any]:
     """The mission with its areas read in, since the daemon may not see the operator's files."""
     from daemon.base.settings import parse_plugin_settings
 
+    if path.suffix.lower() in DRAWINGS:
+        raise BadInput(
+            f"{path}: this is a drawing, and not a mission file; name it in one, as the `route` of "
+            "a waypoints mission or the `area` of a survey (see `grebe mission example KIND`)"
+        )
     folder = path.absolute().parent
     settings = parse_plugin_settings("mission", "kind", read_toml(path), path, "", folder)
     return dict(settings.model_dump(mode="json"))

@@ -22,9 +22,10 @@ from daemon.messages.state import Endurance
 from daemon.mission.base import Outlook
 from daemon.mission.factory import MissionFactory
 from daemon.node import Node
-from daemon.readiness.summary import figures_of
+from daemon.readiness.summary import describe_place, figures_of
 
 T = TypeVar("T")
+FARTHEST_M = 100_000.0
 
 
 class _Desk(Host):
@@ -46,14 +47,35 @@ def plan_at_desk(
     places = parse_plugin_settings("mission", "kind", table, "", "", None).whereabouts()
     if places is not None and config.geofence:
         _check_near(places, config.geofence)
-    outlook = _outlook(config, table, start or _likely_launch(places, config.geofence), firmware)
+    location = {} if places is None else _location(places)
+    try:
+        if start:
+            check_start(start, places)
+        launch = start or _likely_launch(places, config.geofence)
+        outlook = _outlook(config, table, launch, firmware)
+    except GrebeError as refusal:
+        where = f"\n  {describe_place(location)}" if location else ""
+        raise BadInput(f"{refusal}{where}") from None
     figures = figures_of(outlook)
     if config.battery and outlook.least_range_m > config.battery.full_range_m:
         figures["warnings"].append(
             f"it needs {outlook.least_range_m:,.0f} m of range, and a full battery allows "
             f"{config.battery.full_range_m:,.0f} m, so it will be cut short"
         )
-    return figures | (_location(places) if places is not None else {})
+    return figures | location
+
+
+def check_start(start: Point, places: BaseGeometry | None) -> None:
+    if places is None:
+        return
+    gaps_m = [
+        LocalFrame(lon_deg, lat_deg).project(places).distance(shapely.Point(0, 0))
+        for lon_deg, lat_deg in (start, start[::-1])
+        if abs(lat_deg) <= 90
+    ]
+    if gaps_m[0] > FARTHEST_M:
+        hint = "; latitude comes first" if min(gaps_m) <= FARTHEST_M else ""
+        raise BadInput(f"--start is {gaps_m[0] / 1000:,.0f} km from the mission{hint}")
 
 
 def _outlook(config: Config, table: dict[str, Any], launch: Point, firmware: str | None) -> Outlook:
@@ -62,10 +84,7 @@ def _outlook(config: Config, table: dict[str, Any], launch: Point, firmware: str
         return Outlook(warnings=("it is for a vehicle; to plan it, give that one's configuration",))
     with TemporaryDirectory() as folder:
         apart = replace(config, node=config.node.model_copy(update={"state_dir": Path(folder)}))
-        try:
-            return run_in_virtual_time(partial(_appraise, apart, table, launch, firmware))
-        except GrebeError as refusal:
-            raise BadInput(str(refusal)) from None
+        return run_in_virtual_time(partial(_appraise, apart, table, launch, firmware))
 
 
 async def _appraise(

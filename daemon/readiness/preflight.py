@@ -106,7 +106,7 @@ async def _mission(node: Node, table: Any) -> list[Check]:
     checks = [Check("mission", True, describe_plan(figures_of(outlook)), outlook.warnings)]
     if outlook.least_range_m and (endurance := node.bus.latest(Endurance, 30.0)):
         reason = (
-            f"it needs {outlook.least_range_m:,.0f} m of range, and the battery allows "
+            f"it needs {outlook.least_range_m:,.0f} m of range to set out, and the battery allows "
             f"{endurance.range_m:,.0f} m before its reserve"
         )
         checks.append(Check("range", outlook.least_range_m <= endurance.range_m, reason))

@@ -22,8 +22,8 @@ def figures_of(outlook: Outlook) -> dict[str, Any]:
 def describe_plan(figures: dict[str, Any]) -> str:
     length_m, minutes, sorties = figures["length_m"], figures["minutes"], figures["sorties"] or 1
     parts = [
-        f"it plans {length_m:,} m" if length_m else "nothing in it is refused",
-        f"which takes about {minutes:,} minutes with the transits" if minutes else "",
+        f"it plans {length_m:,} m of line" if length_m else "nothing in it is refused",
+        f"which with any transits takes about {minutes:,} minutes" if minutes else "",
         f"in {sorties} sorties" if sorties > 1 else "",
     ]
     return ", ".join(filter(None, parts))

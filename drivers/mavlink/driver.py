@@ -86,6 +86,9 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
         if craft is None:
             raise BadInput(f"{path}: it does not show its kind of vehicle; save every parameter")
         advice = review(firmware, craft, _case(values, craft, settings, duty))
+        named = settings.firmware if settings else None
+        if duty.craft not in (None, craft) or named not in (None, firmware):
+            advice.append("this file is for another kind of autopilot than the configuration is")
         return f"{FIRMWARE_NAMES[firmware]} {craft}", advice
 
     def make_codec(self) -> LiveCodec:

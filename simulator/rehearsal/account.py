@@ -10,6 +10,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon, plot_line
 
+from daemon.base.settings import parse_plugin_settings
+from simulator.crew import Ending
 from simulator.rehearsal.site import on_grid
 from simulator.scenarios.outing import Outing
 from simulator.vehicles.craft import Craft
@@ -18,19 +20,27 @@ from simulator.world.world import World
 SWAPPED = 0.02  # a rise in the charge, from one second to the next
 
 
-def account(outing: Outing, world: World, sailed_s: float) -> dict[str, Any]:
+def account(outing: Outing, world: World, ending: Ending) -> dict[str, Any]:
     """Of a fleet, the battery is that of the boat that used most."""
     own = {outing.lead: world.crafts[outing.lead]} if outing.lead in world.crafts else world.crafts
     figures = {
-        "minutes": round(sailed_s / 60, 1),
+        "minutes": round(ending.sailed_s / 60, 1),
         "batteries": round(
             max(c.battery.used_mah / c.battery.capacity_mah for c in own.values()), 2
         ),
         "sorties": max(len(_sorties(each)) for each in own.values()),
         "charge_left": round(min(each.battery.charge for each in own.values()), 2),
     }
-    _draw(picture := outing.folder / "rehearsal.png", outing, own, figures)
+    _draw(picture := outing.folder / "rehearsal.png", outing, own, verdict(figures, ending.outcome))
     return figures | {"picture": str(picture), "notes": outing.notes}
+
+
+def verdict(figures: dict[str, Any], outcome: str) -> str:
+    sorties = f", in {figures['sorties']} sorties" if figures["sorties"] > 1 else ""
+    used = f"{figures['minutes']:g} minutes and {figures['batteries']:.0%} of a battery{sorties}"
+    if outcome == "completed":
+        return f"The rehearsal took {used}"
+    return f"The rehearsal did not finish: it {outcome} after {used}"
 
 
 def _sorties(craft: Craft) -> list[slice]:
@@ -38,7 +48,7 @@ def _sorties(craft: Craft) -> list[slice]:
     return [slice(first, last) for first, last in pairwise(swaps)]
 
 
-def _draw(path: Path, outing: Outing, crafts: dict[str, Craft], figures: dict[str, Any]) -> None:
+def _draw(path: Path, outing: Outing, crafts: dict[str, Craft], title: str) -> None:
     figure = Figure((10, 10), layout="constrained")
     plan, charge = figure.subplots(2, 1, height_ratios=(4, 1))
     lake, origin = outing.setup.lake, outing.setup.launches[0]
@@ -58,6 +68,9 @@ def _draw(path: Path, outing: Outing, crafts: dict[str, Craft], figures: dict[st
         charge.plot(minutes, 100 * np.array(craft.charges[part]), color=colour)
     plan.plot(0, 0, "k^", label="launch")
     plan.set(xlabel="east of the launch, m", ylabel="north, m")
+    mission = parse_plugin_settings("mission", "kind", outing.mission, "", "", None)
+    if (places := mission.whereabouts()) is not None:  # so that what was never reached shows
+        plan.update_datalim(shapely.get_coordinates(shifted(on_grid(places, lake.projection))))
     plan.margins(0.1)
     plan.autoscale_view()
     seen = shapely.box(*plan.viewLim.extents)
@@ -67,8 +80,7 @@ def _draw(path: Path, outing: Outing, crafts: dict[str, Craft], figures: dict[st
             plot_line(near, plan, add_points=False, color="#b91c1c", linewidth=1, linestyle="--")
             plan.plot([], [], "--", color="#b91c1c", linewidth=1, label="geofence")
     plan.set_aspect("equal", "datalim")
-    charge.set(xlabel="minutes", ylabel="battery, %", ylim=(0, 100))
-    title = f"Rehearsal: {figures['minutes']:,.0f} minutes, {figures['batteries']:.0%} of a battery"
+    charge.set(xlabel="minutes since switching on", ylabel="battery, %", ylim=(0, 100))
     plan.set_title(title, loc="left", weight="bold")
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
     figure.savefig(path, dpi=110)

@@ -7,10 +7,10 @@ from typing import Any
 from daemon.base.errors import BadInput
 from daemon.base.settings import merge_tables, parse_plugin_settings
 from daemon.config import Config
-from daemon.readiness.desk import plan_at_desk
+from daemon.readiness.desk import check_start, plan_at_desk
 from simulator.rehearsal.refit import read_own, refit
 from simulator.rehearsal.settings import Rehearsal
-from simulator.rehearsal.site import check_start, invent_lake, launches_at
+from simulator.rehearsal.site import invent_lake, launches_at
 from simulator.scenarios.marsupial import write_deck_files
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.vehicles.hull import CATAMARAN, PACK_AH, Build
@@ -25,7 +25,7 @@ CRUISE_MPS, CRUISE_N, TURN_RADPS_PER_N = 0.7, 5.9, 0.07
 
 def lake_for(rehearsal: Rehearsal, seed: int) -> Lake:
     mission = _settings(rehearsal)
-    check_start(rehearsal.start, mission.whereabouts())
+    check_start((rehearsal.start[0], rehearsal.start[1]), mission.whereabouts())
     if rehearsal.world.lake:
         return read_lake(rehearsal.world.lake)
     return invent_lake(seed, rehearsal.start, mission, rehearsal.load_own(), rehearsal.world)

@@ -19,27 +19,13 @@ MOST_CELLS, FINEST_M = 1_500_000, 1.0
 EDGE_M, DEEPEST_M, SHELF_M = 1.5, 10.0, 60.0
 PAD_M = 8.0  # of dry ground, round a place where a copter lands
 AROUND_SITES_M, AROUND_BOAT_M = 25.0, 80.0
-CARRY_M, FARTHEST_M = 100.0, 100_000.0
+CARRY_M = 100.0
 OFF_SHORE_M = 3.0
 
 
 def on_grid(shape: BaseGeometry, projection: Proj) -> BaseGeometry:
     placed = shapely.transform(shape, lambda xy: np.column_stack(projection(*xy.T)))
     return shapely.make_valid(placed)
-
-
-def check_start(start: list[float], places: BaseGeometry | None) -> None:
-    """Before any grid is laid between the two."""
-    if places is None:
-        return
-    gaps_m = [
-        on_grid(places, Proj(proj="aeqd", lon_0=lon, lat_0=lat)).distance(shapely.Point(0, 0))
-        for lon, lat in (start, start[::-1])
-        if abs(lat) <= 90
-    ]
-    if gaps_m[0] > FARTHEST_M:
-        hint = "; latitude comes first" if min(gaps_m) <= FARTHEST_M else ""
-        raise BadInput(f"--start is {gaps_m[0] / 1000:,.0f} km from the mission{hint}")
 
 
 def invent_lake(
@@ -96,6 +82,9 @@ def launches_at(
                 f"--start is {gap_m:,.0f} m from the mission's water; give a place afloat, or "
                 "give the mission a wider `water`"
             )
-        notes.append(f"--start is ashore or too shallow, so the boat is put in {gap_m:.0f} m away")
+        notes.append(
+            f"--start is ashore or too shallow, so the boat is put in {gap_m:.0f} m away; "
+            "the real one must start afloat too"
+        )
         at = afloat
     return [at] * 2 if world.has_carrier else abreast(at, edge, world.boats)

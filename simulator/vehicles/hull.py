@@ -93,7 +93,7 @@ class Battery:
         self.current_a = current_a
         self.used_mah += current_a * dt_s / 3.6
         self.charge = max(self.charge - current_a * dt_s / 3600 / PACK_AH / self._packs, 0)
-        self.voltage_v = self._resting_v() - current_a * PACK_OHMS / self._packs
+        self.voltage_v = self._resting_v() - current_a * PACK_OHMS / max(self._packs, 1)
 
     def _resting_v(self) -> float:
         left = self.charge

@@ -48,6 +48,14 @@ def test_a_preset_sails_at_its_own_speed_and_range(rehearse, preset, edit, speed
     assert Path(run["picture"]).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
+def test_a_small_battery_takes_the_sorties_that_were_planned(rehearse):
+    run = rehearse(
+        "blueboat", SURVEY, "50.0003,10.0005", "--set=config.risk.assessors.battery.range_m=330"
+    )
+    assert run["outcome"] == "completed" and run["sorties"] in (2, 3)
+
+
 @pytest.mark.parametrize(
     ("preset", "mission", "start", "cause"),
     [

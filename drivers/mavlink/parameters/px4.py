@@ -59,28 +59,24 @@ def copter(case: Case) -> list[Rule]:
             {0},
             "set it to 0, so that a pilot can take over",
             _harms("if it loses its position", (1,)),
-            other_name="",
         ),
         Rule(
             "COM_WIND_MAX_ACT",
             {0, 1, 2, 3},
             "set it to 3, to return",
             _harms("in a high wind", (5,), (4,)),
-            other_name="",
         ),
         Rule(
             "COM_IMB_PROP_ACT",
             {-1, 0, 1},
             "set it to 1, to return",
             _harms("if a propeller is out of balance", (2,)),
-            other_name="",
         ),
         Rule(
             "COM_ACT_FAIL_ACT",
             {0, 1, 3},
             "set it to 3, to return",
             _harms("if a motor seems to fail", (2,), (4,)),
-            other_name="",
         ),
         Rule(
             "RTL_LAND_DELAY",

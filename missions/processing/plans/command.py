@@ -91,6 +91,9 @@ def plan_area(area: Path, out: Path, **given: Any) -> dict[str, Any]:
         raise BadInput(f"{area}: {error}") from None
     if area.resolve() in (each.resolve() for each in plan_files(out, len(planned.paths))):
         raise BadInput(f"--out {out}: the plan would replace {area}")
+    following = plan_files(out, len(planned.paths) + 1)[-1]
+    if following != out and following.exists():
+        planned.notes.append(f"{following}, and any later number, is no part of this plan")
     summary = write_plan(planned, out, area.stem)
     for note in summary["notes"]:
         click.echo(f"note: {note}", err=True)

@@ -133,17 +133,15 @@ def _in_sorties(
     assert wishes.spacing and wishes.range_m
     waters, start = problem.waters, problem.crafts[0].start
     if start is None or wishes.no_return:
-        raise BadInput(
-            "too little time: the lines outlast --range; to split them into sorties, give --start "
-            "and leave out --no-return"
-        )
+        remedy = "give --start" if start is None else "leave out --no-return"
+        raise BadInput(f"the lines are longer than --range; to split them into sorties, {remedy}")
     home, router = as_point(start), waters.router
     mower = Lawnmower(
         waters.area.intersection(router.region), router, home, *headings_deg(problem)[:1]
     )
     lines = mower.spaced(wishes.spacing)
     if not (sorties := split(lines.legs, router, home, wishes.range_m)):
-        raise BadInput("too little time: no line is near enough to --start for --range")
+        raise BadInput("no line is near enough to --start for --range")
     labels: list[dict[str, int]] = []
     crafts, paths, busy_s = [], [], [0.0] * wishes.boats
     for sortie in sorties:

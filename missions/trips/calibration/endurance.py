@@ -32,7 +32,6 @@ def range_m(trip: Trip, battery: BatteryRiskSettings, flying_mps: float | None) 
     if len(part) > SMOOTHED and (far_m := np.ptp(gone_m[part])):
         used = -np.polyfit(gone_m[part], charge[part], 1)[0] * far_m
     if used < LEAST_USED:
-        raise Unknown(
-            f"use at least {LEAST_USED:.0%} of one battery; this trip used {max(used, 0):.0%}"
-        )
+        most = f"the most that one gave was {max(used, 0):.0%}"
+        raise Unknown(f"use at least {LEAST_USED:.0%} of one battery; {most}")
     return Figure(far_m / used, far_m / used * TABLE_ERROR / used)

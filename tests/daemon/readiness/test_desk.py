@@ -45,6 +45,7 @@ def test_it_says_where_the_plan_is_and_what_it_takes(check):
         ("ardurover", SURVEY + "spacing_m = 20\nspeed_mps = 4", (), "far above"),
         ("ardurover", SURVEY + "spacing_m = 20\nmargin_m = 200", (), "no water is left"),
         ("ardurover", SURVEY + "spacing_m = 20", ("--start", "50.01,10"), "outside the mission's"),
+        ("ardurover", SURVEY + "spacing_m = 20", ("--start", "10,50"), "latitude comes first"),
         ("recorder", SURVEY + "spacing_m = 20", (), "needs a boat"),
         ("station", SURVEY + 'minutes = 20\nboats = ["BRAVA"]', (), "not in the fleet"),
         ("arducopter", 'kind = "waypoints"\nroute = "pond.json"', (), "route"),

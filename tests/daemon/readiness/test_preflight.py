@@ -79,7 +79,9 @@ def test_the_command_exits_1_on_a_no_go(tmp_path):
 @pytest.mark.parametrize("scenario", ["waypoints", "sample", "laser", "landing"])
 @in_virtual_time
 async def test_each_kind_of_copter_that_is_fit_may_go(tmp_path, scenario):
-    async with afloat(tmp_path, "world.warm=true", scenario=scenario) as trip:
-        async with computers_of(trip.outing.configs, trip.host, trip.world) as computers:
-            await anyio.sleep(25)
-            assert await failures(computers["ALPHA"].node, trip.outing.mission) == {}
+    async with (
+        afloat(tmp_path, "world.warm=true", scenario=scenario) as trip,
+        computers_of(trip.outing.configs, trip.host, trip.world) as computers,
+    ):
+        await anyio.sleep(25)
+        assert await failures(computers["ALPHA"].node, trip.outing.mission) == {}

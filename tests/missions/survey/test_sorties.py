@@ -5,6 +5,7 @@ import anyio
 import pytest
 import shapely
 
+import grebe
 from daemon.base.errors import BadInput, GrebeError
 from missions.algorithms.guidance.routing import Router
 from missions.algorithms.planning.sorties import split
@@ -106,6 +107,9 @@ def test_plan_needs_no_minutes_with_a_spacing_and_splits_by_range(tmp_path):
     assert max(each["length_m"] for each in sorties) <= 1000 < whole["length_m"] / 2
     assert sum(each["length_m"] for each in sorties) > whole["length_m"]
     assert len(list(tmp_path.glob("a*.plan"))) == len(sorties)
+    assert "a-3.plan" in json.dumps(
+        grebe.plan(pond, tmp_path / "a.plan", speed=1, spacing=20, boats=2)
+    )
     for options, cause in ((["--spacing", 20, "--range", 1000], "give --start"), ([], "--minutes")):
         with pytest.raises(BadInput, match=cause):
             plan(*options)
