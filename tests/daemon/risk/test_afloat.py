@@ -14,11 +14,19 @@ def responses(boat):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("is_sudden", "cause"), [(False, "change the battery"), (True, "low_battery")]
+)
 @in_virtual_time
-async def test_a_low_battery_brings_it_home_with_charge_to_spare(tmp_path):
-    async with surveying(tmp_path, "world.battery_charge=0.33") as (boat, node):
+async def test_a_low_battery_brings_it_home_with_charge_to_spare(tmp_path, is_sudden, cause):
+    """A survey sees a steady discharge coming. A sudden one is left to the safety response."""
+    charge = 0.97 if is_sudden else 0.33
+    async with surveying(tmp_path, f"world.battery_charge={charge}") as (boat, node):
+        if is_sudden:
+            await until(lambda: boat.from_launch_m > 60)
+            boat.world.vessels["ALPHA"].battery.charge = 0.12
         await until(lambda: not node.authority.engaged, 3000)
-        assert "low_battery" in node.missions.status()["cause"]
+        assert cause in node.missions.status()["cause"]
     assert boat.from_launch_m < 8
     assert (
         max(

@@ -80,6 +80,8 @@ async def test_take_off_and_landing(tmp_path, autopilot):
 @in_virtual_time
 async def test_step_responses(tmp_path, autopilot):
     async with hovering(tmp_path, autopilot) as client:
+        # A turn disturbs the speed by as much as a tenth of the smallest step, so it comes first.
+        await client.repeat(lambda: client.aim(gcs.VELOCITY_AND_YAW, velocity=(0, 0, 0)), 10)
         for speed, times in ((0.5, (0.3, 0.7, 1.3)), (2, (0.4, 0.9, 1.4)), (5, (0.6, 1.6, 2.3))):
             before = client.truth.velocity.imag
             samples = await client.repeat(
