@@ -20,6 +20,7 @@ from missions.vehicles.copter.setpoints import Land, LiftOff, ReturnToLaunch
 
 RETRY_S = 2.0
 LIFT_OFF_S = 8.0
+GROUNDED_S = 2.0
 log = structlog.get_logger()
 
 
@@ -35,7 +36,10 @@ class ModeSequencer:
 
     @property
     def phase(self) -> Phase | None:
+        """An armed copter may have left the ground since it last said that it was there."""
         latest = self._bus.latest(FlightPhase, math.inf)
+        if latest and latest.phase == "on_ground" and self._offboard.armed:
+            latest = self._bus.latest(FlightPhase, GROUNDED_S)
         return latest.phase if latest else None
 
     @property
@@ -74,7 +78,8 @@ class ModeSequencer:
         if setpoint is None or not self._offboard.armed:
             return None
         if isinstance(setpoint, Land | ReturnToLaunch):  # on the ground too, where LAND disarms
-            return "return" if self.is_aloft and isinstance(setpoint, ReturnToLaunch) else "land"
+            goes_home = isinstance(setpoint, ReturnToLaunch) and self.phase != "on_ground"
+            return "return" if goes_home else "land"
         return "guided" if self.is_aloft else None
 
     async def _keep_mode(self, role: Role) -> None:

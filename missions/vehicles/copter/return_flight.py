@@ -77,6 +77,7 @@ class ReturnFlight:
         """Where to land, if the wind is too much for the autopilot's own landing."""
         copter = self._copter
         spot: Point | None = None  # where that began, which may be a rally point
+        is_own_landing = False
         async for _ in Every(REFRESH_S):
             if copter.is_down:
                 break
@@ -84,7 +85,11 @@ class ReturnFlight:
             is_home = here and home and math.dist(here.place, home.place) < OVER_HOME_M
             if home and is_home and self._wind_estimator.is_strong:
                 return home.place
-            if here and self._sequencer.phase == "landing" and copter.offboard.role == "return":
+            phase = self._sequencer.phase if copter.offboard.role == "return" else None
+            # A landing that an earlier mode began is no evidence of dry ground.
+            if phase == "in_air":
+                spot, is_own_landing = None, True
+            if here and phase == "landing" and (is_own_landing or is_home):
                 spot = spot or here.place
                 if self._landing.off_by_m(spot) > OFF_SPOT_M:
                     return spot

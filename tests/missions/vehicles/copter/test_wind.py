@@ -45,3 +45,14 @@ async def test_blown_off_its_landing_it_goes_round_again(tmp_path):
         weather.least_mps = 0
         await until(lambda: trip.is_safely_down, 300)
         assert trip.from_launch_m < 5
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_called_home_from_a_landing_it_does_not_go_back_there(tmp_path):
+    async with under_way(tmp_path, "emulated", WARM, out_m=30) as trip:
+        await trip.computer.command("send", {"event": "land_anyway"})
+        await until(lambda: trip.truth.height_m < 2.5, 90)
+        await trip.computer.command("send", {"event": "go_home"})
+        await until(lambda: trip.is_safely_down or trip.craft.crash, 400)
+        assert not trip.craft.crash and trip.from_launch_m < 5
