@@ -27,12 +27,20 @@ def parse_options(
         if option.is_flag and value:
             words.append(option.opts[0])
         elif not option.is_flag and value is not None:
-            words.append(f"{option.opts[0]}={_written(value)}")
+            values = _repeated(value) if option.multiple else [value]
+            words += [f"{option.opts[0]}={_written(each)}" for each in values]
     try:
         context = command.make_context(command.name, [*words, "--", *map(_written, arguments)])
     except click.UsageError as error:
         raise BadInput(error.format_message()) from None
     return {name: value for name, value in context.params.items() if name != "as_json"}
+
+
+def _repeated(value: Any) -> list[Any]:
+    """An option that may be repeated takes one value, a list, or a dict of KEY=VALUE."""
+    if isinstance(value, Mapping):
+        return [f"{key}={_written(e)}" for key, some in value.items() for e in _repeated(some)]
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _written(value: Any) -> str:

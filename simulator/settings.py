@@ -1,6 +1,5 @@
 """A scenario file: the world, the faults, and changes to the node's and the mission's files."""
 
-import tomllib
 from collections.abc import Sequence
 from functools import reduce
 from pathlib import Path
@@ -10,7 +9,13 @@ from pydantic import Field, model_validator
 
 from daemon.base.errors import BadInput, suggest
 from daemon.base.files import read_toml
-from daemon.base.settings import RelativePath, Settings, merge_tables, parse_settings
+from daemon.base.settings import (
+    RelativePath,
+    Settings,
+    merge_tables,
+    parse_assignment,
+    parse_settings,
+)
 from simulator.emulators.base import Fault
 
 BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial", "laser", "expedition")
@@ -155,13 +160,7 @@ def parse_overrides(overrides: Sequence[str]) -> dict[str, Any]:
 
 
 def _parse_override(text: str) -> dict[str, Any]:
-    key, equals, written = (part.strip() for part in text.partition("="))
-    if not equals or not all(key.split(".")):
-        raise BadInput(f"--set {text}: should be KEY=VALUE, such as world.wind_mps=4")
-    try:
-        value = tomllib.loads(f"value = {written}")["value"]
-    except tomllib.TOMLDecodeError:
-        value = written
+    key, value = parse_assignment(text)
     for part in reversed(key.split(".")):
         value = {part: value}
     return dict(value)

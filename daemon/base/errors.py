@@ -1,5 +1,6 @@
 """Errors that reach the user as a message and an exit status, never as a traceback."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -18,6 +19,14 @@ class BadInput(GrebeError):
     """What the user gave is wrong; the message names the file, the place and the cause."""
 
     exit_status = 2
+
+
+class InputWarning(UserWarning):
+    """What the user gave was repaired, or was read in one of two possible ways."""
+
+
+def warn_of_input(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=1)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -1,8 +1,10 @@
 """Reads files as people save them, and writes files that are whole or absent."""
 
 import codecs
+import mmap
 import os
 import shutil
+import stat
 import tempfile
 import tomllib
 from collections.abc import Iterator
@@ -14,6 +16,7 @@ from typing import Any
 from daemon.base.errors import BadInput
 
 MEGABYTE = 2**20
+HEAD_BYTES = 2**16
 TOML_LIMIT_BYTES = 4 * MEGABYTE
 _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,6 +41,32 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
         raise BadInput(f"{path}: {error.strerror}") from None
     check_size(path, len(data), limit_bytes)
     return data
+
+
+@contextmanager
+def mapped(path: Path, limit_bytes: int) -> Iterator[mmap.mmap]:
+    """The bytes of a file that may be larger than the memory."""
+    try:
+        check_size(path, path.stat().st_size, limit_bytes)
+        with path.open("rb") as file:
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror}") from None
+    except ValueError:
+        raise BadInput(f"{path}: the file is empty") from None
+    with data:
+        yield data
+
+
+def read_head(path: Path) -> bytes:
+    """Enough to tell a file's format by. A pipe gives nothing, since it can be read only once."""
+    try:
+        if not stat.S_ISREG(path.stat().st_mode):
+            return b""
+        with path.open("rb") as file:
+            return file.read(HEAD_BYTES)
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror}") from None
 
 
 def detect_encoding(head: bytes) -> str:

@@ -1,5 +1,6 @@
 """The base of every table that users type, and the wording of its errors."""
 
+import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -137,3 +138,14 @@ def merge_tables(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
         nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
         merged[key] = merge_tables(merged[key], value) if nested else value
     return merged
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """The key and the value of a `--set`. A value that is not TOML is a string."""
+    key, equals, written = (part.strip() for part in text.partition("="))
+    if not equals or not all(key.split(".")):
+        raise BadInput(f"--set {text}: should be KEY=VALUE, such as world.wind_mps=4")
+    try:
+        return key, tomllib.loads(f"value = {written}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, written

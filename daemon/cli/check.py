@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from daemon.base.errors import BadInput, GrebeError
+from daemon.base.errors import BadInput, GrebeError, InputWarning
 from daemon.base.location import find_config
 from daemon.cli.options import PATH, json_option, parse_place
 
@@ -47,12 +47,15 @@ def check(
     if start and not mission:
         raise BadInput("--start needs --mission")
     path = _find(config, is_needed=bool(probe or mission or not params))
-    loaded = load_config(path) if path else None
-    table = read_mission(mission) if mission else {}
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always", InputWarning)
+        loaded = load_config(path) if path else None
+        table = read_mission(mission) if mission else {}
+    repairs = dict.fromkeys(str(each.message) for each in raised if each.category is InputWarning)
     duty = _duty(loaded, table.get("speed_mps"))
     report: dict[str, Any] = {
         "node": loaded and loaded.node.name,
-        "warnings": [*loaded.warnings(), *_plugin_faults()] if loaded else [],
+        "warnings": [*repairs, *loaded.warnings(), *_plugin_faults()] if loaded else [],
         "devices": _probe_devices(loaded, duty) if loaded and probe else {},
     }
     if params:

@@ -1,10 +1,11 @@
 """`grebe decode`: runs captured bytes through a driver's codec."""
 
 import json
+import os
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 import click
 
@@ -27,12 +28,21 @@ if TYPE_CHECKING:
     metavar="BYTES",
     help="Feed the codec this much at a time.",
 )
-def decode(driver: str, file: BinaryIO, summary: bool, chunk: int) -> None:
+@click.option(
+    "--set",
+    "changes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="One of the driver's keys, such as require_checksum=false.",
+)
+def decode(
+    driver: str, file: BinaryIO, summary: bool, chunk: int, changes: tuple[str, ...]
+) -> None:
     """Print the readings in a capture as JSON Lines.
 
     FILE holds the bytes as they came from the device; - is standard input.
     """
-    codec: Codec[Any] = load_plugin("driver", driver).codec_type()
+    codec = _codec(driver, changes)
     frames: Counter[str] = Counter()
     readings: Counter[str] = Counter()
     for frame in _frames(codec, file, chunk):
@@ -47,8 +57,24 @@ def decode(driver: str, file: BinaryIO, summary: bool, chunk: int) -> None:
         click.echo(json.dumps({"good": good, "bad": bad, "frames": frames, "readings": readings}))
     else:
         click.echo(f"{good} good frames, {bad} bad, {readings.total()} readings", err=True)
+    advice = codec.advice()
     if not good:
-        raise GrebeError(f"{file.name}: no {driver} frame; is it this device, at its baud rate?")
+        cause = advice or f"no {driver} frame; is it this device, at its baud rate?"
+        raise GrebeError(f"{file.name}: {cause}{' with --set' * bool(advice)}")
+    if advice:
+        click.echo(f"warning: of the bad frames: {advice} with --set", err=True)
+
+
+def _codec(driver: str, changes: tuple[str, ...]) -> "Codec[Any]":
+    from daemon.base.settings import parse_assignment, parse_settings
+    from daemon.messages.bus import Bus
+
+    kind = load_plugin("driver", driver)
+    if not changes:
+        return cast("Codec[Any]", kind.codec_type())
+    keys = {"driver": driver, "port": os.devnull} | dict(map(parse_assignment, changes))
+    settings = parse_settings(kind.settings_type, keys, "--set")
+    return cast("Codec[Any]", kind(settings, Bus()).make_codec())
 
 
 def _frames(codec: "Codec[Any]", file: BinaryIO, chunk: int) -> Iterator[Any]:

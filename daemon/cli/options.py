@@ -23,6 +23,15 @@ class Finite(click.FloatRange):
         return float(number)
 
 
+class EachOne(Finite):
+    """This takes one number for all boats or files, or one for each with commas between."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        if str(value).startswith("0,") and self.min:
+            self.fail(f"{value}: write decimals with a point; commas go between boats", param, ctx)
+        return [Finite.convert(self, each, param, ctx) for each in str(value).split(",")]
+
+
 config_option = click.option(
     "-c",
     "--config",

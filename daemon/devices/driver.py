@@ -71,6 +71,10 @@ class Codec(ABC, Generic[F]):
         """The frames still held back when a recording ends."""
         return []
 
+    def advice(self) -> str | None:
+        """Why most of its frames were bad, if it can tell."""
+        return None
+
     @abstractmethod
     def kind(self, frame: F) -> str: ...
 

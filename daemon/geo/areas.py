@@ -4,9 +4,9 @@ Longitudes run on past 180 where a shape crosses that meridian, so that it stays
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import shapely
@@ -15,44 +15,68 @@ from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
 from daemon.geo.formats.detect import read_drawing
+from daemon.geo.formats.feature import Choices as Choices
 from daemon.geo.formats.feature import Drawing, Feature
-
-# A daemon whose areas are all in degrees never loads PROJ.
-if TYPE_CHECKING:
-    from pyproj import CRS
+from daemon.geo.outlines import islands_among, joined, outline, valid
+from daemon.geo.plausible import parse_crs
 
 Area = Polygon | MultiPolygon
 G = TypeVar("G", bound=BaseGeometry)
 MOST_POINTS = 1_000_000
 
 
-@dataclass(frozen=True)
-class Choices:
-    """These settle an ambiguous file, and hold the spelling of each option for its errors."""
-
-    pick: str | int | None = None  # a name, a number from 1, or "all"
-    crs: str | None = None
-    pick_option: str = "pick"
-    crs_option: str = "crs"
-
-
 def read_area(path: Path, choices: Choices = Choices()) -> Area:
-    return area_of(read_drawing(path), path, choices)
+    return area_of(read_drawing(path, choices), path, choices)
 
 
 def area_of(drawing: Drawing, source: object, choices: Choices) -> Area:
-    """The chosen polygon less its exclusions. Failing a polygon, a line is taken as an outline."""
+    """The chosen polygons, less their islands, and within the file's own fences."""
     features = in_degrees(drawing, source, choices)
+    chosen, excluded = _chosen_polygons(features, source, choices)
+    are_outlines = not any(isinstance(each.shape, Polygon) for each in features)
+    if len(chosen) > 1 and not any(each.is_fence for each in features):
+        islands = islands_among(chosen, are_outlines, source, choices)
+        chosen, excluded = [each for each in chosen if each not in islands], excluded + islands
+    area = shapely.union_all([valid(each, source, choices) for each in chosen])
+    if fences := [valid(each, source, choices) for each in features if each.is_fence]:
+        area = _fenced(area, shapely.union_all(fences), source, choices)
+    return without(area, [valid(each, source, choices) for each in excluded], source)
+
+
+def exclusion_of(drawing: Drawing, source: object, choices: Choices) -> Area:
+    """Nothing that is drawn is left out, since too large an exclusion is the safer mistake."""
+    chosen, excluded = _chosen_polygons(in_degrees(drawing, source, choices), source, choices)
+    shapes = [valid(replace(each, excluded=True), source, choices) for each in chosen]
+    holes = [valid(each, source, choices) for each in excluded]
+    return without(shapely.union_all(shapes), holes, source)
+
+
+def _chosen_polygons(
+    features: list[Feature], source: object, choices: Choices
+) -> tuple[list[Feature], list[Feature]]:
+    """With the file's exclusions. Failing a polygon, lines are taken as outlines."""
     polygons = [feature for feature in features if isinstance(feature.shape, Polygon)]
     included = _rejoin([feature for feature in polygons if not feature.excluded])
     excluded = [feature for feature in polygons if feature.excluded]
     if not included:
-        included, excluded = excluded or _outlines(features), []
+        included, excluded = excluded or _outlines(features, source, choices), []
     if not included:
         raise BadInput(f"{source}: holds no polygon, and no line of three points or more")
-    chosen = _choose(included, "polygon", source, choices)
-    area = shapely.union_all([_valid(feature, source) for feature in chosen])
-    return without(area, [_valid(feature, source) for feature in excluded], source)
+    return _choose(included, "polygon", source, choices), excluded
+
+
+def _fenced(
+    area: BaseGeometry, fence: BaseGeometry, source: object, choices: Choices
+) -> BaseGeometry:
+    parts = shapely.get_parts(area.intersection(fence))
+    within = shapely.union_all(parts[shapely.area(parts) > 0])
+    if within.area > (1 - 1e-6) * area.area:
+        return area
+    if within.is_empty:
+        raise BadInput(f"{source}: the area lies wholly outside the file's own fence")
+    outside = 1 - within.area / area.area
+    choices.warn(f"{source}: {outside:.0%} of the area is outside the file's fence, and left out")
+    return within
 
 
 def route_of(drawing: Drawing, source: object, choices: Choices) -> LineString:
@@ -75,16 +99,6 @@ def unwrap(shape: G, near_lon_deg: float) -> G:
     """Move each longitude by whole turns to within half a turn of `near_lon_deg`."""
     turn = np.array([360, 0])
     return shapely.transform(shape, lambda xy: xy - turn * np.round((xy - near_lon_deg) / 360))
-
-
-def parse_crs(text: str, about: object) -> "CRS":
-    from pyproj import CRS
-    from pyproj.exceptions import ProjError
-
-    try:
-        return CRS.from_user_input(text)
-    except ProjError:
-        raise BadInput(f"{about}: unknown coordinate system {text[:60]!r}") from None
 
 
 def in_degrees(drawing: Drawing, source: object, choices: Choices) -> list[Feature]:
@@ -128,16 +142,13 @@ def _lines(features: list[Feature]) -> list[Feature]:
     return lines or ([Feature("waypoints", LineString(points))] if len(points) > 1 else [])
 
 
-def _outlines(features: list[Feature]) -> list[Feature]:
-    lines = ((line.name, shapely.get_coordinates(line.shape)) for line in _lines(features))
-    return [Feature(name, _enclosed(Polygon(points))) for name, points in lines if len(points) > 2]
-
-
-def _enclosed(outline: Polygon) -> Polygon:
-    """A track walked round a shore overlaps its start, and makes small loops on the way."""
-    parts = shapely.get_parts(shapely.make_valid(outline, method="structure", keep_collapsed=False))
-    areas = shapely.area(parts)
-    return parts[areas.argmax()] if areas.sum() and areas.max() > 0.9 * areas.sum() else outline
+def _outlines(features: list[Feature], source: object, choices: Choices) -> list[Feature]:
+    lines = _lines(features)
+    if len(lines) > 1 and str(choices.pick).casefold() in ("none", "all"):
+        pieces, lines = len(lines), joined(lines)
+        if len(lines) < pieces:
+            choices.warn(f"{source}: its {pieces} lines are joined end to end, into {len(lines)}")
+    return [outline(line) for line in lines if shapely.count_coordinates(line.shape) > 2]
 
 
 def _rejoin(polygons: list[Feature]) -> list[Feature]:
@@ -167,19 +178,3 @@ def _choose(features: list[Feature], noun: str, source: object, choices: Choices
         f"{source}: {problem}holds {len(features)} {noun}s: {listing}; choose with "
         f"{choices.pick_option}, by name or number, or as 'all'"
     )
-
-
-def _valid(feature: Feature, source: object) -> BaseGeometry:
-    shape = feature.shape
-    if shape.is_valid and shape.area > 0:
-        return shape
-    # A shoreline traced from a grid often touches itself, which encloses the same water.
-    mended = shapely.make_valid(shape, method="structure", keep_collapsed=False)
-    if shape.area > 0 and abs(mended.area - shape.area) < 1e-6 * shape.area:
-        return mended
-    name = f"polygon '{feature.name}'" if feature.name else "the polygon"
-    if mended.is_empty:
-        raise BadInput(f"{source}: {name} encloses no area")
-    reason, _, place = str(shapely.is_valid_reason(shape)).rstrip("]").partition("[")
-    fault = "crosses itself" if "intersection" in reason else f"is invalid ({reason.lower()})"
-    raise BadInput(f"{source}: {name} {fault} at longitude and latitude {place}")

@@ -45,24 +45,25 @@ def read_setting(
         if isinstance(value, dict) and "type" in value:
             return build(parse_geojson(value), "GeoJSON", Choices("all"))
         path, choices = file_and_choices(value, info, pick)
-        return build(read_drawing(path), path, choices)
+        return build(read_drawing(path, choices), path, choices)
     except (BadInput, KeyError, *MALFORMED) as error:
         raise ValueError(str(error)) from None
 
 
-def _reader(is_area: bool, pick: str | None = None) -> Callable[[Any, ValidationInfo], Any]:
+def _reader(builder: str, pick: str | None = None) -> Callable[[Any, ValidationInfo], Any]:
     def read(value: Any, info: ValidationInfo) -> Any:
-        from daemon.geo.areas import area_of, route_of
+        from daemon.geo.areas import area_of, exclusion_of, route_of
 
-        return read_setting(value, info, area_of if is_area else route_of, pick)
+        builders = {"area": area_of, "exclusion": exclusion_of, "route": route_of}
+        return read_setting(value, info, builders[builder], pick)
 
     return read
 
 
 _AS_GEOJSON = PlainSerializer(lambda shape: shape.__geo_interface__)
-AreaSetting = Annotated[Area, PlainValidator(_reader(is_area=True)), _AS_GEOJSON]
-ExclusionSetting = Annotated[Area, PlainValidator(_reader(is_area=True, pick="all")), _AS_GEOJSON]
-RouteSetting = Annotated[LineString, PlainValidator(_reader(is_area=False)), _AS_GEOJSON]
+AreaSetting = Annotated[Area, PlainValidator(_reader("area")), _AS_GEOJSON]
+ExclusionSetting = Annotated[Area, PlainValidator(_reader("exclusion", "all")), _AS_GEOJSON]
+RouteSetting = Annotated[LineString, PlainValidator(_reader("route")), _AS_GEOJSON]
 
 
 class GeofenceSettings(Settings):

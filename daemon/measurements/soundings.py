@@ -103,7 +103,7 @@ class SoundingRecorder:
                     lat_deg=place[0],
                     lon_deg=place[1],
                     range_m=depth.range_m,
-                    draft_m=self._settings.draft_m,
+                    draft_m=depth.draft_to_add_m(self._settings.draft_m),
                     confidence=depth.confidence,
                     **self._quality(ping),
                 )

@@ -58,6 +58,18 @@ class Depth(Reading):
     offset_m: float | None = None  # as the sounder reports it; not added
     sentence: str | None = None
     at_least_m: float | None = None  # the sounder's limit, if the bed lies beyond it
+    below_surface: bool | None = None  # the sounder has already added its own draft
+
+    def draft_to_add_m(self, draft_m: float) -> float:
+        return 0.0 if self.below_surface else draft_m
+
+
+@dataclass(frozen=True, slots=True)
+class WaterTemperature(Reading):
+    """This is the temperature of the water at a sounder's transducer."""
+
+    is_learned = False
+    temperature_c: float
 
 
 @dataclass(frozen=True, slots=True)

@@ -93,6 +93,7 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
         soundings, ping = self.context.soundings, depth.message
         if soundings.fault(ping) in (None, "over_range") and not is_second_hand(depth, self._bus):
             self._is_beyond = ping.at_least_m is not None
-            self._recent_m.append((ping.at_least_m or ping.range_m) + soundings.draft_m)
+            draft_m = ping.draft_to_add_m(soundings.draft_m)
+            self._recent_m.append((ping.at_least_m or ping.range_m) + draft_m)
             self._history.append((depth.time_s, median(self._recent_m)))
             self._last_seen_at = self._bus.latest(Pose, max_age_s=1.0)

@@ -7,7 +7,15 @@ from datetime import UTC, datetime
 from typing import Any
 
 from daemon.messages.base import Reading
-from daemon.messages.sensors import Depth, Fix, GroundVelocity, Heading, NoFix, Wind
+from daemon.messages.sensors import (
+    Depth,
+    Fix,
+    GroundVelocity,
+    Heading,
+    NoFix,
+    WaterTemperature,
+    Wind,
+)
 
 KNOT_MPS = 1852 / 3600
 _SPEED_UNITS_MPS = {"N": KNOT_MPS, "K": 1 / 3.6, "M": 1.0, "S": 0.44704}
@@ -135,9 +143,18 @@ def _dpt(sentence: Sentence) -> Reading | None:
     )
 
 
-def _dbt(sentence: Sentence) -> Reading | None:
-    range_m = sentence.first_number((3, 1.0), (1, 0.3048), (5, 1.8288))
-    return None if range_m is None else Depth(range_m=range_m, sentence="DBT")
+def _dbt_or_dbs(sentence: Sentence) -> Reading | None:
+    if (range_m := sentence.first_number((3, 1.0), (1, 0.3048), (5, 1.8288))) is None:
+        return None
+    below_surface = sentence.kind == "DBS" or None
+    return Depth(range_m=range_m, sentence=sentence.kind, below_surface=below_surface)
+
+
+def _mtw(sentence: Sentence) -> Reading | None:
+    if (degrees := sentence.number(1)) is None:
+        return None
+    is_fahrenheit = sentence.text(2).upper() == "F"
+    return WaterTemperature(round((degrees - 32) / 1.8, 2) if is_fahrenheit else degrees)
 
 
 def _hdt_or_hdm(sentence: Sentence) -> Reading | None:
@@ -213,7 +230,9 @@ _READERS: dict[str, Callable[[Sentence], Reading | None]] = {
     "GLL": _gll,
     "VTG": _vtg,
     "DPT": _dpt,
-    "DBT": _dbt,
+    "DBT": _dbt_or_dbs,
+    "DBS": _dbt_or_dbs,
+    "MTW": _mtw,
     "HDT": _hdt_or_hdm,
     "HDM": _hdt_or_hdm,
     "THS": _ths,

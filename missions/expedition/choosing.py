@@ -18,10 +18,11 @@ def choose(
     import numpy as np
 
     from missions.expedition.siting import Bed, choose_circuit, choose_sites
+    from missions.processing.readers.notes import Notes
     from missions.processing.readers.positions import WGS84
     from missions.processing.readers.soundings import transform
 
-    depth_map = make_survey_map(settings, state_dir, mission, lambda _: None, quick=True)
+    depth_map = make_survey_map(settings, state_dir, mission, Notes(), quick=True)
     cells = np.stack(np.meshgrid(*depth_map.grid.axes), axis=-1)
     degrees = transform(cells.reshape(-1, 2), depth_map.soundings.crs, WGS84)
     east_m, north_m = shapely.get_coordinates(frame.project(shapely.MultiPoint(degrees))).T

@@ -12,9 +12,9 @@ from scipy.optimize import least_squares
 
 from daemon.base.errors import BadInput
 from daemon.journal.reader import read_journal
+from daemon.tables.cells import number
+from daemon.tables.table import Table
 from missions.laser.beam import Beam
-from missions.processing.readers.cells import number
-from missions.processing.readers.table import Table
 
 Array = NDArray[np.float64]
 FEWEST, POOREST = 12, 0.6

@@ -40,7 +40,10 @@ def plan_survey(
     else:
         along_deg = lengthwise_deg(region) if settings.heading_deg is None else settings.heading_deg
         turns_deg = (0, 90) if settings.heading_deg is None else (0,)
-        mowers = [Lawnmower(region, router, water.home, along_deg + turn) for turn in turns_deg]
+        mowers = [
+            Lawnmower(region, router, water.home, along_deg + turn, settings.cross_lines)
+            for turn in turns_deg
+        ]
         if settings.spacing_m:
             plan = mowers[0].spaced(settings.spacing_m)
         else:

@@ -47,7 +47,10 @@ def replan(request: Request) -> Kept:
         parse_variogram(settings.variogram) if settings.variogram else None,
         settings.waypoints,
         Pattern(
-            settings.spacing_m, settings.heading_deg, settings.lines and project(settings.lines)
+            settings.spacing_m,
+            settings.heading_deg,
+            settings.cross_lines,
+            settings.lines and project(settings.lines),
         ),
     )
     if request.journal is None:

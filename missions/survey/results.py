@@ -1,7 +1,5 @@
 """Maps what a survey sounded, in a worker process, which alone imports the mapping."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,6 +14,7 @@ from missions.survey.settings import SurveySettings
 
 if TYPE_CHECKING:
     from missions.processing.maps.depth_map import DepthMap, MapOptions
+    from missions.processing.readers.notes import Notes
 
 MAP_COST_S = 20.0
 WELL_COVERED, NOTABLE = 0.7, 0.05  # shares of the planned lines
@@ -63,33 +62,43 @@ def _share_of_lines(lines: LinesSailed) -> dict[str, Any]:
 def map_survey(
     settings: SurveySettings, state_dir: Path, mission: int, out: Path, quick: bool = False
 ) -> dict[str, Any]:
-    from missions.processing.maps.products import write_products
+    from missions.processing.products.files import write_products
+    from missions.processing.products.style import Style
+    from missions.processing.readers.notes import Notes
 
-    notes: list[str] = []
-    depth_map = make_survey_map(settings, state_dir, mission, notes.append, quick)
-    summary = write_products(depth_map, out, f"Survey {mission}{', so far' * quick}", notes)
+    depth_map = make_survey_map(settings, state_dir, mission, notes := Notes(), quick)
+    summary = write_products(depth_map, out, Style(f"Survey {mission}{', so far' * quick}"), notes)
     return {"map": str(out / "map.png")} | {key: summary[key] for key in SHOWN}
 
 
 def make_survey_map(
-    settings: SurveySettings,
-    state_dir: Path,
-    mission: int,
-    note: Callable[[str], None],
-    quick: bool,
+    settings: SurveySettings, state_dir: Path, mission: int, notes: "Notes", quick: bool
 ) -> "DepthMap":
     from missions.processing.maps.depth_map import make_map
-    from missions.processing.readers.sources import read_journalled
+    from missions.processing.readers.journals import read_journalled
 
-    soundings = read_journalled(state_dir, note, mission)
-    options = replace(_options(settings), quick=quick)
-    return make_map([soundings], options, note, lambda _share, _about: None)
+    return make_map(read_journalled(state_dir, notes, mission), _options(settings, quick), notes)
 
 
-def _options(settings: SurveySettings) -> "MapOptions":
+def _options(settings: SurveySettings, quick: bool) -> "MapOptions":
+    from missions.algorithms.hydrography.sound import fresh_water_mps
     from missions.processing.maps.depth_map import MapOptions
+    from missions.processing.quality.corrections import Corrections
+    from missions.processing.quality.datum import Vertical
+    from missions.processing.quality.survey import Treatment
 
     area, water = settings.area, settings.water or settings.area
     if settings.water:
         area = without(area, [area.difference(unwrap(water, area.bounds[0]))], "water")
-    return MapOptions(area, shore=water if settings.shore_is_zero else None)
+    temperature_c, level_m = settings.water_temperature_c, settings.water_level_m
+    vertical = Vertical(
+        sound_mps=None if temperature_c is None else fresh_water_mps(temperature_c),
+        water_level=level_m,
+        datum=level_m if settings.datum_m is None else settings.datum_m,
+        datum_name=settings.datum_name,
+    )
+    corrections = None if quick else Corrections(aligns=True)
+    treatment = Treatment(vertical=vertical, corrections=corrections)
+    return MapOptions(
+        area, water if settings.shore_is_zero else None, treatment=treatment, quick=quick
+    )

@@ -56,10 +56,15 @@ class SurveySettings(MissionSettings):
     lines: RouteSetting | None = None
     spacing_m: float | None = Field(default=None, ge=1, le=5000)
     heading_deg: float | None = Field(default=None, ge=0, le=360)
+    cross_lines: int = Field(default=0, ge=0, le=100)
     minutes: float | None = Field(default=None, gt=0, le=2880)
     speed_mps: float | None = Field(default=None, ge=0.1, le=10)
     margin_m: float = Field(default=5.0, ge=0.5, le=1000)
     shore_is_zero: bool = False
+    water_temperature_c: float | None = Field(default=None, ge=0, le=45)
+    water_level_m: float | None = Field(default=None, ge=-1e4, le=1e4)
+    datum_m: float | None = Field(default=None, ge=-1e4, le=1e4)
+    datum_name: str | None = Field(default=None, max_length=200)
     variogram: Annotated[str, AfterValidator(_check_variogram)] | None = None
     noise_sd_m: float = Field(default=0.05, ge=0, le=100)
     waypoints: int | None = Field(default=None, ge=2, le=1000)
@@ -76,7 +81,8 @@ class SurveySettings(MissionSettings):
 
     @property
     def _fixes_lines(self) -> bool:
-        return any(each is not None for each in (self.lines, self.spacing_m, self.heading_deg))
+        fixed = self.lines, self.spacing_m, self.heading_deg, self.cross_lines or None
+        return any(each is not None for each in fixed)
 
     def whereabouts(self) -> BaseGeometry:
         afloat = without(self.water or self.area, self.exclude, "exclude")
@@ -91,11 +97,17 @@ class SurveySettings(MissionSettings):
     @model_validator(mode="after")
     def _check_coverage(self) -> Self:
         if self.replanner != "lawnmower" and self._fixes_lines:
-            raise ValueError(f"the {self.method} method takes no lines, spacing_m or heading_deg")
+            raise ValueError(
+                f"the {self.method} method takes no lines, spacing_m, heading_deg or cross_lines"
+            )
         if self.method in ("adaptive", "paper") and self.minutes is None:
             raise ValueError(f"the {self.method} method needs minutes")
         if self.lines is None and self.spacing_m is None and self.minutes is None:
             raise ValueError("give spacing_m, or minutes to fit the spacing to, or lines to follow")
         if self.lines is not None and (self.spacing_m or self.heading_deg is not None):
             raise ValueError("lines leaves nothing for spacing_m or heading_deg to set")
+        if self.lines is not None and self.cross_lines:
+            raise ValueError("with lines, draw the cross-lines among them")
+        if self.datum_m is not None and self.water_level_m is None:
+            raise ValueError("datum_m needs water_level_m, the water's height on the same gauge")
         return self

@@ -161,7 +161,9 @@ class ByAir(RouteFollower):
     def _height_faults(self, steps: Sequence[Step]) -> dict[Step, str]:
         faults, height_m = {}, self._height_m
         for step in steps:
-            if step.action in ("go", "take_off"):
+            if step.above_terrain:
+                faults[step] = "its height is above the terrain, which Grebe does not know"
+            elif step.action in ("go", "take_off"):
                 if (height_m := self._height_of(step, height_m)) is None:
                     raise GrebeError(f"{step} has no height; give the mission a height_m")
                 # At the desk home's altitude is unknown, and so is a height that was above the sea.

@@ -1,6 +1,7 @@
 """A route file's items as steps. One that cannot be carried out is kept, with the reason."""
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
@@ -12,7 +13,7 @@ from daemon.geo.areas import Choices, route_of
 from daemon.geo.formats.feature import Drawing, Item
 
 MOST_STEPS = 10_000
-ABOVE_SEA, ABOVE_HOME = (0, 5), (3, 6)  # MAV_FRAME
+ABOVE_SEA, ABOVE_HOME, ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)  # MAV_FRAME
 
 Action = Literal["take_off", "go", "speed", "wait", "face", "gimbal", "land", "return", "none"]
 
@@ -28,6 +29,7 @@ class Step(Settings):
     lon_deg: float | None = Field(default=None, ge=-180, le=180)
     height_m: float | None = None
     above_sea: bool = False
+    above_terrain: bool = Field(default=False, exclude_if=operator.not_)  # an older node lacks it
     radius_m: float | None = Field(default=None, gt=0)
     wait_s: float | None = Field(default=0.0, ge=0)  # None is until the operator sends skip
     speed_mps: float | None = Field(default=None, ge=0.1)
@@ -124,9 +126,10 @@ _PARTLY_KNOWN = {
 
 def _place(item: Item) -> dict[str, Any]:
     lat_deg, lon_deg, height_m = (0.0 if math.isnan(each) else each for each in item.parameters[4:])
-    if item.frame not in (*ABOVE_SEA, *ABOVE_HOME):
-        raise _Impossible("its height is above the terrain, or its place is not in degrees")
+    if item.frame not in (*ABOVE_SEA, *ABOVE_HOME, *ABOVE_TERRAIN):
+        raise _Impossible("its place is not in degrees")
     if abs(lat_deg) > 90 or abs(lon_deg) > 180 or math.isinf(height_m):
         raise _Impossible(f"{lat_deg:g}, {lon_deg:g} is not on Earth")
     degrees = {"lat_deg": lat_deg, "lon_deg": lon_deg} if lat_deg or lon_deg else {}
-    return degrees | {"height_m": height_m or None, "above_sea": item.frame in ABOVE_SEA}
+    above = {"above_sea": item.frame in ABOVE_SEA, "above_terrain": item.frame in ABOVE_TERRAIN}
+    return degrees | above | {"height_m": height_m or None}

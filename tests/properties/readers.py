@@ -2,11 +2,11 @@
 
 import io
 import json
-import zipfile
 from contextlib import suppress
 
 import numpy as np
 import shapefile
+import shapely
 from pyproj import CRS
 
 from daemon.base.errors import BadInput
@@ -18,13 +18,15 @@ from drivers.camera.calibration import read_calibration
 from drivers.mavlink.parameters.saved import read_parameters
 from drivers.mavlink.signing import read_key
 from missions.laser.fitting import read_pass
-from missions.processing.maps.water_level import levels_from_gauge
+from missions.processing.quality.water_level import levels_from_gauge
+from missions.processing.readers.hints import Hints
+from missions.processing.readers.notes import Notes
 from missions.processing.readers.points import read_points
-from missions.processing.readers.sounder_file import Hints
 from missions.processing.readers.sources import read_soundings
 from missions.processing.sites.sites import read_sites
 from simulator.settings import load_scenario
 from simulator.world.lake import read_lake
+from tests.missions.processing.made_logs import LOGS, geopackage, zipped
 from tests.support import ROOT
 
 RING = [[11.0, 48.0], [11.0, 48.01], [11.01, 48.01], [11.0, 48.0]]
@@ -42,15 +44,18 @@ ITEMS = [
 ]
 PLAN = json.dumps({"fileType": "Plan", "mission": {"items": ITEMS}})
 ROWS = "".join(f"48.00{n},11.00{n % 3},{2 + n / 4}\n" for n in range(9))
+OSM = (
+    "<osm>"
+    + "".join(f'<node id="{n}" lat="{y}" lon="{x}"/>' for n, (x, y) in enumerate(RING[:3], 1))
+    + '<way id="9"><nd ref="1"/><nd ref="2"/><nd ref="3"/><nd ref="1"/>'
+    + '<tag k="natural" v="water"/></way></osm>'
+)
+RDB = (
+    "# 00065  Gage height, feet\nagency_cd\tdatetime\ttz_cd\t7_00065\n5s\t20d\t6s\t14n\n"
+    + "".join(f"USGS\t2024-06-01 00:{n}0\tEST\t4.{n}\n" for n in range(4))
+)
 LENS = {"camera_matrix": [500, 0, 320, 0, 500, 240, 0, 0, 1], "distortion": [0, 0, 0, 0, 0]}
 GRID = "ncols 3\nnrows 2\nxllcorner 5e5\nyllcorner 5e6\ncellsize 9\n1 2 3\n2 3 4\n"
-
-
-def _zipped(members):
-    with zipfile.ZipFile(archive := io.BytesIO(), "w") as zipping:
-        for name, content in members.items():
-            zipping.writestr(zipfile.ZipInfo(name), content)
-    return archive.getvalue()
 
 
 def _shapes():
@@ -61,8 +66,8 @@ def _shapes():
     return shapes.getvalue()
 
 
-def _ignore(note):
-    return
+def _read_soundings(path):
+    return read_soundings(path, Hints(), Notes())
 
 
 def _read_route_mission(path):
@@ -80,20 +85,25 @@ def _read_lake(path):
 FILES = {
     "area.geojson": (read_area, POLYGON),
     "area.kml": (read_area, KML),
-    "area.kmz": (read_area, _zipped({"doc.kml": KML})),
+    "area.kmz": (read_area, zipped({"doc.kml": KML})),
     "area.poly": (read_area, "#saved\n" + "".join(f"{y} {x}\n" for x, y in RING)),
     "area.shp": (lambda path: read_area(path, Choices(crs="EPSG:4326")), _shapes()),
     "route.gpx": (_read_route_mission, GPX),
     "route.waypoints": (_read_route_mission, WAYPOINTS),
     "route.plan": (_read_route_mission, PLAN),
     "sites.csv": (lambda path: read_sites(path, Choices()), "lat,lon,name\n" + ROWS),
-    "soundings.csv": (
-        lambda path: read_soundings(path, Hints(), _ignore),
-        "lat,lon,depth\n" + ROWS,
+    "soundings.csv": (_read_soundings, "lat,lon,depth\n" + ROWS),
+    **{name: (_read_soundings, content) for name, content in LOGS.items()},
+    "area.gpkg": (read_area, geopackage([(shapely.Polygon(RING), 0)])),
+    "area.osm": (read_area, OSM),
+    "area.csv": (read_area, "lon,lat\n" + "".join(f"{x},{y}\n" for x, y in RING)),
+    "gauge.rdb": (
+        lambda path: levels_from_gauge(path, None, np.array([1_717_218_100.0]), Notes()),
+        RDB,
     ),
-    "points.csv": (lambda path: read_points(path, CRS(4326), _ignore), "lat,lon,n\n" + ROWS),
+    "points.csv": (lambda path: read_points(path, CRS(4326), Notes()), "lat,lon,n\n" + ROWS),
     "gauge.csv": (
-        lambda path: levels_from_gauge(path, np.array([36_500.0]), _ignore),
+        lambda path: levels_from_gauge(path, None, np.array([36_500.0]), Notes()),
         "time,level_m\n10:00:00,1.20\n10:10:00,1.25\n10:20:00,1.22\n",
     ),
     "pass.csv": (read_pass, "x_m,level\n" + "".join(f"{n / 9},{n % 7}\n" for n in range(30))),

@@ -1,6 +1,7 @@
 """Picks a reader by what a file holds, since names are often wrong, and keeps to a size limit."""
 
 import json
+import sqlite3
 import struct
 import zipfile
 import zlib
@@ -10,15 +11,19 @@ from pathlib import Path, PurePosixPath
 from shapely.errors import ShapelyError
 
 from daemon.base.errors import BadInput
-from daemon.base.files import MEGABYTE, check_size, decode_text, read_bytes
-from daemon.geo.formats.feature import Drawing
+from daemon.base.files import HEAD_BYTES, MEGABYTE, check_size, decode_text, read_bytes
+from daemon.geo.formats.feature import Choices, Drawing
 from daemon.geo.formats.geojson import parse_geojson
-from daemon.geo.formats.ground_station import parse_plan, parse_poly, parse_waypoints
+from daemon.geo.formats.geopackage import is_geopackage, parse_geopackage
+from daemon.geo.formats.ground_station import parse_plan, parse_waypoints
+from daemon.geo.formats.point_table import read_point_table
 from daemon.geo.formats.shapefiles import PARTS, parse_shapefile
 from daemon.geo.formats.xml_files import parse_xml
+from daemon.tables.table import NoTable
+from daemon.tables.workbook import is_workbook
 
 LIMIT_BYTES = 64 * MEGABYTE
-FORMATS = "GeoJSON, KML, KMZ, GPX, shapefile, .plan, .waypoints or .poly"
+FORMATS = "GeoJSON, KML, KMZ, GPX, OpenStreetMap, GeoPackage, shapefile, .plan or .waypoints"
 MALFORMED = (
     ValueError,
     TypeError,
@@ -28,23 +33,28 @@ MALFORMED = (
     RecursionError,
     SyntaxError,
     ShapelyError,
+    sqlite3.Error,
     struct.error,
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
     RuntimeError,
 )
-_SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
+SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
 
 
-def read_drawing(path: Path) -> Drawing:
+def read_drawing(path: Path, choices: Choices = Choices()) -> Drawing:
     data = read_bytes(path, LIMIT_BYTES)
     try:
+        if is_geopackage(data):
+            return parse_geopackage(data)
+        if is_workbook(data[:HEAD_BYTES]):
+            return read_point_table(path, choices)
         if data.startswith(b"PK"):
             return _parse_zip(path, data)
-        if data.startswith(_SHAPEFILE_MARK):
+        if data.startswith(SHAPEFILE_MARK):
             return parse_shapefile(_shapefile_parts(path))
-        return _parse_text(decode_text(data))
+        return _parse_text(decode_text(data)) or _read_table(path, choices)
     except KeyError as missing:
         raise BadInput(f"{path}: something in it lacks {missing}") from None
     except (TypeError, AttributeError, IndexError) as error:
@@ -53,7 +63,7 @@ def read_drawing(path: Path) -> Drawing:
         raise BadInput(f"{path}: {error}") from None
 
 
-def _parse_text(text: str) -> Drawing:
+def _parse_text(text: str) -> Drawing | None:
     start = text.lstrip()
     if start.startswith("{"):
         document = json.loads(text)
@@ -61,14 +71,14 @@ def _parse_text(text: str) -> Drawing:
         return parse_plan(document) if is_plan else parse_geojson(document)
     if start.startswith("<"):
         return parse_xml(text)
-    if "QGC WPL" in start[:500]:
-        return parse_waypoints(text)
-    if not start:
-        raise ValueError("the file is empty")
+    return parse_waypoints(text) if "QGC WPL" in start[:500] else None
+
+
+def _read_table(path: Path, choices: Choices) -> Drawing:
     try:
-        return parse_poly(text)
-    except ValueError as error:
-        raise ValueError(f"not {FORMATS}; read as .poly, {error}") from None
+        return read_point_table(path, choices)
+    except NoTable as error:
+        raise BadInput(f"{error}; nor is it {FORMATS}") from None
 
 
 def _shapefile_parts(path: Path) -> dict[str, bytes]:

@@ -1,9 +1,12 @@
 """What every reader gives, whatever its format."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from shapely import LineString, Point, Polygon
+
+from daemon.base.errors import warn_of_input
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,19 @@ class Feature:
     name: str
     shape: Polygon | LineString | Point  # x is longitude or easting
     excluded: bool = False  # the file marks it as a place to keep out of
+    is_fence: bool = False  # the file marks it as a place to keep within
+    fields: Mapping[str, object] = field(default_factory=dict, compare=False)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """These settle an ambiguous file, and hold the spelling of each option for its errors."""
+
+    pick: str | int | None = None  # a name, a number from 1, or "all"
+    crs: str | None = None
+    pick_option: str = "pick"
+    crs_option: str = "crs"
+    warn: Callable[[str], None] = warn_of_input
 
 
 class Item(NamedTuple):

@@ -1,4 +1,4 @@
-"""QGroundControl's .plan, and Mission Planner's .waypoints and .poly. Latitude comes first."""
+"""QGroundControl's .plan, and Mission Planner's .waypoints. Latitude comes first."""
 
 import math
 import re
@@ -34,16 +34,13 @@ def parse_plan(plan: dict[str, Any]) -> Drawing:
 
 
 def parse_waypoints(text: str) -> Drawing:
-    items = []
+    items, has_home = [], not re.search(r"QGC WPL\s+120", text)
     for number, values in _rows(text, 12):
-        if number == 1 and values[0] == 0 and values[3] not in FENCE_CORNER | FENCE_CIRCLE:
-            continue  # the first row is home, not a place to go
+        is_first = number == 1 and values[0] == 0
+        if has_home and is_first and values[3] not in FENCE_CORNER | FENCE_CIRCLE:
+            continue  # home is not a place to go
         items.append(Item(int(values[0]), int(values[3]), int(values[2]), tuple(values[4:11])))
     return Drawing([*_fences(items), *_route(items)], items=items)
-
-
-def parse_poly(text: str) -> Drawing:
-    return Drawing([Feature("", _outline(values for _, values in _rows(text, 2)))])
 
 
 def _rows(text: str, width: int) -> Iterator[tuple[int, list[float]]]:
@@ -114,7 +111,7 @@ def _fences(items: list[Item]) -> Iterator[Feature]:
 
 
 def _fence(shape: Polygon, excluded: bool) -> Feature:
-    return Feature("exclusion" if excluded else "fence", shape, excluded)
+    return Feature("exclusion" if excluded else "fence", shape, excluded, is_fence=not excluded)
 
 
 def _outline(corners: Iterable[list[float]]) -> Polygon:

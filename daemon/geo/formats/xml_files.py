@@ -1,4 +1,4 @@
-"""KML and GPX. Entities are refused, so a small file cannot grow in memory."""
+"""KML, GPX and OpenStreetMap. Entities are refused, so a small file cannot grow in memory."""
 
 import re
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from defusedxml.ElementTree import fromstring
 from shapely import LineString, Point, Polygon
 
 from daemon.geo.formats.feature import Drawing, Feature
+from daemon.geo.formats.openstreetmap import osm_features
 
 
 def parse_xml(text: str) -> Drawing:
@@ -17,8 +18,10 @@ def parse_xml(text: str) -> Drawing:
             return Drawing(list(_kml_features(root)))
         case "gpx":
             return Drawing(list(_gpx_features(root)))
+        case "osm":
+            return Drawing(list(osm_features(root)))
         case other:
-            raise ValueError(f"XML that is neither KML nor GPX: its root is <{other}>")
+            raise ValueError(f"XML that is not KML, GPX or OpenStreetMap: its root is <{other}>")
 
 
 def _kml_features(root: Element) -> Iterator[Feature]:

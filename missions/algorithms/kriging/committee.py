@@ -21,14 +21,18 @@ from missions.algorithms.kriging.arrays import (
     unobserved,
     width_of,
 )
-from missions.algorithms.kriging.patches import Patchwork
+from missions.algorithms.kriging.patches import POOLS, Patchwork
 from missions.algorithms.kriging.selection import choose_variograms
 from missions.algorithms.kriging.triangles import interpolate
 from missions.algorithms.kriging.validation import Trial
 from missions.algorithms.kriging.variogram import Variogram
 
 COVERAGE, COVERAGE_SDS = 0.95, 1.96
+# Dense tracks pool with little loss, so a large survey's patches can be quicker.
+LARGE, FEWER_POOLS = 10_000, 54
 LEAST_SD_M = 0.005
+SHARED_NOISE = 0.02**2  # that even a perfect sounder gets from waves and from its position
+BELIEVED = 1 / 3
 EVEN_PULL = 8.0  # toward equal weights, worth this many blocks of evidence
 
 
@@ -50,13 +54,18 @@ class Committee:
     calibration: Calibration
     held_out_rmse_m: float
 
-    def predict(self, places: Floats, advance: Advance = unobserved) -> tuple[Floats, Floats]:
-        """The value at each place, and the deviation from it of a new sample there."""
-        estimates = Patchwork(self.samples, self.variograms).predict(places, advance)
+    def poll(self, places: Floats, advance: Advance = unobserved) -> tuple[Floats, Floats]:
+        """Each model's value at each place, and the deviation of a new sample from their mean."""
+        pools = FEWER_POOLS if len(self.samples.value) > LARGE else POOLS
+        estimates = Patchwork(self.samples, self.variograms, pools).predict(places, advance)
         lines = interpolate(self.samples.xy, self.samples.value, places)
-        votes = _votes(estimates, *lines, self.line_reach_m)
+        votes = _votes(estimates, *lines, self.line_reach_m, self.samples.value.max())
         sds = _deviations(self.variograms, estimates, votes, self.calibration)
-        return self.weights @ votes, np.maximum(sds, LEAST_SD_M)
+        return votes, np.maximum(sds, LEAST_SD_M)
+
+    def predict(self, places: Floats) -> tuple[Floats, Floats]:
+        votes, sds = self.poll(places)
+        return self.weights @ votes, sds
 
     def describe(self) -> dict[str, float]:
         names = [*map(str, self.variograms), "linear"]
@@ -64,12 +73,19 @@ class Committee:
 
 
 def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobserved) -> Committee:
-    """`samples` are in the order measured. `anchors` are known values, such as the shore's."""
-    trial = Trial(samples, anchors)
-    variograms = choose_variograms(trial, width_of(samples.xy), advance)
+    """`samples` are in the order measured. `anchors` are known values, such as the shore's.
+
+    The nugget is fitted to the best samples, and the others count as their noise compares.
+    """
+    least = samples.noise.min()
+    trust = (least + SHARED_NOISE) / (samples.noise + SHARED_NOISE)
+    trial = Trial(samples._replace(noise=samples.noise - least), trust, anchors)
+    variograms = choose_variograms(trial.halved(), width_of(samples.xy), advance)
     estimates = [trial.predict(variogram) for variogram in variograms]
     reach_m = 2 * float(np.quantile(trial.span_m, 0.8)) + 1e-6
-    votes = _votes(estimates, trial.linear, trial.span_m, reach_m)
+    votes = _votes(
+        estimates, trial.linear, trial.span_m, reach_m, samples.join(anchors).value.max()
+    )
     weights = _weigh(votes, trial)
     errors = np.abs(weights @ votes - trial.truth)
     # Errors come in blocks, and few blocks say little of the worst twentieth.
@@ -77,6 +93,7 @@ def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobser
 
     def calibrate(power: float) -> tuple[float, Calibration]:
         shape = _deviations(variograms, estimates, votes, Calibration(1.0, power))
+        shape = np.sqrt(shape**2 + trial.noise)
         half_width = float(np.quantile(errors / shape, level, method="higher"))
         missed = np.maximum(errors - half_width * shape, 0)
         interval_score = float((half_width * shape + missed / (1 - COVERAGE)).mean())
@@ -84,13 +101,21 @@ def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobser
 
     _, calibration = min(map(calibrate, (0.33, 0.67, 1.0)))
     rmse_m = math.sqrt(np.mean(errors**2))
+    samples = samples._replace(noise=variograms[0].least_noise * (1 / trust - 1))
     return Committee(samples.join(anchors), variograms, weights, reach_m, calibration, rmse_m)
 
 
-def _votes(estimates: list[Estimate], linear: Floats, span_m: Floats, reach_m: float) -> Floats:
+def _votes(
+    estimates: list[Estimate], linear: Floats, span_m: Floats, reach_m: float, greatest: float
+) -> Floats:
+    """A smooth model carries a slope on past the last track, where a real bed levels out.
+
+    So where the lines lose their vote it goes to the rough model, and a value beyond the greatest
+    sample is only partly believed.
+    """
     kriged = np.array([estimate.value for estimate in estimates])
-    mean = kriged.mean(axis=0)
-    return np.vstack([kriged, mean + (linear - mean) / (1 + (span_m / reach_m) ** 4)])
+    votes = np.vstack([kriged, kriged[0] + (linear - kriged[0]) / (1 + (span_m / reach_m) ** 4)])
+    return np.asarray(votes - (1 - BELIEVED) * np.maximum(votes - greatest, 0))
 
 
 def _weigh(votes: Floats, trial: Trial) -> Floats:

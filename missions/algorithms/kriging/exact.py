@@ -44,6 +44,13 @@ class ExactKriging:
             advance(start / len(places))
         return Estimate(values, np.maximum(variances, 0), np.full(len(places), self.roughness))
 
+    def error_covariance(self, places: Floats) -> Floats:
+        offsets = places - self._origin
+        rows = self._whiten(self._variogram.covariance(offsets, self._xy))
+        unsure = 1 - rows @ self._ones
+        prior = self._variogram.covariance(offsets, offsets)
+        return np.asarray(prior - rows @ rows.T + np.outer(unsure, unsure / self._precision))
+
     def _whiten(self, rows: Floats) -> Floats:
         whitened: Floats = dtrsm(1.0, self._factor, rows.T, lower=True, overwrite_b=True).T
         return whitened

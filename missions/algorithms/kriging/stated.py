@@ -21,11 +21,16 @@ class StatedSurface:
     samples: Samples
     variogram: Variogram
     held_out_rmse_m = None
+    weights = np.ones(1)
 
-    def predict(self, places: Floats, advance: Advance = unobserved) -> tuple[Floats, Floats]:
-        """The value at each place, and the deviation from it of a new sample there."""
+    @property
+    def variograms(self) -> list[Variogram]:
+        return [self.variogram]
+
+    def poll(self, places: Floats, advance: Advance = unobserved) -> tuple[Floats, Floats]:
+        """As a committee's, of one model."""
         estimate = krige(self.samples, places, self.variogram, advance)
-        return estimate.value, np.sqrt(estimate.variance + self.variogram.nugget)
+        return estimate.value[None], np.sqrt(estimate.variance + self.variogram.nugget)
 
     def describe(self) -> dict[str, float]:
         return {str(self.variogram): 1.0}

@@ -4,48 +4,72 @@ A ping is almost a copy of the one before, so leaving out single pings would rew
 joins the dots. Whole runs of rows are left out, of mixed lengths, up to the gap between tracks.
 """
 
+from copy import copy
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from missions.algorithms.kriging.arrays import Estimate, Floats, Indices, Samples
+from missions.algorithms.kriging.cores import in_parallel
 from missions.algorithms.kriging.pools import Pools, PoolTree
+from missions.algorithms.kriging.stacked import ranges_between
 from missions.algorithms.kriging.triangles import interpolate
 from missions.algorithms.kriging.variogram import Variogram
 
 FOLDS = 8
 CASES = 1200
 POOLS = 32
-MOST_SAMPLES = 16_000
+MOST_SAMPLES, MOST_CORNERS = 16_000, 6000
 SHORTEST_BLOCK, LONGEST_BLOCK = 8, 80  # rows; the longest grows where pings are dense
 GAP_CLASSES = 3
 
-_CASES_AT_ONCE = 50  # few enough to stay in the cache
+_CASES_AT_ONCE = 100  # few enough to stay in the cache
 
 
 class Trial:
     """A trial holds out samples, each with the neighbourhood that is left to predict it."""
 
-    def __init__(self, samples: Samples, anchors: Samples) -> None:
-        """`anchors`, such as the shore, inform every prediction and are never held out."""
-        samples = samples.take(slice(None, None, 1 + len(samples.value) // MOST_SAMPLES))
-        rng, count = np.random.default_rng(0), len(samples.value)
-        block = _blocks(samples.xy, rng)
-        tested = np.unique(np.linspace(0, count - 1, CASES).round().astype(np.intp))
+    def __init__(self, samples: Samples, weights: Floats, anchors: Samples) -> None:
+        """`anchors`, such as the shore, inform every prediction and are never held out.
+
+        A noisy sample has less weight than 1, and is held out less often.
+        """
+        thinned = slice(None, None, 1 + len(samples.value) // MOST_SAMPLES)
+        samples, weights = samples.take(thinned), weights[thinned]
+        block = _blocks(samples.xy, np.random.default_rng(0))
+        tested = np.unique(
+            np.searchsorted(sums := weights.cumsum(), np.linspace(0, sums[-1], CASES))
+        )
         tested = tested[np.argsort(block[tested] % FOLDS, kind="stable")]
-        pools, lines = [], []
-        for fold in np.unique(block[tested] % FOLDS):
-            kept, places = samples.take(block % FOLDS != fold), samples.xy[tested]
-            places = places[block[tested] % FOLDS == fold]
+        fold = block % FOLDS
+
+        def leave_out(number: int) -> tuple[Pools, tuple[Floats, Floats]]:
+            kept, places = samples.take(fold != number), samples.xy[tested[fold[tested] == number]]
             xy, values = np.vstack([kept.xy, anchors.xy]), np.append(kept.value, anchors.value)
-            found = PoolTree(xy, values, np.ones(len(values))).around(places, 0.0, POOLS)
-            pools.append(_padded(found._replace(xy=found.xy - places[:, None])))
-            lines.append(interpolate(xy, values, places))
+            trust = np.append(weights[fold != number], np.ones(len(anchors.value)))
+            found = PoolTree(xy, values, trust).around(places, 0.0, POOLS)
+            return _padded(found._replace(xy=found.xy - places[:, None])), interpolate(
+                xy, values, places, MOST_CORNERS
+            )
+
+        pools, lines = zip(*in_parallel(leave_out, np.unique(fold[tested]).tolist()), strict=True)
         self.truth, self.blocks = samples.value[tested], len(np.unique(block[tested]))
+        self.noise: Floats = samples.noise[tested]
         self.linear, self.span_m = np.concatenate(lines, axis=1)
         self._pools = Pools(*map(np.concatenate, zip(*pools, strict=True)))
         reach_m = np.where(self._pools.weight > 0, np.linalg.norm(self._pools.xy, axis=2), np.inf)
         self.gap_m: Floats = reach_m.min(axis=1)
         self._class = self.gap_m.argsort().argsort() * GAP_CLASSES // len(tested)
+
+    def halved(self) -> "Trial":
+        """Neighbouring cases are so alike that a search needs only every other one."""
+        if len(self.truth) < CASES / 2:
+            return self
+        half = copy(self)
+        for name in ("truth", "noise", "linear", "span_m", "gap_m", "_class"):
+            setattr(half, name, getattr(self, name)[::2])
+        half._pools = Pools(*(each[::2] for each in self._pools))
+        return half
 
     def loss(self, predicted: Floats) -> float:
         """The mean log error over narrow, middling and wide gaps, so that each counts alike."""
@@ -69,13 +93,15 @@ class Trial:
             axis=2,
         )
         sides[..., 2] -= self.linear[:, None]  # spares the sums below from cancelling
-        solved, diagonal = np.empty_like(sides), np.arange(POOLS)
-        for start in range(0, len(spots), _CASES_AT_ONCE):
+        diagonal = np.arange(POOLS)
+
+        def solve(start: int) -> Floats:
             part = slice(start, start + _CASES_AT_ONCE)
-            x, y = (spots[part, :, None, axis] - spots[part, None, :, axis] for axis in (0, 1))
-            matrices = variogram.correlation(np.sqrt(x * x + y * y))
-            matrices[:, diagonal, diagonal] += noise[part] + 1e-12
-            solved[part] = np.linalg.solve(matrices, sides[part])
+            matrices = variogram.correlation(ranges_between(spots[part], spots[part]))
+            matrices[:, diagonal, diagonal] = 1 + noise[part] + 1e-12
+            return np.asarray(np.linalg.solve(matrices, sides[part]))
+
+        solved = np.concatenate([*in_parallel(solve, range(0, len(spots), _CASES_AT_ONCE))])
         (cc, c1, cz), (_, ones, z1), (_, _, zz) = (sides.mT @ solved).transpose(1, 2, 0)
         mean, freedom = z1 / ones, np.maximum(np.count_nonzero(pools.weight, axis=1) - 1, 1)
         return Estimate(

@@ -83,9 +83,9 @@ class Variogram:
         return (self.correlation(ranges + 1e-6) - correlation) / 1e-6 / (ranges + 1e-6)
 
     def covariance(self, first: Floats, second: Floats) -> Floats:
+        """Between every two places, without the nugget."""
         from scipy.spatial.distance import cdist  # the control process only parses a variogram
 
-        """Between every two places, without the nugget."""
         return self.sill * self.correlation(cdist(self.in_ranges(first), self.in_ranges(second)))
 
     def semivariance(self, lag_m: Floats) -> Floats:
@@ -118,7 +118,8 @@ def parse_variogram(text: str) -> Variogram:
 
 
 def _decay(exponent: Floats) -> Floats:
-    return np.asarray(np.exp(-np.minimum(exponent, 150)))  # subnormal numbers are slow
+    falling = np.asarray(np.minimum(exponent, 150.0))  # subnormal numbers are slow
+    return np.asarray(np.exp(np.negative(falling, out=falling), out=falling))
 
 
 def _matern(scaled: Floats, smoothness: float) -> Floats:

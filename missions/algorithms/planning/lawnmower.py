@@ -18,6 +18,7 @@ from missions.algorithms.guidance.routing import Router
 Leg = tuple[Point, Point]
 SHORTEST_LEG_M = 4.0
 MOST_LEGS = 1000
+UNSAILED = 0.08  # of a cross-line; the main lines alone leave a fifth of it unsounded
 TURN_M = 3.0  # a turn takes about as long as sailing this far
 
 
@@ -69,7 +70,12 @@ class Lawnmower:
     """A lawnmower lays parallel lines over the water, and puts them in order."""
 
     def __init__(
-        self, region: BaseGeometry, router: Router, home: Point | None, heading_deg: float
+        self,
+        region: BaseGeometry,
+        router: Router,
+        home: Point | None,
+        heading_deg: float,
+        cross_lines: int = 0,
     ) -> None:
         """Without a home, the tour starts and ends where it likes."""
         self._region, self._router, self._home = region, router, home
@@ -80,15 +86,23 @@ class Lawnmower:
         self._ends_m = (outline @ self._along).min() - 1, (outline @ self._along).max() + 1
         self._sides_m = (outline @ self._across).min(), (outline @ self._across).max()
         self.width_m = self._sides_m[1] - self._sides_m[0]
+        reaches_m = np.linspace(*self._ends_m, 2 * cross_lines + 1)[1::2]
+        self._cross_legs = clip(map(self._cross_line, reaches_m), region)
 
     def spaced(self, spacing_m: float) -> Plan:
-        return self._order(self._legs(spacing_m, self._region))
+        return self._order(self._legs(spacing_m, self._region) + self._cross_legs)
 
     def tour(self, spacing_m: float, sounded: BaseGeometry) -> list[Leg]:
         """The legs that are left, which may be none, once the `sounded` water is taken out."""
         legs = self._legs(spacing_m, self._region.difference(sounded))
         if not sounded.is_empty:
             legs = [leg for leg in legs if math.dist(*leg) > spacing_m]
+        # A cross-line is there to cross sounded water, so it stays whole until it has been sailed.
+        legs += [
+            leg
+            for leg in self._cross_legs
+            if LineString(leg).difference(sounded).length > UNSAILED * math.dist(*leg)
+        ]
         return self._order(legs).legs if legs else []
 
     def _legs(self, spacing_m: float, region: BaseGeometry) -> list[Leg]:
@@ -119,6 +133,10 @@ class Lawnmower:
             else:
                 too_many = lines
         return best
+
+    def _cross_line(self, reach_m: float) -> Leg:
+        start, end = (side * self._across + reach_m * self._along for side in self._sides_m)
+        return (start[0], start[1]), (end[0], end[1])
 
     def _line(self, offset_m: float) -> Leg:
         start, end = (offset_m * self._across + reach * self._along for reach in self._ends_m)

@@ -23,6 +23,7 @@ class Pattern(NamedTuple):
 
     spacing_m: float | None = None
     heading_deg: float | None = None
+    cross_lines: int = 0
     lines: LineString | None = None
 
 

@@ -50,7 +50,7 @@ def sweep(problem: Problem, heading_deg: float) -> Paths:
         legs = clip_route(pattern.lines, region.difference(_sounded(problem, LINES_SPACING_M)))
         return _share_out(legs, crafts, waters)
     home = None if first is None else as_point(first)
-    mower = Lawnmower(region, waters.router, home, heading_deg)
+    mower = Lawnmower(region, waters.router, home, heading_deg, pattern.cross_lines)
 
     def spaced(spacing_m: float) -> Paths:
         return _share_out(mower.tour(spacing_m, _sounded(problem, spacing_m)), crafts, waters)

@@ -1,9 +1,7 @@
-"""From soundings to a depth map: clean, correct, fit, and predict on a grid."""
+"""From soundings to a depth map: prepare the survey, fit a surface, and predict on a grid."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -19,17 +17,19 @@ from missions.algorithms.kriging.committee import Committee, fit_committee
 from missions.algorithms.kriging.likelihood import most_likely, thin
 from missions.algorithms.kriging.stated import StatedSurface, with_needed_nugget
 from missions.algorithms.kriging.variogram import Variogram
-from missions.processing.maps.cleaning import Sieve, find_spikes, find_strays
-from missions.processing.maps.grid import Grid, centre_of, lay_grid, map_crs, round_step
-from missions.processing.maps.water_level import levels_from_gauge
+from missions.processing.maps.grid import Grid, lay_grid, round_step
+from missions.processing.maps.uncertainty import SharedErrors
+from missions.processing.quality.cleaning import LEAST_PLACES, LEAST_PLACES_TO_FIT
+from missions.processing.quality.datum import Datum
+from missions.processing.quality.survey import Survey, Treatment, prepare
+from missions.processing.readers.notes import Notes
 from missions.processing.readers.points import Points
-from missions.processing.readers.positions import WGS84, Note
-from missions.processing.readers.soundings import Soundings, transform
+from missions.processing.readers.positions import WGS84
+from missions.processing.readers.soundings import Soundings, Source, transform
 
-LEAST_PLACES = 3
-LEAST_PLACES_TO_FIT = 10
 MOST_SHORE_POINTS = 20_000
 QUICK_CELLS, QUICK_SAMPLES = 150, 260
+SAME_LEVEL_M = 0.25
 
 
 @dataclass(frozen=True)
@@ -37,117 +37,101 @@ class MapOptions:
     """These are the options of `grebe map`, already parsed."""
 
     area: Area | None = None  # in degrees, like `shore`
-    shore: Area | None = None  # whose edge is 0 m deep
-    crs: CRS | None = None
+    shore: Area | None = None  # whose edge is a waterline
+    shore_level_m: float | None = None  # at which it was drawn, if not at the datum
+    treatment: Treatment = field(default_factory=Treatment)
     cell_m: float | None = None
     reach_m: float | None = None
     variogram: Variogram | None = None
-    draft_m: float = 0.0
-    water_level: float | Path = 0.0
-    datum_m: float | None = 0.0  # None is the mean level during the survey
-    least_confidence: float = 0.9
-    keep_outliers: bool = False
     points: Points | None = None
     quick: bool = False  # a coarse map from one model, for a survey that is under way
 
 
 @dataclass(frozen=True)
 class DepthMap:
-    """A depth map holds the grid, the soundings that made it, and their fitted surface."""
+    """A depth map holds the grid, the survey that made it, and its fitted surface."""
 
-    soundings: Soundings  # those used, in the map's coordinates
-    dropped: dict[str, int]
+    survey: Survey
     surface: Committee | StatedSurface
+    options: MapOptions
     area: BaseGeometry | None
     grid: Grid
     depths_m: Floats  # NaN where not painted
     sds_m: Floats
-    points: Points | None
+    volume_sds_m3: dict[str, float]  # by cause
     at_points: Floats  # rows of depth and deviation
+
+    @property
+    def soundings(self) -> Soundings:
+        """Those used, in the map's coordinates."""
+        return self.survey.corrected.soundings
 
 
 def make_map(
-    sources: Sequence[Soundings], options: MapOptions, note: Note, report: Report
+    sources: Sequence[Source], options: MapOptions, notes: Notes, report: Report = lambda *_: None
 ) -> DepthMap:
-    sieve = Sieve()
-    report(0.1, "cleaning")
-    soundings = _correct(_clean(sources, options, sieve), options, sieve, note)
-    crs = soundings.crs
-    area = _project(options.area, crs) if options.area else None
-    shore = _project(options.shore, crs) if options.shore else None
-    width_m = width_of(soundings.xy)
-    cell_m = round_step(width_m / QUICK_CELLS) if options.quick else options.cell_m
-    grid = lay_grid(soundings.xy, area, cell_m, options.reach_m, shore)
-    places, points = grid.centres(), options.points
-    cells = len(places)
-    if points:
-        places = np.concatenate([places, transform(points.xy, points.crs, crs)])
-        if not np.isfinite(places).all():
-            raise BadInput("--at: some points are far from the soundings; is x first?")
-    samples = Samples(soundings.xy, soundings.depth_m, np.zeros(len(soundings)))
-    anchors = _shore_points(shore, grid) if shore else samples.take(slice(0))
-    if shore and (ashore := np.mean(~shapely.intersects_xy(shore, *soundings.xy.T))) > 0.02:
-        note(f"warning: {ashore:.0%} of the soundings lie beyond the shore; is it the waterline?")
+    report(0.1, "cleaning and correcting")
+    least = LEAST_PLACES if options.variogram else LEAST_PLACES_TO_FIT
     with threadpool_limits(1):  # the matrices are small, and threads only wait for each other
-        surface: Committee | StatedSurface
-        if options.quick:
-            few = thin(samples, grid.cell_m, QUICK_SAMPLES)
-            few = few.join(thin(anchors, grid.cell_m, QUICK_SAMPLES // 2))
-            surface = StatedSurface(few, most_likely(few, width_m / 2))
-        else:
-            surface = _fit(samples, anchors, options.variogram, note, report)
-        depths_m, sds_m = surface.predict(places, lambda share: report(0.45 + share / 2, "kriging"))
-    depths_m = np.maximum(depths_m, min(soundings.depth_m.min(), 0))
-    rasters = grid.fill(depths_m[:cells]), grid.fill(sds_m[:cells])
+        survey = prepare(sources, options.area, options.treatment, least, notes)
+        return _map_of(survey, options, notes, report)
+
+
+def _map_of(survey: Survey, options: MapOptions, notes: Notes, report: Report) -> DepthMap:
+    soundings = survey.corrected.soundings
+    area = _project(options.area, soundings.crs) if options.area else None
+    shore = _project(options.shore, soundings.crs) if options.shore else None
+    cell_m = round_step(width_of(soundings.xy) / QUICK_CELLS) if options.quick else options.cell_m
+    grid = lay_grid(soundings.xy, area, cell_m, options.reach_m, shore)
+    places, cells = _places(grid, options.points, soundings.crs), np.count_nonzero(grid.painted)
+    samples = Samples(soundings.xy, soundings.depth_m, survey.corrected.noise_sd_m**2)
+    anchors, shore_m = samples.take(slice(0)), 0.0
+    if shore:
+        shore_m = _shore_depth_m(options.shore_level_m, survey.datum, notes)
+        anchors = _shore_points(shore, grid, shore_m)
+        if (ashore := np.mean(~shapely.intersects_xy(shore, *soundings.xy.T))) > 0.02:
+            notes.warn(f"{ashore:.0%} of the soundings lie beyond the shore; is it the waterline?")
+    report(0.25, "cross-validating")
+    surface = _fit(samples, anchors, options, grid, notes, report)
+    votes_m, sds_m = surface.poll(places, lambda share: report(0.5 + share * 0.4, "kriging"))
+    shallowest_m = min(soundings.depth_m.min(), shore_m)
+    depths_m = np.maximum(surface.weights @ votes_m, shallowest_m)
+    raster_m = grid.fill(depths_m[:cells])
+    shared = SharedErrors(survey.corrected, options.treatment.vertical.level_sd_m, grid, raster_m)
+    if isinstance(surface, Committee):
+        sds_m = np.sqrt(sds_m**2 + shared.depth_m2(places))
+    volume_sds_m3 = shared.volume_sds_m3(surface, np.maximum(votes_m[:, :cells], shallowest_m))
+    rasters = raster_m, grid.fill(sds_m[:cells])
     at_points = np.column_stack([depths_m[cells:], sds_m[cells:]])
-    return DepthMap(
-        soundings, dict(sieve.dropped), surface, area, grid, *rasters, points, at_points
-    )
+    return DepthMap(survey, surface, options, area, grid, *rasters, volume_sds_m3, at_points)
 
 
-def _clean(sources: Sequence[Soundings], options: MapOptions, sieve: Sieve) -> Soundings:
-    valid = [sieve.drop_invalid(each, options.least_confidence) for each in sources]
-    soundings = reduce(Soundings.join, valid)
-    _require(soundings, LEAST_PLACES, sieve)
-    if not options.keep_outliers:
-        soundings = sieve.drop(soundings, "stray", find_strays(soundings.to(WGS84).xy))
-    centre = centre_of(soundings.to(WGS84).xy)
-    soundings = soundings.to(map_crs(options.crs or soundings.crs, *centre))
-    if not np.isfinite(soundings.xy).all():
-        raise BadInput("the soundings are scattered over the globe; check --columns and --crs")
-    if not options.keep_outliers:
-        soundings = sieve.drop(soundings, "spike", find_spikes(soundings.xy, soundings.depth_m))
-    _require(soundings, LEAST_PLACES if options.variogram else LEAST_PLACES_TO_FIT, sieve)
-    return soundings
+def _places(grid: Grid, points: Points | None, crs: CRS) -> Floats:
+    """The painted cells, and then the points asked for."""
+    if not points:
+        return grid.centres()
+    if not np.isfinite(asked := transform(points.xy, points.crs, crs)).all():
+        raise BadInput("--at: some points are far from the soundings; is x first?")
+    return np.concatenate([grid.centres(), asked])
 
 
-def _require(soundings: Soundings, least: int, sieve: Sieve) -> None:
-    places = len(np.unique(soundings.xy @ [1, 1j]))
-    if places < least:
-        dropped = ", ".join(f"{count} {reason}" for reason, count in sieve.dropped.items())
-        raise BadInput(
-            f"usable soundings lie at only {places} places (dropped: {dropped or 'none'}); a map "
-            f"needs {LEAST_PLACES_TO_FIT}, or {LEAST_PLACES} with --variogram"
+def _shore_depth_m(level_m: float | None, datum: Datum, notes: Notes) -> float:
+    water_m = datum.water_m[1]
+    if level_m is None:
+        if abs(datum.level_m - water_m) > SAME_LEVEL_M:
+            notes.warn(
+                f"the shore is put at the datum of {datum.level_m:g} m, but the water stood at "
+                f"{water_m:.2f} m; give the level that it was drawn at as --shore-level"
+            )
+        return 0.0
+    if not datum.is_known:
+        raise BadInput("--shore-level needs --water-level, on the same gauge")
+    if datum.level_m - level_m > SAME_LEVEL_M:
+        notes.warn(
+            f"the shore is at {level_m:g} m, so from there up to the datum the area is held at "
+            "the shore's, and the volume is too small"
         )
-
-
-def _correct(soundings: Soundings, options: MapOptions, sieve: Sieve, note: Note) -> Soundings:
-    """Depths below the datum."""
-    if isinstance(options.water_level, Path):
-        levels_m = levels_from_gauge(options.water_level, soundings.time_s, note)
-        soundings = sieve.drop(soundings, "no_water_level", np.isnan(levels_m))
-        levels_m = levels_m[np.isfinite(levels_m)]
-        note(f"the water stood from {levels_m.min():.2f} to {levels_m.max():.2f} m on the gauge")
-    else:
-        levels_m = np.array([options.water_level])
-    datum_m = levels_m.mean() if options.datum_m is None else options.datum_m
-    depths_m = soundings.depth_m + options.draft_m - (levels_m - datum_m)
-    if np.median(depths_m) <= 0:
-        raise BadInput(
-            f"most of the bed is above the datum of {datum_m:g} m, as the water stood at "
-            f"{levels_m.mean():.2f} m; give --datum, as a level on that gauge or as 'mean'"
-        )
-    return replace(soundings, depth_m=depths_m)
+    return datum.level_m - level_m
 
 
 def _project(area: Area, crs: CRS) -> BaseGeometry:
@@ -157,7 +141,7 @@ def _project(area: Area, crs: CRS) -> BaseGeometry:
     return shapely.make_valid(projected, method="structure")
 
 
-def _shore_points(water: BaseGeometry, grid: Grid) -> Samples:
+def _shore_points(water: BaseGeometry, grid: Grid, depth_m: float) -> Samples:
     east_m, north_m = grid.axes
     box = shapely.box(east_m[0], north_m[-1], east_m[-1], north_m[0])
     shore = water.boundary.intersection(box.buffer(10 * grid.cell_m))
@@ -167,18 +151,32 @@ def _shore_points(water: BaseGeometry, grid: Grid) -> Samples:
         for line in shapely.get_parts(shapely.line_merge(shore))
     ]
     xy = shapely.get_coordinates(np.concatenate(spots)) if spots else np.empty((0, 2))
-    return Samples(xy, np.zeros(len(xy)), np.zeros(len(xy)))
+    return Samples(xy, np.full(len(xy), depth_m), np.zeros(len(xy)))
 
 
 def _fit(
-    samples: Samples, anchors: Samples, stated: Variogram | None, note: Note, report: Report
+    samples: Samples,
+    anchors: Samples,
+    options: MapOptions,
+    grid: Grid,
+    notes: Notes,
+    report: Report,
 ) -> Committee | StatedSurface:
-    report(0.2, "cross-validating")
-    if stated is None:
+    if options.quick:
+        few = thin(samples, grid.cell_m, QUICK_SAMPLES)
+        few = few.join(thin(anchors, grid.cell_m, QUICK_SAMPLES // 2))
+        return StatedSurface(few, most_likely(few, width_of(samples.xy) / 2))
+    if options.variogram is None:
         return fit_committee(
-            samples, anchors, lambda share: report(0.2 + share / 4, "cross-validating")
+            samples, anchors, lambda share: report(0.25 + share / 4, "cross-validating")
         )
-    variogram = with_needed_nugget(stated, samples)
-    if variogram != stated:
-        note(f"the soundings are too noisy for a nugget of 0, so it is {variogram.nugget:.3g}")
+    corrections = options.treatment.corrections
+    if not (corrections and corrections.noise_sd_m):
+        # The stated nugget stands for the best source's noise.
+        samples = samples._replace(noise=samples.noise - samples.noise.min())
+    variogram = with_needed_nugget(options.variogram, samples)
+    if variogram != options.variogram:
+        notes.tell(
+            f"the soundings are too noisy for a nugget of 0, so it is {variogram.nugget:.3g}"
+        )
     return StatedSurface(samples.join(anchors), variogram)

@@ -1,4 +1,4 @@
-"""The map's coordinate system and cells, and which cells the soundings say anything about."""
+"""The map's cells, and which cells the soundings say anything about."""
 
 import math
 from dataclasses import dataclass
@@ -6,18 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from pyproj import CRS, Proj
 from scipy import ndimage
 from scipy.spatial import Delaunay
 from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
-from daemon.geo.utm import zone_at
 from missions.algorithms.kriging.arrays import Floats, cell_codes, width_of
 
 MOST_CELLS = 16_000_000
 WIDEST_M = 600_000.0
-MOST_SCALE_ERROR = 0.01
 GAPS_BRIDGED = 3.0  # times the usual gap between tracks
 
 
@@ -45,24 +42,6 @@ class Grid:
         cells = np.full(self.painted.shape, np.nan)
         cells[self.painted] = values
         return cells
-
-
-def centre_of(degrees: Floats) -> tuple[float, float]:
-    """The middle of the extent, which may cross the 180th meridian."""
-    unwrapped = degrees - [360, 0] * np.round((degrees - degrees[0]) / 360)
-    lon_deg, lat_deg = (unwrapped.min(axis=0) + unwrapped.max(axis=0)) / 2
-    return math.remainder(lon_deg, 360), float(lat_deg)
-
-
-def map_crs(preferred: CRS | None, lon_deg: float, lat_deg: float) -> CRS:
-    """The user's own, if its metres are true here; otherwise UTM, or UPS near a pole."""
-    if preferred and preferred.is_projected and preferred.axis_info[0].unit_conversion_factor == 1:
-        factors = Proj(preferred).get_factors(lon_deg, lat_deg)
-        scales = np.array([factors.parallel_scale, factors.meridional_scale])
-        if (np.abs(scales - 1) < MOST_SCALE_ERROR).all():
-            return preferred
-    zone = 61 if abs(lat_deg) > 84 else abs(zone_at(lon_deg, lat_deg))
-    return CRS.from_epsg((32600 if lat_deg >= 0 else 32700) + zone)
 
 
 def round_step(least: float) -> float:

@@ -7,18 +7,9 @@ from typing import Any
 import click
 
 from daemon.base.errors import BadInput
-from daemon.cli.options import PATH, Finite, json_option
+from daemon.cli.options import PATH, EachOne, Finite, json_option
 
 FORMATS = (".geojson", ".plan", ".waypoints")
-
-
-class _EachBoat(Finite):
-    """One number for all boats, or one for each with commas between."""
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
-        if str(value).startswith("0,") and self.min:
-            self.fail(f"{value}: write decimals with a point; commas go between boats", param, ctx)
-        return [Finite.convert(self, each, param, ctx) for each in str(value).split(",")]
 
 
 @click.command(
@@ -28,7 +19,7 @@ class _EachBoat(Finite):
 @click.option("--boats", type=click.IntRange(1, 24), default=1, metavar="N", show_default=True)
 @click.option(
     "--speed",
-    type=_EachBoat(0.01, 100),
+    type=EachOne(0.01, 100),
     required=True,
     metavar="MPS[,...]",
     help="Or one for each.",
@@ -38,11 +29,11 @@ class _EachBoat(Finite):
 @click.option(
     "--method",
     type=click.Choice(["adaptive", "paper", "lawnmower"]),
-    help="By default adaptive, or lawnmower with --spacing or --heading.",
+    help="By default adaptive, or lawnmower with an option for its lines.",
 )
 @click.option("--variogram", metavar="MODEL:range=R,sill=S,nugget=N", help="Guessed when absent.")
 @click.option(
-    "--noise-sd", type=_EachBoat(0, 1000), default="0.05", metavar="METRES[,...]", show_default=True
+    "--noise-sd", type=EachOne(0, 1000), default="0.05", metavar="METRES[,...]", show_default=True
 )
 @click.option(
     "--interval", type=Finite(0.01, 3600), default=1, metavar="SECONDS", help="Between soundings."
@@ -63,6 +54,13 @@ class _EachBoat(Finite):
 @click.option("--waypoints", type=click.IntRange(2, 1000), metavar="N", help="Roughly, for each.")
 @click.option("--spacing", type=Finite(1, 5000), metavar="METRES", help="Of a lawnmower's lines.")
 @click.option("--heading", type=Finite(0, 360), metavar="DEGREES", help="Of a lawnmower's lines.")
+@click.option(
+    "--cross-lines",
+    type=click.IntRange(0, 100),
+    default=0,
+    metavar="N",
+    help="Across them, as a check.",
+)
 @click.option("--shore-zero", is_flag=True, help="The edge of AREA is known to be 0 m deep.")
 @click.option("--pick", metavar="NAME", help="Which polygon of AREA: a name, a number or 'all'.")
 @click.option("--crs", metavar="EPSG:N", help="Of an AREA that is not in degrees.")
@@ -81,8 +79,10 @@ def plan_area(area: Path, out: Path, **given: Any) -> dict[str, Any]:
 
     if out.suffix.lower() not in FORMATS:
         raise BadInput(f"--out {out}: its name should end in one of {', '.join(FORMATS)}")
-    outline = read_area(area, Choices(given.pop("pick"), given.pop("crs"), "--pick", "--crs"))
-    has_lines = given["spacing"] or given["heading"] is not None
+    repairs: list[str] = []
+    choices = Choices(given.pop("pick"), given.pop("crs"), "--pick", "--crs", repairs.append)
+    outline = read_area(area, choices)
+    has_lines = given["spacing"] or given["cross_lines"] or given["heading"] is not None
     given["method"] = given["method"] or ("lawnmower" if has_lines else "adaptive")
     wishes = Wishes(**given)
     try:
@@ -91,6 +91,7 @@ def plan_area(area: Path, out: Path, **given: Any) -> dict[str, Any]:
         raise BadInput(f"{area}: {error}") from None
     if area.resolve() in (each.resolve() for each in plan_files(out, len(planned.paths))):
         raise BadInput(f"--out {out}: the plan would replace {area}")
+    planned.notes[:0] = repairs
     following = plan_files(out, len(planned.paths) + 1)[-1]
     if following != out and following.exists():
         planned.notes.append(f"{following}, and any later number, is no part of this plan")

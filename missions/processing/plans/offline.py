@@ -49,6 +49,7 @@ class Wishes:
     waypoints: int | None
     spacing: float | None
     heading: float | None
+    cross_lines: int
     shore_zero: bool
 
     def __post_init__(self) -> None:
@@ -58,8 +59,10 @@ class Wishes:
                     f"{option}: give one number, with a point for decimals, or one for each of "
                     f"the {self.boats} boats"
                 )
-        if self.method != "lawnmower" and (self.spacing or self.heading is not None):
-            raise BadInput("--spacing and --heading need --method lawnmower")
+        if self.method != "lawnmower" and (
+            self.spacing or self.cross_lines or self.heading is not None
+        ):
+            raise BadInput("--spacing, --heading and --cross-lines need --method lawnmower")
         if self.minutes is None and self.spacing is None:
             raise BadInput("give --minutes, or --spacing for lines that take as long as they take")
 
@@ -94,7 +97,7 @@ def plan_offline(outline: Area, wishes: Wishes) -> Planned:
         _crafts(wishes, None if start is None else complex(*start)),
         variogram=parse_variogram(wishes.variogram) if wishes.variogram else None,
         waypoints=wishes.waypoints,
-        pattern=Pattern(wishes.spacing, wishes.heading),
+        pattern=Pattern(wishes.spacing, wishes.heading, wishes.cross_lines),
         effort=EFFORT,
     )
     labels = [{"boat": number} for number in range(1, wishes.boats + 1)]
@@ -137,7 +140,11 @@ def _in_sorties(
         raise BadInput(f"the lines are longer than --range; to split them into sorties, {remedy}")
     home, router = as_point(start), waters.router
     mower = Lawnmower(
-        waters.area.intersection(router.region), router, home, *headings_deg(problem)[:1]
+        waters.area.intersection(router.region),
+        router,
+        home,
+        headings_deg(problem)[0],
+        wishes.cross_lines,
     )
     lines = mower.spaced(wishes.spacing)
     if not (sorties := split(lines.legs, router, home, wishes.range_m)):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daemon.base.errors import BadInput, suggest
+from daemon.base.errors import BadInput
+from daemon.tables.cells import coordinate, hemisphere
+from daemon.tables.names import Role, columns_in_role, role_of, says
+from daemon.tables.table import Table
+from daemon.tables.times import is_time
 from missions.algorithms.kriging.arrays import Floats
-from missions.processing.readers.cells import coordinate, hemisphere
-from missions.processing.readers.names import Role, columns_in_role, role_of
-from missions.processing.readers.table import Table
-from missions.processing.readers.times import is_time
 
 HINT = "name them with --columns X,Y,DEPTH"
 MOST_UNNAMED = 40
@@ -35,24 +35,17 @@ def choose_columns(table: Table, stated: str | None, projected: bool, heights: b
 
 
 def _as_stated(table: Table, stated: str) -> Columns:
-    folded, found = [name.casefold() for name in table.names], []
-    for word in map(str.strip, stated.split(",")):
-        if word.casefold() in folded:
-            found.append(folded.index(word.casefold()))
-        elif word.isdecimal() and 1 <= int(word) <= table.width:
-            found.append(int(word) - 1)
-        else:
-            hint = suggest(word, table.names) if table.names else "it has no header"
-            raise BadInput(
-                f"{table.path}: --columns: no column '{word}' among its {table.width}; {hint}"
-            )
+    found = [table.find(word.strip(), "--columns") for word in stated.split(",")]
     if len(found) != 3 or len(set(found)) != 3:
         raise BadInput(f"--columns {stated}: should be three different columns, as X,Y,DEPTH")
     x, y, depth = found
     roles = [role_of(table.names[column]) if table.names else None for column in (x, y)]
     if roles == ["lat", "lon"]:
         x, y = y, x
-    return Columns(x, y, depth, in_degrees=set(roles) == {"lat", "lon"})
+    sides = [_side(table, column) for column in (x, y)]
+    if sides[0] in ("N", "S") and sides[1] in ("E", "W"):
+        x, y = y, x
+    return Columns(x, y, depth, in_degrees=set(roles) == {"lat", "lon"} or all(sides))
 
 
 def _by_name(table: Table, projected: bool, heights: bool) -> Columns | None:
@@ -78,7 +71,10 @@ def _by_name(table: Table, projected: bool, heights: bool) -> Columns | None:
         )
     if not xs or not ys:
         return None
-    depths = named("depth") or named("range")
+    # A vehicle's own figure for the whole depth comes before that of any one of its instruments.
+    depths = sorted(named("bed"), key=lambda column: not says(table.names[column], "total"))
+    depths = depths[:1] if depths and says(table.names[depths[0]], "total") else depths
+    depths = depths or named("depth") or named("range")
     if not depths:  # a bed's height is a depth only when it is measured from the surface
         depths = [
             column
@@ -105,13 +101,7 @@ def _by_content(table: Table, projected: bool) -> Columns:
     }
     counters = [column for column, each in values.items() if _is_counter(each)]
     measured = [column for column in values if column not in counters]
-    tests = (_is_metres, _is_degrees) if projected else (_is_degrees, _is_metres)
-    for test in tests:
-        pairs = [pair for pair in pairwise(measured) if all(test(values[each]) for each in pair)]
-        if pairs:
-            break
-    if len(pairs) > 1 and len(measured) == 3:  # a flat bed, to many decimals
-        pairs = [min(pairs, key=lambda pair: sum(_spread(values[each]) for each in pair))]
+    pairs, in_degrees = _position_pairs(table, {each: values[each] for each in measured}, projected)
     if not pairs and projected and table.width == len(values) == 3:
         return Columns(0, 1, 2)
     if len(pairs) != 1:
@@ -123,12 +113,31 @@ def _by_content(table: Table, projected: bool) -> Columns:
     if len(depths) != 1:
         listing = ", ".join(map(table.label, depths)) or "none"
         raise BadInput(f"{table.path}: columns that could be the depth: {listing}; {HINT}")
-    sides = [
-        hemisphere(table.sampled(column)[0]) or side_beside(table, column) for column in (x, y)
-    ]
+    sides = [_side(table, column) for column in (x, y)]
     if sides[0] in ("N", "S"):
         x, y = y, x
-    return Columns(x, y, depths[0], test is _is_degrees, all(sides), times)
+    return Columns(x, y, depths[0], in_degrees, all(sides), times)
+
+
+def _position_pairs(
+    table: Table, values: dict[int, Floats], projected: bool
+) -> tuple[list[tuple[int, int]], bool]:
+    """The pairs of columns that could be a position, and whether it would be in degrees."""
+    lettered = [column for column in values if side_beside(table, column)]
+    tests = (_is_metres, _is_degrees) if projected else (_is_degrees, _is_metres)
+    for test in tests:
+        pairs = [pair for pair in pairwise(values) if all(test(values[each]) for each in pair)]
+        if pairs:
+            break
+    if len(lettered) == 2:
+        pairs, test = [(lettered[0], lettered[1])], _is_degrees
+    if len(pairs) > 1 and len(values) == 3:  # a flat bed, to many decimals
+        pairs = [min(pairs, key=lambda pair: sum(_spread(values[each]) for each in pair))]
+    return pairs, test is _is_degrees
+
+
+def _side(table: Table, column: int) -> str:
+    return hemisphere(next(iter(table.sampled(column)), "")) or side_beside(table, column)
 
 
 def side_beside(table: Table, column: int) -> str:
@@ -138,9 +147,12 @@ def side_beside(table: Table, column: int) -> str:
 
 
 def _is_counter(values: Floats) -> bool:
-    """A clock or a row number."""
-    rising = bool(np.mean(np.diff(values) >= 0) > 0.999) if len(values) > 2 else False
-    return rising and bool(values[0] > 1e9 or (values == np.round(values)).all())
+    """A clock or a row number. A grid's rows rise too, but each is repeated many times."""
+    if len(values) <= 2 or np.mean(np.diff(values) >= 0) <= 0.999:
+        return False
+    is_whole = (values == np.round(values)).all()
+    is_grid = _is_metres(values) and np.mean(np.diff(values) == 0) > 0.5 and values[0] < 2e7
+    return bool(values[0] > 1e9 or (is_whole and not is_grid))
 
 
 def _is_degrees(values: Floats) -> bool:

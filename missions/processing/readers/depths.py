@@ -6,11 +6,11 @@ import numpy as np
 from pyproj import CRS
 
 from daemon.base.errors import BadInput
+from daemon.tables.cells import unit_of
+from daemon.tables.names import METRES_PER_UNIT, unit_in
+from daemon.tables.table import Table
 from missions.algorithms.kriging.arrays import Floats
-from missions.processing.readers.cells import unit_of
-from missions.processing.readers.names import METRES_PER_UNIT, unit_in
-from missions.processing.readers.positions import Note
-from missions.processing.readers.table import Table
+from missions.processing.readers.notes import Notes
 
 NO_DATA = (999.0, 999.9, 999.99, 9999.0, 9999.9, 9999.99, 32767.0, 32768.0, 65535.0, 99999.0)
 DEEPEST_M = 11_000.0
@@ -18,18 +18,18 @@ DEEPEST_M = 11_000.0
 _STATED_UNIT = re.compile(r"(?:depths?|units?)\W+(?:(?:are|is|in|units?)\W+)*([a-z]+)", re.I)
 
 
-def depth_unit(table: Table, column: int, stated: str | None, crs: CRS, note: Note) -> str:
-    named = _named_unit(table, column)
+def depth_unit(table: Table, column: int, stated: str | None, crs: CRS, notes: Notes) -> str:
+    named = named_unit(table, column)
     if not (stated or named) and crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
         raise BadInput(f"{table.path}: its positions are not in metres, so give --depth-unit too")
     why = "" if stated or named else " (no unit is recognised; see --depth-unit)"
     why = f" (as told, though it says {named})" if stated and named not in (None, stated) else why
     unit = stated or named or "m"
-    note(f"depth is {table.label(column)}, in {unit}{why}")
+    notes.tell(f"depth is {table.label(column)}, in {unit}{why}")
     return unit
 
 
-def depths_m(values: Floats, unit: str, surface_m: float | None, note: Note) -> Floats:
+def depths_m(values: Floats, unit: str, surface_m: float | None, notes: Notes) -> Floats:
     """Given the height of the surface, the values are heights of the bed."""
     least_code = 32_000 if unit in ("cm", "mm") else 0  # 999 cm is an ordinary depth
     missing = np.isin(np.abs(values), [code for code in NO_DATA if code > least_code])
@@ -38,19 +38,16 @@ def depths_m(values: Floats, unit: str, surface_m: float | None, note: Note) -> 
     if surface_m is not None:
         return surface_m - metres
     if np.count_nonzero(metres < 0) > np.count_nonzero(metres > 0):
-        note("depths are negative down")
+        notes.tell("depths are negative down")
         return -metres
-    known = metres[metres > 0]
-    if len(known) and known.min() > max(30, 5 * np.ptp(known)):
-        note(f"warning: none is under {known.min():.0f} m; for heights of the bed, give --surface")
     return metres
 
 
-def _named_unit(table: Table, column: int) -> str | None:
+def named_unit(table: Table, column: int) -> str | None:
     """From its name, its cells, a column of units, or the lines above the header."""
     found = set(map(unit_of, table.sampled(column)))
     for other, name in enumerate(table.names):
-        if re.fullmatch(r"(?i)(depth[ _]?)?units?", name):
+        if re.fullmatch(r"(?i)(depth[ _]?)?units?([ _]of[ _]measure)?", name):
             found |= set(map(unit_in, table.sampled(other)))
     in_cells = sorted(unit for unit in found if unit and unit != "%")
     if len(in_cells) > 1:

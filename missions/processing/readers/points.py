@@ -8,11 +8,12 @@ import numpy as np
 from pyproj import CRS
 
 from daemon.base.errors import BadInput
+from daemon.tables.cells import coordinate
+from daemon.tables.names import role_of
+from daemon.tables.workbook import read_table
 from missions.algorithms.kriging.arrays import Floats
-from missions.processing.readers.cells import coordinate
-from missions.processing.readers.names import role_of
-from missions.processing.readers.positions import WGS84, Note, to_degrees
-from missions.processing.readers.table import Table
+from missions.processing.readers.notes import Notes
+from missions.processing.readers.positions import WGS84, to_degrees
 
 
 class Points(NamedTuple):
@@ -24,9 +25,9 @@ class Points(NamedTuple):
     crs: CRS
 
 
-def read_points(path: Path, crs: CRS, note: Note) -> Points:
+def read_points(path: Path, crs: CRS, notes: Notes) -> Points:
     """x then y in `crs`, unless the header says otherwise."""
-    table = Table(path, least_columns=2)
+    table = read_table(path, least_columns=2)
     roles, columns = [role_of(name) for name in table.names], [0, 1]
     if "lon" in roles and "lat" in roles:
         columns = [roles.index("lon"), roles.index("lat")]
@@ -38,7 +39,7 @@ def read_points(path: Path, crs: CRS, note: Note) -> Points:
         crs = WGS84
     wrong = ~np.isfinite(xy).all(axis=1)
     if crs.is_geographic:
-        xy = to_degrees(xy, path, lambda text: note(f"{path.name}: {text}"))
+        xy = to_degrees(xy, path, notes.about(path.name))
         wrong |= ~(np.abs(xy) <= (360, 90)).all(axis=1)
     if wrong.any():
         line, cells = next(islice(table.rows(), int(wrong.argmax()), None))

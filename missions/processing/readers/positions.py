@@ -1,18 +1,15 @@
 """Turns two columns of numbers into positions in a known coordinate system."""
 
-from collections.abc import Callable
-
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from daemon.base.errors import BadInput
+from daemon.geo.plausible import is_inhabited
 from missions.algorithms.kriging.arrays import Floats
-
-Note = Callable[[str], None]
+from missions.processing.readers.notes import Notes
 
 WGS84 = CRS.from_epsg(4326)
 WIDEST_DEG = 2.0  # a survey that seems wider than this is in metres
-UNLIKELY_LAT_DEG = -60.0, 80.0
 
 
 def looks_like_degrees(xy: Floats, widest_deg: float = WIDEST_DEG) -> bool:
@@ -26,17 +23,17 @@ def looks_like_scaled_degrees(xy: Floats) -> bool:
     return bool(np.abs(typical(xy)).max() > 7e7)
 
 
-def to_degrees(xy: Floats, source: object, note: Note) -> Floats:
+def to_degrees(xy: Floats, source: object, notes: Notes) -> Floats:
     """Undo the scalings that loggers use."""
     size = np.abs(_known(xy))
     usual = np.median(size, axis=0).max()
     if usual <= 360:
         return xy
     if usual <= 18_000 and np.mean(size % 100 < 60) > 0.99:
-        note("positions are degrees and minutes, as in NMEA")
+        notes.tell("positions are degrees and minutes, as in NMEA")
         return np.asarray(np.sign(xy) * (np.abs(xy) // 100 + np.abs(xy) % 100 / 60))
     if 1e7 < usual <= 1.8e9:
-        note("positions are degrees times 1e7")
+        notes.tell("positions are degrees times 1e7")
         return xy / 1e7
     raise BadInput(
         f"{source}: positions such as {usual:.0f} are not degrees; if they are metres, "
@@ -54,30 +51,13 @@ def is_lat_first(degrees: Floats, near: tuple[float, float] | None, source: obje
             np.hypot(second - near[0], first - near[1])
             < np.hypot(*(np.array([first, second]) - near))
         )
-    likely = [UNLIKELY_LAT_DEG[0] < each < UNLIKELY_LAT_DEG[1] for each in (first, second)]
+    likely = is_inhabited(first), is_inhabited(second)
     if likely[0] != likely[1]:
         return bool(likely[0])
     raise BadInput(
         f"{source}: either of {first:.4f} and {second:.4f} could be the latitude; "
         "say which with --columns X,Y,DEPTH, where X is the longitude"
     )
-
-
-def is_where_used(xy: Floats, crs: CRS) -> bool:
-    if (use := crs.area_of_use) is None:
-        return True
-    x, y = typical(xy)
-    lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
-    width_deg = (use.east - use.west) % 360 or 360
-    return bool(
-        use.south - 2 <= lat <= min(use.north + 2, 90)
-        and (lon - use.west + 3) % 360 <= width_deg + 6
-    )
-
-
-def is_north_first(xy: Floats, crs: CRS) -> bool:
-    """For two unnamed columns of metres."""
-    return not is_where_used(xy, crs) and is_where_used(xy[:, ::-1], crs)
 
 
 def typical(xy: Floats) -> Floats:

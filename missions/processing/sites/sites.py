@@ -1,7 +1,6 @@
 """Sites from a table, a drawing or a ground station's plan."""
 
 import math
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,10 +9,9 @@ import shapely
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from daemon.base.errors import BadInput
-from daemon.base.files import MEGABYTE, decode_text, read_bytes
 from daemon.base.settings import Settings
 from daemon.geo.areas import Choices, in_degrees
-from daemon.geo.formats.detect import LIMIT_BYTES, read_drawing
+from daemon.geo.formats.detect import read_drawing
 from daemon.geo.formats.feature import Drawing
 from daemon.geo.settings import file_and_choices
 
@@ -50,15 +48,7 @@ Sites = Annotated[
 
 
 def read_sites(path: Path, choices: Choices) -> list[Site]:
-    head = read_bytes(path, LIMIT_BYTES)[:MEGABYTE]
-    is_drawing = head.startswith((b"PK", b"\0\0\x27\x0a")) and b"xl/" not in head
-    if is_drawing or re.match(r"(?s)\s*[{<]|.{0,500}QGC WPL", decode_text(head)):
-        drawing = read_drawing(path)
-    else:
-        from missions.processing.sites.table import read_site_table
-
-        drawing = read_site_table(path, choices)
-    places = _places(drawing, path, choices)
+    places = _places(read_drawing(path, choices), path, choices)
     if not places:
         raise BadInput(f"{path}: holds no points, and no route whose points could be the sites")
     if len(places) > MOST_SITES:

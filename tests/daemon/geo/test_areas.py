@@ -101,9 +101,8 @@ def test_an_area_across_the_180th_meridian_stays_whole(tmp_path):
             ),
             "crosses itself",
         ),
-        ("139 35\n139.1 35\n139 35.1", "swapped"),
         ('<!DOCTYPE kml [<!ENTITY a "aaaa">]><kml>&a;</kml>', "Entities"),
-        ("[" * 9999, "not GeoJSON"),
+        ("[" * 9999, "nor is it GeoJSON"),
     ],
 )
 def test_bad_files_are_refused_by_cause(tmp_path, text, message):
@@ -127,3 +126,8 @@ def test_a_track_walked_past_its_start_is_an_outline(tmp_path):
     points = "".join(f'<trkpt lon="{x / 1000}" lat="{y / 1000}"/>' for x, y in corners)
     (tmp_path / "a").write_text(f"<gpx><trk><trkseg>{points}</trkseg></trk></gpx>")
     assert read_area(tmp_path / "a").area == pytest.approx(1e-4, rel=0.04)
+
+
+def test_corners_that_can_only_be_longitude_first_are_read_so(tmp_path):
+    (tmp_path / "a").write_text("139 35\n139.1 35\n139 35.1")
+    assert read_area(tmp_path / "a").bounds == (139, 35, 139.1, 35.1)

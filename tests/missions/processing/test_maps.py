@@ -118,15 +118,15 @@ def test_the_real_tide_record_matches_by_clock(data, tmp_path):
     folder = data / "soundings"
     gauge = "--water-level", folder / "grohn_harbour_tide.csv", "--datum", "mean"
     summary = run(tmp_path, folder / "grohn_harbour_logger.csv", *gauge, *QUICK)
-    low_m, high_m = map(float, summary["inferred"][-1].split()[4:7:2])
-    assert high_m - low_m == pytest.approx(0.62, abs=0.02)
+    datum = summary["datum"]
+    assert datum["water_level_max_m"] - datum["water_level_min_m"] == pytest.approx(0.62, abs=0.02)
 
 
 def test_a_failure_leaves_the_last_map_whole(tmp_path, monkeypatch):
     bowl = Bowl(tmp_path)
     bowl.map(*QUICK)
     before = {path.name: path.read_bytes() for path in (tmp_path / "map").iterdir()}
-    monkeypatch.setattr("missions.processing.maps.products.draw_map", lambda *_: 1 / 0)
+    monkeypatch.setattr("missions.processing.products.files.draw_map", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         bowl.map("--draft", 1, *QUICK)
     assert {path.name: path.read_bytes() for path in (tmp_path / "map").iterdir()} == before

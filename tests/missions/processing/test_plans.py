@@ -80,3 +80,15 @@ def test_a_lawnmower_with_no_time_to_cross_the_lake_covers_the_water_near_its_st
     lake, out = data / "lakes" / "slivso_shoreline.geojson", tmp_path / "plan.geojson"
     (boat,) = json.loads(grebe_here("plan", lake, *options, "--out", out, "--json").stdout)["boats"]
     assert 7 < boat["minutes"] <= 10
+
+
+def test_cross_lines_run_across_the_others(tmp_path):
+    pond, out = write_polygon(tmp_path / "pond.json", POND), tmp_path / "plan.geojson"
+    counts = []
+    for cross_lines in (0, 3):
+        lines = "--spacing", 20, "--heading", 90, "--cross-lines", cross_lines
+        grebe_here("plan", pond, "--speed", 1, *lines, "--out", out)
+        (path,) = in_metres(shapely.from_geojson(out.read_text()), 25832).geoms
+        east_m, north_m = np.abs(np.diff(path.coords, axis=0)).T
+        counts.append([sum((east_m > 170) & (north_m < 3)), sum((north_m > 95) & (east_m < 3))])
+    assert counts == [[5, 0], [5, 3]]

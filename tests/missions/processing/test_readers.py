@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from pyproj import CRS
 
 from daemon.base.errors import BadInput
-from missions.processing.readers.sounder_file import Hints
+from missions.processing.readers.hints import Hints
+from missions.processing.readers.notes import Notes
 from missions.processing.readers.sources import read_soundings
 
 ROWS = [(-33.8 - n * 1.37e-4, 151.2 + n % 7 * 1.13e-4, 2.5 + n % 5 * 0.75) for n in range(30)]
@@ -31,7 +32,7 @@ def read(folder, content, **hints):
     (path := folder / "s.csv").write_bytes(
         content if isinstance(content, bytes) else content.encode()
     )
-    return read_soundings(path, Hints(**hints), lambda _: None)
+    return read_soundings(path, Hints(**hints), Notes())[0].soundings
 
 
 CLEAN = written("lat,lon,depth")
@@ -144,10 +145,10 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(tmp_path, content, o
     [
         ("", "empty"),
         ("lat,lon,depth\n", "no rows"),
-        (b"PK\x03\x04....", "workbook"),
-        ("<gpx>1,2,3</gpx>", "not a table"),
+        (b"PK\x03\x04....", "not a zip file"),
+        ("<gpx>1,2,3</gpx>", "no point of this GPX file has a depth"),
         (CLEAN + CLEAN.replace("depth", "depth (ft)"), "line 32 is a second, different header"),
-        ("$SDDPT,2.5,0.1,9*5A\n" * 9, "raw NMEA"),
+        ("$SDDPT,2.5,0.1,9*5A\n" * 9, "this NMEA log has no"),
         ("1," * 20_000, "line 1 is over the limit"),
         (CLEAN.replace(".", ","), "decimal commas"),
     ],
@@ -161,7 +162,7 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
     with Path(tmp_path, "big").open("wb") as file:
         file.truncate(501 * 2**20)
     with pytest.raises(BadInput, match="limit of 500 MB"):
-        read_soundings(tmp_path / "big", Hints(), print)
+        read_soundings(tmp_path / "big", Hints(), Notes())
 
 
 def test_a_row_with_cells_out_of_place_is_unknown_not_misread(tmp_path):

@@ -5,49 +5,78 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from daemon.base.errors import BadInput
+from daemon.base.errors import BadInput, suggest
 from daemon.base.files import MEGABYTE, detect_encoding, read_bytes
-from missions.algorithms.kriging.arrays import Floats
-from missions.processing.readers.cells import coordinate, numbers
-from missions.processing.readers.names import role_of
-from missions.processing.readers.times import is_time
+from daemon.tables.cells import Floats, coordinate, is_among, numbers
+from daemon.tables.names import role_of
+from daemon.tables.times import is_time
 
 LIMIT_BYTES = 500 * MEGABYTE
 MOST_ROWS = 10_000_000
 LONGEST_LINE = 20_000
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", None: "spaces"}
 
-# A spreadsheet's errors, such as #N/A and #REF!, begin like comments.
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|%|```)')
+# A spreadsheet's errors, such as #N/A and #REF!, begin like comments. The USGS gives its columns'
+# widths in a row below their names.
+COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|%|```|(?:\d+[sdn]\t)+\d+[sdn]\s*$)')
 _DIGIT = re.compile(r"\d")
-_BINARY = {
-    b"PK\x03\x04": "a workbook or a zip file",
-    b"\xd0\xcf\x11": "a workbook",
-    b"\x1f\x8b": "gzip",
-}
+_BINARY = {b"PK\x03\x04": "a zip file", b"\x1f\x8b": "gzip"}
 _SAMPLED_LINES = 400
 _ROWS_AT_ONCE = 20_000
+
+
+class NoTable(BadInput):
+    """The file may be of some other format."""
+
+
+class Converted(NamedTuple):
+    """This holds the rows of a file that is not text, written out with tabs between the cells."""
+
+    origin: str  # such as "sheet 'May'"
+    data: bytes
+
+    @classmethod
+    def of(cls, origin: str, rows: Iterable[Iterable[object]]) -> "Converted":
+        lines = ("\t".join(map(_as_cell, row)) for row in rows)
+        return cls(origin, "\n".join(lines).encode(errors="replace"))
+
+
+class Content(NamedTuple):
+    """This holds some of a table's columns, with the line on which each row stands."""
+
+    lines: Floats
+    numbers: dict[int, Floats]
+    texts: dict[int, list[str]]
 
 
 class Table:
     """A table's columns count from 0. `sample` holds its first rows, to judge them by."""
 
-    def __init__(self, path: Path, least_columns: int, comment: re.Pattern[str] = _COMMENT) -> None:
+    def __init__(
+        self,
+        path: Path,
+        least_columns: int,
+        comment: re.Pattern[str] = COMMENT,
+        converted: Converted | None = None,
+    ) -> None:
         self.path, self._comment = path, comment
-        self._data = read_bytes(path, LIMIT_BYTES)
+        self._data = converted.data if converted else read_bytes(path, LIMIT_BYTES)
+        self._origin = converted.origin if converted else None
+        self._wanted: dict[int, Collection[str]] = {}
         self.encoding = detect_encoding(self._data[:MEGABYTE])
         self._refuse_what_is_no_table()
         lines = (line for _, line in self._lines() if not self._comment.match(line))
         sampled = list(islice(filter(re.compile(r"\d\D+\d").search, lines), _SAMPLED_LINES))
         self.separator, self.sample = _find_separator(sampled, least_columns)
         if not self.sample:
-            raise BadInput(f"{path}: no rows of {least_columns} numbers or more")
+            raise NoTable(f"{path}: no rows of {least_columns} numbers or more")
         self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
         cells = [cell for row in self.sample for cell in row]
         self.decimal_comma = _decimal_votes(cells, ",") > _decimal_votes(cells, ".")
@@ -55,8 +84,11 @@ class Table:
         self.preamble = ""
         self._first_line = 1
         self._find_header(least_columns)
+        self._refuse_too_many_rows()
 
     def describe(self) -> str:
+        if self._origin:
+            return self._origin
         parts = [SEPARATORS[self.separator], "a header" if self.names else "no header"]
         parts += ["decimal commas"] * self.decimal_comma
         return ", ".join(parts if self.encoding.startswith("utf-8") else [*parts, self.encoding])
@@ -64,12 +96,33 @@ class Table:
     def label(self, column: int) -> str:
         return f"'{self.names[column]}'" if self.names else f"column {column + 1}"
 
+    def find(self, word: str, option: str) -> int:
+        """The column of this name, or of this number from 1."""
+        folded = [name.casefold() for name in self.names]
+        if word.casefold() in folded:
+            return folded.index(word.casefold())
+        if word.isdecimal() and 1 <= int(word) <= self.width:
+            return int(word) - 1
+        hint = suggest(word, self.names) if self.names else "it has no header"
+        raise BadInput(f"{self.path}: {option}: no column '{word}' among its {self.width}; {hint}")
+
+    def keep(self, column: int, values: Collection[str], option: str) -> None:
+        """From now on, only the rows that have one of the values in that column."""
+        held = sorted({cells[column] for _, cells in self.rows()})
+        self._wanted[column] = {cell for cell in held if is_among(cell, values)}
+        if not self._wanted[column]:
+            raise BadInput(
+                f"{self.path}: {option}: no row has {' or '.join(values)} in {self.label(column)}, "
+                f"which holds {', '.join(held[:10])}{' and more' * (len(held) > 10)}"
+            )
+        self.sample = [cells for _, cells in islice(self.rows(), _SAMPLED_LINES)]
+
     def sampled(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row with its line number. One whose cells cannot be told apart is all blank."""
-        separator, width, count = self.separator, self.width, 0
+        separator, width, wanted = self.separator, self.width, self._wanted.items()
         for line_number, line in self._lines():
             if line_number < self._first_line or self._comment.match(line):
                 continue
@@ -81,21 +134,32 @@ class Table:
                     f"{self.path}: line {line_number} is a second, different header; "
                     "give each part as a file of its own"
                 )
-            if (count := count + 1) > MOST_ROWS:
-                raise BadInput(f"{self.path}: more than the limit of {MOST_ROWS:,} rows")
             if len(cells) > width or (len(cells) < width and separator is None):
                 noted = len(cells) > width and math.isnan(coordinate(cells[width]))
                 cells = cells[:width] if noted else []
-            yield line_number, cells + [""] * (width - len(cells))
+            cells += [""] * (width - len(cells))
+            if not wanted or all(cells[column] in values for column, values in wanted):
+                yield line_number, cells
 
     def columns(self, readers: Mapping[int, Callable[[str, bool], float]]) -> dict[int, Floats]:
-        parts: dict[int, list[Floats]] = {column: [] for column in readers}
-        rows = self.rows()
-        while batch := [cells for _, cells in islice(rows, _ROWS_AT_ONCE)]:
+        return self.read(readers).numbers
+
+    def read(
+        self, readers: Mapping[int, Callable[[str, bool], float]], as_text: Iterable[int] = ()
+    ) -> Content:
+        """Some columns as numbers and some as they are written, in one pass."""
+        parts = {column: [np.empty(0)] for column in readers}
+        texts: dict[int, list[str]] = {column: [] for column in as_text}
+        lines, rows = [np.empty(0)], self.rows()
+        while batch := list(islice(rows, _ROWS_AT_ONCE)):
+            lines.append(np.array([line for line, _ in batch], dtype=float))
             for column, read in readers.items():
-                cells = [row[column] for row in batch]
+                cells = [row[column] for _, row in batch]
                 parts[column].append(numbers(cells, read, self.decimal_comma))
-        return {column: np.concatenate(each) for column, each in parts.items()}
+            for column, text in texts.items():
+                text += [row[column] for _, row in batch]
+        joined = {column: np.concatenate(each) for column, each in parts.items()}
+        return Content(np.concatenate(lines), joined, texts)
 
     def _is_other_header(self, cells: list[str]) -> bool:
         return bool(self.names) and _count_roles(cells) >= 2
@@ -122,8 +186,18 @@ class Table:
                 f"{self.path}: this is a raw NMEA log, not a table of positions and depths"
             )
         if head[:1] in ("<", "{") or len(re.findall("[\x01-\x08]", head)) > 10:
-            raise BadInput(f"{self.path}: not a table of text; save it as CSV")
-        if max(self._data.count(b"\n"), self._data.count(b"\r") // 2) > 2 * MOST_ROWS:
+            raise NoTable(f"{self.path}: not a table of text")
+
+    def _refuse_too_many_rows(self) -> None:
+        """Line ends are counted, since splitting ten million lines would take a minute."""
+        if len(self._data) < MOST_ROWS:
+            return
+        codes = np.frombuffer(self._data, np.uint8)
+        is_end = (codes == ord("\n")) | (codes == ord("\r"))
+        if self.encoding.startswith(("utf-16", "utf-32")):
+            is_end = is_end[codes != 0]
+        filled = np.count_nonzero(~is_end[:-1] & is_end[1:]) + (not is_end[-1])
+        if filled - (self._first_line - 1) > MOST_ROWS:
             raise BadInput(f"{self.path}: more than the limit of {MOST_ROWS:,} rows")
 
     def _find_header(self, least_columns: int) -> None:
@@ -160,6 +234,12 @@ class Table:
             self.width, self._first_line = len(self.names), line_number + 1
 
 
+def _as_cell(value: object) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
+        return str(int(value))
+    return "" if value is None else " ".join(str(value).replace('"', "''").split())
+
+
 def _split(line: str, separator: str | None, is_header: bool = False) -> list[str]:
     """Cells, less any empty ones at the end."""
     if separator is None and is_header:
@@ -178,7 +258,8 @@ def _split(line: str, separator: str | None, is_header: bool = False) -> list[st
 
 def _count_numbers(cells: Sequence[str]) -> int:
     """Dates and times count too, as a gauge's record has them."""
-    return sum(is_time(cell) or math.isfinite(coordinate(cell)) for cell in cells)
+    plain = (cell for cell in cells if "_" not in cell)  # Python would read 1_2 as twelve
+    return sum(is_time(cell) or math.isfinite(coordinate(cell)) for cell in plain)
 
 
 def _decimal_votes(cells: list[str], mark: str) -> tuple[int, int]:

@@ -3,24 +3,27 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 
 import numpy as np
 
-from missions.algorithms.kriging.arrays import Floats
-from missions.processing.readers.cells import number
+from daemon.base.errors import BadInput
+from daemon.tables.cells import Floats, number
 
 DAY_S = 86_400
 
 _CLOCK = re.compile(
     r"(?<![\d:+])(\d{1,2}):(\d{1,2})(?::(\d{1,2}(?:[.,]\d+)?))? ?([ap]m|[-+]\d\d:?\d\d)?", re.I
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|\+00:00)?", re.ASCII)
 _ORDERS = ("ymd", "dmy", "mdy")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAMED_DATE = re.compile(
     rf"(?:(\d\d?)\W+)?({'|'.join(_MONTHS)})\w*\W+(?:(\d\d?)\W+)?(\d{{4}})", re.I
 )
+_WORD = re.compile("[A-Za-z]{3}")
 _DATE = re.compile(r"(\d{1,4})[-/.](\d{1,2})[-/.](\d{2,4}|\d\b)")
 
 
@@ -32,11 +35,63 @@ def is_time(cell: str) -> bool:
 
 def read_times(cells: Sequence[str]) -> Floats:
     """Dates that could be day first or month first are left out, rather than guessed."""
+    if (plain_s := _plain_times_s(cells)) is not None:
+        return plain_s
     cells = [_with_numbered_month(cell) for cell in cells]
     dates = _dates(cells)
     orders = [order for order in _ORDERS if all(_midnight_s(*each, order) for each in dates)]
     order = orders[0] if len(orders) == 1 else None
     return np.array([_time_s(cell, order) for cell in cells])
+
+
+def unix_s(counts: Floats) -> Floats:
+    """Seconds since 1970, whether they are counted in those or in a thousandth or less."""
+    scaled = counts[:, None] / [1, 1e3, 1e6, 1e9]
+    return np.asarray(np.fmax.reduce(np.where((scaled > 5e8) & (scaled < 5e9), scaled, np.nan), 1))
+
+
+def written_time(time_s: float) -> str:
+    """In ISO 8601, or as a time of day if it has no date. An unknown time is blank."""
+    if not 0 <= time_s < 1e10:
+        return ""
+    text = datetime.fromtimestamp(time_s, UTC).isoformat(timespec="milliseconds")[:-6]
+    text = text.removesuffix(".000")
+    return f"{text}Z" if time_s > 2 * DAY_S else text.partition("T")[2]
+
+
+def parse_span(since: str | None, until: str | None) -> tuple[float, float]:
+    """The options --since and --until, in Unix time. A date alone stands for its whole day."""
+    since_s = _moment_s(since, "--since") if since else -math.inf
+    until_s = _moment_s(until, "--until") if until else math.inf
+    if until and len(until.strip()) <= len("2024-05-03") and until_s % DAY_S == 0:
+        until_s += DAY_S - 1e-3
+    if since_s > until_s:
+        raise BadInput(f"--since {since} is later than --until {until}")
+    return since_s, until_s
+
+
+def _moment_s(text: str, option: str) -> float:
+    try:
+        if 5e8 < (seconds := float(text)) < 5e9:
+            return seconds
+    except ValueError:
+        pass
+    try:
+        moment = datetime.fromisoformat(text.strip())
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError):
+        raise BadInput(f"{option} {text}: should be as in 2024-05-03 or 2024-05-03T14:00") from None
+
+
+def _plain_times_s(cells: Sequence[str]) -> Floats | None:
+    """Numbers and ISO 8601 are read in bulk, which is far quicker."""
+    with suppress(ValueError):
+        return unix_s(np.array(cells, dtype=float))
+    if all(map(_ISO.fullmatch, cells)):
+        with suppress(ValueError):
+            bare = [cell.removesuffix("Z").removesuffix("+00:00") for cell in cells]
+            return np.asarray(np.array(bare, dtype="datetime64[ms]").astype(float) / 1e3)
+    return None
 
 
 def possible_midnights(cells: Sequence[str]) -> list[float]:
@@ -53,15 +108,12 @@ def _with_numbered_month(cell: str) -> str:
     def numbered(date: re.Match[str]) -> str:
         return f"{date[4]}-{_MONTHS.index(date[2].lower()) + 1}-{date[1] or date[3]}"
 
-    return _NAMED_DATE.sub(numbered, cell)
+    return _NAMED_DATE.sub(numbered, cell) if _WORD.search(cell) else cell
 
 
 def _time_s(cell: str, order: str | None) -> float:
     if not (clock := _CLOCK.search(cell)):
-        unix = number(cell.split()[0]) if cell.strip() else math.nan
-        return next(
-            (unix / scale for scale in (1, 1e3, 1e6, 1e9) if 5e8 < unix / scale < 5e9), math.nan
-        )
+        return float(unix_s(np.array([number(cell.split()[0]) if cell.strip() else math.nan]))[0])
     hours, suffix = int(clock[1]), (clock[4] or "").lower()
     seconds = 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
     if suffix in ("am", "pm"):

@@ -6,7 +6,18 @@ from collections.abc import Sequence
 from typing import Literal
 
 Role = Literal[
-    "lat", "lon", "x", "y", "depth", "range", "elevation", "confidence", "quality", "fix", "time"
+    "lat",
+    "lon",
+    "x",
+    "y",
+    "bed",
+    "depth",
+    "range",
+    "elevation",
+    "confidence",
+    "quality",
+    "fix",
+    "time",
 ]
 
 METRES_PER_UNIT = {
@@ -38,6 +49,10 @@ _QUALIFIERS = re.compile(
     r"acc(uracy)?|err(or)?|sd|std(ev)?|sigma|uncertainty|offset|valid|flag|ref|dir|hemi(sphere)?"
     r"|speed|vel(ocity)?|accel|gyro|mag|limit|units?|transducer|keel|trusted|id"
 )
+# Beside one of these, a plain "depth" is that of the instrument.
+_WHOLE_DEPTH = re.compile(r"\b(water ?column|(bottom|bed|total) depth|depth to (bottom|bed))\b")
+# With any other word it is another instrument's fix, such as a DVL's.
+_OF_A_FIX = re.compile(r"fix|gps|gnss|rtk|gga|pos(ition)?|type|status|state|mode|qual(ity)?|has|ok")
 _UNITS = {
     "m": r"(depth)?m|met(er|re)s?",
     "cm": r"(depth)?cm|centimet(er|re)s?",
@@ -50,12 +65,15 @@ _UNITS = {
 
 
 def role_of(name: str) -> Role | None:
-    words = _words(re.sub(r"(?i)below[ _]?transducer", "", name))
+    words = words_of(re.sub(r"(?i)below[ _]?transducer", "", name))
     if any(map(_QUALIFIERS.fullmatch, words)):
         return None
     if set(words) <= {"e", "n", "m"} or "utm" in words:
         words = [{"e": "x", "n": "y"}.get(word, word) for word in words]
-    return next((role for role, pattern in _ROLES.items() if _has(words, pattern)), None)
+    if _WHOLE_DEPTH.search(" ".join(words)):
+        return "bed"
+    role = next((role for role, pattern in _ROLES.items() if _has(words, pattern)), None)
+    return None if role == "fix" and not all(map(_OF_A_FIX.fullmatch, words)) else role
 
 
 def columns_in_role(names: Sequence[str], role: Role) -> list[int]:
@@ -63,13 +81,18 @@ def columns_in_role(names: Sequence[str], role: Role) -> list[int]:
 
 
 def unit_in(text: str) -> str | None:
-    words = _words(re.sub(r"(?i)[(\[_ ]in[)\]]?$", " inches", text.replace("(')", " ft")))
+    words = words_of(re.sub(r"(?i)[(\[_ ]in[)\]]?$", " inches", text.replace("(')", " ft")))
     return next((unit for unit, pattern in _UNITS.items() if _has(words, pattern)), None)
+
+
+def says(name: str, pattern: str) -> bool:
+    """Whether any word of the name, in lower case and without accents, matches."""
+    return _has(words_of(name), pattern)
 
 
 def counts_backward(name: str) -> bool:
     """As a longitude does under the name `Longitude (W)`."""
-    words = _words(name)
+    words = words_of(name)
     return _has(words, "w|west|s|south") and not _has(words, "e|east|n|north|negative")
 
 
@@ -77,6 +100,6 @@ def _has(words: list[str], pattern: str) -> bool:
     return any(re.fullmatch(pattern, word) for word in words)
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())

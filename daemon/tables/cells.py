@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
-from missions.algorithms.kriging.arrays import Floats
+Floats = NDArray[np.float64]
 
 _LOOKALIKES = str.maketrans("\u2212\u2013\uff0d\uff0e\xa0\u202f", "---.  ")
 _ACCOUNTING_MINUS = re.compile(r"([\d.,]+)-|\(([\d.,]+)\)")
@@ -79,3 +80,9 @@ def numbers(
     except ValueError:
         values = np.array([*map(quickly, cells)], dtype=float)
     return np.where(np.abs(values) < 1e30, values, np.nan)
+
+
+def is_among(cell: object, values: Collection[str]) -> bool:
+    """Case does not matter, and 2 is the same as 2.0."""
+    text = str(cell).strip().casefold()
+    return any(text == each.casefold() or number(text) == number(each) for each in values)

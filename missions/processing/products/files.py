@@ -1,0 +1,43 @@
+"""Writes a depth map's files: all of them, or none."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from daemon.base.files import staged
+from missions.processing.maps.depth_map import DepthMap
+from missions.processing.products.picture import draw_map
+from missions.processing.products.rasters import Sheet
+from missions.processing.products.report import make_report
+from missions.processing.products.style import CONTOURS, Style
+from missions.processing.products.summary import summarise
+from missions.processing.products.tables import write_tables
+from missions.processing.readers.notes import Notes
+
+
+def write_products(depth_map: DepthMap, out: Path, style: Style, notes: Notes) -> dict[str, Any]:
+    """Returns the summary."""
+    summary, depths_m = summarise(depth_map, notes), depth_map.depths_m
+    sheet = Sheet(depth_map.grid, depth_map.soundings.crs, summary["datum"])
+    span_m = float(np.nanmin(depths_m)), float(np.nanmax(depths_m))
+    levels_m, datum = (
+        CONTOURS.spanning(*span_m, style.contour_m, style.units.length),
+        depth_map.survey.datum,
+    )
+    with staged(out) as folder:
+        sheet.write(folder / "depth.tif", depths_m, "depth")
+        sheet.write(folder / "uncertainty.tif", depth_map.sds_m, "standard deviation")
+        if datum.is_known:
+            sheet.write(folder / "bed.tif", datum.level_m - depths_m, "elevation of the bed")
+        contours = sheet.contours(depths_m, levels_m)
+        (folder / "contours.geojson").write_text(json.dumps(contours) + "\n")
+        write_tables(folder, depth_map, style)
+        draw_map(folder / "map.png", depth_map, levels_m, style, summary)
+        report = make_report(depth_map, style, summary, (folder / "map.png").read_bytes())
+        (folder / "report.html").write_text(report, "utf-8", "replace")
+        (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+    if not datum.is_known:
+        (out / "bed.tif").unlink(missing_ok=True)  # an earlier map's would pass for this one's
+    return summary

@@ -1,0 +1,1 @@
+"""Cleans a survey, brings it to a datum, and corrects its systematic errors."""

@@ -1,0 +1,1 @@
+"""Reads the logs that sounders and autopilots write themselves."""
