@@ -22,8 +22,10 @@ class Unit(NamedTuple):
 
     def show(self, metric: float, sign: str = "") -> str:
         value = metric / self.size
-        places = 2 if self.key in ("m", "ft") or abs(value) < 10 else int(abs(value) < 100)
-        return f"{round(value, places) + 0.0:{sign},.{places}f} {self.name}"
+        # No area or volume is known to more than four figures.
+        digits = len(f"{abs(value):.0f}")
+        places = 2 if self.key in ("m", "ft") else min(4 - digits, 2)
+        return f"{round(value, places) + 0.0:{sign},.{max(places, 0)}f} {self.name}"
 
 
 class Units(NamedTuple):
