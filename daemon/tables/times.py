@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -59,18 +60,45 @@ def written_time(time_s: float) -> str:
     return f"{text}Z" if time_s > 2 * DAY_S else text.partition("T")[2]
 
 
-def parse_span(since: str | None, until: str | None) -> tuple[float, float]:
+def lacks_zone(cells: Sequence[str]) -> bool:
+    """Whether the first time of day among them could be anywhere's. Unix time could not."""
+    for cell in cells[:100]:
+        if clock := _CLOCK.search(cell):
+            return (clock[4] or "m")[-1] in "mM" and not re.search(r"(Z|UTC|GMT)\s*$", cell)
+    return False
+
+
+def parse_zone(text: str) -> tzinfo:
+    try:
+        if re.fullmatch(r"[-+]\d\d(:?\d\d)?", text):
+            return datetime.fromisoformat(f"2000-01-01T00:00{text}").tzinfo or UTC
+        return ZoneInfo(text)
+    except (ValueError, KeyError, OSError):
+        raise BadInput(f"--time-zone {text}: should be as in America/Chicago or -05:00") from None
+
+
+def to_utc_s(local_s: Floats, zone: tzinfo) -> Floats:
+    """Times with no date are left as they are."""
+    dated = (local_s > 2 * DAY_S) & (local_s < 1e10)
+    hours, hour = np.unique(local_s[dated] // 3600, return_inverse=True)
+    moments = (datetime.fromtimestamp(3600 * each, UTC).replace(tzinfo=zone) for each in hours)
+    utc_s = local_s.copy()
+    utc_s[dated] += (np.array([each.timestamp() for each in moments]) - 3600 * hours)[hour]
+    return utc_s
+
+
+def parse_span(since: str | None, until: str | None, zone: tzinfo) -> tuple[float, float]:
     """The options --since and --until, in Unix time. A date alone stands for its whole day."""
-    since_s = _moment_s(since, "--since") if since else -math.inf
-    until_s = _moment_s(until, "--until") if until else math.inf
-    if until and len(until.strip()) <= len("2024-05-03") and until_s % DAY_S == 0:
+    since_s = _moment_s(since, "--since", zone) if since else -math.inf
+    until_s = _moment_s(until, "--until", zone) if until else math.inf
+    if until and re.fullmatch(r"\d{4}-?\d\d-?\d\d", until.strip()):
         until_s += DAY_S - 1e-3
     if since_s > until_s:
         raise BadInput(f"--since {since} is later than --until {until}")
     return since_s, until_s
 
 
-def _moment_s(text: str, option: str) -> float:
+def _moment_s(text: str, option: str, zone: tzinfo) -> float:
     try:
         if 5e8 < (seconds := float(text)) < 5e9:
             return seconds
@@ -78,7 +106,7 @@ def _moment_s(text: str, option: str) -> float:
         pass
     try:
         moment = datetime.fromisoformat(text.strip())
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        return moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
     except (ValueError, OverflowError):
         raise BadInput(f"{option} {text}: should be as in 2024-05-03 or 2024-05-03T14:00") from None
 

@@ -19,6 +19,7 @@ from drivers.mavlink.parameters.saved import read_parameters
 from drivers.mavlink.signing import read_key
 from missions.laser.fitting import read_pass
 from missions.processing.quality.water_level import levels_from_gauge
+from missions.processing.readers.gauge import read_gauge
 from missions.processing.readers.hints import Hints
 from missions.processing.readers.notes import Notes
 from missions.processing.readers.points import read_points
@@ -98,12 +99,16 @@ FILES = {
     "area.osm": (read_area, OSM),
     "area.csv": (read_area, "lon,lat\n" + "".join(f"{x},{y}\n" for x, y in RING)),
     "gauge.rdb": (
-        lambda path: levels_from_gauge(path, None, np.array([1_717_218_100.0]), Notes()),
+        lambda path: levels_from_gauge(
+            read_gauge(path, None, None, Notes()), np.array([1_717_218_100.0]), Notes()
+        ),
         RDB,
     ),
     "points.csv": (lambda path: read_points(path, CRS(4326), Notes()), "lat,lon,n\n" + ROWS),
     "gauge.csv": (
-        lambda path: levels_from_gauge(path, None, np.array([36_500.0]), Notes()),
+        lambda path: levels_from_gauge(
+            read_gauge(path, None, None, Notes()), np.array([36_500.0]), Notes()
+        ),
         "time,level_m\n10:00:00,1.20\n10:10:00,1.25\n10:20:00,1.22\n",
     ),
     "pass.csv": (read_pass, "x_m,level\n" + "".join(f"{n / 9},{n % 7}\n" for n in range(30))),

@@ -109,7 +109,7 @@ class _Means:
         self.tiles = [Tile(time_s[e], depth_m[e], noise_m2[e], source[e]) for e in self.parts]
         variance_m2 = float(np.mean([depth_m[part].var() for part in self.parts])) + 1e-4
         self.guess = Spread(
-            variance_m2, 5 * gap_m, variance_m2 / 30, gap_m / 2, 1e-4, 1e-4, 0.1, 0.5, 1e-4
+            variance_m2, 5 * gap_m, variance_m2 / 30, gap_m / 2, 1e-4, 1e-4, 0.01, 0.1, 0.5, 1e-4
         )
 
     def fit(self, values: Floats) -> tuple[Floats, Floats]:

@@ -28,6 +28,7 @@ class Spread(NamedTuple):
     fine_m: float
     nugget_m2: float  # beyond each sounder's own noise
     heave_m2: float  # from waves, the boat's trim, and the sounder's own smoothing
+    jitter_m2: float  # of the position, and as brief as heave
     quick_wander_m2: float
     slow_wander_m2: float
     drift_m2: float
@@ -60,6 +61,7 @@ class Tile:
             *bed,
             spread.nugget_m2 * np.eye(len(place)),
             spread.heave_m2 * self._heave,
+            spread.jitter_m2 * slopes * self._heave,
             spread.quick_wander_m2 * slopes * self._quick,
             spread.slow_wander_m2 * slopes * self._slow,
             spread.drift_m2 * self._drift,

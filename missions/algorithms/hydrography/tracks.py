@@ -124,8 +124,9 @@ def _sequence(rows: Indices, places: Vectors, clock_s: Floats) -> _Sequence:
     run = np.cumsum(np.append(0, ends))
     scatter_m = max(scatter_in_sequence(each, run) or 0.0 for each in (places.real, places.imag))
     # The boat should move by several times the fixes' scatter within the window.
-    speed_mps = (steps_m[~ends].sum() + 1e-9) / (waits_s[~ends].sum() + 1e-9)
-    window_s = max(float(np.clip(8 * scatter_m / speed_mps, *SMOOTHING_S)), 1.5 * usual_s)
+    stride = min(max(round(COURSE_S / usual_s), 1), count - 1)
+    speed_mps = np.median(np.abs(places[stride:] - places[:-stride])) / (stride * usual_s) + 1e-9
+    window_s = max(float(np.clip(6 * scatter_m / speed_mps, *SMOOTHING_S)), 1.5 * usual_s)
     waits_s = np.where(waits_s > 0, np.minimum(waits_s, APART_S), APART_S)
     return _Sequence(
         rows,

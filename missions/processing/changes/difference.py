@@ -17,7 +17,7 @@ LITTLE_SHARED = 0.5  # of the smaller map
 
 
 class Change(NamedTuple):
-    """A change holds both maps' depths below one datum, NaN outside their common area."""
+    """A change holds both maps' depths below one datum, NaN outside their common water."""
 
     old: SavedMap
     new: SavedMap
@@ -45,6 +45,9 @@ def find_change(old: SavedMap, new: SavedMap) -> Change:
     if (share := common.sum() * sheet.grid.cell_m**2 / smaller_m2) < LITTLE_SHARED:
         warnings.append(f"only {share:.0%} of the smaller map is in the other")
     is_wet = (old_m >= 0) | (new_m >= 0)
+    if not is_wet.any():
+        raise BadInput(f"{old.folder} and {new.folder} have no water in common")
+    old_m[~is_wet] = new_m[~is_wet] = np.nan
     sds_m3 = (_sd_m3(each, sheet, is_wet, warnings) for each in (old, new))
     return Change(old, new, sheet, old_m, new_m, math.hypot(*sds_m3), warnings)
 

@@ -50,7 +50,7 @@ def _draw(path: Path, change: Change, units: Units, summary: dict[str, Any]) -> 
         axes_at(figure, EDGE_IN, top - height, width, height),
         (change.new_m - change.old_m) / length.size,
     )
-    most = max(float(np.nanquantile(np.abs(cells), 0.995)), 0.05)
+    most = max(float(np.nanquantile(np.abs(cells), 0.98)), 0.05)
     main.set_facecolor("#d4d4d4")
     image = frame.paint(main, cells, cmap=colormaps["BrBG"], vmin=-most, vmax=most)
     frame.label(main, length)
@@ -66,7 +66,7 @@ def _draw(path: Path, change: Change, units: Units, summary: dict[str, Any]) -> 
     lines = (
         f"Capacity changed by {volume.show(summary['volume_change_m3'], '+')} ± "
         f"{volume.show(1.96 * change.sd_m3)} (95 %), below {below}",
-        f"over {area.show(summary['area_m2'])}. Grey is outside one survey or both.",
+        f"over {area.show(summary['area_m2'])}. Grey is dry, or not in both surveys.",
     )
     write_at(figure, EDGE_IN, top + 0.7, "\n".join(lines), linespacing=1.6)
     save(figure, path)

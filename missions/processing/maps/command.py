@@ -33,7 +33,8 @@ def _metres(name: str, low: float, high: float, about: str, **more: Any) -> Call
 @_metres("--surface", -1e4, 1e4, "The water's height, where a file holds heights of the bed.")
 @click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows.")
 @click.option("--mission", type=click.IntRange(1, 10**9), metavar="N", help="Of a journal.")
-@click.option("--since", metavar="TIME", help="As in 2024-05-03 or 2024-05-03T14:00, in UTC.")
+@click.option("--since", metavar="TIME", help="As in 2024-05-03 or 2024-05-03T14:00.")
+@click.option("--time-zone", metavar="ZONE", help="Of times that give none, as in -05:00. [UTC]")
 @click.option("--until", metavar="TIME", help="A date alone means the end of that day.")
 @_metres("--draft", 0, 50, "Added to each depth.", default=0)
 @click.option(
@@ -44,7 +45,9 @@ def _metres(name: str, low: float, high: float, about: str, **more: Any) -> Call
 @click.option("--gauge-column", metavar="NAME", help="The level's, in a gauge's record.")
 @_metres("--antenna-height", -50, 50, "Above the water, for --water-level rtk.")
 @_metres("--level-sd", 0, 50, "How unsure the draft and water level are.", default=0)
-@click.option("--datum", metavar="METRES|mean", help="The level that the map shows.")
+@click.option(
+    "--datum", metavar="METRES|mean", help="The level that the map shows; or feet, as in 328ft."
+)
 @click.option("--datum-name", metavar="TEXT", help="Such as 'NAVD88, full pool'.")
 @click.option("--sound-speed", type=Finite(1300, 1700), metavar="MPS", help="In the water.")
 @click.option(
@@ -106,11 +109,9 @@ def map_files(
     from missions.processing.readers.sources import read_all
 
     # The bar redirects this stream, and so stays whole.
-    notes = Notes(lambda text: print(text, file=sys.stderr))
+    notes = Notes(lambda text: print(text, file=sys.stderr), {key for key in given if given[key]})
     options, style = options_of(given, notes), style_of(given, soundings)
-    _check_out(
-        out, [*soundings, given["at"], given["area"], options.treatment.vertical.water_level]
-    )
+    _check_out(out, [*soundings, given["at"], given["area"], Path(given["water_level"] or "")])
     with progress_bar(is_shown=shows_progress) as report:
         report(0, "reading")
         sources = read_all(soundings, hints_of(given, options), notes)
@@ -156,6 +157,7 @@ def _describe(summary: dict[str, Any], out: Path) -> str:
                 **crossings
             )
         )
+        lines[-1] += ", before --align" * any(each["aligned"] for each in summary["sources"])
     if rmse_m := summary["held_out_rmse_m"]:
         lines.append(f"Error      {rmse_m:.2f} m (RMSE on held-out blocks of track)")
     if count := len(summary["warnings"]):

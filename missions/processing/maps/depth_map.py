@@ -1,5 +1,6 @@
 """From soundings to a depth map: prepare the survey, fit a surface, and predict on a grid."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -30,6 +31,7 @@ from missions.processing.readers.soundings import Soundings, Source, transform
 MOST_SHORE_POINTS = 20_000
 QUICK_CELLS, QUICK_SAMPLES = 150, 260
 SAME_LEVEL_M = 0.25
+UNSURE = 0.3  # of the volume, as its standard deviation
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,11 @@ def _map_of(survey: Survey, options: MapOptions, notes: Notes, report: Report) -
     if isinstance(surface, Committee):
         sds_m = np.sqrt(sds_m**2 + shared.depth_m2(places))
     volume_sds_m3 = shared.volume_sds_m3(surface, np.maximum(votes_m[:, :cells], shallowest_m))
+    if (
+        math.hypot(*volume_sds_m3.values())
+        > UNSURE * np.nansum(np.maximum(raster_m, 0)) * grid.cell_m**2
+    ):
+        notes.warn("the volume is little more than a guess; the soundings disagree, or are too few")
     rasters = raster_m, grid.fill(sds_m[:cells])
     at_points = np.column_stack([depths_m[cells:], sds_m[cells:]])
     return DepthMap(survey, surface, options, area, grid, *rasters, volume_sds_m3, at_points)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any, Literal
 
 from daemon.base.errors import BadInput
 from daemon.geo.areas import Choices, read_area
 from daemon.geo.plausible import parse_crs
-from daemon.tables.times import parse_span
+from daemon.tables.times import parse_span, parse_zone
 from missions.algorithms.hydrography.sound import fresh_water_mps
 from missions.algorithms.kriging.variogram import parse_variogram
 from missions.processing.maps.depth_map import MapOptions
@@ -16,6 +17,7 @@ from missions.processing.products.style import FOOT_M, SYSTEMS, Style
 from missions.processing.quality.corrections import Corrections
 from missions.processing.quality.datum import Vertical
 from missions.processing.quality.survey import Treatment
+from missions.processing.readers.gauge import Gauge, read_gauge
 from missions.processing.readers.hints import Hints, Where
 from missions.processing.readers.notes import Notes
 
@@ -43,7 +45,7 @@ def options_of(given: Given, notes: Notes) -> MapOptions:
         shore=area if has_shore else None,
         shore_level_m=given["shore_level"],
         treatment=Treatment(
-            crs, least / 100, given["keep_outliers"], _vertical(given), corrections
+            crs, least / 100, given["keep_outliers"], _vertical(given, notes), corrections
         ),
         cell_m=given["cell"],
         reach_m=given["reach"],
@@ -51,7 +53,7 @@ def options_of(given: Given, notes: Notes) -> MapOptions:
     )
 
 
-def _vertical(given: Given) -> Vertical:
+def _vertical(given: Given, notes: Notes) -> Vertical:
     level, sound_mps = _water_level(given["water_level"]), given["sound_speed"]
     if given["water_temperature"] is not None:
         if sound_mps:
@@ -70,8 +72,9 @@ def _vertical(given: Given) -> Vertical:
         draft_m=given["draft"],
         sound_mps=sound_mps,
         assumed_mps=given["sounder_speed"],
-        water_level=level,
-        gauge_column=given["gauge_column"],
+        water_level=read_gauge(level, given["gauge_column"], _zone(given), notes)
+        if isinstance(level, Path)
+        else level,
         antenna_m=given["antenna_height"],
         level_sd_m=given["level_sd"],
         datum=datum,
@@ -82,7 +85,7 @@ def _vertical(given: Given) -> Vertical:
 def _water_level(text: str | None) -> float | Path | Literal["rtk"] | None:
     if not text:
         return None
-    if text.lower() == "rtk" and not Path(text).exists():
+    if text.lower() == "rtk" and not Path(text).is_file():
         return "rtk"
     return Path(text) if (level_m := _metres(text)) is None else level_m
 
@@ -98,19 +101,26 @@ def _datum(text: str | None) -> float | Literal["mean"] | None:
 
 
 def hints_of(given: Given, options: MapOptions) -> Hints:
-    since_s, until_s = parse_span(given["since"], given["until"])
+    since_s, until_s = parse_span(given["since"], given["until"], _zone(given) or UTC)
+    level = options.treatment.vertical.water_level
     return Hints(
         options.treatment.crs,
         given["columns"],
         given["depth_unit"],
         given["surface"],
         near=(options.area.centroid.x, options.area.centroid.y) if options.area else None,
-        wants_heights=options.treatment.vertical.water_level == "rtk",
+        wants_heights=isinstance(level, str),
+        zone=_zone(given),
+        needs_zone=isinstance(level, Gauge) and level.is_local,
         where=Where.parse(given["where"]),
         mission=given["mission"],
         since_s=since_s,
         until_s=until_s,
     )
+
+
+def _zone(given: Given) -> tzinfo | None:
+    return parse_zone(given["time_zone"]) if given["time_zone"] else None
 
 
 def style_of(given: Given, paths: Sequence[Path]) -> Style:

@@ -39,7 +39,9 @@ class SharedErrors:
             ]
         )
         disagreement_m2 = np.cov(offsets_m, aweights=counts, ddof=0)
-        self._level_m2 = level_sd_m**2 + float(disagreement_m2)
+        removed_m = [e.offset_m.sd if e.offset_m and e.is_aligned else 0 for e in survey.findings]
+        unsure_m = np.average(removed_m, weights=counts)
+        self._level_m2 = level_sd_m**2 + float(disagreement_m2 + unsure_m**2)
 
     def depth_m2(self, places: Floats) -> Floats:
         grid, spread = self._grid, self._spread

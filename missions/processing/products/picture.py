@@ -52,7 +52,7 @@ def draw_map(
         main, depths, cmap=_colours(levels), norm=BoundaryNorm(levels, len(levels) - 1)
     )
     beside = axes_at(figure, EDGE_IN + width + 0.12, top - height, 0.18, height)
-    bar = figure.colorbar(image, beside, label=f"Depth ({unit.name})", format="{x:g}")
+    bar = figure.colorbar(image, beside, label=f"Depth ({unit.name})", format="{x:.4g}")
     bar.ax.invert_yaxis()
     bar.minorticks_off()
     _draw_soundings(main, depth_map.soundings.xy)
@@ -107,7 +107,7 @@ def _draw_contours(axes: Axes, depth_map: DepthMap, depths: Floats, levels: Floa
         *depth_map.grid.axes, depths, crossed, colors="#111827", linewidths=0.4, zorder=3
     )
     labelled = crossed[:: math.ceil(len(crossed) / MOST_LABELLED)]
-    for label in axes.clabel(lines, labelled, fmt="%g", fontsize=7, inline=False):
+    for label in axes.clabel(lines, labelled, fmt="%.4g", fontsize=7, inline=False):
         label.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
 
 

@@ -19,6 +19,7 @@ from missions.processing.readers.soundings import Soundings
 NOTABLE_M = 0.1
 NOTABLE_SDS, ALIGNED_SDS = 3.0, 2.0
 LEAST_CROSSINGS = 5
+OTHER_SCALE, OUTWEIGHED = 1.5, 30
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,9 @@ def correct(soundings: Soundings, names: list[str], asked: Corrections, notes: N
     lags_s = np.array([each.lag_s for each in findings])[own]
     crossings = find_crossings(tracks, lags_s, soundings.depth_m, soundings.time_s)
     _question_passes(crossings, own, notes)
+    _question_scales(crossings, own, names, notes)
+    if any(e.is_aligned and e.used > OUTWEIGHED * findings[present[0]].used for e in findings):
+        notes.warn(f"all is aligned to {names[present[0]]}, which is small; put the surest first")
     if lags_s.any():
         places, _ = tracks.earlier(tracks.place, np.arange(len(soundings)), lags_s)
         soundings = replace(soundings, xy=np.column_stack([places.real, places.imag]))
@@ -123,7 +127,7 @@ def _lag_s(
         return stated_s or 0.0
     figure = f"{found_s.value:.2f} ± {2 * found_s.sd:.2f} s"
     if not is_clear(found_s):
-        notes.tell(f"no lag is clear ({figure}), so none is applied")
+        notes.tell(f"the tracks show no sure lag ({figure}), so none is removed")
         return 0.0
     notes.tell(f"each depth was logged {figure} later than its position; --lag 0 leaves that in")
     return round(found_s.value, 3)
@@ -134,7 +138,7 @@ def _offset(
 ) -> Finding:
     if (offset_m := adjustment.offsets_m[place]) is None:
         say = notes.warn if asked.aligns else notes.tell
-        say("it overlaps the others too little to show an offset")
+        say("its offset cannot be measured; it overlaps the others too little, or too badly")
         return finding._replace(offset_m=None)
     size_m, way = abs(offset_m.value), "deeper" if offset_m.value > 0 else "shallower"
     figure = f"it reads {size_m:.2f} ± {2 * offset_m.sd:.2f} m {way} than the first"
@@ -153,8 +157,23 @@ def _question_passes(crossings: Crossings, source: Indices, notes: Notes) -> Non
         return
     bias_m, error_m = differences_m.mean(), differences_m.std() / math.sqrt(len(differences_m))
     if abs(bias_m) > max(NOTABLE_M, NOTABLE_SDS * error_m, differences_m.std() / 2):
-        notes.warn(
-            f"where tracks cross, the later reads {abs(bias_m):.2f} m "
-            f"{'deeper' if bias_m > 0 else 'shallower'}; if the level changed, give a gauge's "
-            "record as --water-level"
-        )
+        way = "deeper" if bias_m > 0 else "shallower"
+        advice = "if the level changed, give a gauge's record as --water-level"
+        if "water_level" in notes.given:
+            advice = "check the water level, and the time zone of any record of it"
+        notes.warn(f"where tracks cross, the later reads {abs(bias_m):.2f} m {way}; {advice}")
+
+
+def _question_scales(crossings: Crossings, source: Indices, names: list[str], notes: Notes) -> None:
+    """A source in another unit reads a multiple of the others, which no offset describes."""
+    sources, (first_m, second_m) = source[crossings.at], crossings.depth_m
+    ratios = np.maximum(second_m, 1e-3) / np.maximum(first_m, 1e-3)
+    ratios = np.where(sources[0] < sources[1], ratios, 1 / ratios)
+    for first, second in np.unique(np.sort(sources, axis=0), axis=1).T:
+        between = ((first, second) == np.sort(sources, axis=0).T).all(axis=1)
+        ratio, apart_m = np.median(ratios[between]), np.median(np.abs(first_m - second_m)[between])
+        if first != second and abs(math.log(ratio)) > math.log(OTHER_SCALE) and apart_m > 1:
+            notes.warn(
+                f"where they cross, {names[second]} reads {ratio:.3g} times as deep as "
+                f"{names[first]}; check that both are in one unit, and on one datum"
+            )

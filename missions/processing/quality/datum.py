@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from daemon.base.errors import BadInput
+from daemon.tables.names import METRES_PER_UNIT
 from missions.algorithms.hydrography.sound import USUAL_SETTING_MPS
 from missions.algorithms.kriging.arrays import Floats
 from missions.processing.quality.cleaning import Sieve
 from missions.processing.quality.water_level import levels_from_gauge, levels_from_heights
+from missions.processing.readers.gauge import Gauge
 from missions.processing.readers.notes import Notes
 from missions.processing.readers.soundings import Soundings, Source
 
 NEAR_SURFACE_M = 3.0  # a datum with no water level may be meant as this far above the water
+FAR_ABOVE_M = 15.0
 NOTABLE_M = 0.05
 BASE_MOVED_M = 0.05  # between one sounding's level and the next, which no lake does
 LEAST_FIXED = 0.95  # of the soundings, for their heights to be used unasked
@@ -28,8 +30,7 @@ class Vertical:
     draft_m: float = 0.0
     sound_mps: float | None = None  # in the water
     assumed_mps: float | None = None  # by the sounder
-    water_level: float | Path | Literal["rtk"] | None = None
-    gauge_column: str | None = None
+    water_level: float | Gauge | Literal["rtk"] | None = None
     antenna_m: float | None = None  # above the water
     level_sd_m: float = 0.0
     datum: float | Literal["mean"] | None = None
@@ -62,7 +63,7 @@ def find_levels(
     low_m, mean_m, high_m = (float(each(soundings.level_m)) for each in (np.min, np.mean, np.max))
     if vertical.datum is None:
         # A gauge's own zero is the usual datum of tidal waters.
-        level_m = 0.0 if isinstance(vertical.water_level, float | Path) else mean_m
+        level_m = 0.0 if isinstance(vertical.water_level, float | Gauge) else mean_m
     else:
         level_m = mean_m if vertical.datum == "mean" else vertical.datum
     if high_m > low_m:
@@ -73,7 +74,17 @@ def find_levels(
             raise BadInput(f"{doubt}; if it stood at the datum, give --water-level {level_m:g}")
         notes.warn(f"{doubt}; that is taken as 0, so {level_m:g} m is added to every depth")
         is_known = True
+    _question_height(level_m, mean_m, float(soundings.depth_m.max()), notes)
     return soundings, Datum(vertical.datum_name, level_m, is_known, (low_m, mean_m, high_m))
+
+
+def _question_height(datum_m: float, water_m: float, deepest_m: float, notes: Notes) -> None:
+    if datum_m - water_m <= max(deepest_m, FAR_ABOVE_M):
+        return
+    doubt = f"the datum of {datum_m:g} m is {datum_m - water_m:.1f} m above the water"
+    if abs(datum_m * METRES_PER_UNIT["ft"] - water_m) < 0.1 * (datum_m - water_m):
+        raise BadInput(f"{doubt}; if it is in feet, give --datum {datum_m:g}ft")
+    notes.warn(f"{doubt}, and the ground between is not surveyed; are both on one gauge?")
 
 
 def _levels_m(
@@ -81,13 +92,14 @@ def _levels_m(
 ) -> tuple[Floats, bool]:
     """And whether they are above a known zero."""
     stated, surface_m = vertical.water_level, sources[0].surface_m
-    if isinstance(stated, Path):
-        return levels_from_gauge(stated, vertical.gauge_column, soundings.time_s, notes), True
+    if isinstance(stated, Gauge):
+        return levels_from_gauge(stated, soundings.time_s, notes), True
     if stated == "rtk":
         levels_m = levels_from_heights(soundings)
         if (share := np.isfinite(levels_m).mean()) < 0.5:
             raise BadInput(
-                f"--water-level rtk: only {share:.0%} of the soundings have an RTK height"
+                f"--water-level rtk: only {share:.0%} of the soundings have a height that is "
+                "fixed and steady enough for RTK"
             )
         if vertical.antenna_m is not None:
             return levels_m - vertical.antenna_m, True

@@ -10,6 +10,7 @@ from pyproj import CRS
 from daemon.base.errors import BadInput
 from daemon.geo.areas import Area
 from daemon.geo.plausible import is_inhabited
+from missions.algorithms.kriging.arrays import width_of
 from missions.processing.quality.cleaning import LEAST_PLACES, Sieve, find_spikes, find_strays
 from missions.processing.quality.corrections import Corrected, Corrections, correct, uncorrected
 from missions.processing.quality.datum import Datum, Vertical, below_datum_m, find_levels
@@ -18,6 +19,8 @@ from missions.processing.quality.waters import find_other_waters
 from missions.processing.readers.notes import Notes
 from missions.processing.readers.positions import WGS84
 from missions.processing.readers.soundings import Soundings, Source
+
+STILL_M = 8.0  # a GNSS wanders this far by itself
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ def prepare(
         soundings, depths_m = sieve.drop(soundings, "spike", is_spike), depths_m[~is_spike]
     soundings = replace(soundings, depth_m=depths_m)
     sieve.require(soundings, least)
+    if (width_m := width_of(soundings.xy)) < STILL_M:
+        notes.warn(f"the boat hardly moved: its soundings lie within {width_m:.0f} m of each other")
     for number in np.setdiff1d(np.arange(len(names)), soundings.source):
         notes.about(names[number]).warn("none of its rows is used")
     if treatment.corrections is None:

@@ -1,24 +1,23 @@
 """The height of the water at each sounding, from a gauge's record or from RTK heights."""
 
-from pathlib import Path
-
 import numpy as np
 from scipy.ndimage import median
 
 from daemon.base.errors import BadInput
 from daemon.tables.times import DAY_S
+from missions.algorithms.hydrography.noise import scatter_in_sequence
 from missions.algorithms.kriging.arrays import Floats
-from missions.processing.readers.gauge import read_gauge
+from missions.processing.readers.gauge import Gauge
 from missions.processing.readers.notes import Notes
 from missions.processing.readers.soundings import Soundings
 
 SMOOTHING_S, LONGEST_LAPSE_S = 60.0, 600.0
+UNSTEADY_M = 0.04
 
 
-def levels_from_gauge(path: Path, column: str | None, times_s: Floats, notes: Notes) -> Floats:
+def levels_from_gauge(gauge: Gauge, times_s: Floats, notes: Notes) -> Floats:
     """NaN where the record does not cover the time."""
-    notes = notes.about(path.name)
-    gauge_s, levels_m, midnights_s = read_gauge(path, column, notes)
+    path, gauge_s, levels_m, midnights_s, _ = gauge
     if not np.isfinite(times_s).any():
         raise BadInput(f"{path}: the soundings have no trusted times to match it by")
     first_s = np.nanmin(times_s)
@@ -35,7 +34,7 @@ def levels_from_gauge(path: Path, column: str | None, times_s: Floats, notes: No
                 "written as 2021-08-26"
             )
         times_s = gauge_s[0] + (times_s - gauge_s[0] + 600) % DAY_S - 600
-        notes.tell("matched by time of day")
+        notes.about(path.name).tell("matched by time of day")
     step_s = float(np.median(np.diff(gauge_s)))
     off_s = _off_s(gauge_s, times_s)
     inside = (gauge_s[0] <= times_s) & (times_s <= gauge_s[-1])
@@ -51,7 +50,8 @@ def levels_from_gauge(path: Path, column: str | None, times_s: Floats, notes: No
 def levels_from_heights(soundings: Soundings) -> Floats:
     """The antenna's height over the minutes round each sounding, which evens out the waves.
 
-    Each source has its own antenna. NaN where no fixed height is near in time.
+    Each source has its own antenna. NaN where no fixed height is near in time, or where the
+    heights swing from minute to minute as only an ordinary GNSS's do.
     """
     levels_m = np.full(len(soundings), np.nan)
     for source in np.unique(soundings.source):
@@ -64,6 +64,8 @@ def levels_from_heights(soundings: Soundings) -> Floats:
         middles_s, medians_m = (
             np.asarray(median(each[known], minute, minutes)) for each in (clock_s, height_m)
         )
+        if (scatter_in_sequence(medians_m, np.zeros_like(minutes)) or 0) > UNSTEADY_M:
+            continue
         is_near = _off_s(middles_s, clock_s) <= LONGEST_LAPSE_S
         levels_m[own] = np.where(is_near, np.interp(clock_s, middles_s, medians_m), np.nan)
     return levels_m

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import tzinfo
 
 from pyproj import CRS
 
@@ -45,6 +46,8 @@ class Hints:
     near: tuple[float, float] | None = None  # longitude and latitude
     wants_heights: bool = False  # the user vouches for the file's GNSS heights
     where: Where = field(default_factory=Where)
+    zone: tzinfo | None = None  # of times that give none
+    needs_zone: bool = False  # they are to be matched with a gauge that keeps local time
     mission: int | None = None
     since_s: float = -math.inf
     until_s: float = math.inf

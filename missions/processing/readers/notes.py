@@ -1,6 +1,6 @@
 """What Grebe has inferred about its input, and what it doubts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 
@@ -9,6 +9,7 @@ class Notes:
     """Notes are shown as they are made, and kept for the summary."""
 
     show: Callable[[str], None] = lambda _: None
+    given: Collection[str] = ()  # the options that the user gave, to whom they are no advice
     inferred: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     subject: str = ""

@@ -60,7 +60,7 @@ def read_sounder_table(table: Table, hints: Hints, notes: Notes) -> Soundings:
     if hints.surface_m is None:
         question_depths(table, columns.depth, xy_m, depth_m, notes)
     known = {"row": lines}
-    known["time_s"], known["clock_s"] = read_clocks(table, timed, texts, xy_m, notes)
+    known["time_s"], known["clock_s"] = read_clocks(table, timed, texts, xy_m, hints, notes)
     for column in confidence:
         known["confidence"] = _shares(table, column, values[column], notes)
     for column in height:

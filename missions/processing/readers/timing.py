@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daemon.base.errors import BadInput
 from daemon.tables.cells import Floats, number, numbers
 from daemon.tables.names import columns_in_role, says
 from daemon.tables.table import Table
-from daemon.tables.times import DAY_S, is_time, read_times
+from daemon.tables.times import DAY_S, is_time, lacks_zone, read_times, to_utc_s
+from missions.processing.readers.hints import Hints
 from missions.processing.readers.notes import Notes
 
 SPEEDS_MPS = 0.05, 30.0  # at which a boat sounds; they tell a clock's unit
@@ -43,7 +45,12 @@ def time_columns(table: Table, unnamed: tuple[int, ...], taken: set[int]) -> Tim
 
 
 def read_clocks(
-    table: Table, columns: TimeColumns, texts: dict[int, list[str]], xy_m: Floats, notes: Notes
+    table: Table,
+    columns: TimeColumns,
+    texts: dict[int, list[str]],
+    xy_m: Floats,
+    hints: Hints,
+    notes: Notes,
 ) -> tuple[Floats, Floats]:
     """Each row's time, and its reading of a steady clock."""
     unknown = np.full(len(xy_m), np.nan)
@@ -53,6 +60,13 @@ def read_clocks(
         if (known := clock_s < 2 * DAY_S).any():
             clock_s[known] = np.unwrap(clock_s[known], period=DAY_S)  # past midnight
         notes.tell(f"time is {' and '.join(map(table.label, columns.dated))}")
+        if lacks_zone(cells) and hints.zone:
+            time_s = to_utc_s(time_s, hints.zone)
+        elif lacks_zone(cells) and hints.needs_zone:
+            raise BadInput(
+                f"{table.path}: the gauge's times have a zone, and these have none; give "
+                "--time-zone, as in America/Chicago, -05:00 or UTC"
+            )
         return time_s, clock_s if _is_steady(clock_s, xy_m) else unknown
     for column in columns.counter:
         ticks = numbers(texts[column], number, table.decimal_comma)

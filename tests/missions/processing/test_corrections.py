@@ -184,12 +184,14 @@ def test_a_reservoirs_products_share_its_datum(tmp_path):
         ({"lag": "soon"}, "should be seconds"),
         ({"noise_sd": [0.1, 0.2]}, "one for each of day1.csv"),
         ({"water_level": "rtk", "datum": 3}, "needs --antenna-height"),
-        ({"water_level": "rtk"}, "RTK height"),
+        ({"water_level": "rtk"}, "steady enough for RTK"),
         ({"since": "May"}, "should be as in"),
         ({"since": "2031-01-01"}, "no sounding is within"),
         ({"where": {"boat": "A"}}, "no column 'boat'"),
         ({"mission": 2}, "is for a journal"),
         ({"contour_interval": 0.001}, "over the limit"),
+        ({"water_level": 100, "datum": 328}, "--datum 328ft"),
+        ({"time_zone": "Mars"}, "America/Chicago"),
         ({"datum": "NAVD88"}, "--datum-name"),
     ],
 )
@@ -197,3 +199,29 @@ def test_options_that_cannot_be_met_are_refused(tmp_path, options, message):
     with pytest.raises(grebe.BadInput, match=message):
         mapped(tmp_path, known.sound(BED, ACROSS, 1, rate_hz=0.5), **options, **QUICK)
     assert not (tmp_path / "map").exists()
+
+
+def test_a_source_in_another_unit_is_named(tmp_path):
+    in_feet = known.sound(BED, ACROSS, 2, rate_hz=1, start_s=LATER_S) / [1, 1, 1, 0.3048]
+    summary = mapped(tmp_path, known.sound(BED, LINES, 1, rate_hz=1), in_feet, **QUICK)
+    assert any("day2.csv reads 3.2" in each for each in summary["warnings"])
+
+
+def test_local_times_meet_a_zoned_gauge_only_by_their_own_zone(tmp_path):
+    rows = known.sound(BED, ACROSS, 1, rate_hz=1)
+    lines = (
+        f"2024-06-01 10:{n // 60:02}:{n % 60:02},{x},{y},{z}\n"
+        for n, (_, x, y, z) in enumerate(rows)
+    )
+    (path := tmp_path / "local.csv").write_text("time,x,y,depth\n" + "".join(lines))
+    levels_m = [0 if hour == 11 else 100 + hour / 10 for hour in range(20)]
+    readings = (
+        f"2024-06-01T{hour:02}:00-04:00,{level_m}\n" for hour, level_m in enumerate(levels_m)
+    )
+    (gauge := tmp_path / "gauge.csv").write_text("time,level\n" + "".join(readings))
+    options = {"crs": known.CRS, "cell": 3, "water_level": gauge, "datum": "mean"} | QUICK
+    with pytest.raises(grebe.BadInput, match="--time-zone"):
+        grebe.make_map(path, tmp_path / "map", **options)
+    summary = grebe.make_map(path, tmp_path / "map", time_zone="America/New_York", **options)
+    assert summary["datum"]["level_m"] == approx(101, abs=0.01)
+    assert "0.00 m at 2024-06-01T15:00:00Z" in summary["warnings"][0]

@@ -105,7 +105,8 @@ def _mention_draft(depths: list[Depth], notes: Notes) -> None:
     if depths[0].below_surface:
         notes.tell("its depths are from the surface, so they need no --draft")
     elif (offset_m := float(np.median([each.offset_m or 0 for each in depths]))) > 0:
-        notes.warn(
+        say = notes.tell if "draft" in notes.given else notes.warn
+        say(
             f"its sounder says that the transducer is {offset_m:g} m below the surface, which is "
             f"not added by itself; if that is right, --draft should be {offset_m:g}"
         )
