@@ -1,5 +1,7 @@
 """The grebe command: finds subcommands as plugins, and turns errors into exit statuses."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -37,6 +39,7 @@ def _one_line(message: Warning | str, *_: object, **__: object) -> str:
 
 def main() -> None:
     warnings.formatwarning = _one_line
+    atexit.register(gc.freeze)  # a last search for garbage would only delay the exit
     try:
         grebe(prog_name="grebe")
     except (GrebeError, OSError, ExceptionGroup) as raised:

@@ -7,6 +7,7 @@ tracks disagree, and close to a track kriging then takes too much from the next 
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from missions.algorithms.kriging.validation import Trial
 from missions.algorithms.kriging.variogram import Variogram
 
 COVERAGE, COVERAGE_SDS = 0.95, 1.96
-# Dense tracks pool with little loss, so a large survey's patches can be quicker.
+# Dense tracks leave less to the model, so a large survey's can be tuned and pooled more coarsely.
 LARGE, FEWER_POOLS = 10_000, 54
 LEAST_SD_M = 0.005
 SHARED_NOISE = 0.02**2  # that even a perfect sounder gets from waves and from its position
@@ -57,8 +58,10 @@ class Committee:
     def poll(self, places: Floats, advance: Advance = unobserved) -> tuple[Floats, Floats]:
         """Each model's value at each place, and the deviation of a new sample from their mean."""
         pools = FEWER_POOLS if len(self.samples.value) > LARGE else POOLS
-        estimates = Patchwork(self.samples, self.variograms, pools).predict(places, advance)
-        lines = interpolate(self.samples.xy, self.samples.value, places)
+        with ThreadPoolExecutor(1) as aside:
+            meshing = aside.submit(interpolate, self.samples.xy, self.samples.value, places)
+            estimates = Patchwork(self.samples, self.variograms, pools).predict(places, advance)
+        lines = meshing.result()
         votes = _votes(estimates, *lines, self.line_reach_m, self.samples.value.max())
         sds = _deviations(self.variograms, estimates, votes, self.calibration)
         return votes, np.maximum(sds, LEAST_SD_M)
@@ -80,7 +83,8 @@ def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobser
     least = samples.noise.min()
     trust = (least + SHARED_NOISE) / (samples.noise + SHARED_NOISE)
     trial = Trial(samples._replace(noise=samples.noise - least), trust, anchors)
-    variograms = choose_variograms(trial.halved(), width_of(samples.xy), advance)
+    steps = (0.5,) if len(samples.value) > LARGE else (0.5, 0.25)
+    variograms = choose_variograms(trial.halved(), width_of(samples.xy), steps, advance)
     estimates = [trial.predict(variogram) for variogram in variograms]
     reach_m = 2 * float(np.quantile(trial.span_m, 0.8)) + 1e-6
     votes = _votes(

@@ -11,6 +11,8 @@ from scipy.linalg.lapack import dpotrf
 from missions.algorithms.kriging.arrays import Advance, Estimate, Floats, Samples, unobserved
 from missions.algorithms.kriging.variogram import Variogram
 
+JITTERS = 0.0, 1e-10, 1e-8, 1e-6, 1e-4  # of the sill
+
 _COVARIANCES_AT_ONCE = 2**20
 
 
@@ -59,7 +61,7 @@ class ExactKriging:
 def cholesky(covariance: Floats, noise: Floats | float, sill: float) -> Floats:
     """The lower factor, with the noise raised a little for as long as rounding defeats it."""
     diagonal = covariance.diagonal() + noise
-    for jitter in (0.0, 1e-10, 1e-8, 1e-6, 1e-4):
+    for jitter in JITTERS:
         np.fill_diagonal(covariance, diagonal + jitter * sill)
         factor, failed = dpotrf(covariance.T, lower=True)
         if not failed:

@@ -31,7 +31,7 @@ OVERLAP = 0.15  # of the grid's spacing, to each side of a patch's edge
 MOST_CELLS = 1500  # the level at which the samples occupy this many is the last
 
 _PATCHES_AT_ONCE = 240  # for one thread
-_STACK, _PLACES_AT_ONCE = 12, 128  # few enough to stay in the cache
+_STACK, _PLACES_AT_ONCE = 24, 96  # few enough to stay in the cache
 _DEEPEST = 20
 
 
@@ -50,6 +50,7 @@ class Patchwork:
 
     def predict(self, places: Floats, advance: Advance = unobserved) -> list[Estimate]:
         sums = np.zeros((len(places), len(self._variograms), len(Estimate._fields)))
+        width = len(self._variograms) * len(Estimate._fields)
         owed, done = np.ones(len(places)), 0.0
         for spacing in self._spacings:
             if not len(waiting := np.flatnonzero(owed > 1e-9)):
@@ -73,7 +74,11 @@ class Patchwork:
                 if len(job)
             ]
             for rows, estimates in in_parallel(partial(self._solve, places[member], reach), jobs):
-                np.add.at(sums, member[rows], shares[rows, None, None] * estimates)
+                np.add.at(
+                    sums.reshape(-1),
+                    (member[rows, None] * width + np.arange(width)).ravel(),
+                    (shares[rows, None, None] * estimates).ravel(),
+                )
                 np.subtract.at(owed, member[rows], shares[rows])
                 advance((done := done + shares[rows].sum()) / len(places))
         return [Estimate(*each) for each in sums.transpose(1, 2, 0) / (1 - owed)]

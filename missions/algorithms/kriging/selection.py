@@ -28,9 +28,9 @@ _LOW, _HIGH = (-6.0, -11.0, -2.0, -2.0), (1.5, 0.0, 2.0, 2.0)
 
 
 def choose_variograms(
-    trial: Trial, width_m: float, advance: Advance = unobserved
+    trial: Trial, width_m: float, steps: tuple[float, ...], advance: Advance = unobserved
 ) -> list[Variogram]:
-    """The best of each kind."""
+    """The best of each kind. `steps` are those of the last search, in the logs of the knobs."""
 
     @cache
     def loss(shape: Variogram, knobs: Knobs) -> float:
@@ -48,7 +48,7 @@ def choose_variograms(
             knobs = _descend(partial(loss, shape), start, (1, 0), (1.0,))
             found.append((loss(shape, knobs) + rank * RUNNER_UP_COST, knobs, shape))
         _, knobs, shape = min(found, key=lambda each: each[0])
-        knobs = _descend(partial(loss, shape), knobs, (2, 3, 1, 0), (0.5, 0.25))
+        knobs = _descend(partial(loss, shape), knobs, (2, 3, 1, 0), steps)
         stretch, unit = knobs[2:], _variogram(shape, knobs, width_m)
         # Predictions do not depend on the sill, so it comes from the likelihood.
         sill = max(float(trial.predict(unit).roughness.mean()), 1e-8)

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from missions.algorithms.kriging.arrays import Estimate, Floats, Indices, Samples
 from missions.algorithms.kriging.cores import in_parallel
 from missions.algorithms.kriging.pools import Pools, PoolTree
-from missions.algorithms.kriging.stacked import ranges_between
+from missions.algorithms.kriging.stacked import factorise
 from missions.algorithms.kriging.triangles import interpolate
 from missions.algorithms.kriging.variogram import Variogram
 
@@ -23,7 +23,7 @@ MOST_SAMPLES, MOST_CORNERS = 16_000, 6000
 SHORTEST_BLOCK, LONGEST_BLOCK = 8, 80  # rows; the longest grows where pings are dense
 GAP_CLASSES = 3
 
-_CASES_AT_ONCE = 100  # few enough to stay in the cache
+_CASES_AT_ONCE = 150  # few enough to stay in the cache
 
 
 class Trial:
@@ -84,25 +84,21 @@ class Trial:
     def predict(self, variogram: Variogram) -> Estimate:
         pools = self._pools
         spots, noise = variogram.in_ranges(pools.xy), pools.noise(variogram) / variogram.sill
+        nearness = variogram.correlation(np.hypot(spots[..., 0], spots[..., 1]))
+        # Values are taken from the straight line's, which spares the sums below from cancelling.
         sides = np.stack(
-            [
-                variogram.correlation(np.linalg.norm(spots, axis=2)),
-                np.ones_like(noise),
-                pools.value,
-            ],
-            axis=2,
+            [nearness, np.ones_like(noise), pools.value - self.linear[:, None]], axis=1
         )
-        sides[..., 2] -= self.linear[:, None]  # spares the sums below from cancelling
-        diagonal = np.arange(POOLS)
 
         def solve(start: int) -> Floats:
             part = slice(start, start + _CASES_AT_ONCE)
-            matrices = variogram.correlation(ranges_between(spots[part], spots[part]))
-            matrices[:, diagonal, diagonal] = 1 + noise[part] + 1e-12
-            return np.asarray(np.linalg.solve(matrices, sides[part]))
+            whitened = factorise(variogram, spots[part], noise[part] + 1e-12, sides[part])[
+                :, POOLS:, :POOLS
+            ]
+            return whitened @ whitened.mT
 
-        solved = np.concatenate([*in_parallel(solve, range(0, len(spots), _CASES_AT_ONCE))])
-        (cc, c1, cz), (_, ones, z1), (_, _, zz) = (sides.mT @ solved).transpose(1, 2, 0)
+        products = np.concatenate([*in_parallel(solve, range(0, len(spots), _CASES_AT_ONCE))])
+        (cc, c1, cz), (_, ones, z1), (_, _, zz) = products.transpose(1, 2, 0)
         mean, freedom = z1 / ones, np.maximum(np.count_nonzero(pools.weight, axis=1) - 1, 1)
         return Estimate(
             self.linear + mean + cz - mean * c1,

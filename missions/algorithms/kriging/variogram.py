@@ -123,10 +123,14 @@ def _decay(exponent: Floats) -> Floats:
 
 
 def _matern(scaled: Floats, smoothness: float) -> Floats:
-    if smoothness == 1.5:
-        return (1 + scaled) * _decay(scaled)
-    if smoothness == 2.5:
-        return (1 + scaled * (1 + scaled / 3)) * _decay(scaled)
+    # These two are most of a map's arithmetic, and so are done in place.
+    if smoothness in (1.5, 2.5):
+        decay = _decay(scaled)
+        growth = scaled * decay
+        if smoothness == 2.5:
+            decay += growth * scaled * (1 / 3)
+        decay += growth
+        return decay
     from scipy.special import kv
 
     scaled = np.maximum(scaled, 1e-25)

@@ -90,12 +90,12 @@ def _metres(name: str, low: float, high: float, about: str, **more: Any) -> Call
 @json_option
 def map_command(soundings: tuple[Path, ...], out: Path, as_json: bool, **given: Any) -> None:
     """Map the depths in SOUNDINGS: a sounder's logs or exports, or state directories."""
-    summary = map_files(soundings, out, shows_progress=True, **given)
+    summary = map_files(soundings, out, is_command=True, **given)
     click.echo(json.dumps(summary) if as_json else _describe(summary, out))
 
 
 def map_files(
-    soundings: tuple[Path, ...], out: Path, shows_progress: bool = False, **given: Any
+    soundings: tuple[Path, ...], out: Path, is_command: bool = False, **given: Any
 ) -> dict[str, Any]:
     """Make the map's files and return its summary. `given` holds the command's parsed options."""
     from dataclasses import replace
@@ -103,16 +103,20 @@ def map_files(
     from daemon.cli.progress import progress_bar
     from missions.processing.maps.depth_map import make_map
     from missions.processing.maps.options import hints_of, options_of, style_of
+    from missions.processing.products.drawer import Drawer
     from missions.processing.products.files import write_products
     from missions.processing.readers.notes import Notes
     from missions.processing.readers.points import read_points
     from missions.processing.readers.sources import read_all
 
+    drawer = Drawer()
+    if is_command:
+        drawer.fork()
     # The bar redirects this stream, and so stays whole.
     notes = Notes(lambda text: print(text, file=sys.stderr), {key for key in given if given[key]})
     options, style = options_of(given, notes), style_of(given, soundings)
     _check_out(out, [*soundings, given["at"], given["area"], Path(given["water_level"] or "")])
-    with progress_bar(is_shown=shows_progress) as report:
+    with progress_bar(is_shown=is_command) as report:
         report(0, "reading")
         sources = read_all(soundings, hints_of(given, options), notes)
         if given["at"]:
@@ -123,7 +127,7 @@ def map_files(
         except BadInput as error:
             raise BadInput(f"{', '.join(map(str, soundings))}: {error}") from None
         report(0.9, "drawing")
-        summary = write_products(depth_map, out, style, notes)
+        summary = write_products(depth_map, out, style, notes, drawer)
         report(1, "done")
     return summary
 

@@ -19,6 +19,7 @@ from missions.algorithms.kriging.likelihood import most_likely, thin
 from missions.algorithms.kriging.stated import StatedSurface, with_needed_nugget
 from missions.algorithms.kriging.variogram import Variogram
 from missions.processing.maps.grid import Grid, lay_grid, round_step
+from missions.processing.maps.lattice import Lattice
 from missions.processing.maps.uncertainty import SharedErrors
 from missions.processing.quality.cleaning import LEAST_PLACES, LEAST_PLACES_TO_FIT
 from missions.processing.quality.datum import Datum
@@ -85,7 +86,7 @@ def _map_of(survey: Survey, options: MapOptions, notes: Notes, report: Report) -
     shore = _project(options.shore, soundings.crs) if options.shore else None
     cell_m = round_step(width_of(soundings.xy) / QUICK_CELLS) if options.quick else options.cell_m
     grid = lay_grid(soundings.xy, area, cell_m, options.reach_m, shore)
-    places, cells = _places(grid, options.points, soundings.crs), np.count_nonzero(grid.painted)
+    asked, cells = _asked(options.points, soundings.crs), np.count_nonzero(grid.painted)
     samples = Samples(soundings.xy, soundings.depth_m, survey.corrected.noise_sd_m**2)
     anchors, shore_m = samples.take(slice(0)), 0.0
     if shore:
@@ -95,13 +96,13 @@ def _map_of(survey: Survey, options: MapOptions, notes: Notes, report: Report) -
             notes.warn(f"{ashore:.0%} of the soundings lie beyond the shore; is it the waterline?")
     report(0.25, "cross-validating")
     surface = _fit(samples, anchors, options, grid, notes, report)
-    votes_m, sds_m = surface.poll(places, lambda share: report(0.5 + share * 0.4, "kriging"))
+    votes_m, sds_m = _poll(surface, grid, asked, report)
     shallowest_m = min(soundings.depth_m.min(), shore_m)
     depths_m = np.maximum(surface.weights @ votes_m, shallowest_m)
     raster_m = grid.fill(depths_m[:cells])
     shared = SharedErrors(survey.corrected, options.treatment.vertical.level_sd_m, grid, raster_m)
     if isinstance(surface, Committee):
-        sds_m = np.sqrt(sds_m**2 + shared.depth_m2(places))
+        sds_m = np.sqrt(sds_m**2 + shared.depth_m2(np.concatenate([grid.centres(), asked])))
     volume_sds_m3 = shared.volume_sds_m3(surface, np.maximum(votes_m[:, :cells], shallowest_m))
     if (
         math.hypot(*volume_sds_m3.values())
@@ -113,13 +114,29 @@ def _map_of(survey: Survey, options: MapOptions, notes: Notes, report: Report) -
     return DepthMap(survey, surface, options, area, grid, *rasters, volume_sds_m3, at_points)
 
 
-def _places(grid: Grid, points: Points | None, crs: CRS) -> Floats:
-    """The painted cells, and then the points asked for."""
-    if not points:
-        return grid.centres()
-    if not np.isfinite(asked := transform(points.xy, points.crs, crs)).all():
+def _asked(points: Points | None, crs: CRS) -> Floats:
+    asked = transform(points.xy, points.crs, crs) if points else np.empty((0, 2))
+    if not np.isfinite(asked).all():
         raise BadInput("--at: some points are far from the soundings; is x first?")
-    return np.concatenate([grid.centres(), asked])
+    return asked
+
+
+def _poll(
+    surface: Committee | StatedSurface, grid: Grid, asked: Floats, report: Report
+) -> tuple[Floats, Floats]:
+    """The votes and deviations at the painted cells, and then at the points asked for."""
+    # A stated variogram is a request for plain kriging, of every cell.
+    lattice = Lattice(grid, surface.samples.xy) if isinstance(surface, Committee) else None
+    places = lattice.places if lattice else grid.centres()
+    votes_m, sds_m = surface.poll(
+        np.concatenate([places, asked]), lambda share: report(0.5 + share * 0.4, "kriging")
+    )
+    if lattice:
+        rows = [
+            np.append(lattice.spread(e[: len(places)]), e[len(places) :]) for e in (*votes_m, sds_m)
+        ]
+        votes_m, sds_m = np.array(rows[:-1]), rows[-1]
+    return votes_m, sds_m
 
 
 def _shore_depth_m(level_m: float | None, datum: Datum, notes: Notes) -> float:

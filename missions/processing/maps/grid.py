@@ -11,7 +11,7 @@ from scipy.spatial import Delaunay
 from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
-from missions.algorithms.kriging.arrays import Floats, cell_codes, width_of
+from missions.algorithms.kriging.arrays import Floats, Indices, cell_codes, width_of
 
 MOST_CELLS = 16_000_000
 WIDEST_M = 600_000.0
@@ -37,6 +37,12 @@ class Grid:
         """Of the painted cells."""
         (east_m, north_m), (rows, columns) = self.axes, np.nonzero(self.painted)
         return np.column_stack([east_m[columns], north_m[rows]])
+
+    def cells_of(self, xy: Floats) -> tuple[Indices, Indices]:
+        """The row and the column of each place, or of the cell nearest to it."""
+        cells = ((xy - (self.west_m, self.north_m)) * (1, -1) // self.cell_m)[:, ::-1]
+        rows, columns = cells.clip(0, np.subtract(self.painted.shape, 1)).astype(np.intp).T
+        return rows, columns
 
     def fill(self, values: Floats) -> Floats:
         cells = np.full(self.painted.shape, np.nan)

@@ -44,11 +44,9 @@ class SharedErrors:
         self._level_m2 = level_sd_m**2 + float(disagreement_m2 + unsure_m**2)
 
     def depth_m2(self, places: Floats) -> Floats:
-        grid, spread = self._grid, self._spread
-        cells = ((places - (grid.west_m, grid.north_m)) * (1, -1) // grid.cell_m)[:, ::-1]
-        rows, columns = cells.clip(0, np.subtract(grid.painted.shape, 1)).astype(np.intp).T
+        spread = self._spread
         wander_m2 = spread.quick_wander_m2 + spread.slow_wander_m2
-        by_position_m2 = wander_m2 * np.abs(self._slope[rows, columns]) ** 2
+        by_position_m2 = wander_m2 * np.abs(self._slope[self._grid.cells_of(places)]) ** 2
         return np.asarray(by_position_m2 + spread.drift_m2 + self._level_m2)
 
     def volume_sds_m3(

@@ -8,7 +8,7 @@ import numpy as np
 
 from daemon.base.files import staged
 from missions.processing.maps.depth_map import DepthMap
-from missions.processing.products.picture import draw_map
+from missions.processing.products.drawer import Drawer
 from missions.processing.products.rasters import Sheet
 from missions.processing.products.report import make_report
 from missions.processing.products.style import CONTOURS, Style
@@ -17,7 +17,9 @@ from missions.processing.products.tables import write_tables
 from missions.processing.readers.notes import Notes
 
 
-def write_products(depth_map: DepthMap, out: Path, style: Style, notes: Notes) -> dict[str, Any]:
+def write_products(
+    depth_map: DepthMap, out: Path, style: Style, notes: Notes, drawer: Drawer | None = None
+) -> dict[str, Any]:
     """Returns the summary."""
     summary, depths_m = summarise(depth_map, notes), depth_map.depths_m
     sheet = Sheet(depth_map.grid, depth_map.soundings.crs, summary["datum"])
@@ -26,7 +28,9 @@ def write_products(depth_map: DepthMap, out: Path, style: Style, notes: Notes) -
         CONTOURS.spanning(*span_m, style.contour_m, style.units.length),
         depth_map.survey.datum,
     )
+    drawer = drawer or Drawer()
     with staged(out) as folder:
+        drawer.start(folder / "map.png", depth_map, levels_m, style, summary)
         sheet.write(folder / "depth.tif", depths_m, "depth")
         sheet.write(folder / "uncertainty.tif", depth_map.sds_m, "standard deviation")
         if datum.is_known:
@@ -34,7 +38,7 @@ def write_products(depth_map: DepthMap, out: Path, style: Style, notes: Notes) -
         contours = sheet.contours(depths_m, levels_m)
         (folder / "contours.geojson").write_text(json.dumps(contours) + "\n")
         write_tables(folder, depth_map, style)
-        draw_map(folder / "map.png", depth_map, levels_m, style, summary)
+        drawer.finish()
         report = make_report(depth_map, style, summary, (folder / "map.png").read_bytes())
         (folder / "report.html").write_text(report, "utf-8", "replace")
         (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")

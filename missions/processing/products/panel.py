@@ -3,7 +3,7 @@
 import math
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import shapely
@@ -117,7 +117,7 @@ def write_at(figure: Figure, left: float, top: float, text: str, **font: Any) ->
     )
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path | BinaryIO) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a file's name may be in any script
-        figure.savefig(path, pil_kwargs={"compress_level": 3})
+        figure.savefig(path, format="png", pil_kwargs={"compress_level": 3})

@@ -1,9 +1,10 @@
 """Draws a map fit for a report: depth beside its uncertainty, with tracks, datum and figures."""
 
 import math
+from io import BytesIO
 from pathlib import Path
 from textwrap import fill, shorten
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -72,6 +73,13 @@ def draw_map(
     caption = _caption(depth_map, style, summary, levels_m[1] - levels_m[0])
     write_at(figure, left, top - side_height - 0.2, caption, linespacing=1.6)
     save(figure, path)
+
+
+def warm_up() -> None:
+    """The first drawing in a process loads fonts and a backend, and takes twice as long."""
+    axes = Figure(figsize=(1, 1)).add_subplot(title="0")
+    axes.clabel(axes.contour([[0, 1], [1, 2]]))
+    save(cast("Figure", axes.figure), BytesIO())
 
 
 def _colours(levels: Floats) -> ListedColormap:

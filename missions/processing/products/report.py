@@ -6,13 +6,13 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from daemon.view.html import templates_of
 from missions.algorithms.hydrography.crossings import S44_ORDERS
 from missions.algorithms.kriging.arrays import Floats
 from missions.algorithms.kriging.committee import Committee
 from missions.processing.maps.depth_map import DepthMap
+from missions.processing.maps.grid import round_step
 from missions.processing.products.style import Style, datum_words
 from missions.processing.products.tables import capacity
 
@@ -52,8 +52,12 @@ def make_report(depth_map: DepthMap, style: Style, summary: dict[str, Any], pict
 
 
 def _axis(values: Floats) -> Axis:
-    ticks = np.asarray(
-        MaxNLocator(4).tick_values(values.min(), max(values.max(), values.min() + 0.1))
+    step = round_step(max(float(np.ptp(values)), 0.1) / 4)
+    ticks = (
+        np.arange(
+            values.min() // step, max(np.ceil(values.max() / step), values.min() // step + 1) + 1
+        )
+        * step
     )
     low, span = ticks[0], ticks[-1] - ticks[0]
     labelled = [((tick - low) / span, f"{tick + 0.0:,.10g}") for tick in ticks.tolist()]

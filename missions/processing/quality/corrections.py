@@ -170,7 +170,7 @@ def _question_scales(crossings: Crossings, source: Indices, names: list[str], no
     ratios = np.maximum(second_m, 1e-3) / np.maximum(first_m, 1e-3)
     ratios = np.where(sources[0] < sources[1], ratios, 1 / ratios)
     for first, second in np.unique(np.sort(sources, axis=0), axis=1).T:
-        between = ((first, second) == np.sort(sources, axis=0).T).all(axis=1)
+        between = (sources.min(axis=0) == first) & (sources.max(axis=0) == second)
         ratio, apart_m = np.median(ratios[between]), np.median(np.abs(first_m - second_m)[between])
         if first != second and abs(math.log(ratio)) > math.log(OTHER_SCALE) and apart_m > 1:
             notes.warn(

@@ -8,7 +8,9 @@ import shapely
 from pyproj import Proj, Transformer
 
 from daemon.base.errors import BadInput
-from tests.support import grebe_here, write_polygon
+from missions.processing.maps.grid import Grid
+from missions.processing.maps.lattice import Lattice
+from tests.support import grebe, grebe_here, write_polygon
 
 QUICK = "--variogram", "matern:range=300,sill=20,nugget=0.001", "--cell", 2
 RADIUS_M, DEEPEST_M = 100, 8
@@ -126,7 +128,7 @@ def test_a_failure_leaves_the_last_map_whole(tmp_path, monkeypatch):
     bowl = Bowl(tmp_path)
     bowl.map(*QUICK)
     before = {path.name: path.read_bytes() for path in (tmp_path / "map").iterdir()}
-    monkeypatch.setattr("missions.processing.products.files.draw_map", lambda *_: 1 / 0)
+    monkeypatch.setattr("missions.processing.products.files.make_report", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         bowl.map("--draft", 1, *QUICK)
     assert {path.name: path.read_bytes() for path in (tmp_path / "map").iterdir()} == before
@@ -192,3 +194,22 @@ def test_a_gauge_from_another_day_is_refused(tmp_path):
     (gauge := tmp_path / "gauge.csv").write_text("03/04/2019 12:00,1.0\n03/04/2019 13:00,1.1\n")
     with pytest.raises(BadInput, match="none of its dates"):
         Bowl(tmp_path).map("--water-level", gauge, *QUICK)
+
+
+def test_a_lattice_keeps_the_cells_by_a_track_and_loses_nothing_of_a_plane():
+    rows, columns = np.indices((401, 400))
+    grid = Grid(0, 401, 1, np.hypot(rows - 190, columns - 215) < 205)
+    track = np.column_stack([np.linspace(50, 350, 600), np.full(600, 99.5)])
+    lattice = Lattice(grid, track)
+    assert len(lattice.places) < 0.3 * grid.painted.sum()
+    assert {(x // 1, y // 1) for x, y in lattice.places} >= {(x, 99) for x in range(60, 340)}
+    assert lattice.spread(lattice.places @ [2, -3]) == pytest.approx(grid.centres() @ [2, -3])
+
+
+@pytest.mark.slow
+def test_the_command_draws_its_picture_in_a_process_of_its_own(tmp_path):
+    bowl = Bowl(tmp_path)
+    bowl.map(*QUICK)
+    assert grebe("map", tmp_path / "bowl.csv", *QUICK, "--out", tmp_path / "apart").returncode == 0
+    here, apart = ((tmp_path / name / "map.png").read_bytes() for name in ("map", "apart"))
+    assert here == apart
