@@ -18,13 +18,13 @@ def parse_geojson(document: dict[str, Any]) -> Drawing:
 def _features(node: dict[str, Any] | None, fields: Mapping[str, object]) -> Iterator[Feature]:
     if node is None:
         return
-    match node["type"]:
-        case "FeatureCollection":
+    match str(node["type"]).lower():
+        case "featurecollection":
             for feature in node["features"]:
                 yield from _features(feature, fields)
-        case "Feature":
+        case "feature":
             yield from _features(node["geometry"], dict(node.get("properties") or {}))
-        case "GeometryCollection":
+        case "geometrycollection":
             for geometry in node["geometries"]:
                 yield from _features(geometry, fields)
         case _:

@@ -16,9 +16,10 @@ from daemon.tables.workbook import Sheet, read_table
 
 # A hash begins a name, as in #12 or #North, if two numbers with decimals follow in later cells.
 _NAME_THEN_PLACE = r"[^,;\t|]*[,;\t|].{0,200}?\d[.,°]\d.{0,40}?[,;\t|].{0,40}?\d[.,°]\d"
+_ERROR = r"N/A|[A-Z/0]+[!?]"  # a spreadsheet's, such as #REF!
 _DECIMAL = r"\s*-?\d+(?:\.\d|,\d+\s*[;\t|])"
 _COMMENT = re.compile(
-    rf'\s*"?(?:#(?!\w*\d\w*"?\s*[,;\t|]|(?! [^\W\d]|{_DECIMAL}){_NAME_THEN_PLACE})|//|```)'
+    rf'\s*"?(?:#(?!{_ERROR}|\w*\d\w*"?\s*[,;\t|]|(?! [^\W\d]|{_DECIMAL}){_NAME_THEN_PLACE})|//|```)'
 )
 _NAMING = [
     re.compile(f"(?i){pattern}")

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
 
 from missions.algorithms.kriging.arrays import (
     Advance,
@@ -23,13 +22,13 @@ from missions.algorithms.kriging.arrays import (
     width_of,
 )
 from missions.algorithms.kriging.patches import POOLS, Patchwork
-from missions.algorithms.kriging.selection import choose_variograms
+from missions.algorithms.kriging.selection import BRIEF, THOROUGH, choose_variograms
 from missions.algorithms.kriging.triangles import interpolate
 from missions.algorithms.kriging.validation import Trial
 from missions.algorithms.kriging.variogram import Variogram
 
 COVERAGE, COVERAGE_SDS = 0.95, 1.96
-# Dense tracks leave less to the model, so a large survey's can be tuned and pooled more coarsely.
+# Dense tracks leave less to the model, so a large survey makes do with fewer and coarser ones.
 LARGE, FEWER_POOLS = 10_000, 54
 LEAST_SD_M = 0.005
 SHARED_NOISE = 0.02**2  # that even a perfect sounder gets from waves and from its position
@@ -83,8 +82,8 @@ def fit_committee(samples: Samples, anchors: Samples, advance: Advance = unobser
     least = samples.noise.min()
     trust = (least + SHARED_NOISE) / (samples.noise + SHARED_NOISE)
     trial = Trial(samples._replace(noise=samples.noise - least), trust, anchors)
-    steps = (0.5,) if len(samples.value) > LARGE else (0.5, 0.25)
-    variograms = choose_variograms(trial.halved(), width_of(samples.xy), steps, advance)
+    search = BRIEF if len(samples.value) > LARGE else THOROUGH
+    variograms = choose_variograms(trial.halved(), width_of(samples.xy), search, advance)
     estimates = [trial.predict(variogram) for variogram in variograms]
     reach_m = 2 * float(np.quantile(trial.span_m, 0.8)) + 1e-6
     votes = _votes(
@@ -128,8 +127,12 @@ def _weigh(votes: Floats, trial: Trial) -> Floats:
     errors = (votes - trial.truth) / trial.typical_errors(votes.mean(axis=0))
     rows = [errors.T / math.sqrt(len(trial.truth)), pull * np.eye(count), np.full(count, firmly)]
     wanted = np.concatenate([np.zeros(len(trial.truth)), np.full(count, pull / count), [firmly]])
-    weights: Floats = nnls(np.vstack(rows), wanted)[0]
-    return weights / float(weights.sum())
+    # With so few models, dropping the worst in turn is as good as a solver that is slow to load.
+    terms = np.vstack(rows)
+    while (weights := np.linalg.lstsq(terms, wanted)[0]).min() < -1e-9:
+        terms[:, weights.argmin()] = 0
+    weights = np.maximum(weights, 0)
+    return np.asarray(weights / weights.sum())
 
 
 def _deviations(

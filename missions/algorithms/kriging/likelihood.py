@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import cho_solve
-from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from missions.algorithms.kriging.arrays import Floats, Samples, cell_codes
@@ -32,6 +31,8 @@ def thin(soundings: Samples, cell_m: float, most: int) -> Samples:
 
 def most_likely(samples: Samples, likely_range_m: float) -> Variogram:
     """The mean and the sill are solved for at each try of range and nugget."""
+    from scipy.optimize import minimize  # it is slow to load, and a whole map does without it
+
     known = samples.take(slice(None, None, 1 + len(samples.xy) // MOST_TO_FIT))
     prior = Variogram("matern", likely_range_m, 1.0)
     lags_m, count = cdist(known.xy, known.xy), len(known.xy)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,19 @@ from missions.algorithms.kriging.arrays import Advance, unobserved
 from missions.algorithms.kriging.validation import Trial
 from missions.algorithms.kriging.variogram import Variogram
 
-# Rough, middling and smooth beds. Each kind puts forward the better of its models.
-KINDS = (
-    (Variogram("exponential", 1, 1), Variogram("spherical", 1, 1)),
-    (Variogram("matern", 1, 1, smoothness=1.5),),
-    (Variogram("matern", 1, 1, smoothness=2.5), Variogram("gaussian", 1, 1)),
-)
+
+class Search(NamedTuple):
+    """Each kind puts forward the better of its models, tuned at last by these steps."""
+
+    kinds: tuple[tuple[Variogram, ...], ...]
+    steps: tuple[float, ...]
+
+
+_ROUGH = Variogram("exponential", 1, 1), Variogram("spherical", 1, 1)
+_MIDDLING = (Variogram("matern", 1, 1, smoothness=1.5),)
+_SMOOTH = Variogram("matern", 1, 1, smoothness=2.5), Variogram("gaussian", 1, 1)
+THOROUGH = Search((_ROUGH, _MIDDLING, _SMOOTH), (0.5, 0.25))
+BRIEF = Search((_ROUGH[:1], _MIDDLING + _SMOOTH[:1]), (0.5,))
 RUNNER_UP_COST = 0.02  # the second of a kind must win clearly: it is the less forgiving
 MOST_RATIO = 5.0
 STRETCH_COST = 0.5  # shared among the blocks, so a short survey must show a stretch plainly
@@ -28,9 +36,9 @@ _LOW, _HIGH = (-6.0, -11.0, -2.0, -2.0), (1.5, 0.0, 2.0, 2.0)
 
 
 def choose_variograms(
-    trial: Trial, width_m: float, steps: tuple[float, ...], advance: Advance = unobserved
+    trial: Trial, width_m: float, search: Search, advance: Advance = unobserved
 ) -> list[Variogram]:
-    """The best of each kind. `steps` are those of the last search, in the logs of the knobs."""
+    """The best of each kind."""
 
     @cache
     def loss(shape: Variogram, knobs: Knobs) -> float:
@@ -40,7 +48,7 @@ def choose_variograms(
     gap = float(np.clip(math.log(np.median(trial.gap_m) / width_m + 1e-9), -8, -2))
     chosen: list[Variogram] = []
     stretch: Knobs = (0.0, 0.0)
-    for shapes in KINDS:
+    for shapes in search.kinds:
         found = []
         for rank, shape in enumerate(shapes):
             starts = [(reach, gap - 1, *stretch) for reach in (gap + 2, gap / 2 + 1, 0.5)]
@@ -48,12 +56,12 @@ def choose_variograms(
             knobs = _descend(partial(loss, shape), start, (1, 0), (1.0,))
             found.append((loss(shape, knobs) + rank * RUNNER_UP_COST, knobs, shape))
         _, knobs, shape = min(found, key=lambda each: each[0])
-        knobs = _descend(partial(loss, shape), knobs, (2, 3, 1, 0), steps)
+        knobs = _descend(partial(loss, shape), knobs, (2, 3, 1, 0), search.steps)
         stretch, unit = knobs[2:], _variogram(shape, knobs, width_m)
         # Predictions do not depend on the sill, so it comes from the likelihood.
         sill = max(float(trial.predict(unit).roughness.mean()), 1e-8)
         chosen.append(replace(unit, sill=sill, nugget=sill * unit.nugget))
-        advance(len(chosen) / len(KINDS))
+        advance(len(chosen) / len(search.kinds))
     return chosen
 
 

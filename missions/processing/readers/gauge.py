@@ -1,7 +1,7 @@
 """A gauge's record of the water's level: a table, a workbook, or a file from the USGS."""
 
 import re
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ from missions.processing.readers.notes import Notes
 
 OPTION = "--gauge-column"
 NO_DATA_M = 9000.0
+UNIX_DAY = 25_569
 DROPOUT_WINDOW, DROPOUT_M, DROPOUT_STEPS = 9, 1.0, 10
 _LEVEL = r"level|stage|height|elev(ation)?|tide|pegel|wasserstand|niveau|cote|nivel|waterstand"
 _LABEL = r"site|station|agency|id|no|cd|code|flag|number|index|row|lat\w*|lon\w*|x|y"
@@ -68,7 +69,11 @@ def read_gauge(path: Path, stated: str | None, zone: tzinfo | None, notes: Notes
     for column in zoned:
         written = _with_zones(written, texts[column], path)
     time_s, level_m = read_times(written), values[level] * METRES_PER_UNIT[unit or "m"]
-    if lacks_zone(written) and zone:
+    if np.isnan(time_s).all():
+        days = np.array([*map(number, written)])  # as a spreadsheet counts them
+        time_s = np.where((days > 30_000) & (days < 70_000), (days - UNIX_DAY) * DAY_S, np.nan)
+        time_s = to_utc_s(time_s.round(), zone or UTC)
+    elif lacks_zone(written) and zone:
         time_s = to_utc_s(time_s, zone)
     elif lacks_zone(written):
         notes.tell("its times have no zone, and are taken to be in that of the soundings")

@@ -131,3 +131,9 @@ def test_a_track_walked_past_its_start_is_an_outline(tmp_path):
 def test_corners_that_can_only_be_longitude_first_are_read_so(tmp_path):
     (tmp_path / "a").write_text("139 35\n139.1 35\n139 35.1")
     assert read_area(tmp_path / "a").bounds == (139, 35, 139.1, 35.1)
+
+
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(tmp_path):
+    (tmp_path / "a").write_text("lat,lon\n35.1,139.1\n#REF!,139.2\n35.3,139.3\n35.1,139.4\n")
+    with pytest.raises(BadInput, match="line 3"):
+        read_area(tmp_path / "a")

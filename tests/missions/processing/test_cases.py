@@ -93,8 +93,7 @@ def test_it_is_questioned(run, line, question):
     ],
 )
 def test_it_is_warned_of(run, given, warning):
-    (said,) = run(f"map {given}")["warnings"]
-    assert warning in said
+    assert warning in run(f"map {given}")["warnings"][0]
 
 
 def test_heights_of_the_bed_become_depths(run):

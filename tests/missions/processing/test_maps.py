@@ -213,3 +213,9 @@ def test_the_command_draws_its_picture_in_a_process_of_its_own(tmp_path):
     assert grebe("map", tmp_path / "bowl.csv", *QUICK, "--out", tmp_path / "apart").returncode == 0
     here, apart = ((tmp_path / name / "map.png").read_bytes() for name in ("map", "apart"))
     assert here == apart
+
+
+def test_a_gauge_may_count_days_as_a_spreadsheet_does(tmp_path):
+    (gauge := tmp_path / "gauge.csv").write_text("time,level\n44087.5,1.0\n44087.541667,1.6\n")
+    datum = Bowl(tmp_path).map("--water-level", gauge, "--datum", "mean", *QUICK)["datum"]
+    assert datum["water_level_min_m"] == pytest.approx(1 + 0.6 * 1600 / 3600, abs=1e-3)

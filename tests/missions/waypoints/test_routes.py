@@ -70,7 +70,7 @@ def test_every_item_that_cannot_be_done_is_named(data, tmp_path):
     ("item", "fault"),
     [
         ((177, 2, 1, -1), "repeats for ever"),
-        ((16, 10, 0, 0, 0, 0, 35, -80, 10), "above the terrain"),
+        ((16, 1, 0, 0, 0, 0, 35, -80, 10), "not in degrees"),
         ((16, 3, 0, 0, 0, 0, 135, -80, 10), "not on Earth"),
         ((64_000, 2), r"\(command 64000\)"),
     ],
@@ -159,3 +159,13 @@ async def test_what_this_vehicle_cannot_do_refuses_the_start(tmp_path, vehicle, 
                 read_mission(mission_file(tmp_path, write_route(tmp_path, item)))
             )
         assert not trip.state.armed
+
+
+@in_virtual_time
+async def test_a_copter_refuses_a_height_above_the_terrain(tmp_path):
+    async with ready(tmp_path, "emulated", "world.warm=true") as trip:
+        await until(lambda: trip.node.bus.latest(Pose, 1))
+        home = trip.node.vehicle.frame.to_degrees(5, 5)
+        route = write_route(tmp_path, (16, 10, 0, 0, 0, 0, home[1], home[0], 10))
+        with pytest.raises(GrebeError, match="above the terrain"):
+            await trip.node.command("start", read_mission(mission_file(tmp_path, route)))
