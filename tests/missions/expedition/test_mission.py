@@ -15,9 +15,9 @@ SHORT = "world.warm=true", "mission.minutes=2", "mission.sampling.flush_s=8"
 
 @pytest.mark.slow
 def test_four_sites_take_two_flights_and_one_report_has_the_map_and_the_vials(tmp_path):
-    crash = 'faults=[{node="BRAVO", device="computer", kind="crash", at_s=570, for_s=5}]'
+    crash = 'faults=[{node="BRAVO", device="computer", kind="crash", at_s=750, for_s=5}]'
     # It circles only on water that it has mapped, and adaptive tracks differ by their last digits.
-    room = "mission.minutes=6", "mission.method=lawnmower"
+    room = "mission.minutes=9", "mission.method=lawnmower"
     # The flush is left whole, since the world's pump often fails to prime for some seconds.
     settings = ["world.warm=true", *room, "world.sites=4", "mission.reach_m=45", crash]
     scenario = load_scenario("expedition", settings)

@@ -164,7 +164,7 @@ async def test_what_this_vehicle_cannot_do_refuses_the_start(tmp_path, vehicle, 
 @in_virtual_time
 async def test_a_copter_refuses_a_height_above_the_terrain(tmp_path):
     async with ready(tmp_path, "emulated", "world.warm=true") as trip:
-        await until(lambda: trip.node.bus.latest(Pose, 1))
+        await trip.wait_until_ready()
         home = trip.node.vehicle.frame.to_degrees(5, 5)
         route = write_route(tmp_path, (16, 10, 0, 0, 0, 0, home[1], home[0], 10))
         with pytest.raises(GrebeError, match="above the terrain"):
