@@ -41,7 +41,7 @@ def held_out(scores: Scores) -> None:
             ratio = ratios[survey.name] = float(np.linalg.norm(errors_m) / np.linalg.norm(linear_m))
             scores.show(f"{kind}, {survey.name}: RMSE over the triangulation's", ratio, most=1)
             covered = 100 * np.mean(np.abs(errors_m) <= 1.96 * sds_m)
-            scores.show(f"{kind}, {survey.name}: within the 95 % interval", covered, "%", 90, 99)
+            scores.show(f"{kind}, {survey.name}: within the 95 % interval", covered, "%", 90, 98)
         del ratios["Kona coast"]  # its gain alone would carry the mean
         mean = np.exp(np.log([*ratios.values()]).mean())
         scores.show(f"{kind}: geometric mean without Kona", mean, most=0.9)
