@@ -38,7 +38,10 @@ def find_crossings(tracks: Tracks, lag_s: Floats, depth_m: Floats, date_s: Float
     is_last = np.diff(tracks.run, append=-1) != 0
     corners = np.flatnonzero((np.diff(tracks.pieces(leg_m), prepend=-1) != 0) | is_last)
     places, _ = tracks.earlier(tracks.smoothed, corners, lag_s[corners])
-    legs = np.flatnonzero((np.diff(tracks.run[corners]) == 0) & (np.diff(places) != 0))
+    # A boat that drifts between two corners has not sailed the straight line that joins them.
+    lengths_m, sailed_m = np.abs(np.diff(places)), np.diff(tracks.along_m[corners])
+    is_sailed = (lengths_m > 0) & (lengths_m < 2 * sailed_m + leg_m)
+    legs = np.flatnonzero((np.diff(tracks.run[corners]) == 0) & is_sailed)
     start, reach = places[legs], np.diff(places)[legs]
     ends = np.column_stack([start, start + reach])
     lines = np.asarray(shapely.linestrings(np.stack([ends.real, ends.imag], axis=2)))

@@ -18,6 +18,7 @@ LEAP_STEPS = 3  # or at a step that is this many times as long as most
 SMOOTHING_S = 0.5, 5.0  # the least and the most, to each side
 COURSE_S = 8.0  # to each side, for the velocity between turns
 JITTERS = 3.0  # a turn changes the velocity by this many times the usual
+BURST_SHARE, BURSTS = 0.4, 0.25  # stamps come in bursts if so short a wait is so common
 LEAST_IN_SEQUENCE = 30
 SEQUENCE_STEPS = 2.5  # rows follow a track if the next one is about as near as the nearest
 
@@ -115,7 +116,9 @@ def _sequence(rows: Indices, places: Vectors, clock_s: Floats) -> _Sequence:
     if not len(moves_m) or not (is_timed or _follows_a_track(places, moves_m)):
         alone = np.ones(count, dtype=bool)
         return _Sequence(rows, np.full(count, APART_S), alone, np.zeros(count), ~alone)
-    waits_s = np.diff(_spread_ties(clock_s)) if is_timed else np.maximum(steps_m, 1e-3)
+    waits_s = (
+        np.diff(_even_out_bursts(_spread_ties(clock_s))) if is_timed else np.maximum(steps_m, 1e-3)
+    )
     usual_s = float(np.median(np.abs(waits_s) if is_timed else moves_m))
     longest_m = LEAP_STEPS * np.quantile(moves_m, 0.9)
     if is_timed:
@@ -145,6 +148,24 @@ def _spread_ties(clock_s: Floats) -> Floats:
     spans_s = np.append(np.where(waits_s > 0, np.minimum(waits_s, tick_s), tick_s), tick_s)
     rank = np.arange(len(clock_s)) - np.repeat(firsts, counts)
     return np.asarray(clock_s + rank * np.repeat(spans_s / counts, counts))
+
+
+def _even_out_bursts(clock_s: Floats) -> Floats:
+    """Pings come steadily, but a journal or a radio link may stamp several almost together."""
+    waits_s = np.diff(clock_s)
+    is_pause = (waits_s < 0) | (waits_s > PAUSE_S)
+    steady_s = waits_s[~is_pause]
+    if not len(steady_s) or np.mean(steady_s < BURST_SHARE * steady_s.mean()) < BURSTS:
+        return clock_s
+    rows, stretch = np.arange(len(clock_s)), np.cumsum(np.append(0, is_pause))
+    first, end = (np.searchsorted(stretch, stretch, side) for side in ("left", "right"))
+    reach = np.minimum(np.minimum(rows - first, end - 1 - rows), PAUSE_S / 2 // steady_s.mean() + 1)
+    low, high = rows - reach.astype(np.intp), rows + reach.astype(np.intp) + 1
+    since_s = clock_s - clock_s[first]
+    for _ in range(2):
+        sums_s = np.append(0, np.cumsum(since_s))
+        since_s = (sums_s[high] - sums_s[low]) / (high - low)
+    return np.asarray(clock_s[first] + since_s)
 
 
 def _follows_a_track(places: Vectors, moves_m: Floats) -> bool:

@@ -225,3 +225,13 @@ def test_local_times_meet_a_zoned_gauge_only_by_their_own_zone(tmp_path):
     summary = grebe.make_map(path, tmp_path / "map", time_zone="America/New_York", **options)
     assert summary["datum"]["level_m"] == approx(101, abs=0.01)
     assert "0.00 m at 2024-06-01T15:00:00Z" in summary["warnings"][0]
+
+
+@pytest.mark.parametrize("lag_s", [0, 1])
+def test_pings_that_are_stamped_in_bursts_keep_their_lag_and_crossings(tmp_path, lag_s):
+    rows = known.sound(BED, CROSSED, 1, lag_s=lag_s, rate_hz=5)
+    number = np.arange(len(rows))
+    rows[:, 0] = known.START_S + number // 5 + np.where(number % 5 == 4, 0.18, 0)
+    summary = mapped(tmp_path, rows, **QUICK)
+    assert summary["lag_s"] == approx(lag_s, abs=0.15 * lag_s)
+    assert summary["crossings"]["count"] >= 36 and summary["crossings"]["p95_m"] < 0.15
