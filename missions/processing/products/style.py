@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from daemon.base.errors import BadInput
+from daemon.tables.names import METRES_PER_UNIT
 from missions.algorithms.kriging.arrays import Floats
 from missions.processing.maps.grid import round_step
 from missions.processing.quality.datum import Datum
 
-FOOT_M, ACRE_M2 = 0.3048, 4046.8564224
+FOOT_M, ACRE_M2 = METRES_PER_UNIT["ft"], 4046.8564224
 
 
 class Unit(NamedTuple):

@@ -103,7 +103,7 @@ def _levels_m(
             )
         if vertical.antenna_m is not None:
             return levels_m - vertical.antenna_m, True
-        return _about_means(levels_m, soundings.source, shares_antenna=True), False
+        return levels_m - np.nanmean(levels_m), False
     if stated is None and surface_m is not None:
         # A datum nearer 0 than the surface is counted from the surface.
         datum = vertical.datum
@@ -119,7 +119,7 @@ def _unasked_levels_m(soundings: Soundings, notes: Notes) -> Floats:
     level, heights_m = np.zeros(len(soundings)), levels_from_heights(soundings)
     if np.isfinite(soundings.height_m).mean() < LEAST_FIXED or np.isnan(heights_m).any():
         return level
-    changes_m = _about_means(heights_m, soundings.source, shares_antenna=False)
+    changes_m = _about_means(heights_m, soundings.source)
     if np.ptp(changes_m) < NOTABLE_M:
         return level
     steps_m = np.abs(np.diff(changes_m))[np.diff(soundings.source) == 0]
@@ -135,9 +135,7 @@ def _unasked_levels_m(soundings: Soundings, notes: Notes) -> Floats:
     return changes_m
 
 
-def _about_means(heights_m: Floats, source: Floats, shares_antenna: bool) -> Floats:
-    if shares_antenna:
-        return np.asarray(heights_m - np.nanmean(heights_m))
+def _about_means(heights_m: Floats, source: Floats) -> Floats:
     group = np.unique(source, return_inverse=True)[1]
     return np.asarray(heights_m - (np.bincount(group, heights_m) / np.bincount(group))[group])
 
