@@ -84,7 +84,7 @@ class Docking:
 
         def is_clear() -> bool:
             if not copter.is_aloft and now() > give_up_s:
-                raise GrebeError("the autopilot armed, but did not lift off")
+                raise GrebeError(copter.offboard.why_not_aloft())
             return copter.is_aloft and (self._is_clear() or now() > give_up_s)
 
         await self._keep(helm, Manoeuvre(rise, lifts_off=True), is_clear)

@@ -127,6 +127,12 @@ class OffboardControl:
         await ask(self._bus, CutMotors(), is_done)
         await self._confirm(lambda: not self.armed, "disarming")
 
+    def why_not_aloft(self) -> str:
+        """A take-off that is not heard of may still have happened."""
+        if self.state is None:
+            return "the autopilot fell silent during the take-off, so the copter may be flying"
+        return "the autopilot accepted the take-off, but did not lift off"
+
     def status(self) -> dict[str, Any]:
         state = self.state
         return {"mode": state and state.mode, "armed": state and state.armed}

@@ -104,7 +104,7 @@ class ModeSequencer:
             patience = Patience(LIFT_OFF_S)
             while not self.is_aloft:
                 if patience.has_run_out():
-                    raise Refused("the autopilot accepted the take-off, but did not lift off")
+                    raise Refused(self._offboard.why_not_aloft())
                 await anyio.sleep(0.1)
         except Refused as refusal:
             self.refusal = refusal

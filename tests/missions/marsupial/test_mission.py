@@ -173,6 +173,19 @@ async def test_in_a_storm_it_waves_off_and_later_comes_back_from_the_shore(tmp_p
 
 
 @pytest.mark.slow
+@in_virtual_time
+async def test_a_take_off_that_is_not_heard_of_is_not_denied(tmp_path):
+    async with riding(tmp_path) as trip:
+        await trip.start()
+        await until(lambda: trip.state.armed, 60)
+        trip.fault("autopilot", "silence", 18)
+        await until(lambda: trip.mission["status"] != "running", 30)
+        assert "may be flying" in trip.mission["cause"]
+        await anyio.sleep(30)
+        assert not trip.craft.crash
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", ["battery", "pause", "crash"])
 @in_virtual_time
 async def test_interrupted_close_to_the_deck_it_stays_dry(tmp_path, mishap):
