@@ -47,7 +47,7 @@ def read_journal(state_dir: _Path, type: str | None = None) -> Iterator[dict[str
     """
     from daemon.journal import reader
 
-    with reader.read_journal(place := _path("state_dir", state_dir)):
+    with reader.read_journal(place := _path("state_dir", state_dir), lambda _: None):
         return _records(place, type)  # a wrong folder is refused now, and not at the first record
 
 
@@ -57,7 +57,7 @@ def _records(place: Path, kind: str | None) -> Iterator[dict[str, Any]]:
     from daemon.journal import reader
     from daemon.messages.catalogue import message_types
 
-    with reader.read_journal(place, warn) as journal:
+    with reader.read_journal(place, warn, is_thorough=True) as journal:
         is_empty = True
         for record in journal.records(kind):
             is_empty = False

@@ -39,7 +39,7 @@ FORMATS = (*EXPORTERS, "mcap")
 def export(state_dir: Path, form: str | None, kind: str | None, out: Path | None) -> None:
     """Export the journal in STATE_DIR, even while it is being written."""
     form = form or _format_for(out)
-    with read_journal(state_dir, warn) as journal:
+    with read_journal(state_dir, warn, is_thorough=True) as journal:
         if kind and not next(journal.records(kind), None):
             raise BadInput(f"{state_dir}: no '{kind}' records; {suggest(kind, journal.types())}")
         if kind is None and form in ("csv", "geojson"):

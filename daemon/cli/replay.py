@@ -28,7 +28,10 @@ def replay(state_dir: Path, config: Path | None, as_json: bool) -> None:
     from daemon.journal.reader import read_journal
     from daemon.replay import run
 
-    with read_journal(state_dir, warn) as journal, Path(os.devnull).open("w") as nowhere:
+    with (
+        read_journal(state_dir, warn, is_thorough=True) as journal,
+        Path(os.devnull).open("w") as nowhere,
+    ):
         configure_logs(nowhere)
         with progress_bar() as report:
             last = journal.last_record()

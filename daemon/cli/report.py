@@ -18,7 +18,7 @@ def report(state_dir: Path, out: Path, mission: int | None) -> None:
     """Write a page that needs no other file, from the journal in STATE_DIR."""
     from daemon.view.report import make_report
 
-    with read_journal(state_dir, warn) as journal:
+    with read_journal(state_dir, warn, is_thorough=True) as journal:
         page = make_report(journal, state_dir, mission)
     with writing(out, state_dir) as file:
         file.write(page.encode(errors="replace"))

@@ -1,16 +1,20 @@
 """Reads a journal a record at a time, even while its daemon writes it."""
 
+import heapq
 import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from daemon.base.errors import BadInput
 from daemon.base.state_dir import JOURNAL
 from daemon.journal.budget import dropped_until
+from daemon.journal.leaves import Leaves
 from daemon.journal.salvage import check_first_page, with_a_new_first_page
 from daemon.journal.schema import Damaged, journals_set_aside, open_for_reading
 from daemon.messages.base import ENVELOPE
@@ -22,6 +26,7 @@ _UNKNOWN = frozenset[str](), frozenset[str]()
 
 
 Kinds = str | tuple[str, ...] | None
+Numbered = tuple[int, dict[str, Any]]
 
 
 class StoredMission(NamedTuple):
@@ -39,6 +44,7 @@ class JournalReader:
     def __init__(self, database: sqlite3.Connection, warn: Callable[[str], None] | None) -> None:
         self._database = database
         self._warn = warn
+        self._leaves: Leaves | None = None
         self.doubts: list[str] = []  # what it has warned of
 
     def doubt(self, text: str) -> None:
@@ -46,15 +52,31 @@ class JournalReader:
             self.doubts.append(text)
             self._warn(text)
 
+    def check_structure(self, file: BinaryIO) -> None:
+        """Some damage hides records with no error, and only a look at every page finds it."""
+        with suppress(*UNREADABLE, UnicodeDecodeError):
+            if self._database.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok":
+                return
+        self._step_over(Damaged("its pages do not agree"))
+        self._leaves = Leaves(file, self._database.execute("PRAGMA page_size").fetchone()[0])
+
     def records(self, kind: Kinds = None, after: int = 0) -> Iterator[dict[str, Any]]:
         """Records in order, as flat dictionaries; only those of some types if `kind` is given."""
         return (record for _, record in self.numbered(kind, after))
 
-    def numbered(self, kind: Kinds, after: int) -> Iterator[tuple[int, dict[str, Any]]]:
+    def numbered(self, kind: Kinds, after: int) -> Iterator[Numbered]:
+        kinds = (kind,) if isinstance(kind, str) else kind or ()
+        if self._leaves is None:
+            return self._reachable(kinds, after)
+        streams = self._reachable(kinds, after), _salvaged(self._leaves, kinds, after)
+        both = heapq.merge(*streams, key=itemgetter(0))
+        return (next(copies) for _, copies in groupby(both, itemgetter(0)))
+
+    def _reachable(self, kinds: tuple[str, ...], after: int) -> Iterator[Numbered]:
         stride = 0
         while stride < _LONGEST_STRIDE:
             try:
-                rows = self._rows(kind, after + stride, not stride)
+                rows = self._rows(kinds, after + stride, not stride)
                 for number, *envelope, trusted, data in rows:
                     if number <= after:
                         raise Damaged("the records are out of order")
@@ -75,8 +97,7 @@ class JournalReader:
             raise damage
         self.doubt("the journal is damaged; the records that cannot be read are left out")
 
-    def _rows(self, kind: Kinds, after: int, use_index: bool) -> sqlite3.Cursor:
-        kinds = (kind,) if isinstance(kind, str) else kind or ()
+    def _rows(self, kinds: tuple[str, ...], after: int, use_index: bool) -> sqlite3.Cursor:
         where = f"id > ? AND type IN ({', '.join('?' * len(kinds))})" if kinds else "id > ?"
         indexed = "SELECT 1 FROM records WHERE event AND type = ?"
         if use_index and len(kinds) == 1 and self._database.execute(indexed, kinds).fetchone():
@@ -134,6 +155,14 @@ class JournalReader:
         return int(row[0])
 
 
+def _salvaged(leaves: Leaves, kinds: tuple[str, ...], after: int) -> Iterator[Numbered]:
+    for row in leaves.rows(after):
+        if not kinds or row.type in kinds:
+            *envelope, trusted = (getattr(row, name) for name in ENVELOPE)
+            with suppress(*UNREADABLE):
+                yield row.id, _record(envelope, trusted, row.data)
+
+
 def _record(envelope: list[Any], trusted: Any, data: Any) -> dict[str, Any]:
     """SQLite gives the missing part of a damaged row as values of any type."""
     kind, source, run, *times_s = envelope
@@ -171,7 +200,10 @@ def _open(path: Path, warn: Callable[[str], None] | None, files: ExitStack) -> J
         with suppress(*UNREADABLE, OSError):
             if warn:
                 journal = JournalReader(files.enter_context(with_a_new_first_page(path)), warn)
-                journal.doubt("the journal's first page is damaged; the rest is read without it")
+                journal.doubt(
+                    "the journal's first page is damaged, or leads to a page that is; "
+                    "the rest is read without it"
+                )
                 return journal
         if database is None:
             raise
@@ -179,10 +211,13 @@ def _open(path: Path, warn: Callable[[str], None] | None, files: ExitStack) -> J
 
 
 @contextmanager
-def read_journal(place: Path, warn: Callable[[str], None] | None = None) -> Iterator[JournalReader]:
+def read_journal(
+    place: Path, warn: Callable[[str], None] | None = None, is_thorough: bool = False
+) -> Iterator[JournalReader]:
     """Open a state directory's journal, or a journal file, as it stands at this moment.
 
-    Given `warn`, it steps over damaged pages and says so once.
+    Given `warn`, it steps over damaged pages and says so once. A thorough reader first looks at
+    every page, which takes too long for a caller that comes back each second.
     """
     path = place / JOURNAL if place.is_dir() else place
     if not path.is_file():
@@ -190,6 +225,8 @@ def read_journal(place: Path, warn: Callable[[str], None] | None = None) -> Iter
     try:
         with ExitStack() as files:
             journal = _open(path, warn, files)
+            if is_thorough:
+                journal.check_structure(files.enter_context(path.open("rb")))
             if place.is_dir() and (earlier := journals_set_aside(path)):
                 journal.doubt(f"earlier records were set aside, in {', '.join(earlier)}")
             yield journal

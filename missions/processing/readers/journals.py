@@ -27,7 +27,7 @@ def read_journalled(
 ) -> list[Source]:
     """All of them, or those made from the start of one mission to the start of the next."""
     boats: dict[str, array[float]] = defaultdict(lambda: array("d"))
-    with read_journal(place, notes.warn) as journal:
+    with read_journal(place, notes.warn, is_thorough=True) as journal:
         for number, record in _records(journal, mission):
             if _is_wanted(record, where):
                 boats[record["source"]].extend((*_row(record), number))

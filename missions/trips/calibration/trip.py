@@ -84,7 +84,7 @@ def _series(records: list[Record], field: str) -> tuple[Floats, Floats]:
 
 def read_trip(place: Path, warn: Callable[[str], None]) -> Trip:
     """The latest run in which the vehicle moved."""
-    with read_journal(place, warn) as journal:
+    with read_journal(place, warn, is_thorough=True) as journal:
         for run in reversed(_runs_under_way(journal)):
             records = defaultdict[str, list[Record]](list)
             for record in journal.records(KINDS):

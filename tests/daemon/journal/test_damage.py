@@ -4,16 +4,20 @@ import json
 import random
 import shutil
 import sqlite3
+import warnings
 from contextlib import closing
 
 import anyio
 import pytest
 
+import grebe
 from daemon.base.errors import BadInput
 from daemon.base.state_dir import JOURNAL
+from daemon.journal.leaves import Leaves
 from daemon.journal.schema import open_for_writing
 from tests.support import afloat, grebe_here, in_virtual_time, records, surveying, until
 
+INTERIOR, LEAF = 5, 13
 CELLS = {
     "missions": ("id", ("settings", "summary", "checkpoint")),
     "memory": ("key", ("value",)),
@@ -98,6 +102,46 @@ def whole(tmp_path_factory):
 @pytest.fixture
 def state(whole, tmp_path):
     return shutil.copytree(whole, tmp_path / "state")
+
+
+def pages_of(path, kind):
+    data = path.read_bytes()
+    return [at for at in range(4096, len(data), 4096) if data[at] == kind]
+
+
+def test_the_leaves_alone_give_every_record(state):
+    with closing(sqlite3.connect(state / JOURNAL)) as database, database:
+        long = json.dumps({"text": "é" * 9000}, ensure_ascii=False)
+        row = "INSERT INTO records VALUES (NULL, 1, 0, -2.5, 1, 'a', 'note', 1, ?)"
+        database.executemany(row, [(long,), (long[:4200] + '"}',)])
+        every = database.execute("SELECT * FROM records").fetchall()
+    with (state / JOURNAL).open("rb") as file:
+        assert list(Leaves(file, 4096).rows(0)) == every
+
+
+def test_records_are_exported_though_the_pages_that_lead_to_them_are_lost(state):
+    path, every = state / JOURNAL, grebe_here("export", state).stdout
+    soundings, data = grebe_here("export", state, "--format", "csv").stdout, path.read_bytes()
+    damaged = bytearray(data)
+    for at in pages_of(path, INTERIOR):
+        damaged[at : at + 4096] = bytes(4096)
+    path.write_bytes(damaged)
+    export = grebe_here("export", state)
+    assert export.stdout == every and "damaged" in export.stderr
+    assert grebe_here("export", state, "--format", "csv").stdout == soundings
+
+
+def test_no_flipped_bit_in_a_page_s_header_drops_a_record_silently(state):
+    path, rng, every = state / JOURNAL, random.Random(1), list(grebe.read_journal(state))
+    data, pages = path.read_bytes(), pages_of(path, INTERIOR) + pages_of(path, LEAF)[-3:]
+    for at in (page + offset for page in pages for offset in (0, 3, 4, 9, 13)):
+        damaged = bytearray(data)
+        damaged[at] ^= 1 << rng.randrange(8)
+        path.write_bytes(damaged)
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always")
+            kept = list(grebe.read_journal(state))
+        assert kept == every or (warned and len(kept) > len(every) - 60)
 
 
 def test_a_sounding_whose_field_has_lost_its_name_is_left_out(state):
