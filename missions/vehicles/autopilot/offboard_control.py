@@ -29,9 +29,13 @@ PREARM_S = 35.0
 class OffboardControl:
     """This takes control of the autopilot, and gives it up to a pilot or a failsafe."""
 
-    def __init__(self, bus: Bus, authority: Authority, craft: Craft) -> None:
+    def __init__(
+        self, bus: Bus, authority: Authority, craft: Craft, left_in: Role | None = None
+    ) -> None:
+        """`left_in` is a mode that Grebe had chosen when it last ran."""
         self.held = self.taking = False
-        self.found_guided = False  # armed and obeying targets when first heard
+        self.found_held = False  # armed, and in a mode of Grebe's, when first heard
+        self._own_roles = {"guided", left_in or "guided"}
         self._bus, self._authority, self._craft = bus, authority, craft
         self._last: AutopilotState | None = None
         self._asked_s: dict[Role, float] = {}
@@ -156,8 +160,8 @@ class OffboardControl:
         if last and last.armed and not state.armed:
             self._landed_s = at_s if self._may_disarm_itself(at_s) else -math.inf
         if last is None:
-            self.found_guided = state.armed and state.role == "guided"
-            if state.armed and not self.found_guided:
+            self.found_held = state.armed and state.role in self._own_roles
+            if state.armed and not self.found_held:
                 self._lose(f"the autopilot was found armed in {state.mode}")
         elif state.mode != last.mode:
             asked_s = self._asked_s.pop(state.role, -math.inf) if state.role else -math.inf
@@ -182,7 +186,7 @@ class OffboardControl:
         return is_down or at_s - self._cut_s < CONFIRM_S
 
     def _lose(self, change: str) -> None:
-        self.held = self.found_guided = False
+        self.held = self.found_held = False
         self._asked_s.clear()
         self._change, self._lost_s = change, now()
         self._authority.yield_to_pilot(self._explain())

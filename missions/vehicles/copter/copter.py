@@ -36,6 +36,7 @@ from missions.vehicles.copter.assembly import checked_names, declarations
 from missions.vehicles.copter.guidance import Guidance
 from missions.vehicles.copter.height_over_water import DeckBelow
 from missions.vehicles.copter.landing import Landing
+from missions.vehicles.copter.mode_memory import ModeMemory
 from missions.vehicles.copter.mode_sequencer import ModeSequencer
 from missions.vehicles.copter.payload import Payload
 from missions.vehicles.copter.return_flight import OVER_HOME_M, RETURNS, ReturnFlight
@@ -81,7 +82,9 @@ class Copter(Vehicle):
     def __init__(self, settings: CopterSettings, context: VehicleContext) -> None:
         self.settings, self.context = settings, context
         self.airspace = Airspace(context.geofence, context.host)
-        self.offboard = OffboardControl(context.bus, context.authority, "copter")
+        self._memory = ModeMemory(self)
+        left_in = self._memory.left.role if self._memory.left else None
+        self.offboard = OffboardControl(context.bus, context.authority, "copter", left_in)
         self._sequencer = ModeSequencer(context.bus, self.offboard)
         self._locator = Locator(context.bus)
         self._order = StandingOrder(context.authority, context.bus)
@@ -304,6 +307,7 @@ class Copter(Vehicle):
                 self._mind_authority()
                 setpoint = authority.decide()
                 self._sequencer.serve(setpoint, self._group)
+                self._memory.note(self._sequencer, self._landing.spot)
                 if target := self._guidance.target(setpoint, pose):
                     bus.publish(target, "vehicle")
                     way_out = self._guidance.way_out(setpoint, target)
@@ -317,13 +321,20 @@ class Copter(Vehicle):
         self._order.review()
         if authority.engaged or offboard.taking or not offboard.state or not self._sequencer.phase:
             return
-        if self.is_aloft and (offboard.held or offboard.found_guided):
+        if self.is_aloft and (offboard.held or offboard.found_held):
+            left = None if offboard.held else self._memory.left
             offboard.held = True
-            self._order.give(self._group, "hover", self._climb_clear)
+            if left and left.role == offboard.role:
+                name = "go_home" if left.role == "return" else "land"
+                self._order.give(
+                    self._group, name, partial(self._memory.take_up, left, self._sequencer)
+                )
+            else:
+                self._order.give(self._group, "hover", self._climb_clear)
         elif offboard.held and offboard.armed:
             self._order.give(self._group, "disarm", self.touch_down)
         else:
-            offboard.held = offboard.found_guided = False
+            offboard.held = offboard.found_held = False
 
     async def _climb_clear(self, helm: Helm) -> None:
         bus, here = self.context.bus, await self.locate(helm)

@@ -3,6 +3,7 @@
 from typing import ClassVar, Protocol
 
 from daemon.control.authority import Helm
+from daemon.control.vehicle import VehicleContext
 from daemon.geo.frame import LocalFrame, Point
 from missions.vehicles.autopilot.offboard_control import OffboardControl
 from missions.vehicles.copter.airspace import Airspace
@@ -16,6 +17,7 @@ class Flyer(Protocol):
 
     step_s: ClassVar[float]
     settings: CopterSettings
+    context: VehicleContext
     airspace: Airspace
     offboard: OffboardControl
     payloads: list[Payload]
@@ -38,3 +40,5 @@ class Flyer(Protocol):
     async def fly_to(self, helm: Helm, goal: FlyTo) -> None: ...
 
     async def land_at(self, helm: Helm, place: Point) -> None: ...
+
+    async def touch_down(self, helm: Helm) -> None: ...

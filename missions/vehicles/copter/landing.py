@@ -26,6 +26,7 @@ class Landing:
     ) -> None:
         """It goes round at the higher of `heights_m`, and hands over to LAND at the lower."""
         self.go_arounds = 0
+        self.spot: Point | None = None  # of the landing under way
         self._copter, self._wind_estimator = copter, wind_estimator
         self._low_m, self._high_m = heights_m
 
@@ -34,6 +35,14 @@ class Landing:
         return math.dist(here.place, place) if here and self._copter.is_aloft else 0.0
 
     async def land_at(self, helm: Helm, place: Point) -> None:
+        self.spot = place
+        try:
+            await self._try_landing(helm, place)
+        finally:
+            # A landing that takes this one's place may have begun already.
+            self.spot = None if self.spot is place else self.spot
+
+    async def _try_landing(self, helm: Helm, place: Point) -> None:
         copter = self._copter
         for tries in range(MOST_TRIES):
             if tries or self._wind_estimator.is_strong or self.off_by_m(place) > OFF_SPOT_M:

@@ -46,6 +46,11 @@ class ModeSequencer:
     def is_aloft(self) -> bool:
         return self._offboard.armed and self.phase not in (None, "on_ground")
 
+    @property
+    def unguided_role(self) -> Role | None:
+        """The return or landing that the autopilot has been told to fly by itself."""
+        return self._errand if isinstance(self._errand, str) and self._errand != "guided" else None
+
     def serve(self, setpoint: Setpoint | None, group: TaskGroup) -> None:
         errand = self._errand_for(setpoint) if self._offboard.held else None
         if errand == self._errand:
