@@ -37,10 +37,21 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
 
 
-def describe(error: BaseException) -> str:
-    """One line on why something failed, fit for a status display."""
+def _root_of(error: BaseException) -> BaseException:
+    """A task group wraps the error that ended it."""
     while isinstance(error, BaseExceptionGroup):
         error = error.exceptions[0]
+    return error
+
+
+def is_refusal(error: BaseException) -> bool:
+    """Grebe raised it on purpose, so its message says all that a traceback would."""
+    return isinstance(_root_of(error), GrebeError)
+
+
+def describe(error: BaseException) -> str:
+    """One line on why something failed, fit for a status display."""
+    error = _root_of(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, GrebeError | OSError) and str(error):

@@ -9,7 +9,7 @@ import anyio
 import structlog
 
 from daemon.base.clock import Every, now
-from daemon.base.errors import FAULTS, describe
+from daemon.base.errors import FAULTS, describe, is_refusal
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.events import Health, TaskFailed, TaskHealth
 
@@ -77,6 +77,7 @@ class TaskMonitor:
         task.reason, task.failed_s = describe(error), failure.time_s
         if task.health == "ok":
             task.health = "down"
-            log.error("task failed", task=name, reason=task.reason, exc_info=error)
+            trace = None if is_refusal(error) else error
+            log.error("task failed", task=name, reason=task.reason, exc_info=trace)
             health = TaskHealth(task=name, health="down", reason=task.reason)
             self._bus.publish(health, "supervisor")

@@ -11,7 +11,7 @@ from anyio.abc import TaskGroup, TaskStatus
 from anyio.lowlevel import checkpoint_if_cancelled
 
 from daemon.base.clock import Every
-from daemon.base.errors import FAULTS, BadInput, GrebeError, describe, suggest
+from daemon.base.errors import FAULTS, BadInput, GrebeError, describe, is_refusal, suggest
 from daemon.base.state_dir import next_mission_id
 from daemon.base.tasks import Job
 from daemon.control.authority import Authority, Hold, Rank
@@ -303,8 +303,8 @@ class MissionRunner:
                 group.cancel_scope.cancel()
         except FAULTS as error:
             # Paused, not ended: the boat holds, safety actions still work, and nothing is lost.
-            log.exception("mission interrupted", mission=record.summary.id)
-            if not _is_refusal(error):
+            log.error("mission interrupted", mission=record.summary.id, reason=describe(error))
+            if not is_refusal(error):
                 self._bus.report_failure("mission", error)
             await self.pause(describe(error))
             return
@@ -365,9 +365,3 @@ class MissionRunner:
             usual = f"finished, but {warning}" if warning else "finished"
             record.change(record.summary.results.get("error", usual), outcome)
         await record.save()
-
-
-def _is_refusal(error: BaseException) -> bool:
-    while isinstance(error, BaseExceptionGroup):
-        error = error.exceptions[0]
-    return isinstance(error, GrebeError)

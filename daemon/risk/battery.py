@@ -100,9 +100,9 @@ class BatteryAssessor(Assessor[BatteryRiskSettings]):
         effort_m = way_home.effort_m or way_home.distance_m
         needed = self.settings.reserve + effort_m / self.settings.range_m
         is_hard = effort_m > HARD_GOING * way_home.distance_m
+        journey = f"{way_home.distance_m:.0f} m home{' against wind or current' if is_hard else ''}"
+        purpose = f"{journey} and the reserve" if way_home.distance_m else "the reserve alone"
         return Risk(
             needed / max(left, needed),
-            f"battery {left:.0%} ({measure}); {needed:.0%} is needed for "
-            f"{way_home.distance_m:.0f} m home{' against wind or current' if is_hard else ''} "
-            "and the reserve",
+            f"battery {left:.0%} ({measure}); {needed:.0%} is needed for {purpose}",
         )

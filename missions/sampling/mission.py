@@ -85,7 +85,9 @@ class Sampling(Mission):
         if not copter.is_aloft and not progress.is_finished:
             self._itinerary.check_ready_for(progress.site)
             if sensors.wind and sensors.wind.measured_s < WIND_KNOWN_S:
-                raise GrebeError("the wind has not been measured for long enough yet")
+                raise GrebeError(
+                    f"the wind has not been measured for long enough yet; that takes {WIND_KNOWN_S:g} s"
+                )
         self._sampler.water, self._is_prepared, self._has_waited = self._settings.water, True, True
 
     async def preview(self) -> list[Line]:
