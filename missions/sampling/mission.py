@@ -86,7 +86,8 @@ class Sampling(Mission):
             self._itinerary.check_ready_for(progress.site)
             if sensors.wind and sensors.wind.measured_s < WIND_KNOWN_S:
                 raise GrebeError(
-                    f"the wind has not been measured for long enough yet; that takes {WIND_KNOWN_S:g} s"
+                    "the wind has not been measured for long enough yet; "
+                    f"that takes {WIND_KNOWN_S:g} s"
                 )
         self._sampler.water, self._is_prepared, self._has_waited = self._settings.water, True, True
 
