@@ -98,7 +98,8 @@ def _map_of(survey: Survey, options: MapOptions, notes: Notes, report: Report) -
     surface = _fit(samples, anchors, options, grid, notes, report)
     votes_m, sds_m = _poll(surface, grid, asked, report)
     shallowest_m = min(soundings.depth_m.min(), shore_m)
-    depths_m = np.maximum(surface.weights @ votes_m, shallowest_m)
+    # The last digits differ between machines, and would speckle a bed that lies on a contour.
+    depths_m = np.maximum(surface.weights @ votes_m, shallowest_m).round(9)
     raster_m = grid.fill(depths_m[:cells])
     shared = SharedErrors(survey.corrected, options.treatment.vertical.level_sd_m, grid, raster_m)
     if isinstance(surface, Committee):

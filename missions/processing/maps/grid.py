@@ -81,7 +81,8 @@ def lay_grid(
             raise BadInput("--area: none of the soundings lies inside it")
     span_m = np.maximum(high - low, 1.0)
     cell_m = cell_m or round_step(max(math.sqrt(span_m.prod()) / 500, span_m.max() / 3000, 0.05))
-    first, last = np.floor(low / cell_m), np.maximum(np.ceil(high / cell_m), low // cell_m + 1)
+    first = np.floor(low / cell_m)
+    last = np.maximum(np.ceil(high / cell_m), first + 1)
     if (last - first).prod() > MOST_CELLS:
         raise BadInput(
             f"--cell {cell_m:g}: that makes {(last - first).prod():,.0f} cells, over the limit of "

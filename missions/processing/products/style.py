@@ -72,7 +72,9 @@ class Steps(NamedTuple):
                 f"of {self.most:,}"
             )
         step_m = step_m or round_step(span_m / unit.size / self.usual) * unit.size
-        return (np.arange(np.floor(low_m / step_m), high_m // step_m + 2) * step_m).round(6)
+        # For a flat bed that lies on a level, the two ends may round in opposite ways.
+        first = np.floor(low_m / step_m)
+        return (np.arange(first, max(high_m // step_m, first) + 2) * step_m).round(6)
 
 
 CONTOURS, LAYERS = Steps("--contour-interval", 14, 250), Steps("--level-step", 50, 100_000)

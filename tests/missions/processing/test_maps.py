@@ -10,6 +10,7 @@ from pyproj import Proj, Transformer
 from daemon.base.errors import BadInput
 from missions.processing.maps.grid import Grid
 from missions.processing.maps.lattice import Lattice
+from missions.processing.products.style import CONTOURS, METRIC, US
 from tests.support import grebe, grebe_here, write_polygon
 
 QUICK = "--variogram", "matern:range=300,sill=20,nugget=0.001", "--cell", 2
@@ -148,6 +149,18 @@ def test_wrong_options_are_refused(tmp_path, options, message):
     assert not (tmp_path / "map").exists()
 
 
+@pytest.mark.parametrize("unit", [METRIC.length, US.length])
+@pytest.mark.parametrize("step_m", [None, 0.1, 0.3048])
+def test_contours_enclose_a_flat_bed_whatever_its_last_digits(unit, step_m):
+    for tenths in range(300):
+        depth_m = tenths / 10 * unit.size
+        below_m, above_m = np.nextafter(depth_m, [-np.inf, np.inf])
+        for low_m, high_m in (depth_m, depth_m), (below_m, depth_m), (depth_m, above_m):
+            levels_m = CONTOURS.spanning(low_m, high_m, step_m, unit)
+            assert len(levels_m) >= 2
+            assert levels_m[0] - 1e-6 <= depth_m <= levels_m[-1] + 1e-6
+
+
 @pytest.mark.parametrize("rows", ["one line", "flat", "ten"])
 def test_thin_surveys_still_map(tmp_path, rows):
     bowl = Bowl(tmp_path)
@@ -164,6 +177,8 @@ def test_thin_surveys_still_map(tmp_path, rows):
         < summary["volume_m3"] / summary["area_m2"]
         <= summary["depth_max_m"] + 1e-3
     )
+    contours = json.loads((tmp_path / "map/contours.geojson").read_text())["features"]
+    assert bool(contours) == (rows != "flat")
 
 
 @pytest.mark.slow
