@@ -23,6 +23,7 @@ def vectors(data):
     return json.loads((data / "captures" / "vectors.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunk", [65_536, 1])
 def test_the_vendors_recording_gives_its_published_figures(data, chunk):
     command = "decode", "mip", data / "captures" / "mip_stream.bin", "--chunk", chunk

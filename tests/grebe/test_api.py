@@ -24,6 +24,7 @@ def test_importing_it_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
+@pytest.mark.slow
 def test_a_map_is_that_of_the_command(tmp_path, soundings):
     options = "--draft", 0.25, "--cell", 2, "--variogram", VARIOGRAM, "--keep-outliers"
     typed = grebe_here("map", soundings, "--out", tmp_path / "m", "--json", *options)

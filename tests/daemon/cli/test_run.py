@@ -69,6 +69,7 @@ def test_commands_a_kill_and_sigterm(bench):
     assert bench.mission("stop")["status"] == "stopped"
 
 
+@pytest.mark.slow
 def test_probe_names_each_device_and_fails_on_a_missing_one(bench):
     bench.loop.call_soon_threadsafe(bench.world.devices["ALPHA"]["gnss"].unplug)
     done = grebe("check", "--probe", "-c", bench.config_file)

@@ -52,6 +52,7 @@ async def test_a_failed_action_falls_back_and_the_last_resort_is_tried_until_it_
     assert (started, len(tries)) == (["first", "last", "after"], 3)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_copter_with_no_battery_reading_comes_home(tmp_path):
     async with under_way(tmp_path, "emulated", WARM) as trip:
@@ -64,6 +65,7 @@ async def test_a_copter_with_no_battery_reading_comes_home(tmp_path):
         assert trip.from_launch_m < 5 and "battery_unknown" in trip.mission["cause"]
 
 
+@pytest.mark.slow
 @pytest.mark.tasks_fail
 @in_virtual_time
 async def test_a_copter_whose_planner_fails_returns_by_its_autopilot(tmp_path, monkeypatch):
@@ -86,6 +88,7 @@ async def test_a_copter_whose_planner_fails_returns_by_its_autopilot(tmp_path, m
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.tasks_fail
 @in_virtual_time
 async def test_a_boat_with_no_worker_and_no_disk_retraces_its_track_home(tmp_path):

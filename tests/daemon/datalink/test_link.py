@@ -27,6 +27,7 @@ def utm_of(fleet, name, east_m=0.0):
     return f"{place[0] + east_m:.1f},{place[1]:.1f}"
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_orders_are_done_once_and_in_order_through_loss_and_crashes(tmp_path):
     async with fleet_of_two(tmp_path, "world.link_loss=0.3") as fleet:
@@ -71,6 +72,7 @@ async def test_what_a_stranger_sends_is_dropped_and_counted(tmp_path):
         assert gains_taken(fleet) == [1, 2]
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_stop_overtakes_a_full_queue_and_voids_it(tmp_path):
     async with fleet_of_two(tmp_path) as fleet:
@@ -90,6 +92,7 @@ async def test_stop_overtakes_a_full_queue_and_voids_it(tmp_path):
         assert 300 < fleet.world.air.busiest_bytes_per_s() <= 1000
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_boat_sails_typed_waypoints_but_none_beyond_its_fence(tmp_path):
     async with fleet_of_two(tmp_path) as fleet:
@@ -107,6 +110,7 @@ async def test_a_boat_sails_typed_waypoints_but_none_beyond_its_fence(tmp_path):
         assert [each["fields"]["index"] for each in fleet.received("ONSHORE", "REACHED")] == [3]
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_an_order_that_cannot_be_delivered_is_withdrawn(tmp_path):
     async with fleet_of_two(tmp_path) as fleet:

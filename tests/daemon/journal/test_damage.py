@@ -131,6 +131,7 @@ def test_records_are_exported_though_the_pages_that_lead_to_them_are_lost(state)
     assert grebe_here("export", state, "--format", "csv").stdout == soundings
 
 
+@pytest.mark.slow
 def test_no_flipped_bit_in_a_page_s_header_drops_a_record_silently(state):
     path, rng, every = state / JOURNAL, random.Random(1), list(grebe.read_journal(state))
     data, pages = path.read_bytes(), pages_of(path, INTERIOR) + pages_of(path, LEAF)[-3:]

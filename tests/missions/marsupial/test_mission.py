@@ -257,6 +257,7 @@ def test_a_configuration_that_cannot_work_is_refused(tmp_path, setting, message)
         grebe_here("sim", "landing", "--set", f"config.vehicle.{setting}", "--out", tmp_path)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_it_is_refused_without_markers_or_beyond_the_fence(tmp_path):
     async with riding(tmp_path, speed_mps=0) as trip:

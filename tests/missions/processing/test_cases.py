@@ -102,6 +102,7 @@ def test_heights_of_the_bed_become_depths(run):
     assert (summary["datum"]["level_m"], summary["warnings"]) == (270, [])
 
 
+@pytest.mark.slow
 def test_a_shore_is_put_at_its_own_level(run, tmp_path):
     run("map cone.csv --area waterline.geojson --water-level 106 --datum 110 --shore-level 106")
     rows = csv.DictReader((tmp_path / "capacity.csv").read_text().splitlines())

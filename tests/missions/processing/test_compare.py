@@ -52,6 +52,7 @@ def test_maps_that_cannot_be_compared_are_refused(tmp_path):
         compare(bare, tmp_path / "far")
 
 
+@pytest.mark.slow
 def test_a_map_of_an_earlier_release_is_compared_with_a_warning(tmp_path):
     old = survey(tmp_path / "old")
     (old / "summary.json").write_text('{"volume_m3": 1, "models": {}}')

@@ -49,6 +49,7 @@ def test_a_lag_survives_whole_seconds_held_fixes_and_shuffled_rows(tmp_path):
     assert mapped(tmp_path, rows, **QUICK)["lag_s"] == approx(0.8, abs=0.15)
 
 
+@pytest.mark.slow
 def test_a_stated_lag_is_obeyed_and_needs_times(tmp_path):
     rows = known.sound(BED, CROSSED, 1, lag_s=1.5, rate_hz=1)
     left, removed = (mapped(tmp_path, rows, lag=each, **QUICK) for each in (0, 1.5))
@@ -76,6 +77,7 @@ def test_two_boats_each_get_their_own_lag_noise_and_offset(tmp_path):
     assert error_m(tmp_path) < 0.1
 
 
+@pytest.mark.slow
 def test_the_bias_is_by_date_and_not_by_the_order_of_the_files(tmp_path):
     later = known.sound(BED, ACROSS, 2, rate_hz=1, start_s=LATER_S)
     later[:, 3] += 0.4
@@ -118,6 +120,7 @@ def test_a_pinnacle_stays_and_a_wrong_echo_is_listed(tmp_path):
     assert listed == [(str(n + 2), approx(rows[n, 3], abs=1e-3), "spike") for n in range(500, 503)]
 
 
+@pytest.mark.slow
 def test_separate_waters_are_not_joined(tmp_path):
     here = known.sound(BED, ACROSS, 1, rate_hz=0.5)
     both = np.vstack([here, here + np.array([9000, 22_000, 0, 0])])
@@ -152,6 +155,7 @@ def test_rtk_heights_follow_the_water(tmp_path, options, deeper_m):
     assert np.median(np.abs(errors_m - deeper_m)) < 0.04
 
 
+@pytest.mark.slow
 def test_a_reservoirs_products_share_its_datum(tmp_path):
     options = {"water_level": 98.5, "datum": 100.25, "datum_name": "NAVD88 <pool>", "units": "us"}
     summary = mapped(
@@ -201,6 +205,7 @@ def test_options_that_cannot_be_met_are_refused(tmp_path, options, message):
     assert not (tmp_path / "map").exists()
 
 
+@pytest.mark.slow
 def test_a_source_in_another_unit_is_named(tmp_path):
     in_feet = known.sound(BED, ACROSS, 2, rate_hz=1, start_s=LATER_S) / [1, 1, 1, 0.3048]
     summary = mapped(tmp_path, known.sound(BED, LINES, 1, rate_hz=1), in_feet, **QUICK)
@@ -227,6 +232,7 @@ def test_local_times_meet_a_zoned_gauge_only_by_their_own_zone(tmp_path):
     assert "0.00 m at 2024-06-01T15:00:00Z" in summary["warnings"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lag_s", [0, 1])
 def test_pings_that_are_stamped_in_bursts_keep_their_lag_and_crossings(tmp_path, lag_s):
     rows = known.sound(BED, CROSSED, 1, lag_s=lag_s, rate_hz=5)

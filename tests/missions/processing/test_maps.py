@@ -125,6 +125,7 @@ def test_the_real_tide_record_matches_by_clock(data, tmp_path):
     assert datum["water_level_max_m"] - datum["water_level_min_m"] == pytest.approx(0.62, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_failure_leaves_the_last_map_whole(tmp_path, monkeypatch):
     bowl = Bowl(tmp_path)
     bowl.map(*QUICK)

@@ -45,6 +45,7 @@ def test_each_boat_gets_a_ground_station_s_file(tmp_path, suffix):
         assert in_metres(route, 25832).length == pytest.approx(boat["length_m"], rel=0.002)
 
 
+@pytest.mark.slow
 def test_a_long_survey_is_given_lines_and_not_a_tangle(tmp_path):
     pond = write_polygon(tmp_path / "pond.geojson", POND)
     options = "--speed", 2, "--minutes", 70, "--margin", 1, "--json"

@@ -241,6 +241,7 @@ async def test_a_site_on_land_is_missed_and_uses_no_vial(tmp_path):
         assert "may be on land" in trip.mission["progress"]["missed"][0]
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_stuck_needle_reboots_the_controller_and_far_off_it_samples_higher(tmp_path):
     far = "config.risk.assessors.observability={near_m=0, far_m=30}", "mission.method=paper"
@@ -274,6 +275,7 @@ async def test_it_is_refused_before_take_off(tmp_path, setting, message):
         assert not trip.state.armed
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_blown_close_to_an_obstacle_it_moves_away_and_up(tmp_path):
     async with in_state(tmp_path, "flushing") as trip:

@@ -67,6 +67,7 @@ def test_one_boat_replans_for_itself(tmp_path):
     assert_home_on_time(run, tmp_path, ["ALPHA"])
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_the_station_s_commands_reach_one_boat_or_all(tmp_path):
     async with fleet_of_two(tmp_path, QUICK) as fleet:
@@ -78,6 +79,7 @@ async def test_the_station_s_commands_reach_one_boat_or_all(tmp_path):
             await until(lambda status=status: statuses(fleet) == [status] * 2, 10)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_no_boat_starts_unless_all_can(tmp_path):
     async with fleet_of_two(tmp_path, QUICK) as fleet:

@@ -5,6 +5,7 @@ from daemon.base.errors import GrebeError
 from tests.support import afloat, in_virtual_time, surveying, until, write_polygon
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_go_home_ends_it_at_the_launch(tmp_path):
     async with surveying(tmp_path) as (boat, node):

@@ -140,6 +140,7 @@ async def test_a_copter_does_each_kind_of_item(tmp_path, autopilot):
         assert trip.is_safely_down and trip.mission["progress"]["missed"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("vehicle", "item", "fault"),
     [

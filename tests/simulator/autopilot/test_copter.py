@@ -3,6 +3,7 @@
 import math
 
 import anyio
+import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mav
 from pytest import approx
 
@@ -77,6 +78,7 @@ async def test_take_off_and_landing(tmp_path, autopilot):
         await until(lambda: client.craft.crash, 3)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_step_responses(tmp_path, autopilot):
     async with hovering(tmp_path, autopilot) as client:
@@ -111,6 +113,7 @@ async def test_step_responses(tmp_path, autopilot):
             assert client.truth.climb_mps == approx(climb_mps, abs=0.12)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_targets_that_expire_and_targets_that_are_ignored(tmp_path, autopilot):
     async def travel(seconds):
@@ -163,6 +166,7 @@ async def test_an_acceleration_beside_a_velocity_is_a_bias_and_then_a_climb(tmp_
         assert client.truth.climb_mps == approx(0, abs=0.05)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_pilot_a_return_and_a_lost_fix(tmp_path, autopilot):
     async with hovering(tmp_path, autopilot) as client:

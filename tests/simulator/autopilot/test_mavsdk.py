@@ -27,6 +27,7 @@ def as_mavsdk(port, seen):
         seen["armed"] = wait_for(telemetry.armed, 20)
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_mavsdk_connects_reads_telemetry_and_arms(tmp_path):
     async with afloat(tmp_path, scenario="waypoints") as outing:

@@ -55,6 +55,7 @@ def test_a_wrong_variogram_is_refused(text):
         parse_variogram(text)
 
 
+@pytest.mark.slow
 def test_both_simulations_have_the_models_covariance():
     rng, variogram = (
         np.random.default_rng(0),

@@ -41,6 +41,7 @@ def kriging_deviation(paths):
     return np.sqrt(np.maximum(1 - explained.sum(axis=0), 0)).mean()
 
 
+@pytest.mark.slow
 def test_the_default_beats_a_lawnmower_that_has_the_same_time():
     problem = on_a_square(Craft(1.4, 600, noise_sd_m=0))
     adaptive, lawnmower = (kriging_deviation(plan(m, problem)) for m in ("adaptive", "lawnmower"))
@@ -59,6 +60,7 @@ def test_the_gradient_of_the_expected_error_points_the_right_way():
     assert np.vdot(batches, true).real > 0.98 * np.linalg.norm(batches) * np.linalg.norm(true)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
 def test_boats_of_different_speeds_each_use_their_time(method):
     crafts = Craft(0.7, 400, 5 + 5j), Craft(1.4, 400, 135 + 135j, noise_sd_m=0.4)
@@ -67,6 +69,7 @@ def test_boats_of_different_speeds_each_use_their_time(method):
         assert craft.simulate_s(path) == pytest.approx(400, abs=10)
 
 
+@pytest.mark.slow
 def test_a_boat_that_turns_slowly_is_given_less_way():
     nimble = Craft(1.4, 500)
     crafts = nimble, replace(nimble, turn_radius_m=7)

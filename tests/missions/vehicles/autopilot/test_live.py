@@ -4,6 +4,8 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 from tests.live import Bench
 from tests.support import grebe, records, wait_for
 
@@ -14,6 +16,7 @@ def start_when_it_will_arm(bench):
     wait_for(lambda: not grebe("mission", "start", mission, "-c", bench.config_file).returncode, 90)
 
 
+@pytest.mark.slow
 def test_probe_says_which_parameters_to_change(tmp_path, autopilot):
     settings = f"world.autopilot={autopilot}", "world.parameters.INS_GYR_CAL=1"
     with closing(Bench(tmp_path, "waypoints", *settings)) as bench:

@@ -148,6 +148,7 @@ async def test_with_no_mission_it_holds_and_goes_home_when_told(tmp_path, autopi
         assert trip.from_launch_m < 8 and trip.mission["status"] == "stopped"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("action", ["return_home", "retrace_home"])
 @in_virtual_time
 async def test_a_boat_that_is_blown_past_home_comes_in_again(tmp_path, action):
@@ -175,6 +176,7 @@ async def test_a_boat_that_is_blown_past_home_comes_in_again(tmp_path, action):
                 assert trip.from_launch_m < 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("before", ["pause", "stop"])
 @in_virtual_time
 async def test_a_pause_halts_an_order_to_go_home(tmp_path, before):
@@ -187,6 +189,7 @@ async def test_a_pause_halts_an_order_to_go_home(tmp_path, before):
         assert trip.from_launch_m > 30 and trip.node.authority.engaged
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_mission_that_begins_out_on_the_water_says_that_home_has_moved(tmp_path):
     async with under_way(tmp_path, None, BOAT, out_m=30) as trip:
@@ -220,6 +223,7 @@ async def test_a_return_goes_on_after_a_restart_only_if_configured(tmp_path, aut
         assert trip.mission["status"] == "paused"
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_missing_input_is_named_as_such(tmp_path):
     async with under_way(tmp_path, None, BOAT, out_m=10) as trip:

@@ -5,6 +5,7 @@ from daemon.geo.utm import projection, zone_at
 from tests.support import fleet_of_two, in_virtual_time, until
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 @in_virtual_time
 async def test_two_boats_sent_through_each_other_pass_clear(tmp_path, seed):

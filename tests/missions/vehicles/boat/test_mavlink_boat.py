@@ -21,6 +21,7 @@ def test_the_survey_runs_unchanged(tmp_path, autopilot):
     assert run["soundings"] > 1000 and run["distance_m"] > 150
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_stop_rests_it_and_the_pilot_outranks_a_resume_that_came_before(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot, BOAT, out_m=10) as trip:
@@ -36,6 +37,7 @@ async def test_stop_rests_it_and_the_pilot_outranks_a_resume_that_came_before(tm
         assert not trip.node.authority.pilot_took_over
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_if_grebe_dies_it_keeps_its_place(tmp_path, autopilot):
     async with under_way(tmp_path, autopilot, BOAT, "world.wind_mps=4", out_m=10) as trip:
@@ -46,6 +48,7 @@ async def test_if_grebe_dies_it_keeps_its_place(tmp_path, autopilot):
         assert (trip.state.mode, trip.mission["status"]) == ("GUIDED", "paused")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "cause"), [("reboot", "the autopilot rebooted"), ("no_fix", "chose HOLD: EKF")]
 )
@@ -60,6 +63,7 @@ async def test_a_fault_of_the_autopilot_ends_at_rest_with_its_reason(
         assert trip.outing.resting and not trip.node.authority.engaged
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_boat_that_will_not_turn_is_rested(tmp_path):
     async with under_way(tmp_path, "emulated", BOAT, out_m=10) as trip:

@@ -33,6 +33,7 @@ async def test_the_pilot_keeps_it_until_an_operator_hands_it_back(tmp_path, auto
         assert trip.is_safely_down and trip.from_launch_m < 5
 
 
+@pytest.mark.slow
 @in_virtual_time
 async def test_a_restart_never_takes_it_from_a_pilot(tmp_path):
     async with under_way(tmp_path, "emulated", "config.node.resume_after_restart=true") as trip:

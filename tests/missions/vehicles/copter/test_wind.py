@@ -10,6 +10,7 @@ from tests.support import in_virtual_time, until
 WARM = "world.warm=true"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wind_mps", [0, 6])
 @in_virtual_time
 async def test_it_estimates_the_wind_without_an_anemometer(tmp_path, wind_mps):
