@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from daemon.base.errors import BadInput
+from daemon.base.errors import BadInput, suggest
 from daemon.base.files import read_toml
 from daemon.base.location import DEFAULT_STATE_DIR
 from daemon.base.plugins import load_plugin
@@ -28,6 +28,7 @@ from daemon.devices.duty import Duty
 from daemon.geo.settings import GeofenceSettings
 from daemon.host.link import transport_name
 from daemon.journal.budget import JournalSettings
+from daemon.measurements.sensors import MeasurementSettings
 from daemon.measurements.soundings import FLEET_INTERVAL_S, SoundingSettings
 from daemon.risk.battery import BatteryRiskSettings
 from daemon.risk.table import RiskTable, parse_risk_table
@@ -48,6 +49,7 @@ class _File(Settings):
     vehicle: dict[str, Any] | None = None
     geofence: GeofenceSettings | None = None
     soundings: SoundingSettings = Field(default_factory=SoundingSettings)
+    measurements: MeasurementSettings = Field(default_factory=MeasurementSettings)
     fleet: FleetSettings | None = None
     risk: dict[str, Any] = Field(default_factory=dict)
     journal: JournalSettings = Field(default_factory=JournalSettings)
@@ -63,6 +65,7 @@ class Config:
     vehicle: VehicleSettings | None
     geofence: GeofenceSettings | None
     soundings: SoundingSettings
+    measurements: MeasurementSettings
     risk: RiskTable
     fleet: FleetSettings | None
     journal: JournalSettings
@@ -72,6 +75,12 @@ class Config:
     def radios(self) -> list[str]:
         drivers = {name: load_plugin("driver", each.driver) for name, each in self.devices.items()}
         return [name for name, driver in drivers.items() if driver.links_nodes]
+
+    @property
+    def spared(self) -> list[str]:
+        """The devices whose loss is no reason to go home, unless a mission says so."""
+        drivers = {name: load_plugin("driver", each.driver) for name, each in self.devices.items()}
+        return [name for name, each in drivers.items() if each.links_nodes or each.is_sonde]
 
     @property
     def is_station(self) -> bool:
@@ -176,9 +185,7 @@ def _assemble(file: _File, devices: dict[str, DeviceSettings], path: Path) -> Co
     has_fence = file.geofence is not None and (vehicle is not None or not is_station)
     is_in_fleet = file.fleet is not None
     risk = parse_risk_table(file.risk, path, vehicle_type, has_fence, is_in_fleet)
-    for name in getattr(risk.assessors.get("devices"), "optional", ()):
-        if name not in devices:
-            raise BadInput(f"{path}: risk.assessors.devices.optional: there is no device '{name}'")
+    _check_named_devices(file, risk, path)
     soundings = file.soundings
     if file.fleet and "interval_s" not in soundings.model_fields_set:
         soundings = soundings.model_copy(update={"interval_s": FLEET_INTERVAL_S})
@@ -188,11 +195,23 @@ def _assemble(file: _File, devices: dict[str, DeviceSettings], path: Path) -> Co
         vehicle=vehicle,
         geofence=file.geofence,
         soundings=soundings,
+        measurements=file.measurements,
         risk=risk,
         fleet=file.fleet,
         journal=file.journal,
         console=file.console,
     )
+
+
+def _check_named_devices(file: _File, risk: RiskTable, path: Path) -> None:
+    optional = getattr(risk.assessors.get("devices"), "optional", ())
+    named = [("risk.assessors.devices.optional", name) for name in optional]
+    for number, sensor in enumerate(file.measurements.sensors, 1):
+        named += [(f"measurements.sensors.{number}.device", sensor.device)] * bool(sensor.device)
+    for key, name in named:
+        if name not in file.devices:
+            hint = suggest(name, file.devices)
+            raise BadInput(f"{path}: {key}: there is no device '{name}'; {hint}")
 
 
 def _parse_devices(

@@ -9,6 +9,7 @@ from daemon.fleet.service import RadioService
 from daemon.messages.base import Event, Reading
 from daemon.messages.display import MapMarks, Plot, Table
 from daemon.messages.sensors import Fix
+from daemon.messages.water import Measurement, Scan
 from daemon.mission.base import Chart, Mission, MissionContext, MissionSettings
 from daemon.risk.assessor import Assessor, AssessorSettings, MissingInput, Risk
 
@@ -25,6 +26,7 @@ __all__ = [
     "GrebeError",
     "Helm",
     "MapMarks",
+    "Measurement",
     "MissingInput",
     "Mission",
     "MissionContext",
@@ -33,6 +35,7 @@ __all__ = [
     "RadioService",
     "Reading",
     "Risk",
+    "Scan",
     "Table",
     "now",
 ]

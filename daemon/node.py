@@ -1,5 +1,6 @@
 """Wires one node together from its configuration, and runs it."""
 
+import math
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from functools import partial
@@ -9,6 +10,8 @@ import anyio
 import structlog
 from anyio.abc import TaskGroup
 
+from daemon.base.errors import GrebeError
+from daemon.base.settings import parse_settings
 from daemon.base.state_dir import JOURNAL, locked
 from daemon.config import Config
 from daemon.control.actions import CORE_ACTIONS, Actions
@@ -18,6 +21,7 @@ from daemon.datalink.radio import Radio
 from daemon.devices.supervisor import Supervisor
 from daemon.fleet.beacon import Beacon
 from daemon.fleet.command_handler import RemoteCommandHandler
+from daemon.fleet.forwarder import measurements_per_s
 from daemon.fleet.member import Member
 from daemon.fleet.telemetry import TelemetrySender
 from daemon.fleet.triggers import Triggers
@@ -27,6 +31,10 @@ from daemon.host.timed_host import TimedHost
 from daemon.host.watchdog import Progress
 from daemon.journal.command_log import CommandLog
 from daemon.journal.writer import Journal
+from daemon.measurements.custody import ByHand
+from daemon.measurements.latest import LatestMeasurements
+from daemon.measurements.positioner import Positioner
+from daemon.measurements.recorder import MeasurementRecorder
 from daemon.measurements.soundings import SoundingRecorder
 from daemon.messages.base import field_values
 from daemon.messages.bus import Bus
@@ -56,9 +64,14 @@ class Node:
         self.progress = Progress()
         state_dir = config.node.state_dir
         self.journal = Journal(state_dir / JOURNAL, config.as_json(), bus, host)
+        self._hand_samples = self.journal.recall("hand_samples", 0, int)
         self.authority = Authority(bus)
         self.supervisor = Supervisor(config.devices, bus, host, config.duty)
-        self.soundings = SoundingRecorder(config.soundings, bus)
+        positioner, most_per_s = Positioner(bus), math.inf
+        if config.fleet and not config.is_station:
+            most_per_s = measurements_per_s(config.fleet, config.node.name)
+        self.soundings = SoundingRecorder(config.soundings, bus, positioner)
+        self.measurements = MeasurementRecorder(config.measurements, bus, positioner, most_per_s)
         self.fleet: Member | None = None
         if config.fleet:
             radio = radio_type(config.node.name, config.fleet, bus, host, self.journal)
@@ -72,8 +85,10 @@ class Node:
             self.vehicle = vehicle_type_of(vars(config.vehicle))(config.vehicle, context)
             self.vehicle.offer_actions(self.actions)
         # A quiet radio is no reason to go home: the mission decides what a lost link means.
-        needed = tuple(name for name in config.devices if name not in config.radios)
-        for_assessors = AssessorContext(bus, needed, config.geofence, config.soundings)
+        needed = tuple(name for name in config.devices if name not in config.spared)
+        for_assessors = AssessorContext(
+            bus, needed, config.geofence, config.soundings, lambda: self.missions.needed_quantity
+        )
         self.risk = RiskScheduler(config.risk, for_assessors, self.authority, self.actions)
         self.mission_context = MissionContext(
             0,
@@ -86,8 +101,10 @@ class Node:
             self.fleet,
             config.soundings,
             getattr(config.autopilot, "firmware", None),
+            measured=LatestMeasurements(bus),
+            node=config.node.name,
         )
-        self.missions = MissionRunner(
+        self.missions: MissionRunner = MissionRunner(
             self.mission_context, self.authority, self.journal, self.risk.preflight_failures
         )
         core = CoreActions(self.authority, self.missions, self.risk.reason_for)
@@ -122,6 +139,7 @@ class Node:
         await group.start(self.missions.run)
         tasks: dict[str, Callable[[], Awaitable[None]]] = {
             "task monitor": self.tasks.run,
+            "measurements": self.measurements.run,
             "restart": partial(self._restart.run, self.risk.preflight_failures),
         }
         for name, work in (tasks | self._fleet_tasks()).items():
@@ -154,6 +172,22 @@ class Node:
         with self._commands.noting(verb, body):
             await verbs[verb]()
 
+    async def log_hand_sample(self, table: dict[str, Any]) -> dict[str, Any]:
+        """It answers once the record is on the disk."""
+        said, name = parse_settings(ByHand, table, "the sample"), self.config.node.name
+        number = self._hand_samples + 1
+        token = self._host.unique_token(name)
+        record = said.record(name, number, self.bus, self.journal.trusted_time(), token)
+        self._hand_samples = number
+        self.journal.remember("hand_samples", lambda: number)
+        self.bus.publish(record, "operator")
+        await self.journal.written()
+        if fault := self.journal.fault:
+            raise GrebeError(
+                f"{record.id} is not on the disk yet, so note it on paper too: {fault}"
+            )
+        return field_values(record)
+
     async def preview(self, table: dict[str, Any]) -> Outlook:
         with self._commands.noting("preview", table):
             return await self.missions.appraise(table)
@@ -176,6 +210,7 @@ class Node:
             "vehicle": self.vehicle.status() if self.vehicle else None,
             "battery": self._battery(),
             "soundings": self.soundings.status(),
+            "measurements": self.measurements.status(),
             "journal": self.journal.status(),
             "fleet": self.fleet.status() if self.fleet else None,
         }
@@ -194,6 +229,7 @@ class Node:
         self._restart.suspend()
         self.missions.suspend()
         self.authority.disengage()
+        self.measurements.finish()
 
 
 @asynccontextmanager

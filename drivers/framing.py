@@ -15,7 +15,7 @@ class SyncCodec(Codec[F]):
     It holds less than one frame between calls.
     """
 
-    sync: ClassVar[bytes]
+    sync: bytes
     header_size: ClassVar[int]
 
     def __init__(self) -> None:

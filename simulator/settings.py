@@ -17,6 +17,7 @@ from daemon.base.settings import (
     parse_settings,
 )
 from simulator.emulators.base import Fault
+from simulator.emulators.sonde import SENSORS
 
 BUILT_IN = ("survey", "waypoints", "sample", "landing", "marsupial", "laser", "expedition")
 # The usual, the least and the most: in seconds, but for the share that is lost.
@@ -63,6 +64,7 @@ class WorldSettings(Settings):
     daylight: bool | Annotated[float, Field(ge=0, le=5)] = False
     acoustic: bool = True
     beam: Literal["diffuser", "lens"] = "diffuser"
+    sonde: bool = False
     amphibious: bool = False
     late_s: float = Field(default=0.1, ge=0, le=10)
     fence_m: float | None = Field(default=None, ge=-100, le=10_000)
@@ -134,6 +136,14 @@ class Scenario(Settings):
             raise ValueError("world.boat_speed_mps: should be 0, or at least 0.1")
         if self.kind != "survey" and self.world.boats > 1:
             raise ValueError("world.boats: only a survey takes more than one")
+        if self.world.sonde and self.world.vehicle != "boat" and not self.world.has_carrier:
+            raise ValueError("world.sonde: only a boat carries one")
+        if (value := self.mission.get("value", "depth")) != "depth":
+            if not self.world.sonde:
+                raise ValueError(f"mission.value: {value} needs world.sonde = true")
+            if value not in SENSORS:
+                hint = suggest(str(value), SENSORS)
+                raise ValueError(f"mission.value: the simulated sonde has no {value}; {hint}")
         if self.world.autopilot == "px4" and self.world.vehicle not in ("copter", "sampler"):
             raise ValueError("world.autopilot: px4 flies only a copter or a sampler")
         if self.world.parameters and self.world.vehicle == "boat" and not self.world.autopilot:

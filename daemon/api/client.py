@@ -35,6 +35,9 @@ class NodeClient:
     def preflight(self, mission: dict[str, Any] | None) -> dict[str, Any]:
         return self._call("POST", "/preflight", json.dumps({"mission": mission}), COMMAND_WAIT_S)
 
+    def hand_sample(self, body: dict[str, Any]) -> dict[str, Any]:
+        return self._call("POST", "/hand_sample", json.dumps(body), COMMAND_WAIT_S)
+
     def order(self, node: str, text: str) -> dict[str, Any]:
         body = json.dumps({"order": text})
         return self._call("POST", f"{_route_to(node)}/order", body, COMMAND_WAIT_S)

@@ -79,6 +79,7 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     if (soundings := node["soundings"])["stored"] or soundings["dropped"]:
         dropped = f"; dropped: {_pairs(soundings['dropped'])}" if soundings["dropped"] else ""
         yield f"Soundings  {soundings['stored']} stored{dropped}"
+    yield from _measurement_lines(node.get("measurements") or {"stored": 0})
     yield from _journal_lines(node["journal"])
     if stalls := node.get("stalls"):
         yield (
@@ -97,6 +98,20 @@ def _lines(node: dict[str, Any]) -> Iterator[str]:
     for label, key in (("Raised", "responses"), ("Off", "switched_off")):
         if risk[key]:
             yield f"{label:10} {', '.join(risk[key])}"
+
+
+def _measurement_lines(measurements: dict[str, Any]) -> Iterator[str]:
+    if not measurements["stored"]:
+        return
+    said = [f"{measurements['stored']} stored"]
+    said += [f"flagged: {_pairs(measurements['flagged'])}"] * bool(measurements["flagged"])
+    said += [f"{measurements['unplaced']} with no position"] * bool(measurements["unplaced"])
+    yield f"Measured   {'; '.join(said)}"
+    for each in measurements["latest"]:
+        value = f"{each['value']:.4g} {each['unit']}".strip()
+        flag = click.style(f"; flagged {each['reason']}", fg="yellow") if each["reason"] else ""
+        said_by = f"by {each['device']} {each['age_s']:.0f} s ago"
+        yield f"  {each['quantity']:22} {value}, {said_by}{flag}"
 
 
 def _device_lines(devices: dict[str, Any]) -> Iterator[str]:
@@ -124,7 +139,7 @@ def _battery(battery: dict[str, Any]) -> str:
 def _latest(readings: dict[str, dict[str, Any]]) -> str:
     """In a line: what an operator would look for, or else the first of whatever the device says."""
     usual = {kind: keys for kind, keys in _VALUES_SHOWN.items() if kind in readings}
-    shown = usual or {kind: tuple(fields)[:3] for kind, fields in readings.items()}
+    shown = usual or {kind: tuple(fields)[:3] for kind, fields in readings.items() if fields}
     values = {
         kind: [f"{key} {_brief(key, readings[kind][key])}" for key in keys if key in readings[kind]]
         for kind, keys in shown.items()
@@ -162,7 +177,7 @@ def _task_lines(tasks: dict[str, Any]) -> Iterator[str]:
 
 
 def _fleet_lines(fleet: dict[str, Any]) -> Iterator[str]:
-    waiting = f"; {fleet['undelivered']} soundings to deliver" if fleet["undelivered"] else ""
+    waiting = f"; {fleet['undelivered']} records to deliver" if fleet["undelivered"] else ""
     dropped = f"; dropped: {_pairs(fleet['dropped'])}" if fleet["dropped"] else ""
     yield f"Fleet      {fleet['sent_bytes']} bytes sent{waiting}{dropped}"
     for name, peer in fleet["nodes"].items():

@@ -20,7 +20,7 @@ from daemon.view.plots import plots_of
 
 SLOW_S = 2.0  # between redrawings of what is large
 LOG_LINES = 100
-_GROUND = ("water", "area")  # drawn under the depth map
+_GROUND = ("water", "area")  # drawn under the maps
 PANELS, PARTS = "panels.html", "parts.html"
 Panels = Iterator[tuple[str, str]]
 
@@ -122,16 +122,18 @@ class Board:
 
     def _ground(self, frame: LocalFrame) -> Panels:
         history = self.history
-        sources = frame, history.config, history.settings, history.sketch
+        sources = frame, history.config, history.settings, history.sketches
         if len(self._drawn) and all(a is b for a, b in zip(sources, self._drawn, strict=True)):
             return
-        self._drawn, ground, fence, sketch = sources, Layer(frame), Layer(frame), history.sketch
+        self._drawn, ground, fence = sources, Layer(frame), Layer(frame)
+        sketches = list(sources[-1].values())
         ground.add_settings({k: v for k, v in history.settings.items() if k in _GROUND})
         fence.add_fence(history.config.get("geofence"))
         yield "ground", html.part(PANELS, "layer", ground, [])
         yield "fence", html.part(PANELS, "layer", fence, [])
-        yield "sketch", html.part(PARTS, "pictures", sketch, Layer(frame)) if sketch else ""
-        yield "ramps", html.part(PARTS, "ramps", sketch) if sketch else ""
+        yield "sketch", html.part(PARTS, "pictures", sketches, Layer(frame))
+        yield "chooser", html.part(PARTS, "chooser", sketches)
+        yield "ramps", html.part(PARTS, "ramps", sketches)
 
     def _past(self, nodes: list[str], is_due: bool) -> Panels:
         digest = self.history.digest

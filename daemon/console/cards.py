@@ -6,6 +6,7 @@ from typing import Any
 
 from daemon.base.errors import BadInput
 from daemon.base.plugins import load_plugin
+from daemon.measurements.quality import LASTING_FAULTS
 
 Status = dict[str, Any]
 BEACON_STALE_S, REPORT_STALE_S = 12.0, 15.0
@@ -56,9 +57,12 @@ def alerts_of(status: Status) -> list[str]:
     alerts = [f"{n} has not acknowledged STOP yet" for n, p in peers.items() if p["stop_pending"]]
     if status["authority"]["rank"] == "pilot":
         alerts.append("The pilot has control")
+    for each in status.get("measurements", {}).get("latest", []):
+        if each["reason"] in LASTING_FAULTS:
+            alerts.append(f"The sensor {each['device']} is {each['reason'].replace('_', ' ')}")
     if fault := status["journal"]["fault"]:
         alerts.append(f"The journal cannot be written: {fault}")
-    return alerts
+    return list(dict.fromkeys(alerts))
 
 
 def _own(status: Status, outline: dict[str, Any]) -> Card:
@@ -97,7 +101,7 @@ def _peer(name: str, peer: dict[str, Any], is_watched: bool) -> Card:
     card.figures = {
         "steering": helm and _steering(helm),
         **{key: state.get(key) for key in ("battery_v", "range_m", "speed_mps")},
-        "soundings_to_deliver": state.get("undelivered"),
+        "records_to_deliver": state.get("undelivered"),
     }
     card.place, card.heading_deg = _place(state), state.get("course_deg")
     if card.status in _VERBS:

@@ -1,4 +1,4 @@
-"""Follows the journal of the present mission, and keeps its depth map fresh."""
+"""Follows the journal of the present mission, and keeps its maps fresh."""
 
 import time
 from itertools import islice
@@ -7,6 +7,7 @@ from typing import Any
 
 from daemon.journal.reader import JournalReader, read_journal
 from daemon.journal.timeline import LEAD_IN
+from daemon.measurements.quantities import Quantity
 from daemon.view.digest import Digest
 from daemon.view.sketch import Sketch, sketch_of
 
@@ -22,10 +23,11 @@ class History:
         self.digest = Digest("")
         self.config: dict[str, Any] = {}
         self.settings: dict[str, Any] = {}
-        self.sketch: Sketch | None = None
+        self.sketches: dict[Quantity, Sketch] = {}
         self._state_dir = state_dir
         self._mission: int | None = None
-        self._run = self._after = self._sketched = 0
+        self._run = self._after = 0
+        self._sketched: dict[Quantity, int] = {}  # the count of each, the longest ago first
         self._sketch_due_s = 0.0
 
     def catch_up(self) -> None:
@@ -39,14 +41,18 @@ class History:
             self._after = numbered[-1][0] if len(numbered) == AT_ONCE else journal.last_record()
 
     def redraw(self) -> None:
-        """It may take a second or two, and may run beside `catch_up`."""
-        digest, started_s = self.digest, time.monotonic()
-        count = sum(each.count for each in list(digest.soundings.values()))
-        if count != self._sketched and started_s >= self._sketch_due_s:
-            sketch, self._sketched = sketch_of(digest, self.settings), count
-            self.sketch = sketch if digest is self.digest else None
+        """One layer, in turn. It may take a second or two, and may run beside `catch_up`."""
+        digest, sketched, started_s = self.digest, self._sketched, time.monotonic()
+        layers = list(digest.layers)
+        turns = [each for each in layers if each not in sketched] + list(sketched)
+        stale = (e for e in turns if e in layers and digest.count_of(e) != sketched.get(e))
+        if started_s >= self._sketch_due_s and (quantity := next(stale, None)):
+            sketched.pop(quantity, None)
+            sketched[quantity] = digest.count_of(quantity)
+            if (sketch := sketch_of(digest, quantity, self.settings)) and digest is self.digest:
+                self.sketches = self.sketches | {quantity: sketch}
             cost_s = min(time.monotonic() - started_s, 1.0) if sketch else 0.0
-            self._sketch_due_s = started_s + max(SKETCH_S, cost_s / SKETCH_SHARE)
+            self._sketch_due_s = started_s + max(SKETCH_S / len(layers), cost_s / SKETCH_SHARE)
 
     def _turn_to_the_last_mission(self, journal: JournalReader, run: int) -> None:
         is_new = not self._run or journal.last_record() < self._after  # or it was set aside
@@ -57,4 +63,5 @@ class History:
             self.settings = mission.settings if mission else {}
             start = journal.last_record() - WITHOUT_A_MISSION
             self._after = max(mission.after_record - LEAD_IN if mission else start, 0)
-            self.digest, self.sketch = Digest(self.config["node"]["name"]), None
+            self.digest, self.sketches = Digest(self.config["node"]["name"]), {}
+            self._sketched = {}

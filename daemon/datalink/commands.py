@@ -145,7 +145,7 @@ class State(Command, word="STATE", role="beacon"):
     range_m: Count | None = None
     status: str | None = None  # of its mission
     reached: Count = 0
-    undelivered: Count = 0  # soundings
+    undelivered: Count = 0  # soundings and measurements
     left_s: int | None = None
     flies: bool | None = None
 
@@ -249,6 +249,16 @@ class ShoalMet(Command, word="SHOAL", role="news"):
     lat_deg: Latitude
     lon_deg: Longitude
     course_deg: int
+
+
+class Values(Command, word="VALUES", role="news", is_routine=True):
+    """A vehicle sends the station measurements of one sensor."""
+
+    device: str
+    quantity: str = Field(pattern=r"^[a-z][a-z0-9_]*$")
+    unit: str = ""  # percent-encoded
+    decimals: int = Field(ge=-300, le=30)
+    more: str  # all of them, packed
 
 
 class Clock(Command, word="CLOCK", role="beacon"):

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -12,11 +13,13 @@ from daemon.base.plugins import Kind, load_plugin, plugin_names
 from daemon.base.settings import Name, RelativePath, Settings, accepted_by
 from daemon.datalink.commands import Send, known_commands, parse_typed
 from daemon.datalink.sentences import EVERYONE
+from daemon.messages.water import Measurement
 
 SHORTEST_KEY = 16
 _TAKE_EVENTS: tuple[Kind, ...] = ("mission", "vehicle")
 STATION_SHARE = 1 / 3
 SPENT_SHARE = 0.92  # the rest allows for a line from each node that is already on the air
+MEASURED = "measurement"
 LINK_EVENTS = ("link_lost", "link_restored")
 
 
@@ -35,21 +38,32 @@ class TriggerSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        heard = {
-            word.lower(): kind for word, kind in known_commands().items() if kind.role != "link"
-        }
-        if self.event not in (events := (*heard, *LINK_EVENTS)):
+        events = _fields_of_events()
+        if self.event not in events:
             raise ValueError(f"unknown event '{self.event}'; {suggest(self.event, events)}")
-        known = list(heard[self.event].model_fields) if self.event in heard else []
+        known = events[self.event]
         for name in (*self.equal, *self.below, *self.above):
             if name not in known:
                 raise ValueError(f"{self.event} has no field '{name}'; {suggest(name, known)}")
         for name in (*self.below, *self.above):
-            if "str" in str(heard[self.event].model_fields[name].annotation):
+            if "str" in str(known[name]):
                 raise ValueError(f"{name} is no number, so only `equal` can test it")
+        if self.event == MEASURED and "quantity" not in self.equal:
+            raise ValueError('name what is measured, as in equal = { quantity = "chlorophyll" }')
         if not (self.send or self.mission or self.run):
             raise ValueError("give it something to do: send, mission or run")
         return self
+
+
+def _fields_of_events() -> dict[str, dict[str, object]]:
+    """With the type of each field."""
+    events: dict[str, dict[str, object]] = {
+        word.lower(): {name: each.annotation for name, each in kind.model_fields.items()}
+        for word, kind in known_commands().items()
+        if kind.role != "link"
+    }
+    events[MEASURED] = {each.name: each.type for each in fields(Measurement)}
+    return events | {name: {} for name in LINK_EVENTS}
 
 
 class FleetSettings(Settings):

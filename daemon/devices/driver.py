@@ -148,6 +148,9 @@ class Driver(ABC, Generic[S, F]):
     settings_type: ClassVar[type[DeviceSettings]]
     codec_type: ClassVar[type[Codec[Any]]]
     links_nodes: ClassVar[bool] = False  # silence then says nothing of the device itself
+    is_sonde: ClassVar[bool] = (
+        False  # its loss only warns, unless the mission needs what it measures
+    )
     advises_while_streaming: ClassVar[bool] = False  # so `grebe preflight` may ask too
     duty = Duty()  # the supervisor sets it
 

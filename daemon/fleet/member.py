@@ -10,10 +10,11 @@ import structlog
 
 from daemon.base.clock import Every, now
 from daemon.base.plugins import load_plugin, plugin_names
-from daemon.datalink.commands import Depths, Error, MissionState, State, Stop
+from daemon.datalink.commands import Depths, Error, MissionState, State, Stop, Values
 from daemon.datalink.radio import Radio
 from daemon.datalink.sentences import Sentence
-from daemon.fleet.depths import Forwarder, unpack_soundings
+from daemon.fleet.cargo import unpack_cargo
+from daemon.fleet.forwarder import Forwarder
 from daemon.fleet.remote import STOP_MAX_AGE_S, Remote
 from daemon.fleet.service import RadioService
 from daemon.fleet.telemetry import TelemetryReceiver
@@ -22,6 +23,7 @@ from daemon.host.supervision import contained, supervise
 from daemon.messages.bus import Bus
 from daemon.messages.events import LinkChanged, Sounding
 from daemon.messages.state import Neighbour
+from daemon.messages.water import Measurement
 
 LINK_LOST_S = 30.0
 log = structlog.get_logger()
@@ -35,7 +37,7 @@ class Member:
         self.is_station = radio.name == radio.settings.station
         self.states: dict[str, State] = {}
         self.causes: dict[str, str] = {}  # of the last change in each node's mission
-        self.soundings: Counter[str] = Counter()  # received since this daemon started
+        self.delivered: Counter[str] = Counter()  # by each boat, since this daemon started
         self.forwarder = None if self.is_station else Forwarder(radio, bus, host, state_dir)
         self._bus, self._reports = bus, TelemetryReceiver(radio)
         self._linked: set[str] = set()
@@ -48,8 +50,10 @@ class Member:
                 self.services.append(load_plugin("radio_service", name)(radio, bus))
         radio.transmitter.extra_beacons = {each.beacon: -math.inf for each in self.services}
         if self.is_station:
-            radio.on(Depths, self._on_depths)
-            bus.listen(Sounding, lambda sounding: self.soundings.update([sounding.source]))
+            radio.on(Depths, self._on_cargo)
+            radio.on(Values, self._on_cargo)
+            bus.listen(Sounding, lambda sounding: self.delivered.update([sounding.source]))
+            bus.listen(Measurement, lambda measured: self.delivered.update([measured.source]))
 
     def silent_s(self, node: str) -> float:
         return now() - self.radio.peers[node].heard_s
@@ -111,7 +115,12 @@ class Member:
         self.causes[sentence.sender] = mission.cause
 
     def _on_error(self, error: Error, sentence: Sentence) -> None:
-        log.warning("order refused", by=sentence.sender, number=error.answers, reason=error.text)
+        if self.forwarder and error.text.startswith(f"unknown command {Values.word}"):
+            self.forwarder.hold_back_measurements()
+        else:
+            log.warning(
+                "order refused", by=sentence.sender, number=error.answers, reason=error.text
+            )
 
-    def _on_depths(self, depths: Depths, sentence: Sentence) -> None:
-        self._bus.publish_all(unpack_soundings(depths), sentence.sender)
+    def _on_cargo(self, command: Depths | Values, sentence: Sentence) -> None:
+        self._bus.publish_all(unpack_cargo(command), sentence.sender)

@@ -58,6 +58,10 @@ class Link(ABC):
         """Hold the line low. Only a serial port has one, so by default this does nothing."""
         return
 
+    async def set_parity(self, parity: str) -> None:
+        """It is "none", "even" or "odd". Only a serial port has one."""
+        return
+
     @abstractmethod
     async def close(self) -> None: ...
 

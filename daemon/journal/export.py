@@ -9,6 +9,7 @@ from typing import Any, TextIO
 
 from daemon.base.errors import BadInput
 from daemon.journal.reader import JournalReader
+from daemon.measurements.records import utc_of
 from daemon.messages.catalogue import message_types
 
 Exporter = Callable[[JournalReader, str | None, TextIO], None]
@@ -22,8 +23,8 @@ def write_jsonl(journal: JournalReader, kind: str | None, out: TextIO) -> None:
 def write_csv(journal: JournalReader, kind: str | None, out: TextIO) -> None:
     kind = kind or result_types(journal)[0]
     # A journal outlives upgrades, so later records may have more fields than the first.
-    columns = dict.fromkeys(key for record in _with_depth(journal, kind) for key in record)
-    write_rows(_with_depth(journal, kind), list(columns), out)
+    columns = dict.fromkeys(key for record in _completed(journal, kind) for key in record)
+    write_rows(_completed(journal, kind), list(columns), out)
 
 
 def write_rows(records: Iterable[dict[str, Any]], columns: list[str], out: TextIO) -> None:
@@ -40,7 +41,8 @@ def write_geojson(journal: JournalReader, kind: str | None, out: TextIO) -> None
 def write_points(records: Iterable[dict[str, Any]], out: TextIO) -> None:
     out.write('{"type": "FeatureCollection", "features": [')
     for index, record in enumerate(map(dict, records)):
-        point = {"type": "Point", "coordinates": [record.pop("lon_deg"), record.pop("lat_deg")]}
+        place = [record.pop("lon_deg"), record.pop("lat_deg")]
+        point = None if None in place else {"type": "Point", "coordinates": place}
         feature = {"type": "Feature", "geometry": point, "properties": record}
         out.write((",\n" if index else "\n") + json.dumps(feature))
     out.write("\n]}\n")
@@ -55,9 +57,8 @@ def write_gpx(journal: JournalReader, kind: str | None, out: TextIO) -> None:
     kind = kind or ("fix" if any(journal.records("fix")) else "sounding")
     for _, records in groupby(_placed(journal, kind), key=lambda record: record["run"]):
         out.write("<trkseg>\n")
-        for record in records:
-            when = datetime.fromtimestamp(record["wall_s"], UTC).isoformat(timespec="milliseconds")
-            time = f"<time>{when.replace('+00:00', 'Z')}</time>" if record["wall_trusted"] else ""
+        for record in (each for each in records if each["lat_deg"] is not None):
+            time = f"<time>{_iso(record['wall_s'])}</time>" if record["wall_trusted"] else ""
             place = f'lat="{record["lat_deg"]:.8f}" lon="{record["lon_deg"]:.8f}"'
             out.write(f"<trkpt {place}>{time}</trkpt>\n")
         out.write("</trkseg>\n")
@@ -76,7 +77,14 @@ def result_types(journal: JournalReader) -> list[str]:
     """Those that the journal holds. The first is what CSV and GeoJSON give by default."""
     results = [name for name, kind in message_types().items() if kind.is_result]
     held = [name for name in results if any(journal.records(name))]
-    return sorted(held, key=lambda name: name != "sounding") or ["fix"]
+    return sorted(
+        held, key=lambda name: (name != "sounding", name in ("measurement", "hand_sample"))
+    ) or ["fix"]
+
+
+def _iso(utc_s: float) -> str:
+    when = datetime.fromtimestamp(utc_s, UTC).isoformat(timespec="milliseconds")
+    return when.replace("+00:00", "Z")
 
 
 def _cell(value: Any) -> Any:
@@ -86,15 +94,17 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, dict | list) else value
 
 
-def _with_depth(journal: JournalReader, kind: str) -> Iterator[dict[str, Any]]:
+def _completed(journal: JournalReader, kind: str) -> Iterator[dict[str, Any]]:
     for record in journal.records(kind):
         if kind == "sounding":
             record["depth_m"] = round(record["range_m"] + record["draft_m"], 4)
+        elif kind == "measurement":
+            record["utc"] = (utc_s := utc_of(record)) and _iso(utc_s)
         yield record
 
 
 def _placed(journal: JournalReader, kind: str) -> Iterator[dict[str, Any]]:
-    for record in _with_depth(journal, kind):
+    for record in _completed(journal, kind):
         if "lat_deg" not in record:
             raise BadInput(f"--type {kind}: these records have no position; use jsonl or csv")
         yield record

@@ -3,7 +3,7 @@
 import heapq
 import json
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import lru_cache
 from itertools import groupby
@@ -72,6 +72,21 @@ class JournalReader:
         both = heapq.merge(*streams, key=itemgetter(0))
         return (next(copies) for _, copies in groupby(both, itemgetter(0)))
 
+    def events(self, kinds: Iterable[str], after: int) -> Iterator[Numbered]:
+        """As `numbered`, for types of event. It never searches the readings, however many."""
+        held = (kind for kind in kinds if self._may_hold(kind))
+        return heapq.merge(*(self.numbered(kind, after) for kind in held), key=itemgetter(0))
+
+    def _may_hold(self, event: str) -> bool:
+        try:
+            return self._leaves is not None or self._is_indexed(event)
+        except UNREADABLE:
+            return True
+
+    def _is_indexed(self, kind: str) -> bool:
+        query = "SELECT 1 FROM records WHERE event AND type = ?"
+        return self._database.execute(query, (kind,)).fetchone() is not None
+
     def _reachable(self, kinds: tuple[str, ...], after: int) -> Iterator[Numbered]:
         stride = 0
         while stride < _LONGEST_STRIDE:
@@ -99,8 +114,7 @@ class JournalReader:
 
     def _rows(self, kinds: tuple[str, ...], after: int, use_index: bool) -> sqlite3.Cursor:
         where = f"id > ? AND type IN ({', '.join('?' * len(kinds))})" if kinds else "id > ?"
-        indexed = "SELECT 1 FROM records WHERE event AND type = ?"
-        if use_index and len(kinds) == 1 and self._database.execute(indexed, kinds).fetchone():
+        if use_index and len(kinds) == 1 and self._is_indexed(kinds[0]):
             where += " AND event"
         return self._database.execute(
             f"SELECT id, {', '.join(ENVELOPE)}, data FROM records WHERE {where} ORDER BY id",

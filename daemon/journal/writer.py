@@ -112,6 +112,11 @@ class Journal:
             "damaged": self.saved.damaged,
         }
 
+    def trusted_time(self) -> float | None:
+        """The date, if GNSS has confirmed it."""
+        wall_s, is_trusted = self._wall.read(now())
+        return wall_s if is_trusted else None
+
     def as_found(self) -> Booted:
         mission = self.saved.mission
         return Booted(mission=vars(mission) if mission else None, memory=dict(self.saved.memory))

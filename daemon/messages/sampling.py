@@ -117,6 +117,7 @@ def _describe_vial(vial: Record) -> str:
 
 _VIAL_COLUMNS: dict[str, str | Callable[[Record], object]] = {
     "Vial": "number",
+    "ID": lambda vial: vial.get("id", ""),
     "Site": "site",
     "Volume, ml": "volume_ml",
     "Drawn from, m": "depth_m",
@@ -155,3 +156,31 @@ class Vial(Event):
     wind_deg: float | None
     in_doubt: bool
     doubt: str
+    id: str = ""
+    collector: str = ""
+    project: str = ""
+    analyte: str = ""
+    preservative: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class HandSample(Event):
+    """This records a sample that the operator took by hand."""
+
+    is_result = True
+    shown_as = (
+        Table(title="Taken by hand", columns={"ID": "id", "Site": "site", "UTC": "utc"}),
+        MapMarks(title="taken by hand", label="site"),
+    )
+    id: str
+    site: str
+    lat_deg: float
+    lon_deg: float
+    utc: str | None
+    depth_m: float | None
+    volume_ml: float | None
+    collector: str
+    project: str
+    analyte: str
+    preservative: str
+    note: str

@@ -14,6 +14,7 @@ from daemon.control.vehicle import Vehicle
 from daemon.fleet.member import Member
 from daemon.geo.settings import GeofenceSettings
 from daemon.host.computer import Host
+from daemon.measurements.latest import LatestMeasurements
 from daemon.measurements.soundings import SoundingSettings
 from daemon.messages.bus import Bus
 
@@ -115,6 +116,8 @@ class MissionContext:
     firmware: str | None = None  # of the autopilot, if the configuration names it
     # At the desk, where no device is heard, the vehicles are taken to be at this place.
     supposed_at: tuple[float, float] | None = None
+    measured: LatestMeasurements | None = None  # there is none at the desk
+    node: str = ""  # its name
 
 
 class Suitability(IntEnum):
@@ -149,6 +152,10 @@ class Mission(ABC):
         if cls.vehicles:
             return Suitability.MADE_FOR if kind in cls.vehicles else Suitability.UNSUITED
         return Suitability.POSSIBLE
+
+    def needed_quantity(self) -> str | None:
+        """What this node must measure, for the mission to start or to be worth going on with."""
+        return None
 
     @abstractmethod
     async def prepare(self, checkpoint: dict[str, Any] | None) -> None:

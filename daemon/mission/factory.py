@@ -13,6 +13,7 @@ from daemon.base.errors import FAULTS, GrebeError, describe
 from daemon.base.plugins import load_plugin
 from daemon.base.settings import parse_plugin_settings
 from daemon.base.state_dir import results_dir
+from daemon.measurements.latest import MISSED_S
 from daemon.messages.autopilot import AutopilotState
 from daemon.mission.base import Mission, MissionContext, MissionSettings, Outlook
 
@@ -47,7 +48,13 @@ class MissionFactory:
             mission = await self.make(number, stored := await self.normalise(table))
             heard = self._context.bus.latest(AutopilotState, math.inf)
             self.check_proven(mission, stored["kind"], heard.firmware if heard else None)
+            self.check_measured(mission)
             return await mission.appraise()
+
+    def check_measured(self, mission: Mission) -> None:
+        quantity, measured = mission.needed_quantity(), self._context.measured
+        if quantity and measured and not measured.of(quantity, MISSED_S):
+            raise GrebeError(f"value: {measured.why_none(quantity)}")
 
     def check_proven(self, mission: Mission, kind: str, heard: str | None = None) -> None:
         context = self._context

@@ -94,6 +94,11 @@ class MissionRunner:
         if record := self._in("running"):
             self._journal.queue_mission(self._snapshot(record).as_saved())
 
+    @property
+    def needed_quantity(self) -> str | None:
+        mission = self._mission
+        return mission.needed_quantity() if mission and self._in("running", "paused") else None
+
     def outline(self) -> dict[str, Any] | None:
         if (mission := self._mission) is None:
             return None
@@ -118,6 +123,7 @@ class MissionRunner:
             number = self._next_number()
             mission = await self._factory.make(number, stored)
             self._factory.check_proven(mission, stored["kind"])
+            self._factory.check_measured(mission)
             self._check_preflight()
             await mission.prepare(None)
             self._check_preflight()  # again, since planning can take a minute

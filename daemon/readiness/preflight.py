@@ -36,7 +36,7 @@ async def preflight(node: Node, mission: Any = None) -> dict[str, Any]:
 
 def _devices(node: Node) -> Iterator[Check]:
     config = node.config
-    spared = (*config.radios, *getattr(config.risk.assessors.get("devices"), "optional", ()))
+    spared = (*config.spared, *getattr(config.risk.assessors.get("devices"), "optional", ()))
     for device in node.supervisor.devices:
         is_ok = device.health == "ok"
         reason = device.identity or f"{device.readings} readings"

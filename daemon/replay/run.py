@@ -25,7 +25,7 @@ from daemon.journal.budget import JournalSettings
 from daemon.journal.reader import JournalReader
 from daemon.journal.saved import SavedMission
 from daemon.journal.writer import Journal
-from daemon.measurements.soundings import OWN_SOURCE
+from daemon.measurements.records import KINDS, is_own
 from daemon.messages.base import Message, Reading, field_values, type_name
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.catalogue import message_types
@@ -191,7 +191,7 @@ class _Feeder:
 
 
 def _is_told(record: Record) -> bool:
-    is_others = record["type"] == "sounding" and record["source"] != OWN_SOURCE
+    is_others = record["type"] in KINDS and not is_own(record)
     return is_others or record["type"] in OUTSIDE_EVENTS
 
 

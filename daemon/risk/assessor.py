@@ -1,6 +1,7 @@
 """An assessor turns what is on the bus into one risk, from 0 (none) to 1. It never acts."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
@@ -41,6 +42,7 @@ class AssessorContext:
     devices: tuple[str, ...]
     geofence: GeofenceSettings | None
     soundings: SoundingSettings
+    needed_quantity: Callable[[], str | None] = lambda: None  # by the mission that is under way
 
 
 S = TypeVar("S", bound=AssessorSettings)

@@ -5,6 +5,7 @@ import math
 from pydantic import Field
 
 from daemon.base.clock import now
+from daemon.measurements.latest import MISSED_S, LatestMeasurements
 from daemon.messages.events import DeviceHealth
 from daemon.risk.assessor import Assessor, AssessorContext, AssessorSettings, Risk, ramp
 
@@ -19,7 +20,7 @@ class DeviceRiskSettings(AssessorSettings):
 
 
 class DeviceAssessor(Assessor[DeviceRiskSettings]):
-    """This judges how long any device has been stale or lost."""
+    """This judges how long any device, or a quantity that the mission needs, has been lost."""
 
     settings_type = DeviceRiskSettings
 
@@ -27,6 +28,7 @@ class DeviceAssessor(Assessor[DeviceRiskSettings]):
         super().__init__(settings, context)
         self._unwell_s = {name: 0.0 for name in context.devices if name not in settings.optional}
         self._assessed_s = now()
+        self._measured, self._unmeasured_s = LatestMeasurements(context.bus), 0.0
 
     def assess(self) -> Risk:
         # Time for which this process stood still tells nothing about a device.
@@ -42,6 +44,13 @@ class DeviceAssessor(Assessor[DeviceRiskSettings]):
                 fault = f"{report.health} ({report.reason})" if report else "starting"
                 faults.append(f"{name} is {fault}")
                 longest_s = max(longest_s, self._unwell_s[name])
+        quantity = self.context.needed_quantity()
+        if quantity and not self._measured.of(quantity, MISSED_S):
+            self._unmeasured_s = min(self._unmeasured_s + passed_s, lost_s)
+            faults.append(self._measured.why_none(quantity))
+            longest_s = max(longest_s, self._unmeasured_s)
+        else:
+            self._unmeasured_s = 0.0
         if not faults:
             return Risk(0.0, "every device is ok")
         return Risk(0.5 + 0.5 * ramp(longest_s, 0, lost_s), ", ".join(faults))

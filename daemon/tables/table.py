@@ -77,6 +77,7 @@ class Table:
         self.separator, self.sample = _find_separator(sampled, least_columns)
         if not self.sample:
             raise NoTable(f"{path}: no rows of {least_columns} numbers or more")
+        self.sample = _without_summaries(self.sample)
         self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
         cells = [cell for row in self.sample for cell in row]
         self.decimal_comma = _decimal_votes(cells, ",") > _decimal_votes(cells, ".")
@@ -283,8 +284,19 @@ def _find_separator(lines: list[str], least_columns: int) -> tuple[str | None, l
     return next((mark, rows) for mark, rows in found.items() if len(rows) >= 0.6 * most)
 
 
+def _is_labelled(cells: list[str]) -> bool:
+    """As the row "MEAN VALUE:" is, which a sonde's export puts above its header."""
+    return next(filter(None, cells), "").endswith(":")
+
+
+def _without_summaries(rows: list[list[str]]) -> list[list[str]]:
+    return [row for row in rows if not _is_labelled(row)] if not _is_labelled(rows[-1]) else rows
+
+
 def _is_data(cells: list[str], sample: list[list[str]], least_columns: int) -> bool:
     """A title may hold numbers too, but has more words than a row does."""
     count, usual = _count_numbers(cells), sample[len(sample) // 2]
+    if _is_labelled(cells) and not _is_labelled(usual):
+        return False
     words, usual_words = sum(map(bool, cells)) - count, len(usual) - _count_numbers(usual)
     return count >= least_columns and (words <= usual_words or len(cells) == len(usual))

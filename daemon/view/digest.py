@@ -10,11 +10,13 @@ from warnings import warn
 from daemon.base.errors import describe
 from daemon.base.plugins import PluginWarning
 from daemon.journal.timeline import Elapsed
-from daemon.measurements.soundings import OWN_SOURCE
+from daemon.measurements.quantities import Quantity
+from daemon.measurements.records import BED, KINDS, is_own, quantity_of, value_of
 from daemon.messages.base import Message
 from daemon.messages.catalogue import message_types
 from daemon.messages.display import DEPTH, Display, LogLine, MapMarks, MapTrack, Plot, Table
 from daemon.messages.sensors import BATTERY_PLOT
+from daemon.messages.water import Flag
 from daemon.view.bounded import Ends, Envelope, Spells, Thinned
 from daemon.view.log import Line, Tone, line_of
 
@@ -24,7 +26,7 @@ Record = dict[str, Any]
 _OWN_TYPES = (
     "pose",
     "fix",
-    "sounding",
+    *KINDS,
     "received",
     "status_text",
     "mission_changed",
@@ -38,6 +40,7 @@ _OWN_TYPES = (
     "booted",
 )
 MOST_FAULTS, MOST_ROWS, MOST_DOTS = 200, 2000, 300
+MOST_LAYERS = 16  # that the stylesheet can choose among
 
 
 class Row(NamedTuple):
@@ -70,7 +73,7 @@ class Digest:
         self.node, self.elapsed = node, Elapsed()
         self.began: Record | None = None  # the first record whose date is trusted
         self.tracks: dict[str, Thinned[Place]] = defaultdict(partial(Thinned, 1200))
-        self.soundings: dict[str, Thinned[list[float]]] = defaultdict(partial(Thinned, 2000))
+        self.layers: dict[Quantity, dict[str, Thinned[list[float]]]] = {}  # by node
         self.others: set[str] = set()  # the tracks that are of no node
         self.marks: dict[MapMarks, Thinned[Spot]] = {}
         self.tables: dict[str, tuple[list[str], list[Row]]] = {}  # with their headings
@@ -105,6 +108,9 @@ class Digest:
                     self._show(display, record)
                 except Exception as error:  # a plug-in's mistake must not cost the whole page
                     self._complain(record, error, time_s)
+
+    def count_of(self, quantity: Quantity) -> int:
+        return sum(each.count for each in list(self.layers[quantity].values()))
 
     def _is_new(self, record: Record, kind: type[Message]) -> bool:
         if not kind.identified_by:
@@ -159,11 +165,19 @@ class Digest:
             self._fixed_s = time_s
             self.tracks[self.node].add(_place(record))
 
-    def _take_sounding(self, record: Record) -> None:
-        node = self.node if record["source"] == OWN_SOURCE else record["source"]
-        depth_m = record["range_m"] + record["draft_m"]
-        self.soundings[node].add([*_place(record), depth_m])
-        self._plot(DEPTH, node, depth_m)
+    def _take_measurement(self, record: Record) -> None:
+        if record.get("flag") == Flag.FAIL:
+            return
+        node = self.node if is_own(record) else record["source"]
+        quantity, value = quantity_of(record), value_of(record)
+        title = ", ".join(filter(None, (quantity.title, quantity.shown_unit)))
+        self._plot(DEPTH if quantity == BED else Plot(title, "value", order=5), node, value)
+        has_room = quantity in self.layers or len(self.layers) < MOST_LAYERS
+        if has_room and record["lat_deg"] is not None:
+            layer = self.layers.setdefault(quantity, {})
+            layer.setdefault(node, Thinned(2000)).add([*_place(record), value])
+
+    _take_sounding = _take_measurement
 
     def _take_received(self, record: Record) -> None:
         fields, node = record["fields"], record["source"]

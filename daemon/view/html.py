@@ -23,6 +23,8 @@ def words(name: Any) -> str:
 
 
 def number(value: float) -> str:
+    if 1e-5 < abs(value) < 0.01:  # as some sensors' values are
+        return f"{value:.2g}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 2):g}"
 
 

@@ -40,7 +40,7 @@ def make_report(journal: JournalReader, state_dir: Path, number: int | None) -> 
         {"lon_deg": x, "lat_deg": y} for t in digest.tracks.values() for x, y in t.items()[:1]
     ]
     origin = first_place([*tracks, settings, config.get("geofence")])
-    sketch = sketch_of(digest, settings) if digest.soundings else None
+    sketches = [s for each in digest.layers if (s := sketch_of(digest, each, settings))]
     return html.page(
         "report.html",
         style=html.static("style.css"),
@@ -50,7 +50,7 @@ def make_report(journal: JournalReader, state_dir: Path, number: int | None) -> 
         nodes=sorted(digest.tracks.keys() | {digest.node}),
         version=version,
         began=began and datetime.fromtimestamp(began["wall_s"], UTC),
-        sketch=sketch,
+        sketches=sketches,
         **_map(LocalFrame(*origin), digest, settings, config) if origin else {"box": None},
         pictures=_pictures(state_dir, mission),
         states=bars_of(digest.states, end_s),

@@ -1,15 +1,18 @@
 """MAVLink bytes to readings: of every autopilot in a recording, or of one on a live link."""
 
+import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pymavlink.dialects.v20 import ardupilotmega as mav
 
 from daemon.devices.driver import Codec
+from daemon.measurements.quantities import parse_channel
 from daemon.messages.autopilot import Craft, Dive
 from daemon.messages.base import Reading
-from drivers.mavlink.framing import TIMESTAMP_BYTES, Frame, Framer, unpacker
+from daemon.messages.water import Scan
+from drivers.mavlink.framing import TIMESTAMP_BYTES, Frame, Framer, text_of, unpacker
 from drivers.mavlink.modes import state_of
 from drivers.mavlink.telemetry import READERS, Telemetry
 
@@ -18,6 +21,7 @@ ANSWERS = (
     mav.MAVLINK_MSG_ID_PARAM_VALUE,
     mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION,
 )
+NAMED_VALUE = mav.MAVLINK_MSG_ID_NAMED_VALUE_FLOAT
 NO_VEHICLES = {
     mav.MAV_TYPE_ANTENNA_TRACKER,
     mav.MAV_TYPE_GCS,
@@ -97,8 +101,11 @@ class LiveCodec(_MavlinkCodec):
         system: int | None = None,
         is_authentic: Callable[[bytes], bool] | None = None,
         only_dives: bool = False,
+        named_values: Mapping[str, str] | None = None,
     ) -> None:
-        super().__init__(Framer({*READERS, *ANSWERS}, is_authentic))
+        self._channels = {name: parse_channel(text) for name, text in (named_values or {}).items()}
+        wanted = {*READERS, *ANSWERS, *[NAMED_VALUE] * bool(self._channels)}
+        super().__init__(Framer(wanted, is_authentic))
         self.craft: Craft | None = None  # that is looked for
         self.address: tuple[int, int] | None = None
         self.telemetry: Telemetry | None = None
@@ -111,10 +118,22 @@ class LiveCodec(_MavlinkCodec):
         self._is_second_best = False
 
     def readings(self, frame: Frame) -> Sequence[Reading]:
+        if frame[0] == NAMED_VALUE:
+            return self._scans(frame)
         readings = super().readings(frame)
         if self._only_dives:
             return [each for each in readings if isinstance(each, Dive)]
         return readings
+
+    def _scans(self, frame: Frame) -> list[Scan]:
+        """From any component of this vehicle, since a sonde's bridge may be one of its own."""
+        message = unpacker(NAMED_VALUE)(frame[3])
+        channel = self._channels.get(text_of(message.name))
+        is_own = self.address is not None and frame[1] == self.address[0]
+        if channel is None or not is_own or not math.isfinite(message.value):
+            return []
+        name, unit = channel
+        return [Scan({name: float(f"{message.value:.7g}")}, {name: unit} if unit else {})]
 
     def _meet(self, system: int, component: int, heartbeat: Any) -> Telemetry | None:
         if heartbeat and heartbeat.type == mav.MAV_TYPE_GCS:

@@ -15,6 +15,7 @@ from daemon.base.errors import BadInput
 from daemon.base.settings import RelativePath, accepted_by
 from daemon.devices.driver import Connection, DeviceError, DeviceSettings, DeviceSilent, Driver
 from daemon.devices.duty import Danger, Duty
+from daemon.measurements.sensors import Channel
 from daemon.messages.autopilot import AutopilotState, Craft
 from daemon.messages.base import Message
 from daemon.messages.bus import Bus, Stamped
@@ -50,6 +51,7 @@ class MavlinkSettings(DeviceSettings):
     key_file: Annotated[RelativePath, accepted_by(read_key)] | None = None
     other_vehicle: bool = False
     firmware: Literal["ardupilot", "px4"] | None = None
+    named_values: dict[Annotated[str, Field(max_length=10)], Channel] = Field(default_factory=dict)
     stand_in_for: int | None = Field(default=None, ge=1, le=255)  # a ground station's system
 
     @property
@@ -73,7 +75,9 @@ class MavlinkDriver(Driver[MavlinkSettings, Frame]):
         super().__init__(settings, bus)
         self._signing = Signing(read_key(settings.key_file), now) if settings.key_file else None
         is_authentic = self._signing.is_authentic if self._signing else None
-        self._codec = LiveCodec(settings.system, is_authentic, settings.other_vehicle)
+        self._codec = LiveCodec(
+            settings.system, is_authentic, settings.other_vehicle, settings.named_values
+        )
         self._relay: Relay | None = None
 
     @staticmethod

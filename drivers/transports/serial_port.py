@@ -46,6 +46,14 @@ class _Port(serial.Serial):
         with suppress(OSError):
             super().close()
 
+    def use_parity(self, parity: str) -> None:
+        # A pseudo-terminal carries bytes and not bits, and some kernels refuse it a parity.
+        if not os.path.realpath(self.name or "").startswith("/dev/pts/"):
+            try:
+                self.parity = parity[0].upper()
+            except termios.error:
+                raise OSError(f"{self.name}: this port cannot have {parity} parity") from None
+
     def pulse_break(self) -> None:
         with suppress(OSError):  # not every adapter can, and recent devices do not need it
             self.break_condition = True
@@ -60,6 +68,9 @@ class _SerialLink(TransportLink):
 
     async def send_break(self) -> None:
         await anyio.to_thread.run_sync(self._port.pulse_break)
+
+    async def set_parity(self, parity: str) -> None:
+        await anyio.to_thread.run_sync(self._port.use_parity, parity)
 
     def _fileno(self) -> int:
         return self._port.fileno()

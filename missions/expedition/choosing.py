@@ -1,4 +1,4 @@
-"""Makes an expedition's choices from its soundings, in a worker, which alone imports scipy."""
+"""Makes an expedition's choices from its maps, in a worker, which alone imports scipy."""
 
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,7 @@ from shapely import Polygon
 
 from daemon.geo.frame import LocalFrame
 from missions.expedition.settings import ExpeditionSettings
-from missions.survey.results import make_survey_map
+from missions.survey.results import make_survey_map, make_survey_value_map
 
 
 def choose(
@@ -17,10 +17,10 @@ def choose(
     """The sites and the circuit, in degrees. `region` is where the boat may sail."""
     import numpy as np
 
-    from missions.expedition.siting import Bed, choose_circuit, choose_sites
+    from missions.expedition.siting import Bed, choose_by_value, choose_circuit, choose_sites
     from missions.processing.readers.notes import Notes
+    from missions.processing.readers.observations import transform
     from missions.processing.readers.positions import WGS84
-    from missions.processing.readers.soundings import transform
 
     depth_map = make_survey_map(settings, state_dir, mission, Notes(), quick=True)
     cells = np.stack(np.meshgrid(*depth_map.grid.axes), axis=-1)
@@ -37,7 +37,13 @@ def choose(
     if settings.sites:
         sites = [site.model_dump() for site in settings.sites]
     else:
-        chosen = choose_sites(bed, settings.vials, settings.reach_m)
+        if settings.measured:
+            made = make_survey_value_map(settings, state_dir, mission, Notes(), quick=False)
+            under = made.grid.cells_of(transform(degrees, WGS84, made.used.crs))
+            values = made.values[under].reshape(places.shape)
+            chosen = choose_by_value(bed, values, settings.vials, settings.reach_m)
+        else:
+            chosen = choose_sites(bed, settings.vials, settings.reach_m)
         sites = [{"name": name} | in_degrees(place) for name, place in chosen.items()]
     spots = [complex(*frame.to_metres(site["lon_deg"], site["lat_deg"])) for site in sites]
     centre, radius_m = choose_circuit(bed, spots)

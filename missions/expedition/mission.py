@@ -91,6 +91,9 @@ class Expedition(Mission):
         self._check_sites()
         return await self._survey.appraise()
 
+    def needed_quantity(self) -> str | None:
+        return None if self._course.is_surveyed else self._survey.needed_quantity()
+
     def paths(self) -> list[Line]:
         return [self._circuit.outline()] if self._course.chosen else self._survey.paths()
 
@@ -176,6 +179,8 @@ class Expedition(Mission):
         await anyio.sleep(SETTLING_S)
         sortie = {"kind": "sortie", "sites": (course.chosen or {})["sites"]}
         sortie |= settings.model_dump(mode="json", include={"sampling", "landing"})
+        if custody := settings.custody.model_dump(exclude_defaults=True):  # an older drone lacks it
+            sortie["custody"] = custody
         course.held_up = await self._drone.launch(None if course.flights else sortie)
         course.flights += not course.held_up
         return "not_launched" if course.held_up else "launched"

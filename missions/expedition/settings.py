@@ -17,5 +17,5 @@ class ExpeditionSettings(FlightSettings, SurveySettings):
     drone: Name | None = None
     sites: Sites | None = None
     vials: int = Field(default=3, ge=1, le=100)
-    reach_m: float = Field(default=800.0, ge=30, le=5000)  # of chosen sites, from the deepest
+    reach_m: float = Field(default=800.0, ge=30, le=5000)  # of chosen sites, from the first
     under_way: bool = True

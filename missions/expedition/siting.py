@@ -12,7 +12,9 @@ from missions.algorithms.kriging.arrays import Floats
 Cell = tuple[int, int]
 Mask = NDArray[np.bool_]
 LEAST_DEPTH_M = 1.0  # the tube must stir up no mud
-APART_M = 20.0
+APART_M, ON_A_SLOPE_M = 20.0, 10.0
+BACKGROUND = 0.2  # this share of the water has less
+WORTH_M = 5000.0  # of flight, for a value that is right by the whole of its range
 BASIN_M, BASIN_SHARE = 0.5, 0.1  # below its sill; the share is of the greatest depth
 LEVELS = 60
 OFF_SITES_M, OFF_SHALLOWS_M, WIDEST_M = 15.0, 5.0, 50.0
@@ -48,6 +50,25 @@ def choose_sites(bed: Bed, count: int, reach_m: float) -> dict[str, complex]:
         name = f"{'basin' if basin else 'open water'} {len(sites) + 1}"
         sites[name] = complex(bed.places[cell])
         gaps_m = np.minimum(gaps_m, np.abs(bed.places - sites[name]))
+    return sites
+
+
+def choose_by_value(bed: Bed, values: Floats, count: int, reach_m: float) -> dict[str, complex]:
+    """The peak; the background; and then even steps of value between them, near to the peak."""
+    if not (is_fit := bed.is_fit & np.isfinite(values)).any():
+        raise GrebeError(f"the map has no open water {LEAST_DEPTH_M:g} m deep; give `sites`")
+    peak = _best(values, is_fit)
+    sites = {"peak": complex(bed.places[peak])}
+    gaps_m = way_m = np.abs(bed.places - sites["peak"])
+    is_allowed = is_fit & (way_m <= reach_m)
+    low, high = float(np.quantile(values[is_allowed], BACKGROUND)), float(values[peak])
+    steps = np.linspace(high, low, max(count, 2))
+    wanted = {"background": low} | {f"gradient {n}": v for n, v in enumerate(steps[1:-1], 1)}
+    for name, value in list(wanted.items())[: count - 1]:
+        if (is_free := is_allowed & (gaps_m >= ON_A_SLOPE_M)).any():
+            misses = np.abs(values - value) / (high - low or 1) + way_m / WORTH_M
+            sites[name] = complex(bed.places[_best(-misses, is_free)])
+            gaps_m = np.minimum(gaps_m, np.abs(bed.places - sites[name]))
     return sites
 
 

@@ -55,6 +55,9 @@ class Orders(Mission):
             raise GrebeError("orders come by radio, and this node has no [fleet]")
         return self.boat.waypoint_server.queue
 
+    def needed_quantity(self) -> str | None:
+        return self._orders.value
+
     def look_around(self) -> KnownWater:
         self.water = self.boat.look_around(self._afloat(), self._orders.margin_m)
         self.water.shoal_radius_m = self._orders.shoal_radius_m

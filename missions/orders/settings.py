@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from daemon.geo.settings import AreaSetting
+from daemon.measurements.sensors import QuantityName
 from daemon.mission.base import MissionSettings
 
 
@@ -19,4 +20,5 @@ class OrdersSettings(MissionSettings):
     link_lost_s: float = Field(default=60.0, ge=5, le=3600)
     punctual: bool = False  # pace the last waypoints so as to be home as the time runs out
     shoal_radius_m: float = Field(default=8.0, ge=4, le=1000)
+    value: QuantityName | None = None  # that it must be measuring
     survey: int | None = None  # the station's mission, whose clock the boat then keeps

@@ -1,9 +1,9 @@
 """One site's flush and vial while they are under way, and the record that is made of them."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import Any
 
+from daemon.measurements.custody import written_utc
 from daemon.messages.sampling import VIAL_STOPS, SamplerState, Vial
 from missions.processing.sites.sites import Site
 from missions.sampling.methods import Method
@@ -71,13 +71,12 @@ class Filling:
         if share < method.enough - 0.02:
             doubts.insert(0, "it may not be full" if share >= 1 else "it is not full")
         lat_deg, lon_deg = self.mean("north_deg", 7), self.mean("east_deg", 7)
-        utc = self.utc_s and datetime.fromtimestamp(round(self.utc_s), UTC)
         return Vial(
             rack=self.rack,
             slot=self.slot or 0,
             lat_deg=round(place.lat_deg + (lat_deg or 0), 7),
             lon_deg=round(place.lon_deg + (lon_deg or 0), 7),
-            utc=utc.strftime("%Y-%m-%dT%H:%M:%SZ") if utc else None,
+            utc=written_utc(self.utc_s),
             depth_m=self.mean("depth_m", 2),
             flush_s=round(self.flush_s, 1),
             pump_s=round(self.pump_s, 1),

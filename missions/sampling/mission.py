@@ -1,5 +1,6 @@
 """Visits the sites in order, a vial for each, in as many flights as it takes."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from daemon.journal.reader import read_journal
 from daemon.messages.sampling import SamplerOrder, Vial
 from daemon.mission.base import Line, Mission, MissionContext, Suitability
 from missions.sampling.chart import SamplingChart
+from missions.sampling.custody.samples import with_water
 from missions.sampling.dip import STEP_S, Dip
 from missions.sampling.filling import Filling
 from missions.sampling.itinerary import Itinerary
@@ -52,7 +54,7 @@ class Sampling(Mission):
             raise GrebeError('sampling needs a [vehicle] with a sampler, such as "sampling_copter"')
         self._settings, self._context = settings, context
         self._sampler, self._copter = sampler, sampler.copter
-        self._progress = SamplingProgress(context.id, settings, sampler.settings)
+        self._progress = SamplingProgress(context.node, context.id, settings, sampler.settings)
         self._dip: Dip | None = None
         self._is_prepared = self._has_waited = False
         self._announced = 0
@@ -171,9 +173,16 @@ class Sampling(Mission):
             self._announced = len(vials)
         if even_if_none or new:
             try:
-                await context.host.store(partial(write_records, vials, context.results_dir))
+                await context.host.store(partial(self._write_records, vials))
             except (OSError, GrebeError) as error:
                 log.warning("vial records not written", reason=str(error))
+
+    def _write_records(self, vials: list[dict[str, Any]]) -> None:
+        """With no journal to read, they still get written, without the sonde's values."""
+        context = self._context
+        with suppress(GrebeError), read_journal(context.state_dir, lambda _: None) as journal:
+            vials = with_water(journal, vials, journal.mission_start(context.id))
+        write_records(vials, context.results_dir)
 
     async def _choose(self, helm: Helm) -> str:
         progress, here = self._progress, await self._copter.locate(helm)

@@ -14,12 +14,17 @@ from missions.sampling.chart import SamplingChart
 from missions.vehicles.payloads.sampler.tube import SENSORS_APART_M
 
 
+def write_table(samples: list[dict[str, Any]], columns: list[str], path: Path) -> None:
+    # With the mark, a spreadsheet reads accented names rightly.
+    is_plain = all(str(cell).isascii() for each in samples for cell in each.values())
+    with path.open("w", encoding="utf-8" if is_plain else "utf-8-sig") as file:
+        write_rows(samples, columns, file)
+
+
 def write_records(vials: list[dict[str, Any]], out: Path) -> None:
+    columns = [field.name for field in fields(Vial)] + [key for each in vials for key in each]
     with staged(out) as scratch:
-        # With the mark, a spreadsheet reads accented names rightly.
-        is_plain = all(vial["site"].isascii() for vial in vials)
-        with (scratch / "vials.csv").open("w", encoding="utf-8" if is_plain else "utf-8-sig") as f:
-            write_rows(vials, [field.name for field in fields(Vial)], f)
+        write_table(vials, list(dict.fromkeys(columns)), scratch / "vials.csv")
         with (scratch / "vials.geojson").open("w", encoding="utf-8") as f:
             write_points(vials, f)
 

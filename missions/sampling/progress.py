@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from daemon.measurements.custody import vial_id
 from daemon.messages.base import field_values
 from daemon.messages.sampling import SamplerState
 from missions.sampling.filling import Filling
@@ -14,8 +15,11 @@ from missions.vehicles.payloads.sampler.settings import SamplerSettings
 class SamplingProgress:
     """This holds the sites that are done and the vials that are filled."""
 
-    def __init__(self, mission: int, settings: SamplingSettings, airframe: SamplerSettings) -> None:
+    def __init__(
+        self, node: str, mission: int, settings: SamplingSettings, airframe: SamplerSettings
+    ) -> None:
         self._mission, self._settings, self._airframe = mission, settings, airframe
+        self._node = node
         self.site = 0  # the next, or the one in hand
         self.filling: Filling | None = None
         self.vials: list[dict[str, Any]] = []
@@ -71,6 +75,8 @@ class SamplingProgress:
             mission=self._mission,
             number=len(self.vials) + 1,
             site=settings.name_of(filling.site),
+            **settings.custody.model_dump(),
         )
-        self.vials.append(field_values(vial))
+        record = field_values(vial)
+        self.vials.append(record | {"id": vial_id(self._node, record)})
         return True

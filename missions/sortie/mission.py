@@ -35,6 +35,7 @@ class Sortie(Mission):
         sampling = SamplingSettings(
             kind="sample",
             sites=settings.sites,
+            custody=settings.custody,
             water_m=-gear.settings.freeboard_m,
             reach_m=LONGEST_REACH_M,  # its home is a place ashore, and the battery sets the limit
             **vars(settings.sampling),

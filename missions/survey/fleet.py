@@ -202,7 +202,7 @@ class FleetSurvey(Mission):
             "punctual": settings.replanner != "lawnmower",
             "shoal_radius_m": water.shoal_radius_m,
             "survey": self._context.id,
-        }
+        } | ({"value": settings.value} if settings.measured else {})  # an older boat lacks the key
 
     def _hand_out(self, new: dict[str, Places]) -> None:
         radio, zone = self._member.radio, zone_at(*self._centre)

@@ -11,7 +11,8 @@ from daemon.geo.areas import without
 from daemon.geo.flat_earth import offset_m
 from daemon.geo.frame import Point
 from daemon.journal.reader import read_journal
-from daemon.measurements.soundings import OWN_SOURCE
+from daemon.measurements.latest import MISSED_S
+from daemon.measurements.positioner import OWN_SOUNDINGS
 from daemon.messages.events import Sounding
 from daemon.mission.base import Line, Mission, MissionContext, OperatorActionRequired, Outlook
 from missions.algorithms.guidance.known_water import KnownWater
@@ -39,7 +40,7 @@ class Tally:
     sounded_m: float = 0.0
     skipped_m: float = 0.0  # shoals, and legs that the operator skipped
     beyond_m: float = 0.0  # too far off for one battery
-    blind_m: float = 0.0  # sailed, but with no depth that could be stored
+    blind_m: float = 0.0  # sailed, but with no value that could be stored
     sorties: int = 1
     wants_battery: bool = False
     fresh_at_m: float | None = None  # `sounded_m` as it set out, if that was on a fresh battery
@@ -90,6 +91,9 @@ class LineSurvey(Mission):
             self._needed_m(planned.router, self._water.home),
             (beyond,) * (planned.beyond_m >= 1),
         )
+
+    def needed_quantity(self) -> str | None:
+        return self._settings.measured
 
     def paths(self) -> list[Line]:
         return [self._water.frame.all_to_degrees(leg) for leg in self._legs]
@@ -168,7 +172,7 @@ class LineSurvey(Mission):
         tally = Tally(**checkpoint["tally"])
         left_m = sum(abs(offset_m(*a[::-1], *b[::-1])) for a, b in checkpoint["legs"])
         lost_m = {
-            "gave no usable depth": tally.blind_m,
+            f"gave no usable {self._settings.value}": tally.blind_m,
             "were out of the battery's reach": tally.beyond_m,
             "were skipped": tally.skipped_m,
             "were not sailed": left_m,
@@ -264,9 +268,14 @@ class LineSurvey(Mission):
             reached = complex(*line.start) + along_m * line.direction
             self._legs[0] = (reached.real, reached.imag), line.end
             self._tally.sounded_m += (sailed_m := left_m - math.dist(*self._legs[0]))
-            blind_s = BLIND_S + self._context.soundings.interval_s
-            if self._context.bus.stamped(Sounding, blind_s, OWN_SOURCE) is None:
-                self._tally.blind_m += sailed_m
+            self._tally.blind_m += sailed_m * self._is_blind()
+
+    def _is_blind(self) -> bool:
+        context, quantity = self._context, self._settings.measured
+        if quantity and context.measured:
+            return context.measured.of(quantity, MISSED_S) is None
+        blind_s = BLIND_S + context.soundings.interval_s
+        return context.bus.stamped(Sounding, blind_s, OWN_SOUNDINGS) is None
 
     def _cut_out_shoals(self) -> None:
         while self._legs:

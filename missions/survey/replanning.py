@@ -1,7 +1,7 @@
 """One plan of a survey that is under way. It runs in a worker, which alone imports scipy."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +9,14 @@ import shapely
 
 from daemon.host.computer import Kept
 from daemon.journal.reader import read_journal
-from daemon.measurements.soundings import OWN_SOURCE
+from daemon.measurements.records import is_mappable, is_own, kind_of, quantity_of, value_of
 from missions.algorithms.guidance.known_water import KnownWater
 from missions.algorithms.kriging.arrays import Samples
 from missions.algorithms.planning.craft import Craft
 from missions.algorithms.planning.paths import as_xy
 from missions.survey.settings import SurveySettings
+
+SCALED_NOISE = 0.03  # of a sonde, over the deviation of its quantity across the lake
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Request:
 
 def replan(request: Request) -> Kept:
     """Each craft's path, as east and north."""
+    from missions.algorithms.kriging.scale import scale_for
     from missions.algorithms.kriging.variogram import parse_variogram
     from missions.algorithms.planning.planner import check_time, plan
     from missions.algorithms.planning.problem import Pattern, Problem, no_soundings
@@ -38,11 +41,20 @@ def replan(request: Request) -> Kept:
     settings, water = request.settings, request.water
     project = water.frame.project
     area = shapely.make_valid(project(settings.area), method="structure").intersection(water.water)
-    shore = project(settings.water or settings.area).boundary if settings.shore_is_zero else None
+    is_anchored = settings.shore_is_zero and not settings.measured
+    shore = project(settings.water or settings.area).boundary if is_anchored else None
+    samples, scale = _read(request, *request.journal) if request.journal else no_soundings(), None
+    crafts = request.crafts
+    if settings.measured and not settings.variogram:
+        crafts = [replace(each, noise_sd_m=SCALED_NOISE) for each in crafts]
+        if len(samples.xy):
+            scale = scale_for(settings.value, samples.xy, samples.value)
+            noise = np.full(len(samples.xy), SCALED_NOISE**2)
+            samples = Samples(samples.xy, scale.forward(samples.value), noise)
     problem = Problem(
         chart_waters(water, area, shore),
-        request.crafts,
-        _read_soundings(request, *request.journal) if request.journal else no_soundings(),
+        crafts,
+        samples,
         request.sailed_m,
         parse_variogram(settings.variogram) if settings.variogram else None,
         settings.waypoints,
@@ -52,25 +64,29 @@ def replan(request: Request) -> Kept:
             settings.cross_lines,
             settings.lines and project(settings.lines),
         ),
+        scale=scale,
     )
     if request.journal is None:
         check_time(settings.replanner, problem)
     return Kept(as_xy(path).tolist() for path in plan(settings.replanner, problem))
 
 
-def _read_soundings(request: Request, state_dir: Path, mission: int) -> Samples:
+def _read(request: Request, state_dir: Path, mission: int) -> Samples:
+    name = request.settings.value
     with read_journal(state_dir, lambda _: None) as journal:
         start = journal.mission_start(mission)
         changes = (number for number, _ in journal.numbered("mission_changed", start))
         # At a station, none that came while the worker started: a replay must see the same ones.
         end = max(changes, default=start)
         rows = [
-            (each["lon_deg"], each["lat_deg"], each["range_m"] + each["draft_m"], each["source"])
-            for number, each in journal.numbered("sounding", start)
-            if number < end or each["source"] == OWN_SOURCE
+            (each["lon_deg"], each["lat_deg"], value_of(each), each["source"])
+            for number, each in journal.numbered(kind_of(name), start)
+            if (number < end or is_own(each))
+            and quantity_of(each).name == name
+            and is_mappable(each)
         ]
     table = np.array([row[:3] for row in rows], float).reshape(-1, 3)
-    sds_m = {name: request.settings.of_boat(name).noise_sd_m for name in {row[3] for row in rows}}
+    sds_m = {boat: request.settings.of_boat(boat).noise_sd_m for boat in {row[3] for row in rows}}
     xy = shapely.get_coordinates(request.water.frame.project(shapely.MultiPoint(table[:, :2])))
     soundings = Samples(xy, table[:, 2], np.array([sds_m[row[3]] ** 2 for row in rows]))
     # A boat may also deliver what it sounded on another lake.

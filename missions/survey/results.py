@@ -1,11 +1,13 @@
-"""Maps what a survey sounded, in a worker process, which alone imports the mapping."""
+"""Maps what a survey measured, in a worker process, which alone imports the mapping."""
 
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import shapely
 
+from daemon.base.errors import BadInput
 from daemon.geo.areas import unwrap, without
 from daemon.geo.frame import LocalFrame
 from daemon.geo.settings import GeofenceSettings
@@ -13,12 +15,15 @@ from daemon.mission.base import MissionContext
 from missions.survey.settings import SurveySettings
 
 if TYPE_CHECKING:
-    from missions.processing.maps.depth_map import DepthMap, MapOptions
+    from missions.processing.maps.depth_map import DepthMap
+    from missions.processing.maps.surface import MapOptions
+    from missions.processing.maps.value_map import ValueMap
     from missions.processing.readers.notes import Notes
 
 MAP_COST_S = 20.0
 WELL_COVERED, NOTABLE = 0.7, 0.05  # shares of the planned lines
 WELL_MAPPED = 0.4  # of the area, for a survey that has no lines
+SHOWN_OF_A_VALUE = ("quantity", "unit", "map_min", "map_max", "area_m2")
 SHOWN = ("used", "depth_max_m", "area_m2", "volume_m3")
 
 
@@ -62,13 +67,42 @@ def _share_of_lines(lines: LinesSailed) -> dict[str, Any]:
 def map_survey(
     settings: SurveySettings, state_dir: Path, mission: int, out: Path, quick: bool = False
 ) -> dict[str, Any]:
+    """The map of what the survey was for. Beside another quantity's, depth has a folder."""
     from missions.processing.products.files import write_products
     from missions.processing.products.style import Style
+    from missions.processing.products.value_files import write_value_products
     from missions.processing.readers.notes import Notes
 
-    depth_map = make_survey_map(settings, state_dir, mission, notes := Notes(), quick)
-    summary = write_products(depth_map, out, Style(f"Survey {mission}{', so far' * quick}"), notes)
-    return {"map": str(out / "map.png")} | {key: summary[key] for key in SHOWN}
+    style, given = Style(f"Survey {mission}{', so far' * quick}"), (settings, state_dir, mission)
+
+    def map_depth(folder: Path) -> dict[str, Any]:
+        depth_map = make_survey_map(*given, notes := Notes(), quick)
+        summary = write_products(depth_map, folder, style, notes)
+        return {"map": str(folder / "map.png")} | {key: summary[key] for key in SHOWN}
+
+    if not settings.measured:
+        return map_depth(out)
+    depth = {}
+    if not quick:
+        with suppress(BadInput):  # a boat with a sonde may have no sounder
+            depth = {"depth_map": map_depth(out / "depth")["map"]}
+    made = make_survey_value_map(*given, notes := Notes(), quick)
+    summary = write_value_products(made, out, style, notes)
+    figures = {key: summary[key] for key in SHOWN_OF_A_VALUE} | {"measurements": summary["used"]}
+    return {"map": str(out / "map.png")} | figures | depth
+
+
+def make_survey_value_map(
+    settings: SurveySettings, state_dir: Path, mission: int, notes: "Notes", quick: bool
+) -> "ValueMap":
+    from missions.processing.maps.surface import MapOptions
+    from missions.processing.maps.value_map import ValueOptions, make_value_map
+    from missions.processing.readers.hints import Hints
+    from missions.processing.readers.values.sources import Asked, read_values
+
+    sources = read_values([state_dir], Asked(settings.value), Hints(mission=mission), notes)
+    options = MapOptions(_options(settings, quick).area, quick=quick)
+    return make_value_map(sources, options, ValueOptions(), notes)
 
 
 def make_survey_map(
@@ -82,7 +116,7 @@ def make_survey_map(
 
 def _options(settings: SurveySettings, quick: bool) -> "MapOptions":
     from missions.algorithms.hydrography.sound import fresh_water_mps
-    from missions.processing.maps.depth_map import MapOptions
+    from missions.processing.maps.surface import MapOptions
     from missions.processing.quality.corrections import Corrections
     from missions.processing.quality.datum import Vertical
     from missions.processing.quality.survey import Treatment

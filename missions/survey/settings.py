@@ -7,10 +7,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
-from daemon.base.settings import Name, Settings
+from daemon.base.settings import Name, Settings, accepted_by
 from daemon.geo.areas import unwrap, without
 from daemon.geo.settings import AreaSetting, ExclusionSetting, RouteSetting
+from daemon.measurements.quantities import DEPTH, check_name
 from daemon.mission.base import MissionSettings
+
+Mapped = Annotated[str, accepted_by(lambda name: name == DEPTH or check_name(name))]
 
 
 class BoatSettings(Settings):
@@ -52,6 +55,7 @@ class SurveySettings(MissionSettings):
     area: AreaSetting
     water: AreaSetting | None = None
     exclude: list[ExclusionSetting] = Field(default_factory=list)
+    value: Mapped = DEPTH
     method: Literal["adaptive", "paper", "lawnmower"] | None = None
     lines: RouteSetting | None = None
     spacing_m: float | None = Field(default=None, ge=1, le=5000)
@@ -78,6 +82,11 @@ class SurveySettings(MissionSettings):
     def replanner(self) -> Literal["adaptive", "paper", "lawnmower"]:
         """The method at a shore station, where the default is adaptive unless lines are fixed."""
         return self.method or ("lawnmower" if self._fixes_lines else "adaptive")
+
+    @property
+    def measured(self) -> str | None:
+        """The quantity that a sonde must measure, if the survey is not of depth."""
+        return None if self.value == DEPTH else self.value
 
     @property
     def _fixes_lines(self) -> bool:

@@ -38,6 +38,7 @@ class SoloSurvey(Orders):
             speed_mps=settings.speed_mps,
             link_lost="hold",
             punctual=True,
+            value=settings.measured,
         )
         super().__init__(orders, context)
         self._range, self._sorties = RangeKeeper(context.bus), 1

@@ -14,7 +14,7 @@ from simulator.world.wire import Wire
 Fault = Literal[
     "unplug", "silence", "noise", "frozen", "manual", "no_fix", "crash", "reboot", "no_arming",
     "blocked", "dead", "stuck", "gust", "drain", "blur", "storm", "saturated", "delay", "loss",
-    "clock_jump", "full_disk", "stall", "dead_worker", "bad_plugin",
+    "clock_jump", "full_disk", "stall", "dead_worker", "bad_plugin", "dry",
 ]  # fmt: skip
 LINK_FAULTS: tuple[Fault, ...] = ("unplug", "silence", "noise", "frozen", "delay", "loss")
 REPEATED_WRITES = 32

@@ -12,7 +12,7 @@ from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
 from simulator.settings import anchor_paths
 
 Table = dict[str, Any]
-STAND_INS = {"sonar": "sounder", "gnss": "GNSS receiver", "ahrs": "compass"}
+STAND_INS = {"sonar": "sounder", "gnss": "GNSS receiver", "ahrs": "compass", "sonde": "sonde"}
 # These tell of the user's own wiring and mounting, which are not the emulators'.
 HARDWARE = {"port", "baud", "send_to", "key_file", "system", "firmware", "stand_in_for", "lag_s"}
 KEPT_DRIVERS = "mavlink", "ping", "nmea", "mip"  # whose other keys suit the emulators too
@@ -33,6 +33,7 @@ def refit(own: Table, config: Config, stock: Table, notes: list[str]) -> Table:
     table: Table = {key: stock[key] for key in ("node", "fleet") if key in stock}
     table |= {key: own[key] for key in ("geofence", "vehicle", "soundings") if key in own}
     table["devices"] = _devices(own.get("devices", {}), config, stock["devices"], notes)
+    table |= {"measurements": stock["measurements"]} if "measurements" in stock else {}
     if config.vehicle is None:
         return table
     is_whole = set(config.devices) - set(config.radios) <= set(table["devices"])

@@ -59,6 +59,7 @@ def load_rehearsal(
     if world["vehicle"] not in _KINDS[kind][1]:
         raise BadInput(f"{mission}: the vehicle of {config} cannot rehearse a {kind} mission")
     world |= {"vehicle": "deck_sampler", "boat_gnss": "good"} if kind == "expedition" else {}
+    world |= {"sonde": True} if own.get("value", "depth") != "depth" else {}
     changes = parse_overrides(overrides)
     if isinstance(asked := changes.get("world"), dict) and {"vehicle", "boats"} & set(asked):
         raise BadInput("--set: the configuration says which vehicles the world has")

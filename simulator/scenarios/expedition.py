@@ -4,13 +4,15 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from daemon.journal.reader import read_journal
 from daemon.view.report import make_report
 from simulator.scenarios import marsupial, sample, survey, survey_score
 from simulator.scenarios.outing import Outing, write_configs, write_mission, write_outlines
 from simulator.settings import Scenario
 from simulator.world.lake import Lake
-from simulator.world.outfit import CARRIER
+from simulator.world.outfit import CARRIER, DRONE
 from simulator.world.setup import Setup
 from simulator.world.world import World
 
@@ -48,4 +50,14 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
         sailed_s = surveyed["wall_s"] - changes[0]["wall_s"]
     scores = survey_score.score(outing, world, status, sailed_s)
     scores |= sample.score(outing, world, status, sailed_s)
+    scores |= {"peak_share": _peak_share(world)} if world.setup.settings.sonde else {}
     return scores | marsupial.score_landings(outing, world) | {"report": str(report)}
+
+
+def _peak_share(world: World) -> float:
+    """The most chlorophyll in any full vial, over the most that was anywhere in the lake then."""
+    water, shares = world.setup.water, [0.0]
+    for vial in (each for each in world.rigs[DRONE].vials if each.is_full):
+        drawn = water.at("chlorophyll", np.array(vial.places), vial.opened_s).mean()
+        shares.append(drawn / water.at("chlorophyll", water.cells, vial.opened_s).max())
+    return round(float(max(shares)), 3)

@@ -17,6 +17,7 @@ from simulator.emulators.ahrs import DECLINATION_DEG
 from simulator.emulators.laser_gear import DARK
 from simulator.emulators.radio import Modem
 from simulator.emulators.sonar import TRANSDUCER_DRAFT_M
+from simulator.emulators.sonde import ANSWER_S, SENSORS
 from simulator.settings import Scenario, WorldSettings
 from simulator.vehicles.craft import AUTOPILOT
 from simulator.world.lake import Lake
@@ -119,6 +120,7 @@ def _node_table(scenario: Scenario, name: str, packs: float) -> dict[str, Any]:
     }
     if name == STATION:
         return table
+    table = merge_tables(table, _sonde_table() if "sonde" in devices else {})
     table["risk"] = {"assessors": {"battery": {"range_m": METRES_PER_PACK * packs}}}
     if AUTOPILOT in devices:  # as in the presets, since a stock autopilot counts 3300 mAh
         table["risk"]["assessors"]["battery"]["charge_from"] = "voltage"
@@ -142,6 +144,13 @@ def _node_table(scenario: Scenario, name: str, packs: float) -> dict[str, Any]:
         table["vehicle"] = {"kind": "mavlink_boat"} if world.autopilot else own_steering
         table["soundings"] = {"draft_m": TRANSDUCER_DRAFT_M}
     return merge_tables(table, scenario.config)
+
+
+def _sonde_table() -> dict[str, Any]:
+    """With the response times that its maker states."""
+    sensors = [{"quantity": name, "response_s": each[1]} for name, each in SENSORS.items()]
+    device = {"preset": "exo", "lag_s": ANSWER_S}
+    return {"devices": {"sonde": device}, "measurements": {"sensors": sensors}}
 
 
 def _carrier_table(world: WorldSettings) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from numpy.typing import NDArray
 from pyproj import Transformer
 
 from daemon.journal.reader import read_journal
@@ -25,7 +26,9 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
     error_m = share = picture = None
     if "map" in results:
         picture = shutil.copy(results["map"], outing.folder)
-        error_m, share = _mapping_error(lake, Path(results["map"]).with_name("depth.tif"))
+    if depth_map := results.get("depth_map" if "quantity" in results else "map"):
+        depth_tif = Path(depth_map).with_name("depth.tif")
+        error_m, share = _mapping_error(lake, depth_tif, lake.wet_cells()[2])
     vessels, spare_s = world.vessels.values(), outing.time_limit_s - sailed_s
     scores = {
         "mapping_error_m": error_m,
@@ -39,7 +42,7 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
         "map": picture and str(picture),
     }
     if outing.lead == STATION:
-        made = {name: _sounded_afloat(outing.state_dir(name)) for name in world.vessels}
+        made = {name: _made_afloat(outing.state_dir(name), "sounding") for name in world.vessels}
         scores |= {
             "soundings_lost": sum(max(count - kept[name], 0) for name, count in made.items()),
             "soundings_skipped": sum(_skipped(outing, name) for name in world.vessels),
@@ -47,17 +50,41 @@ def score(outing: Outing, world: World, status: dict[str, Any], sailed_s: float)
             "airtime_bytes_per_s": round(world.air.busiest_bytes_per_s()),
             "closest_m": round(world.closest_m, 1) if math.isfinite(world.closest_m) else None,
         }
-    return scores
+    return scores | (
+        _score_water(outing, world, status, sailed_s) if world.setup.settings.sonde else {}
+    )
 
 
-def _sounded_afloat(state_dir: Path) -> int:
+def _score_water(
+    outing: Outing, world: World, status: dict[str, Any], sailed_s: float
+) -> dict[str, Any]:
+    """The map is held to the water as it was halfway through the survey."""
+    results, water = (status["mission"] or {}).get("results") or {}, outing.setup.water
+    with read_journal(outing.state_dir(outing.lead)) as journal:
+        kept = Counter(each["source"] for each in journal.records("measurement"))
+    lost = status["measurements"]["stored"] - kept.total()
+    if outing.lead == STATION:
+        made = {name: _made_afloat(outing.state_dir(name), "measurement") for name in world.vessels}
+        lost = sum(max(count - kept[name], 0) for name, count in made.items())
+    error = None
+    if "quantity" in results:
+        driven = (
+            n for e in world.vessels.values() for n, (_, is_on) in enumerate(e.passage) if is_on
+        )
+        true = water.at(results["quantity"], water.cells, min(driven, default=0) + sailed_s / 2)
+        value_tif = Path(results["map"]).with_name("value.tif")
+        error, _ = _mapping_error(outing.setup.lake, value_tif, true)
+    return {"value_error": error, "measurements": kept.total(), "measurements_lost": max(lost, 0)}
+
+
+def _made_afloat(state_dir: Path, kind: str) -> int:
     """Until the boat's last mission ended; it goes on sounding while it lies at the bank."""
     with read_journal(state_dir) as journal:
         end = math.inf
         for number, change in journal.numbered("mission_changed", 0):
             ended = change["status"] not in ("running", "paused")
             end = min(end, number) if ended else math.inf
-        return sum(number < end for number, _ in journal.numbered("sounding", 0))
+        return sum(number < end for number, _ in journal.numbered(kind, 0))
 
 
 def _skipped(outing: Outing, boat: str) -> int:
@@ -87,19 +114,19 @@ def _repeats(state_dir: Path) -> int:
     return taken.total() - len(taken)
 
 
-def _mapping_error(lake: Lake, depth_tif: Path) -> tuple[float, float]:
+def _mapping_error(lake: Lake, tif: Path, true: NDArray[np.float64]) -> tuple[float, float]:
     """Equation 3.6 over the whole lake, and the share of it that the map paints.
 
-    Leaving water blank earns nothing: there the map is taken to say its own mean depth.
+    Leaving water blank earns nothing: there the map is taken to say its own mean.
     """
-    east_m, north_m, true_m = lake.wet_cells()
-    with rasterio.open(depth_tif) as grid:
+    east_m, north_m, _ = lake.wet_cells()
+    with rasterio.open(tif) as grid:
         mapped = np.pad(grid.read(1, masked=True).filled(np.nan), 1, constant_values=np.nan)
         x, y = Transformer.from_crs(lake.crs, grid.crs, always_xy=True).transform(east_m, north_m)
         rows, columns = rasterio.transform.rowcol(grid.transform, x, y)
-    said_m = mapped[
+    said = mapped[
         np.clip(rows + 1, 0, len(mapped) - 1), np.clip(columns + 1, 0, mapped.shape[1] - 1)
     ]
-    painted = np.isfinite(said_m)
-    said_m[~painted] = np.nanmean(mapped)
-    return round(float(np.abs(said_m - true_m).mean()), 4), round(float(painted.mean()), 3)
+    painted = np.isfinite(said)
+    said[~painted] = np.nanmean(mapped)
+    return round(float(np.abs(said - true).mean()), 4), round(float(painted.mean()), 3)

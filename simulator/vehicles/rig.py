@@ -38,6 +38,7 @@ class GlassVial:
     slot: int
     ml: float = 0.0
     places: list[complex] = field(default_factory=list)  # one for each time that its lid lifted
+    opened_s: float = 0.0  # since the world began
     flushed_ml: float = 0.0  # of this place's water, before its first drop
     passed: int = 0  # times that the needle lifted its lid after it had moved on to another
 
@@ -144,6 +145,7 @@ class Rig:
             vial.passed += vial.ml > 0 and needle.goal != stop
             if needle.goal == stop:
                 vial.places.append(self.copter.position)
+                vial.opened_s = len(self.copter.passage)
         self._open = vial
 
     def _pump(self) -> None:

@@ -10,6 +10,7 @@ from simulator.emulators.gnss import Gnss
 from simulator.emulators.laser_gear import Photodiode, RovAutopilot, UnderwaterGps
 from simulator.emulators.sampler import SamplerController
 from simulator.emulators.sonar import Sonar
+from simulator.emulators.sonde import Sonde
 from simulator.emulators.tracker import Tracker
 from simulator.settings import WorldSettings
 from simulator.vehicles.craft import AUTOPILOT
@@ -28,13 +29,14 @@ THRUSTER_BOAT: dict[str, type[Emulator]] = {
 
 
 def devices_of(settings: WorldSettings, node: str) -> dict[str, type[Emulator]]:
+    sonde: dict[str, type[Emulator]] = {"sonde": Sonde} if settings.sonde else {}
     if settings.has_carrier and node == CARRIER:
-        return {AUTOPILOT: _autopilot(WorldSettings()), "sonar": Sonar}
+        return {AUTOPILOT: _autopilot(WorldSettings()), "sonar": Sonar, **sonde}
     if settings.vehicle == "boat" and not settings.autopilot:
-        return dict(THRUSTER_BOAT)
+        return THRUSTER_BOAT | sonde
     devices: dict[str, type[Emulator]] = {AUTOPILOT: _autopilot(settings)}
     if settings.vehicle == "boat":
-        devices["sonar"] = Sonar
+        devices |= {"sonar": Sonar, **sonde}
     if settings.has_carrier:
         devices |= {} if settings.rendered else {"tracker": Tracker}
         devices |= {"camera": Camera} if settings.rendered or settings.photos else {}

@@ -18,6 +18,7 @@ from simulator.vehicles.hull import Build
 from simulator.world.lake import Lake
 from simulator.world.noise import stream
 from simulator.world.outfit import devices_of, parts_of
+from simulator.world.water import Water
 
 STATION, RADIO, COMPUTER = "ONSHORE", "radio", "computer"
 COMPUTER_FAULTS: tuple[Fault, ...] = (
@@ -97,6 +98,10 @@ class Setup:
         if self.settings.has_carrier:
             return afloat * 2
         return afloat if self.settings.vehicle == "boat" else [self.lake.bank_near(afloat[0])]
+
+    @cached_property
+    def water(self) -> Water:
+        return Water(stream(self.seed, "water"), self.lake)
 
     @cached_property
     def circuit(self) -> tuple[complex, float]:

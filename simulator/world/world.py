@@ -17,6 +17,7 @@ from simulator.emulators.camera import Camera
 from simulator.emulators.laser_gear import LaserGear
 from simulator.emulators.radio import Air, Modem
 from simulator.emulators.sampler import SamplerController
+from simulator.emulators.sonde import Sonde
 from simulator.emulators.tracker import Tracker
 from simulator.settings import FaultSettings
 from simulator.vehicles import hull as builds
@@ -139,7 +140,11 @@ class World:
                 fitting = Fitting(craft, trace, self._utc_s, parameters, settings.warm)
                 craft.fit(device, kind(*wired, fitting))
             elif issubclass(kind, BoatDevice) and isinstance(craft, Vessel):
-                craft.fit(device, kind(*wired, Surroundings(craft.hull, trace, self._utc_s)))
+                around = Surroundings(craft.hull, trace, self._utc_s)
+                is_sonde = issubclass(kind, Sonde)
+                craft.fit(
+                    device, Sonde(*wired, around, setup.water) if is_sonde else kind(*wired, around)
+                )
             elif issubclass(kind, SamplerController):
                 craft.fit(device, kind(*wired, trace, self.rigs[name]))
             elif issubclass(kind, Anemometer):

@@ -9,6 +9,7 @@ import numpy as np
 from shapely import LineString
 
 from missions.algorithms.kriging.arrays import Samples
+from missions.algorithms.kriging.scale import Scale
 from missions.algorithms.kriging.variogram import Variogram
 from missions.algorithms.planning.craft import Craft
 from missions.algorithms.planning.paths import Places, as_places, length_m, mark
@@ -43,6 +44,7 @@ class Problem:
     waypoints: int | None = None  # for each boat, over the whole survey
     pattern: Pattern = field(default_factory=Pattern)
     effort: float = 1.0  # 1 takes about a second
+    scale: Scale | None = None  # on which the values are, if they are not depths
 
     @property
     def total_m(self) -> float:

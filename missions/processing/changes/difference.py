@@ -11,7 +11,7 @@ from missions.algorithms.hydrography.tracks import Mask
 from missions.algorithms.kriging.arrays import Floats
 from missions.processing.changes.saved import SavedDatum, SavedMap
 from missions.processing.products.rasters import Sheet
-from missions.processing.readers.soundings import transform
+from missions.processing.readers.observations import transform
 
 LITTLE_SHARED = 0.5  # of the smaller map
 

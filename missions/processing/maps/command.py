@@ -1,4 +1,4 @@
-"""`grebe map`: a depth map from sounders' files or a journal."""
+"""`grebe map`: a map of depth, or of any other quantity, from files or a journal."""
 
 import json
 import sys
@@ -13,7 +13,7 @@ from daemon.cli.options import PATH, EachOne, Finite, json_option
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-TABLES = "points", "hypsography", "capacity", "corrected", "rejected", "crossings"
+TABLES = "points", "hypsography", "capacity", "corrected", "rejected", "crossings", "measurements"
 
 
 def _metres(name: str, low: float, high: float, about: str, **more: Any) -> Callable[[F], F]:
@@ -23,12 +23,20 @@ def _metres(name: str, low: float, high: float, about: str, **more: Any) -> Call
 @click.command("map", epilog="Example: grebe map soundings.csv --area lake.kml --out map")
 @click.argument("soundings", type=PATH, nargs=-1, required=True)
 @click.option("--out", type=PATH, required=True, metavar="DIR", help="Where the map's files go.")
+@click.option("--value", metavar="NAME", help="Map this column or quantity, in place of depth.")
 @click.option("--area", type=PATH, metavar="FILE", help="The shoreline or boundary.")
 @click.option("--pick", metavar="NAME", help="Which polygon of --area: a name, a number or 'all'.")
 @click.option("--shore-zero", is_flag=True, help="Take the edge of --area as 0 m deep.")
 @_metres("--shore-level", -1e4, 1e4, "Take the edge of --area as the waterline at this level.")
 @click.option("--crs", metavar="EPSG:N", help="Of positions that are not in degrees.")
-@click.option("--columns", metavar="X,Y,DEPTH", help="By name, or by number from 1.")
+@click.option(
+    "--columns", metavar="X,Y,DEPTH", help="By name, or by number from 1. With --value, X,Y."
+)
+@click.option(
+    "--hemisphere",
+    type=click.Choice(["NE", "NW", "SE", "SW"], case_sensitive=False),
+    help="Of degrees that have no sign.",
+)
 @click.option("--depth-unit", type=click.Choice(["m", "cm", "mm", "ft"], case_sensitive=False))
 @_metres("--surface", -1e4, 1e4, "The water's height, where a file holds heights of the bed.")
 @click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows.")
@@ -76,7 +84,7 @@ def _metres(name: str, low: float, high: float, about: str, **more: Any) -> Call
 @_metres("--cell", 0.001, 100_000, "Grid spacing.")
 @_metres("--reach", 0.001, 100_000, "Paint this far from a sounding.")
 @click.option("--variogram", metavar="MODEL:range=R,sill=S,nugget=N", help="Fitted when absent.")
-@click.option("--at", type=PATH, metavar="POINTS.csv", help="Also give the depth at these x and y.")
+@click.option("--at", type=PATH, metavar="POINTS.csv", help="Also give the value at these x and y.")
 @click.option("--title", metavar="TEXT", help="By default the files' names.")
 @click.option("--date", metavar="TEXT", help="By default that of the soundings.")
 @click.option(
@@ -87,47 +95,66 @@ def _metres(name: str, low: float, high: float, about: str, **more: Any) -> Call
 )
 @click.option("--contour-interval", metavar="METRES", help="Or feet, as in 2ft.")
 @click.option("--level-step", metavar="METRES", help="Of the capacity table; or feet, as in 1ft.")
+@click.option(
+    "--track",
+    type=PATH,
+    multiple=True,
+    metavar="FILE",
+    help="GPS fixes, for a --value that has only times.",
+)
+@click.option(
+    "--clock-offset", metavar="TIME", help="Added to a --value's times, as in 4h, -90s or 3:59:30."
+)
+@click.option("--quantity", metavar="NAME", help="What the --value is, if its column does not say.")
+@click.option("--unit", metavar="TEXT", help="Of the --value, if its column does not say.")
+@click.option(
+    "--response",
+    type=Finite(0, 300),
+    metavar="SECONDS",
+    help="The sensor's time to 63 % of a step.",
+)
+@click.option("--range", metavar="LEAST,MOST", help="A --value outside this is flagged.")
+@click.option("--sensor-depth", metavar="FROM,TO", help="Map only the --value at these metres.")
+@click.option(
+    "--scale",
+    type=click.Choice(["linear", "log"]),
+    help="Of a --value. By default log, if it is skewed.",
+)
 @json_option
 def map_command(soundings: tuple[Path, ...], out: Path, as_json: bool, **given: Any) -> None:
-    """Map the depths in SOUNDINGS: a sounder's logs or exports, or state directories."""
+    """Map the depths in SOUNDINGS: a sounder's logs or exports, or state directories.
+
+    With --value, map a sonde's measurements from its export, any table, or a state directory.
+    """
     summary = map_files(soundings, out, is_command=True, **given)
-    click.echo(json.dumps(summary) if as_json else _describe(summary, out))
+    click.echo(
+        json.dumps(summary)
+        if as_json
+        else (_describe_value if "quantity" in summary else _describe)(summary, out)
+    )
 
 
 def map_files(
     soundings: tuple[Path, ...], out: Path, is_command: bool = False, **given: Any
 ) -> dict[str, Any]:
     """Make the map's files and return its summary. `given` holds the command's parsed options."""
-    from dataclasses import replace
-
     from daemon.cli.progress import progress_bar
-    from missions.processing.maps.depth_map import make_map
-    from missions.processing.maps.options import hints_of, options_of, style_of
+    from missions.processing.maps.jobs import map_depths, map_values
+    from missions.processing.maps.options import is_of_a_value
     from missions.processing.products.drawer import Drawer
-    from missions.processing.products.files import write_products
     from missions.processing.readers.notes import Notes
-    from missions.processing.readers.points import read_points
-    from missions.processing.readers.sources import read_all
 
     drawer = Drawer()
     if is_command:
         drawer.fork()
     # The bar redirects this stream, and so stays whole.
     notes = Notes(lambda text: print(text, file=sys.stderr), {key for key in given if given[key]})
-    options, style = options_of(given, notes), style_of(given, soundings)
-    _check_out(out, [*soundings, given["at"], given["area"], Path(given["water_level"] or "")])
+    job = map_values if is_of_a_value(given) else map_depths
+    gauge = Path(given["water_level"] or "")
+    _check_out(out, [*soundings, *given["track"], given["at"], given["area"], gauge])
     with progress_bar(is_shown=is_command) as report:
         report(0, "reading")
-        sources = read_all(soundings, hints_of(given, options), notes)
-        if given["at"]:
-            points = read_points(given["at"], sources[0].soundings.crs, notes)
-            options = replace(options, points=points)
-        try:
-            depth_map = make_map(sources, options, notes, report)
-        except BadInput as error:
-            raise BadInput(f"{', '.join(map(str, soundings))}: {error}") from None
-        report(0.9, "drawing")
-        summary = write_products(depth_map, out, style, notes, drawer)
+        summary = job(soundings, out, given, notes, report, drawer)
         report(1, "done")
     return summary
 
@@ -164,6 +191,31 @@ def _describe(summary: dict[str, Any], out: Path) -> str:
         lines[-1] += ", before --align" * any(each["aligned"] for each in summary["sources"])
     if rmse_m := summary["held_out_rmse_m"]:
         lines.append(f"Error      {rmse_m:.2f} m (RMSE on held-out blocks of track)")
+    return _with_files(lines, summary, out)
+
+
+def _describe_value(summary: dict[str, Any], out: Path) -> str:
+    dropped = ", ".join(f"{count:,} {reason}" for reason, count in summary["dropped"].items())
+    spans = (
+        "{:.5g} to {:.5g} {unit}; mean {:.5g}".format(
+            *(summary[f"{of}_{end}"] for end in ("min", "max", "mean")), unit=summary["unit"]
+        ).replace(" ;", ";")
+        for of in ("value", "map")
+    )
+    lines = [
+        f"Quantity   {summary['quantity']}, on a {summary['scale']} scale",
+        f"Rows       {summary['used']:,} of {summary['rows']:,} used; dropped: {dropped or 'none'}",
+        f"Measured   {next(spans)}, flagged values included",
+        f"Mapped     {next(spans)}",
+        f"Centre     {summary['centre_lat_deg']:.5f}, {summary['centre_lon_deg']:.5f}",
+        f"Area       {summary['area_m2']:,.0f} m2",
+    ]
+    if summary["lag_s"]:
+        lines.append(f"Lag        {summary['lag_s']:.2f} s, removed")
+    return _with_files(lines, summary, out)
+
+
+def _with_files(lines: list[str], summary: dict[str, Any], out: Path) -> str:
     if count := len(summary["warnings"]):
         lines.append(f"Warnings   {count}, printed above")
     return "\n".join([*lines, f"Map        {out / 'map.png'}", f"Report     {out / 'report.html'}"])

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from daemon.base.errors import BadInput
 from missions.algorithms.kriging.arrays import Floats, Indices, cell_codes, width_of
+from missions.processing.readers.observations import Observations
 
 MOST_CELLS = 16_000_000
 WIDEST_M = 600_000.0
@@ -57,7 +58,7 @@ def round_step(least: float) -> float:
 
 
 def lay_grid(
-    xy: Floats,
+    observed: Observations,
     area: BaseGeometry | None,
     cell_m: float | None,
     reach_m: float | None,
@@ -67,8 +68,9 @@ def lay_grid(
 
     A shore that is known to be 0 m deep counts as one more track.
     """
+    xy, noun = observed.xy, observed.noun
     if not np.ptp(xy, axis=0).max() <= WIDEST_M:
-        raise BadInput(f"the soundings span over {WIDEST_M / 1000:.0f} km; map each survey apart")
+        raise BadInput(f"the {noun} span over {WIDEST_M / 1000:.0f} km; map each survey apart")
     half_gap_m, size_m = _measure_gaps(xy)
     bridge_m = reach_m or min(GAPS_BRIDGED * half_gap_m, size_m / 4)
     margin_m = bridge_m if reach_m or area else min(half_gap_m, size_m / 20)
@@ -78,7 +80,7 @@ def lay_grid(
     if area:
         low, high = np.maximum(low, area.bounds[:2]), np.minimum(high, area.bounds[2:])
         if not shapely.intersects_xy(area, *xy[:: 1 + len(xy) // 20_000].T).any():
-            raise BadInput("--area: none of the soundings lies inside it")
+            raise BadInput(f"--area: none of the {noun} lies inside it")
     span_m = np.maximum(high - low, 1.0)
     cell_m = cell_m or round_step(max(math.sqrt(span_m.prod()) / 500, span_m.max() / 3000, 0.05))
     first = np.floor(low / cell_m)

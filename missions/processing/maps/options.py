@@ -9,10 +9,11 @@ from typing import Any, Literal
 from daemon.base.errors import BadInput
 from daemon.geo.areas import Choices, read_area
 from daemon.geo.plausible import parse_crs
+from daemon.measurements.quantities import DEPTH
 from daemon.tables.times import parse_span, parse_zone
 from missions.algorithms.hydrography.sound import fresh_water_mps
 from missions.algorithms.kriging.variogram import parse_variogram
-from missions.processing.maps.depth_map import MapOptions
+from missions.processing.maps.surface import MapOptions
 from missions.processing.products.style import FOOT_M, SYSTEMS, Style
 from missions.processing.quality.corrections import Corrections
 from missions.processing.quality.datum import Vertical
@@ -23,6 +24,35 @@ from missions.processing.readers.notes import Notes
 
 Given = dict[str, Any]
 HIGHEST_M, LONGEST_LAG_S = 10_000, 60
+ONLY_OF_DEPTH = (
+    "shore_zero", "shore_level", "depth_unit", "surface", "draft", "water_level", "gauge_column",
+    "antenna_height", "level_sd", "datum", "datum_name", "sound_speed", "water_temperature",
+    "sounder_speed", "align", "noise_sd", "level_step",
+)  # fmt: skip
+ONLY_OF_A_VALUE = (
+    "track",
+    "clock_offset",
+    "quantity",
+    "unit",
+    "response",
+    "range",
+    "sensor_depth",
+    "scale",
+)
+
+
+def is_of_a_value(given: Given) -> bool:
+    """An option of the other kind of map would do nothing, so it is refused."""
+    if given["value"] is not None and not given["value"].strip():
+        raise BadInput("--value: should name a column or a quantity")
+    is_value = (given["value"] or DEPTH).lower() != DEPTH
+    for key in ONLY_OF_DEPTH if is_value else ONLY_OF_A_VALUE:
+        if given[key]:
+            option = f"--{key.replace('_', '-')}"
+            raise BadInput(
+                f"{option} {'is for depth, and not for a' if is_value else 'needs a'} --value"
+            )
+    return is_value
 
 
 def options_of(given: Given, notes: Notes) -> MapOptions:
@@ -102,13 +132,14 @@ def _datum(text: str | None) -> float | Literal["mean"] | None:
 
 def hints_of(given: Given, options: MapOptions) -> Hints:
     since_s, until_s = parse_span(given["since"], given["until"], _zone(given) or UTC)
-    level = options.treatment.vertical.water_level
+    level, side = options.treatment.vertical.water_level, (given["hemisphere"] or "").upper()
     return Hints(
         options.treatment.crs,
         given["columns"],
         given["depth_unit"],
         given["surface"],
         near=(options.area.centroid.x, options.area.centroid.y) if options.area else None,
+        hemisphere=(1 - 2 * ("W" in side), 1 - 2 * ("S" in side)) if side else None,
         wants_heights=isinstance(level, str),
         zone=_zone(given),
         needs_zone=isinstance(level, Gauge) and level.is_local,

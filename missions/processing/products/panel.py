@@ -21,8 +21,8 @@ from missions.algorithms.kriging.arrays import Floats
 from missions.processing.maps.grid import round_step
 from missions.processing.products.rasters import Sheet
 from missions.processing.products.style import Unit
+from missions.processing.readers.observations import transform
 from missions.processing.readers.positions import WGS84
-from missions.processing.readers.soundings import transform
 
 SHORE_COLOUR = "#3f3f3f"
 UNSURVEYED: dict[str, Any] = {"facecolor": "#ececec", "hatchcolor": "#b9b9b9", "hatch": "////"}

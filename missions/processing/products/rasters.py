@@ -12,8 +12,8 @@ from pyproj import CRS
 
 from missions.algorithms.kriging.arrays import Floats
 from missions.processing.maps.grid import Grid
+from missions.processing.readers.observations import transform
 from missions.processing.readers.positions import WGS84
-from missions.processing.readers.soundings import transform
 
 NO_DATA = -9999.0
 
@@ -30,7 +30,7 @@ class Sheet(NamedTuple):
         grid = self.grid
         return rasterio.Affine(grid.cell_m, 0, grid.west_m, 0, -grid.cell_m, grid.north_m)
 
-    def write(self, path: Path, cells: Floats, about: str) -> None:
+    def write(self, path: Path, cells: Floats, about: str, unit: str = "m") -> None:
         with rasterio.open(
             path,
             "w",
@@ -45,25 +45,26 @@ class Sheet(NamedTuple):
             compress="deflate",
         ) as raster:
             raster.write(np.nan_to_num(cells, nan=NO_DATA).astype(np.float32), 1)
-            raster.descriptions, raster.units = (about,), ("m",)
+            raster.descriptions, raster.units = (about,), (unit,)
             tags = {key if "water" in key else f"datum_{key}": e for key, e in self.datum.items()}
             raster.update_tags(**{k: "not given" if e is None else e for k, e in tags.items()})
 
-    def contours(self, depths_m: Floats, levels_m: Floats) -> dict[str, Any]:
-        features = list(self._contours(depths_m, levels_m)) if min(depths_m.shape) > 1 else []
-        return {"type": "FeatureCollection", "datum": self.datum, "features": features}
+    def contours(self, cells: Floats, levels: Floats, key: str = "depth_m") -> dict[str, Any]:
+        features = list(self._contours(cells, levels, key)) if min(cells.shape) > 1 else []
+        datum = {"datum": self.datum} if self.datum else {}
+        return {"type": "FeatureCollection", **datum, "features": features}
 
-    def _contours(self, depths_m: Floats, levels_m: Floats) -> Iterator[dict[str, Any]]:
-        tracer = contour_generator(*self.grid.axes, np.ma.masked_invalid(depths_m))
-        for level_m in levels_m.tolist():
-            lines = shapely.MultiLineString([np.asarray(line) for line in tracer.lines(level_m)])
+    def _contours(self, cells: Floats, levels: Floats, key: str) -> Iterator[dict[str, Any]]:
+        tracer = contour_generator(*self.grid.axes, np.ma.masked_invalid(cells))
+        for level in levels.tolist():
+            lines = shapely.MultiLineString([np.asarray(line) for line in tracer.lines(level)])
             lines_in_degrees = shapely.transform(
                 lines.simplify(self.grid.cell_m / 10, preserve_topology=False),
                 lambda xy: _continuous(transform(xy, self.crs, WGS84)).round(8),
             )
-            properties = {"depth_m": level_m}
-            if (datum_m := self.datum["level_m"]) is not None:
-                properties["elevation_m"] = round(datum_m - level_m, 6)
+            properties = {key: level}
+            if (datum_m := self.datum.get("level_m")) is not None:
+                properties["elevation_m"] = round(datum_m - level, 6)
             for line in shapely.get_parts(lines_in_degrees):
                 geometry = {
                     "type": "LineString",

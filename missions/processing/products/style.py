@@ -64,17 +64,21 @@ class Steps(NamedTuple):
     usual: int
     most: int
 
-    def spanning(self, low_m: float, high_m: float, step_m: float | None, unit: Unit) -> Floats:
-        span_m = max(high_m - low_m, 0.1)
+    def spanning(
+        self, low_m: float, high_m: float, step_m: float | None, unit: Unit, least_m: float = 0.1
+    ) -> Floats:
+        span_m = max(high_m - low_m, least_m)
         if step_m and span_m / step_m > self.most:
             raise BadInput(
-                f"{self.option}: {step_m:g} m makes {span_m / step_m:,.0f} levels, over the limit "
+                f"{self.option}: {step_m:g} makes {span_m / step_m:,.0f} levels, over the limit "
                 f"of {self.most:,}"
             )
         step_m = step_m or round_step(span_m / unit.size / self.usual) * unit.size
         # For a flat bed that lies on a level, the two ends may round in opposite ways.
         first = np.floor(low_m / step_m)
-        return (np.arange(first, max(high_m // step_m, first) + 2) * step_m).round(6)
+        return (np.arange(first, max(high_m // step_m, first) + 2) * step_m).round(
+            6 if least_m >= 0.1 else 15
+        )
 
 
 CONTOURS, LAYERS = Steps("--contour-interval", 14, 250), Steps("--level-step", 50, 100_000)

@@ -11,8 +11,10 @@ from daemon.tables.times import written_time
 from missions.algorithms.kriging.arrays import Floats
 from missions.processing.maps.depth_map import DepthMap
 from missions.processing.products.style import LAYERS, METRIC, Style
+from missions.processing.readers.observations import transform
+from missions.processing.readers.points import Points
 from missions.processing.readers.positions import WGS84
-from missions.processing.readers.soundings import Soundings, transform
+from missions.processing.readers.soundings import Soundings
 
 _ROWS_AT_ONCE = 50_000
 
@@ -42,7 +44,7 @@ def write_tables(folder: Path, depth_map: DepthMap, style: Style) -> None:
     deepest_m = max(float(np.nanmax(depth_map.depths_m)), 0)
     levels_m = LAYERS.spanning(0, deepest_m, None, METRIC.length)
     layers = np.column_stack([levels_m, *_below(depth_map, levels_m)]).round(3)
-    _write(folder / "hypsography.csv", ["depth_m", "area_m2", "volume_m3"], layers.tolist())
+    write_csv(folder / "hypsography.csv", ["depth_m", "area_m2", "volume_m3"], layers.tolist())
     systems, rows = dict.fromkeys([style.units, METRIC]), capacity(depth_map, style)
     names = [
         f"{name}_{unit.key}"
@@ -50,16 +52,20 @@ def write_tables(folder: Path, depth_map: DepthMap, style: Style) -> None:
         for name, unit in zip(("elevation", "area", "volume"), units, strict=True)
     ]
     rows = np.hstack([rows / [unit.size for unit in units] for units in systems])
-    _write(folder / "capacity.csv", names, rows.round(4).tolist())
-    if points := depth_map.options.points:
-        rows = np.column_stack([points.written, depth_map.at_points.round(7)])
-        _write(folder / "points.csv", [*points.names, "depth_m", "sd_m"], rows.tolist())
+    write_csv(folder / "capacity.csv", names, rows.round(4).tolist())
+    write_points(folder, depth_map.options.points, depth_map.at_points, ["depth_m", "sd_m"])
     names = ["source", "row", "lon_deg", "lat_deg", "depth_m"]
-    _write(folder / "corrected.csv", names, _listed(depth_map, depth_map.soundings))
-    _write(folder / "rejected.csv", [*names, "reason"], _rejected(depth_map))
+    write_csv(folder / "corrected.csv", names, _listed(depth_map, depth_map.soundings))
+    write_csv(folder / "rejected.csv", [*names, "reason"], _rejected(depth_map))
     passes = [f"{name}_{e}" for e in ("earlier", "later") for name in ("source", "row", "time")]
     names = ["lon_deg", "lat_deg", "earlier_m", "later_m", "difference_m", *passes]
-    _write(folder / "crossings.csv", names, _crossings(depth_map))
+    write_csv(folder / "crossings.csv", names, _crossings(depth_map))
+
+
+def write_points(folder: Path, points: Points | None, found: Floats, names: list[str]) -> None:
+    if points:
+        rows = np.column_stack([points.written, found.round(7)])
+        write_csv(folder / "points.csv", [*points.names, *names], rows.tolist())
 
 
 def _listed(depth_map: DepthMap, soundings: Soundings) -> Iterator[tuple[Any, ...]]:
@@ -91,7 +97,7 @@ def _crossings(depth_map: DepthMap) -> Iterator[list[Any]]:
         yield row
 
 
-def _write(path: Path, names: list[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(path: Path, names: list[str], rows: Iterable[Sequence[Any]]) -> None:
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(names)

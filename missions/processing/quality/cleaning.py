@@ -1,7 +1,8 @@
-"""Finds the rows that are no measurement of the bed, and keeps each under one reason."""
+"""Finds the rows that are no true measurement, and keeps each under one reason."""
 
 import math
 from collections import Counter
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -11,8 +12,8 @@ from scipy.spatial import KDTree
 from daemon.base.errors import BadInput
 from missions.algorithms.hydrography.tracks import Mask
 from missions.algorithms.kriging.arrays import Floats, Indices
+from missions.processing.readers.observations import Observations
 from missions.processing.readers.positions import WGS84
-from missions.processing.readers.soundings import Soundings
 
 LEAST_PLACES, LEAST_PLACES_TO_FIT = 3, 10
 EARTH_RADIUS_M = 6_371_000.0
@@ -29,43 +30,37 @@ ROUGHEST = 0.995  # downward, it must also be among this share of the survey's o
 RAMP_M, RAMP_SLOPE = 0.1, 2.0  # and no steeper than this
 
 _ROWS_AT_ONCE = 50_000
+Rows = TypeVar("Rows", bound=Observations)
 
 
-class Sieve:
+class Sieve(Generic[Rows]):
     """The sieve drops rows, and keeps each under the first reason that applies."""
 
     def __init__(self) -> None:
-        self.rejected: list[tuple[str, Soundings]] = []
+        self.rejected: list[tuple[str, Rows]] = []
 
     @property
     def dropped(self) -> dict[str, int]:
         counts: Counter[str] = Counter()
-        for reason, soundings in self.rejected:
-            counts[reason] += len(soundings)
+        for reason, rows in self.rejected:
+            counts[reason] += len(rows)
         return dict(counts)
 
-    def drop(self, soundings: Soundings, reason: str, bad: Mask) -> Soundings:
+    def drop(self, rows: Rows, reason: str, bad: Mask) -> Rows:
         if not bad.any():
-            return soundings
-        self.rejected.append((reason, soundings.take(bad)))
-        return soundings.take(~bad)
+            return rows
+        self.rejected.append((reason, rows.take(bad)))
+        return rows.take(~bad)
 
-    def drop_invalid(
-        self, soundings: Soundings, least_confidence: float, has_land: bool
-    ) -> Soundings:
-        xy = soundings.xy
-        placed = (np.abs(soundings.to(WGS84).xy) <= (360, 90)).all(axis=1) & xy.any(axis=1)
-        soundings = self.drop(soundings, "no_fix", np.logical_not(placed))
-        soundings = self.drop(
-            soundings, "no_bottom", ~(soundings.depth_m > (-np.inf if has_land else 0))
-        )
-        return self.drop(soundings, "low_confidence", soundings.confidence < least_confidence)
+    def drop_unplaced(self, rows: Rows) -> Rows:
+        placed = (np.abs(rows.to(WGS84).xy) <= (360, 90)).all(axis=1) & rows.xy.any(axis=1)
+        return self.drop(rows, "no_fix", np.logical_not(placed))
 
-    def require(self, soundings: Soundings, least: int) -> None:
-        if (places := len(np.unique(soundings.xy @ [1, 1j]))) < least:
+    def require(self, rows: Rows, least: int) -> None:
+        if (places := len(np.unique(rows.xy @ [1, 1j]))) < least:
             dropped = ", ".join(f"{count} {reason}" for reason, count in self.dropped.items())
             raise BadInput(
-                f"usable soundings lie at only {places} places (dropped: {dropped or 'none'}); a "
+                f"usable {rows.noun} lie at only {places} places (dropped: {dropped or 'none'}); a "
                 f"map needs {LEAST_PLACES_TO_FIT}, or {LEAST_PLACES} with --variogram"
             )
 

@@ -53,7 +53,11 @@ class Datum(NamedTuple):
 
 
 def find_levels(
-    soundings: Soundings, sources: Sequence[Source], vertical: Vertical, sieve: Sieve, notes: Notes
+    soundings: Soundings,
+    sources: Sequence[Source],
+    vertical: Vertical,
+    sieve: Sieve[Soundings],
+    notes: Notes,
 ) -> tuple[Soundings, Datum]:
     """The soundings with their water levels, less those that have none."""
     levels_m, is_known = _levels_m(soundings, sources, vertical, notes)

@@ -11,12 +11,13 @@ from daemon.base.errors import BadInput
 from daemon.geo.areas import Area
 from daemon.geo.plausible import is_inhabited
 from missions.algorithms.kriging.arrays import width_of
-from missions.processing.quality.cleaning import LEAST_PLACES, Sieve, find_spikes, find_strays
+from missions.processing.quality.cleaning import LEAST_PLACES, Rows, Sieve, find_spikes, find_strays
 from missions.processing.quality.corrections import Corrected, Corrections, correct, uncorrected
 from missions.processing.quality.datum import Datum, Vertical, below_datum_m, find_levels
 from missions.processing.quality.projection import centre_of, map_crs
 from missions.processing.quality.waters import find_other_waters
 from missions.processing.readers.notes import Notes
+from missions.processing.readers.observations import Observations
 from missions.processing.readers.positions import WGS84
 from missions.processing.readers.soundings import Soundings, Source
 
@@ -39,18 +40,18 @@ class Survey(NamedTuple):
 
     corrected: Corrected
     datum: Datum
-    sieve: Sieve
+    sieve: Sieve[Soundings]
 
 
 def prepare(
     sources: Sequence[Source], area: Area | None, treatment: Treatment, least: int, notes: Notes
 ) -> Survey:
     """`least` is the number of places that the map needs."""
-    sieve, names = Sieve(), [each.name for each in sources]
+    sieve, names = Sieve[Soundings](), [each.name for each in sources]
     stated = treatment.corrections and treatment.corrections.noise_sd_m
     if stated and len(stated) not in (1, len(names)):
         raise BadInput(f"--noise-sd: give one value, or one for each of {', '.join(names)}")
-    soundings = _placed(sources, area, treatment, sieve, notes)
+    soundings = place(_valid(sources, treatment, sieve), area, treatment, sieve, notes)
     soundings, datum = find_levels(soundings, sources, treatment.vertical, sieve, notes)
     depths_m = below_datum_m(soundings, sources, treatment.vertical, datum, notes)
     if not treatment.keep_outliers:
@@ -58,8 +59,7 @@ def prepare(
         soundings, depths_m = sieve.drop(soundings, "spike", is_spike), depths_m[~is_spike]
     soundings = replace(soundings, depth_m=depths_m)
     sieve.require(soundings, least)
-    if (width_m := width_of(soundings.xy)) < STILL_M:
-        notes.warn(f"the boat hardly moved: its soundings lie within {width_m:.0f} m of each other")
+    question_stillness(soundings, notes)
     for number in np.setdiff1d(np.arange(len(names)), soundings.source):
         notes.about(names[number]).warn("none of its rows is used")
     if treatment.corrections is None:
@@ -67,32 +67,45 @@ def prepare(
     return Survey(correct(soundings, names, treatment.corrections, notes), datum, sieve)
 
 
-def _placed(
-    sources: Sequence[Source], area: Area | None, treatment: Treatment, sieve: Sieve, notes: Notes
-) -> Soundings:
-    """The valid soundings of one water, in the map's coordinates."""
+def question_stillness(rows: Observations, notes: Notes) -> None:
+    if (width_m := width_of(rows.xy)) < STILL_M:
+        notes.warn(
+            f"the boat hardly moved: its {rows.noun} lie within {width_m:.0f} m of each other"
+        )
+
+
+def _valid(
+    sources: Sequence[Source], treatment: Treatment, sieve: Sieve[Soundings]
+) -> list[Soundings]:
     valid = []
     for number, source in enumerate(sources):
-        own = replace(source.soundings, source=np.full(len(source.soundings), float(number)))
-        valid.append(
-            sieve.drop_invalid(own, treatment.least_confidence, source.surface_m is not None)
-        )
-    soundings = Soundings.joined(valid)
-    sieve.require(soundings, LEAST_PLACES)
-    degrees = soundings.to(WGS84).xy
+        own = sieve.drop_unplaced(source.soundings.numbered(number))
+        least_m = 0 if source.surface_m is None else -np.inf  # heights of the bed may be of land
+        own = sieve.drop(own, "no_bottom", ~(own.depth_m > least_m))
+        valid.append(sieve.drop(own, "low_confidence", own.confidence < treatment.least_confidence))
+    return valid
+
+
+def place(
+    parts: list[Rows], area: Area | None, treatment: Treatment, sieve: Sieve[Rows], notes: Notes
+) -> Rows:
+    """Those of one water, in the map's coordinates."""
+    rows = parts[0].joined(parts)
+    sieve.require(rows, LEAST_PLACES)
+    degrees = rows.to(WGS84).xy
     if not treatment.keep_outliers:
         is_stray = find_strays(degrees)
-        soundings, degrees = sieve.drop(soundings, "stray", is_stray), degrees[~is_stray]
-    is_other = find_other_waters(degrees, area, treatment.keep_outliers, notes)
-    soundings = sieve.drop(soundings, "other_water", is_other)
+        rows, degrees = sieve.drop(rows, "stray", is_stray), degrees[~is_stray]
+    is_other = find_other_waters(degrees, area, treatment.keep_outliers, rows.noun, notes)
+    rows = sieve.drop(rows, "other_water", is_other)
     lon_deg, lat_deg = centre_of(degrees[~is_other])
     if not is_inhabited(lat_deg) and not area:
         notes.warn(
-            f"the soundings lie {'in Antarctica' if lat_deg < 0 else 'near the North Pole'}, at "
+            f"the {rows.noun} lie {'in Antarctica' if lat_deg < 0 else 'near the North Pole'}, at "
             f"{lat_deg:.3f}, {lon_deg:.3f}; if not, check --crs, or give --columns with the "
             "longitude first"
         )
-    soundings = soundings.to(map_crs(treatment.crs or soundings.crs, lon_deg, lat_deg))
-    if not np.isfinite(soundings.xy).all():
-        raise BadInput("the soundings are scattered over the globe; check --columns and --crs")
-    return soundings
+    rows = rows.to(map_crs(treatment.crs or rows.crs, lon_deg, lat_deg))
+    if not np.isfinite(rows.xy).all():
+        raise BadInput(f"the {rows.noun} are scattered over the globe; check --columns and --crs")
+    return rows

@@ -28,7 +28,9 @@ class _Groups(NamedTuple):
         return self.group.max() < MOST_WATERS and self.gap_m > max(least_m, widths * self.width_m)
 
 
-def find_other_waters(degrees: Floats, area: Area | None, insists: bool, notes: Notes) -> Mask:
+def find_other_waters(
+    degrees: Floats, area: Area | None, insists: bool, noun: str, notes: Notes
+) -> Mask:
     """Those that the area leaves out. With no area, separate waters are refused or doubted."""
     groups, none = _group(on_sphere(degrees)), np.zeros(len(degrees), dtype=bool)
     if not groups.are_beyond(*DOUBTFUL):
@@ -41,7 +43,7 @@ def find_other_waters(degrees: Floats, area: Area | None, insists: bool, notes: 
         for own in (degrees[groups.group == each] for each in range(groups.group.max() + 1))
     )
     doubt = (
-        f"the soundings lie in groups up to {groups.gap_m / 1000:.1f} km apart ({listing}), which "
+        f"the {noun} lie in groups up to {groups.gap_m / 1000:.1f} km apart ({listing}), which "
         "look like separate waters; choose one with --area, --mission, --since or --where"
     )
     if groups.are_beyond(*SEPARATE) and not insists:

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from pyproj import CRS
 
 from daemon.base.errors import BadInput
 from daemon.tables.cells import coordinate, hemisphere
@@ -11,58 +12,106 @@ from daemon.tables.names import Role, columns_in_role, role_of, says
 from daemon.tables.table import Table
 from daemon.tables.times import is_time
 from missions.algorithms.kriging.arrays import Floats
+from missions.processing.readers.values.names import is_measured
 
 HINT = "name them with --columns X,Y,DEPTH"
 MOST_UNNAMED = 40
+_AIMED_AT = r"next|target|goal|desired|home"  # a vehicle logs these beside where it is
 
 
-class Columns(NamedTuple):
-    """These are the columns of a table that hold position and depth."""
+class Position(NamedTuple):
+    """These are the columns of a table that hold the position."""
 
     x: int
     y: int
-    depth: int
     in_degrees: bool = False  # the names or the values say so
     order_known: bool = True  # which of the two is x
     time: tuple[int, ...] = ()  # where no name says so
 
 
+class Columns(NamedTuple):
+    """These are the columns of a table that hold position and depth."""
+
+    position: Position
+    depth: int
+
+
 def choose_columns(table: Table, stated: str | None, projected: bool, heights: bool) -> Columns:
     """`heights` is whether the user has said that the file holds the bed's heights."""
     if stated:
-        return _as_stated(table, stated)
-    return _by_name(table, projected, heights) or _by_content(table, projected)
+        x, y, depth = _stated_columns(table, stated, "three different columns, as X,Y,DEPTH", 3)
+        return Columns(_as_stated(table, x, y), depth)
+    if position := _by_name(table, projected):
+        return Columns(position, _depth_by_name(table, heights))
+    if table.width > MOST_UNNAMED:
+        raise BadInput(f"{table.path}: no column is named as a position; {HINT}")
+    position, others = _by_content(table, projected)
+    if position is None:
+        raise BadInput(f"{table.path}: cannot tell which columns are the position; {HINT}")
+    if (table.width, {*position[:2]}, position.time) == (5, {0, 1}, (4,)):
+        others = [2]  # a Deeper's export: position, depth, temperature, Unix time
+    if len(others) != 1:
+        listing = ", ".join(map(table.label, others)) or "none"
+        raise BadInput(f"{table.path}: columns that could be the depth: {listing}; {HINT}")
+    return Columns(position, others[0])
 
 
-def _as_stated(table: Table, stated: str) -> Columns:
+def find_position(
+    table: Table, stated: str | None, crs: CRS | None, value: int | None = None
+) -> Position | None:
+    """For a table of anything but depth, which may have none. `value` is the measured column."""
+    if stated:
+        count = 3 if stated.count(",") == 2 else 2
+        return _as_stated(
+            table, *_stated_columns(table, stated, "two different columns, as X,Y", count)[:2]
+        )
+    projected = bool(crs and crs.is_projected)
+    if position := _by_name(table, projected):
+        return position
+    position = None if table.width > MOST_UNNAMED else _by_content(table, projected)[0]
+    # In a sonde's table, any two steady values can pass for degrees.
+    is_named = (
+        position and table.names and any(map(is_measured, (table.names[c] for c in position[:2])))
+    )
+    return None if position is None or value in position[:2] or is_named else position
+
+
+def _stated_columns(table: Table, stated: str, form: str, count: int) -> list[int]:
     found = [table.find(word.strip(), "--columns") for word in stated.split(",")]
-    if len(found) != 3 or len(set(found)) != 3:
-        raise BadInput(f"--columns {stated}: should be three different columns, as X,Y,DEPTH")
-    x, y, depth = found
+    if len(found) != count or len(set(found)) != count:
+        raise BadInput(f"--columns {stated}: should be {form}")
+    return found
+
+
+def _as_stated(table: Table, x: int, y: int) -> Position:
     roles = [role_of(table.names[column]) if table.names else None for column in (x, y)]
     if roles == ["lat", "lon"]:
         x, y = y, x
     sides = [_side(table, column) for column in (x, y)]
     if sides[0] in ("N", "S") and sides[1] in ("E", "W"):
         x, y = y, x
-    return Columns(x, y, depth, in_degrees=set(roles) == {"lat", "lon"} or all(sides))
+    return Position(x, y, in_degrees=set(roles) == {"lat", "lon"} or all(sides))
 
 
-def _by_name(table: Table, projected: bool, heights: bool) -> Columns | None:
-    def named(role: Role) -> list[int]:
-        return [
-            column
-            for column in columns_in_role(table.names, role)
-            if any(np.isfinite(coordinate(cell)) for cell in table.sampled(column))
-        ]
+def _named(table: Table, role: Role) -> list[int]:
+    return [
+        column
+        for column in columns_in_role(table.names, role)
+        if any(np.isfinite(coordinate(cell)) for cell in table.sampled(column))
+    ]
 
-    def only(columns: list[int], what: str) -> int:
-        if len(columns) > 1:
-            listing = ", ".join(map(table.label, columns))
-            raise BadInput(f"{table.path}: several columns could be the {what}: {listing}; {HINT}")
-        return columns[0]
 
-    degrees, metres = (named("lon"), named("lat")), (named("x"), named("y"))
+def _only(table: Table, columns: list[int], what: str) -> int:
+    columns = [each for each in columns if not says(table.names[each], _AIMED_AT)] or columns
+    if len(columns) > 1:
+        listing = ", ".join(map(table.label, columns))
+        raise BadInput(f"{table.path}: several columns could be the {what}: {listing}; {HINT}")
+    return columns[0]
+
+
+def _by_name(table: Table, projected: bool) -> Position | None:
+    degrees = _named(table, "lon"), _named(table, "lat")
+    metres = _named(table, "x"), _named(table, "y")
     xs, ys = metres if all(metres) and (projected or not all(degrees)) else degrees
     if bool(degrees[0]) != bool(degrees[1]) and not all(metres):
         lacking = "latitude" if degrees[0] else "longitude"
@@ -71,14 +120,19 @@ def _by_name(table: Table, projected: bool, heights: bool) -> Columns | None:
         )
     if not xs or not ys:
         return None
+    x, y = _only(table, xs, "x or longitude"), _only(table, ys, "y or latitude")
+    return Position(x, y, in_degrees=xs is degrees[0])
+
+
+def _depth_by_name(table: Table, heights: bool) -> int:
     # A vehicle's own figure for the whole depth comes before that of any one of its instruments.
-    depths = sorted(named("bed"), key=lambda column: not says(table.names[column], "total"))
+    depths = sorted(_named(table, "bed"), key=lambda column: not says(table.names[column], "total"))
     depths = depths[:1] if depths and says(table.names[depths[0]], "total") else depths
-    depths = depths or named("depth") or named("range")
+    depths = depths or _named(table, "depth") or _named(table, "range")
     if not depths:  # a bed's height is a depth only when it is measured from the surface
         depths = [
             column
-            for column in named("elevation")
+            for column in _named(table, "elevation")
             if heights or np.nanmedian([coordinate(cell) for cell in table.sampled(column)]) < 0
         ]
     if not depths:
@@ -86,13 +140,11 @@ def _by_name(table: Table, projected: bool, heights: bool) -> Columns | None:
             f"{table.path}: no column is a depth: {', '.join(table.names)}; {HINT}, "
             "and for heights of the bed give --surface"
         )
-    position = only(xs, "x or longitude"), only(ys, "y or latitude")
-    return Columns(*position, only(depths, "depth"), in_degrees=xs is degrees[0])
+    return _only(table, depths, "depth")
 
 
-def _by_content(table: Table, projected: bool) -> Columns:
-    if table.width > MOST_UNNAMED:
-        raise BadInput(f"{table.path}: no column is named as a position; {HINT}")
+def _by_content(table: Table, projected: bool) -> tuple[Position | None, list[int]]:
+    """With the other columns that hold anything measured."""
     values = {
         column: known
         for column, each in table.columns(dict.fromkeys(range(table.width), coordinate)).items()
@@ -103,20 +155,15 @@ def _by_content(table: Table, projected: bool) -> Columns:
     measured = [column for column in values if column not in counters]
     pairs, in_degrees = _position_pairs(table, {each: values[each] for each in measured}, projected)
     if not pairs and projected and table.width == len(values) == 3:
-        return Columns(0, 1, 2)
+        return Position(0, 1), [2]
     if len(pairs) != 1:
-        raise BadInput(f"{table.path}: cannot tell which columns are the position; {HINT}")
+        return None, measured
     (x, y), times = pairs[0], tuple(each for each in counters if values[each][0] > 1e9)[:1]
-    depths = [column for column in measured if column not in (x, y)]
-    if (table.width, x, y, times) == (5, 0, 1, (4,)):
-        depths = [2]  # a Deeper's export: position, depth, temperature, Unix time
-    if len(depths) != 1:
-        listing = ", ".join(map(table.label, depths)) or "none"
-        raise BadInput(f"{table.path}: columns that could be the depth: {listing}; {HINT}")
     sides = [_side(table, column) for column in (x, y)]
     if sides[0] in ("N", "S"):
         x, y = y, x
-    return Columns(x, y, depths[0], in_degrees, all(sides), times)
+    others = [column for column in measured if column not in (x, y)]
+    return Position(x, y, in_degrees, all(sides), times), others
 
 
 def _position_pairs(

@@ -68,7 +68,8 @@ def question_depths(table: Table, column: int, xy_m: Floats, depth_m: Floats, no
     if role_of(name) != "bed" and (says(name, _OWN) or is_hung):
         notes.warn(
             f"{label} looks like the instrument's own depth below the surface, and not the bed's; "
-            "if another column is the sounder's, name it with --columns X,Y,DEPTH"
+            "if another column is the sounder's, name it with --columns X,Y,DEPTH; to map what the "
+            "sonde measured, give --value"
         )
 
 

@@ -1,4 +1,4 @@
-"""Soundings from points with attributes: GPX, GeoJSON, a shapefile or a GeoPackage."""
+"""Tables and soundings from points with attributes: GPX, GeoJSON, a shapefile or a GeoPackage."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -26,6 +26,17 @@ Row = dict[str, object]
 
 
 def read_drawn_points(path: Path, hints: Hints, notes: Notes) -> Soundings:
+    return _soundings(*drawn_table(path, hints, notes), notes)
+
+
+def read_gpx(path: Path, hints: Hints, notes: Notes) -> Soundings:
+    table, hints = gpx_table(path, hints, notes)
+    if not any(role_of(name) in ("depth", "bed", "elevation") for name in table.names):
+        raise BadInput(f"{path}: no point of this GPX file has a depth")
+    return _soundings(table, hints, notes)
+
+
+def drawn_table(path: Path, hints: Hints, notes: Notes) -> tuple[Table, Hints]:
     drawing = read_drawing(path)
     points = [each for each in drawing.features if isinstance(each.shape, shapely.Point)]
     if not points:
@@ -40,22 +51,24 @@ def read_drawn_points(path: Path, hints: Hints, notes: Notes) -> Soundings:
     kept = {key for key in keys if role_of(key) not in ("x", "y", "lat", "lon")}
     for row, point in zip(rows, points, strict=True):
         row |= {key: value for key, value in point.fields.items() if key in kept}
-    return _read(path, f"{len(rows):,} points", rows, replace(hints, crs=crs), notes)
+    return _table(path, f"{len(rows):,} points", rows, replace(hints, crs=crs))
 
 
-def read_gpx(path: Path, hints: Hints, notes: Notes) -> Soundings:
-    rows = list(_gpx_rows(path, notes))
-    if not any(role_of(key) in ("depth", "bed", "elevation") for row in rows for key in row):
-        raise BadInput(f"{path}: no point of this GPX file has a depth")
-    return _read(path, f"GPX, with {len(rows):,} points", rows, replace(hints, crs=None), notes)
+def gpx_table(path: Path, hints: Hints, notes: Notes) -> tuple[Table, Hints]:
+    if not (rows := list(_gpx_rows(path, notes))):
+        raise BadInput(f"{path}: no point of this GPX file has a depth, or a position")
+    return _table(path, f"GPX, with {len(rows):,} points", rows, replace(hints, crs=None))
 
 
-def _read(path: Path, origin: str, rows: list[Row], hints: Hints, notes: Notes) -> Soundings:
+def _table(path: Path, origin: str, rows: list[Row], hints: Hints) -> tuple[Table, Hints]:
     names = list(dict.fromkeys(key for row in rows for key in row))
     cells: list[Sequence[object]] = [names, *([row.get(name) for name in names] for row in rows)]
     if hints.columns and hints.columns.count(",") in (0, 2):
         hints = replace(hints, columns=f"1,2,{hints.columns.split(',')[-1]}")
-    table = Table(path, 2, converted=Converted.of(origin, cells))
+    return Table(path, 2, converted=Converted.of(origin, cells)), hints
+
+
+def _soundings(table: Table, hints: Hints, notes: Notes) -> Soundings:
     soundings = read_sounder_table(table, hints, notes)
     return replace(soundings, row=soundings.row - 1)
 
@@ -79,6 +92,8 @@ def _gpx_row(point: Element) -> Row:
     for each in point.iter():
         if (name := _local(each)) in ("time", "ele") or "depth" in name:
             row[{"ele": "elevation", "time": "time"}.get(name, "depth (m)")] = each.text
+        elif name in ("wtemp", "temperature"):
+            row["temperature (degC)"] = each.text
     return row
 
 

@@ -44,6 +44,8 @@ class Hints:
     depth_unit: str | None = None
     surface_m: float | None = None  # where the file holds heights of the bed
     near: tuple[float, float] | None = None  # longitude and latitude
+    hemisphere: tuple[float, float] | None = None  # the signs of longitude and latitude
+    is_wary: bool = False  # degrees and minutes with no hemisphere are then refused
     wants_heights: bool = False  # the user vouches for the file's GNSS heights
     where: Where = field(default_factory=Where)
     zone: tzinfo | None = None  # of times that give none

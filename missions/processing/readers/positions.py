@@ -23,13 +23,17 @@ def looks_like_scaled_degrees(xy: Floats) -> bool:
     return bool(np.abs(typical(xy)).max() > 7e7)
 
 
+def looks_like_minutes(xy: Floats) -> bool:
+    size = np.abs(_known(xy))
+    return bool(360 < np.median(size, axis=0).max() <= 18_000 and np.mean(size % 100 < 60) > 0.99)
+
+
 def to_degrees(xy: Floats, source: object, notes: Notes) -> Floats:
     """Undo the scalings that loggers use."""
-    size = np.abs(_known(xy))
-    usual = np.median(size, axis=0).max()
+    usual = np.median(np.abs(_known(xy)), axis=0).max()
     if usual <= 360:
         return xy
-    if usual <= 18_000 and np.mean(size % 100 < 60) > 0.99:
+    if looks_like_minutes(xy):
         notes.tell("positions are degrees and minutes, as in NMEA")
         return np.asarray(np.sign(xy) * (np.abs(xy) // 100 + np.abs(xy) % 100 / 60))
     if 1e7 < usual <= 1.8e9:

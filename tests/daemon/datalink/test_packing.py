@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from daemon.base.errors import GrebeError
 from daemon.datalink.commands import parse_command
 from daemon.datalink.mission_upload import MissionAssembler, to_sentences
-from daemon.fleet.depths import pack_soundings, unpack_soundings
+from daemon.fleet.cargo import pack_soundings, unpack_soundings
 from daemon.messages.events import Sounding
 
 soundings = st.builds(

@@ -2,6 +2,7 @@ import anyio
 import pytest
 
 from daemon.geo.flat_earth import METRES_PER_DEGREE
+from daemon.measurements.positioner import Positioner
 from daemon.measurements.soundings import SoundingRecorder, SoundingSettings
 from daemon.messages.autopilot import AutopilotState
 from daemon.messages.bus import Bus
@@ -13,7 +14,7 @@ from tests.support import in_virtual_time
 def recording(**settings):
     bus, kept = Bus(), []
     bus.listen(Sounding, lambda stamped: kept.append(stamped.message))
-    return bus, SoundingRecorder(SoundingSettings(**settings), bus), kept
+    return bus, SoundingRecorder(SoundingSettings(**settings), bus, Positioner(bus)), kept
 
 
 async def sail_north(bus, depths):

@@ -1,12 +1,13 @@
 """A raw NMEA 0183 log, read by the same codec as a live talker.
 
-A depth's sentence has no time, so the depths between two fixes are spread evenly between them.
+A sensor's sentence has no time, so the values between two fixes are spread evenly between them.
 """
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,23 +16,57 @@ from daemon.base.errors import BadInput
 from daemon.base.files import MEGABYTE, decode_text, read_bytes
 from daemon.base.plugins import load_plugin
 from daemon.messages.base import Reading
-from daemon.messages.sensors import Depth, Fix, NoFix
+from daemon.messages.sensors import Depth, Fix, NoFix, WaterTemperature
 from daemon.tables.cells import Floats
-from daemon.tables.times import DAY_S
+from daemon.tables.times import DAY_S, read_times
 from missions.processing.readers.hints import Where
 from missions.processing.readers.logs import pings
 from missions.processing.readers.notes import Notes
+from missions.processing.readers.observations import Observations
 from missions.processing.readers.positions import WGS84
 from missions.processing.readers.soundings import Soundings
 
 LIMIT_BYTES = 500 * MEGABYTE
 DEPTHS, FIXES = ("DPT", "DBT", "DBS"), ("GGA", "RMC", "GLL")  # the better first
-_WANTED = re.compile(rf"\$\w\w(?:{'|'.join(DEPTHS + FIXES)}),[^$\n]*")
+TEMPERATURES = ("MTW",)
+_DAY = re.compile(r"(?m)^(\d{4}-\d\d-\d\d)[T ]\S*Z +\$|\$\w\wZDA,[\d.]+,(\d\d),(\d\d),(\d{4})")
 
 
-class _Heard(NamedTuple):
-    readings: list[Depth | Fix | NoFix]
-    bad: int
+class _Log:
+    """This holds the fixes of a log, and the readings of some kinds of sentence among them."""
+
+    def __init__(self, path: Path, kinds: tuple[str, ...], notes: Notes) -> None:
+        self._text = decode_text(read_bytes(path, LIMIT_BYTES))
+        wanted = rf"\$\w\w(?:{'|'.join(kinds + FIXES)}),[^$\n]*"
+        self._sentences = re.findall(wanted, self._text)
+        self.readings, self._bad = _hear(self._sentences, kinds + FIXES, notes)
+        heard = (each for each in self.readings if not isinstance(each, NoFix))
+        self.counts = Counter(getattr(each, "sentence", None) for each in heard)
+
+    def mention_garbled(self, notes: Notes) -> None:
+        if self._bad:
+            say = notes.warn if self._bad > 0.02 * len(self._sentences) else notes.tell
+            say(f"{self._bad:,} garbled sentences are passed over")
+
+    def placed(self, chosen: Callable[[Reading], bool]) -> tuple[Floats, Floats, Floats]:
+        """For each chosen reading: its longitude, latitude and height; its clock; and its time."""
+        fix_kind, fixes, fixes_before = _commonest(list(FIXES), self.counts), [], []
+        for each in self.readings:
+            if isinstance(each, Fix | NoFix) and each.sentence == fix_kind:
+                fixes.append(_row(each))
+            if chosen(each):
+                fixes_before.append(len(fixes))
+        table = np.array(fixes, float)
+        fix_s = _fix_times_s(table[:, 0])
+        clock_s = _spread(fix_s, np.array(fixes_before, np.intp))
+        midnight_s = _midnight_s(self.readings) if np.isfinite(table[:, 0]).any() else np.nan
+        return pings.between_fixes(fix_s, table[:, 1:], clock_s), clock_s, midnight_s + clock_s
+
+    def first_day_s(self) -> float:
+        """By a ZDA sentence or a logger's own stamp, for a log whose fixes tell no date."""
+        day = _DAY.search(self._text)
+        written = day and (day[1] or f"{day[4]}-{day[3]}-{day[2]}")
+        return float(np.nan_to_num(read_times([f"{written} 00:00"])[0])) if written else 0.0
 
 
 def is_nmea(head: bytes) -> bool:
@@ -41,50 +76,60 @@ def is_nmea(head: bytes) -> bool:
 
 def read_nmea(path: Path, where: Where, notes: Notes) -> Soundings:
     where.allow_only(["sentence"])
-    sentences = _WANTED.findall(decode_text(read_bytes(path, LIMIT_BYTES)))
-    readings, bad = _hear(sentences, notes)
-    counts = Counter(each.sentence for each in readings if not isinstance(each, NoFix))
-    asked = [each.upper() for each in where.of("sentence")]
-    depth_kind = _commonest([each for each in DEPTHS if each in asked or not asked], counts)
-    fix_kind = _commonest(list(FIXES), counts)
-    notes.tell(f"raw NMEA; depth is {depth_kind} and position is {fix_kind}")
-    if bad:
-        say = notes.warn if bad > 0.02 * len(sentences) else notes.tell
-        say(f"{bad:,} garbled sentences are passed over")
-    fixes: list[tuple[float | None, ...]] = []
-    depths, fixes_before = [], []
-    for each in readings:
-        if each.sentence == depth_kind and isinstance(each, Depth):
-            depths.append(each)
-            fixes_before.append(len(fixes))
-        elif each.sentence == fix_kind:
-            fixes.append(_row(each))
+    log, asked = _Log(path, DEPTHS, notes), [each.upper() for each in where.of("sentence")]
+    depth_kind = _commonest([each for each in DEPTHS if each in asked or not asked], log.counts)
+    notes.tell(
+        f"raw NMEA; depth is {depth_kind} and position is {_commonest(list(FIXES), log.counts)}"
+    )
+    log.mention_garbled(notes)
+
+    def is_chosen(reading: Reading) -> TypeGuard[Depth]:
+        return isinstance(reading, Depth) and reading.sentence == depth_kind
+
+    depths = [each for each in log.readings if is_chosen(each)]
     _mention_draft(depths, notes)
-    table = np.array(fixes)
-    fix_s = _fix_times_s(table[:, 0])
-    clock_s = _spread(fix_s, np.array(fixes_before))
-    found = pings.between_fixes(fix_s, table[:, 1:], clock_s)
-    midnight_s = _midnight_s(readings) if np.isfinite(table[:, 0]).any() else np.nan
+    found, clock_s, time_s = log.placed(is_chosen)
     depth_m = np.array([each.range_m for each in depths])
-    known = {"clock_s": clock_s, "time_s": midnight_s + clock_s, "height_m": found[:, 2]}
+    known = {"clock_s": clock_s, "time_s": time_s, "height_m": found[:, 2]}
     return Soundings.of(WGS84, found[:, :2], depth_m, **known)
 
 
-def _hear(sentences: list[str], notes: Notes) -> _Heard:
-    """A kind of sentence that never has a checksum is believed without one."""
+def read_nmea_temperatures(path: Path, notes: Notes) -> tuple[Observations, Floats]:
+    log = _Log(path, TEMPERATURES, notes)
+    values = [each.temperature_c for each in log.readings if isinstance(each, WaterTemperature)]
+    return _observed(log, lambda each: isinstance(each, WaterTemperature), notes), np.array(values)
+
+
+def read_nmea_track(path: Path, notes: Notes) -> Observations:
+    log = _Log(path, (), notes)
+    kind = _commonest(list(FIXES), log.counts)
+    notes.tell(f"raw NMEA, with {log.counts[kind]:,} {kind} fixes")
+    return _observed(log, lambda each: isinstance(each, Fix) and each.sentence == kind, notes)
+
+
+def _observed(log: _Log, chosen: Callable[[Reading], bool], notes: Notes) -> Observations:
+    log.mention_garbled(notes)
+    with np.errstate(all="ignore"):  # two fixes may share a moment
+        found, clock_s, time_s = log.placed(chosen)
+    day_s = 0.0 if (time_s > 2 * DAY_S).any() else log.first_day_s()
+    return Observations.at(WGS84, found[:, :2], clock_s=clock_s, time_s=time_s + day_s)
+
+
+def _hear(sentences: list[str], kinds: tuple[str, ...], notes: Notes) -> tuple[list[Reading], int]:
+    """With the count of bad ones. A kind that never has a checksum is believed without one."""
     checked = {each[3:6] for each in sentences if "*" in each}
     if unchecked := sorted({each[3:6] for each in sentences} - checked):
         notes.warn(f"its {' and '.join(unchecked)} sentences have no checksum to show damage by")
     # Each kind has its own codec, since a live one hears only the best of a sounder's sentences.
     make = load_plugin("driver", "nmea").codec_type
-    codecs = {kind: make(require_checksum=kind in checked) for kind in DEPTHS + FIXES}
+    codecs = {kind: make(require_checksum=kind in checked) for kind in kinds}
     readings: list[Reading] = []
     for sentence in sentences:
         codec = codecs[sentence[3:6]]
         for frame in codec.feed(f"{sentence}\n".encode("ascii", "replace")):
             readings += codec.readings(frame)
-    heard = [each for each in readings if isinstance(each, Depth | Fix | NoFix)]
-    return _Heard(heard, sum(codec.bad_frames for codec in codecs.values()))
+    heard = [e for e in readings if isinstance(e, Depth | WaterTemperature | Fix | NoFix)]
+    return [*heard], sum(codec.bad_frames for codec in codecs.values())
 
 
 def _commonest(kinds: list[str], counts: Counter[str | None]) -> str:
@@ -135,7 +180,7 @@ def _spread(fix_s: Floats, fixes_before: NDArray[np.intp]) -> Floats:
     return np.asarray(start_s + since_s)
 
 
-def _midnight_s(readings: list[Depth | Fix | NoFix]) -> float:
+def _midnight_s(readings: list[Reading]) -> float:
     """Of the first fix's day, or 0 if no sentence has a date."""
     timed = [each for each in readings if isinstance(each, Fix) and each.time_of_day_s is not None]
     for each in timed:

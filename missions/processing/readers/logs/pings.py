@@ -59,7 +59,9 @@ def one_sounder(
     return np.isin(ids, chosen)
 
 
-def between_fixes(fix_s: Floats, values: Floats, at_s: Floats) -> Floats:
+def between_fixes(
+    fix_s: Floats, values: Floats, at_s: Floats, longest_gap_s: float = LONGEST_FIX_GAP_S
+) -> Floats:
     """Each column of `values` at those times, or NaN where the fixes are too far apart."""
     order = np.argsort(fix_s, kind="stable")[: np.count_nonzero(np.isfinite(fix_s))]
     if not len(order):
@@ -68,7 +70,7 @@ def between_fixes(fix_s: Floats, values: Floats, at_s: Floats) -> Floats:
     before = np.clip(np.searchsorted(fix_s, at_s, "right") - 1, 0, len(fix_s) - 1)
     after = np.minimum(before + 1, len(fix_s) - 1)
     since_s, gap_s = at_s - fix_s[before], fix_s[after] - fix_s[before]
-    share = np.where((since_s > 0) & (gap_s <= LONGEST_FIX_GAP_S), since_s / gap_s, np.nan)
+    share = np.where((since_s > 0) & (gap_s <= longest_gap_s), since_s / gap_s, np.nan)
     change = (values[after] - values[before] + 180) % 360 - 180  # a longitude may wrap
     found = values[before] + np.where(share <= 1, share, np.nan)[:, None] * change
     is_at_fix = (np.abs(since_s) < 0.1)[:, None] & np.isnan(found)

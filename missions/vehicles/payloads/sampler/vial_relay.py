@@ -1,12 +1,13 @@
 """Carries the record of each vial from a drone's journal to its boat's."""
 
 import math
-from dataclasses import replace
 from itertools import accumulate
+from typing import Any
 from urllib.parse import quote, unquote
 
 from daemon.datalink.commands import Command, Count, Latitude, Longitude
 from daemon.fleet.service import RadioService
+from daemon.measurements.custody import vial_id
 from daemon.messages.base import field_values
 from daemon.messages.bus import Stamped
 from daemon.messages.deck import Escorting
@@ -51,7 +52,8 @@ class VialRelay(RadioService):
             self.send(own.boat, VialReport.model_validate(field_values(vial) | texts))
 
     def _take(self, report: VialReport, sender: str) -> None:
-        self.bus.publish(replace(Vial(**vars(report)), site=unquote(report.site)), sender)
+        own: dict[str, Any] = {"site": unquote(report.site), "id": vial_id(sender, vars(report))}
+        self.bus.publish(Vial(**vars(report) | own), sender)
 
 
 def _encoded(name: str) -> str:

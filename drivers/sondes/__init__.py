@@ -1,0 +1,1 @@
+"""Water-quality sondes, by lines of text or by Modbus RTU."""
