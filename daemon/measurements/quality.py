@@ -13,7 +13,8 @@ from daemon.measurements.quantities import STANDARDS, Quantity, conversion
 from daemon.messages.water import Flag
 
 T = TypeVar("T")
-NEIGHBOURS = 3  # on each side, so that a bubble may last as many readings
+NEIGHBOURS = 3  # on each side, for a reading's slope
+LONGEST_SPIKE = 6  # readings, for which a bubble may cling
 SPIKE_STEPS = 8.0  # times the usual step from one reading to the next
 SPIKE_SHARE = 0.15  # of the value, for a quantity that has no least spike of its own
 FLAT_READINGS = 20
@@ -101,7 +102,7 @@ class Series(Generic[T]):
         reasons = reason, None if limits.least <= value <= limits.most else "out_of_range", flat
         reason = min(filter(None, reasons), key=list(FLAGS).index, default=None)
         self._waiting.append(_Entry(tag, time_s, value, reason))
-        return [self._judge()] if len(self._waiting) > NEIGHBOURS else []
+        return [self._judge()] if len(self._waiting) > LONGEST_SPIKE else []
 
     def flush(self, before_s: float = math.inf) -> list[Judged[T]]:
         """Those from before that time wait no longer."""
@@ -134,7 +135,7 @@ class Series(Generic[T]):
         if entry.has_failed:
             return Judged(tag, time_s, raw, raw, Flag.FAIL, reason)
         after = [each for each in self._waiting if not each.has_failed]
-        window = [*before, entry, *after]
+        window = [*before, entry, *after[:NEIGHBOURS]]
         allowed = self._allowed([each.value for each in window])
         if before and after and _is_spike(raw, before, after, allowed):
             return Judged(tag, time_s, raw, raw, Flag.FAIL, "spike")

@@ -25,7 +25,7 @@ from daemon.messages.bus import Bus, Stamped
 from daemon.messages.sensors import WaterTemperature
 from daemon.messages.water import SENSOR_DEPTH, Flag, Measurement, Scan
 
-PATIENCE_S = 7.0  # for the readings that would show a spike
+PATIENCE_S = 9.0  # for the readings that would show a spike
 FIGURES = 6
 MOST_SENSORS = 64
 CONDUCTIVITIES = Quantity("conductivity", "uS/cm"), Quantity("specific_conductance", "uS/cm")

@@ -19,3 +19,7 @@ class ExpeditionSettings(FlightSettings, SurveySettings):
     vials: int = Field(default=3, ge=1, le=100)
     reach_m: float = Field(default=800.0, ge=30, le=5000)  # of chosen sites, from the first
     under_way: bool = True
+
+    @property
+    def seeks_peak(self) -> bool:
+        return self.measured is not None and self.sites is None

@@ -34,6 +34,7 @@ def replan(request: Request) -> Kept:
     """Each craft's path, as east and north."""
     from missions.algorithms.kriging.scale import scale_for
     from missions.algorithms.kriging.variogram import parse_variogram
+    from missions.algorithms.planning.peak import closed_in
     from missions.algorithms.planning.planner import check_time, plan
     from missions.algorithms.planning.problem import Pattern, Problem, no_soundings
     from missions.algorithms.planning.waters import chart_waters
@@ -68,6 +69,8 @@ def replan(request: Request) -> Kept:
     )
     if request.journal is None:
         check_time(settings.replanner, problem)
+    elif settings.seeks_peak and settings.replanner == "adaptive":
+        problem = closed_in(problem)
     return Kept(as_xy(path).tolist() for path in plan(settings.replanner, problem))
 
 

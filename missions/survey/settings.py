@@ -89,6 +89,11 @@ class SurveySettings(MissionSettings):
         return None if self.value == DEPTH else self.value
 
     @property
+    def seeks_peak(self) -> bool:
+        """Whether finding its quantity's peak matters more than the rest of its map."""
+        return False
+
+    @property
     def _fixes_lines(self) -> bool:
         fixed = self.lines, self.spacing_m, self.heading_deg, self.cross_lines or None
         return any(each is not None for each in fixed)

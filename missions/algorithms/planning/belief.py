@@ -9,8 +9,9 @@ from scipy.linalg import cho_solve
 from scipy.spatial.distance import cdist
 
 from missions.algorithms.kriging.arrays import Floats, Samples
-from missions.algorithms.kriging.exact import cholesky
+from missions.algorithms.kriging.exact import ExactKriging, cholesky
 from missions.algorithms.kriging.likelihood import most_likely, thin
+from missions.algorithms.kriging.scale import Scale
 from missions.algorithms.kriging.variogram import Variogram
 from missions.algorithms.planning.paths import Places, as_xy
 from missions.algorithms.planning.problem import Problem, no_soundings
@@ -22,6 +23,7 @@ PRIOR_RANGE = 0.5  # of the area's width
 PRIOR_SILL = 4.0
 UNEVEN_SWATHS = 1.5  # how far a rough patch is taken to reach
 EVEN_PULL = 2.0  # toward a bed that is equally rough everywhere, worth this many samples
+HOPE_SDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,23 @@ class Belief:
     known: Samples  # pooled soundings and the shore; the noise includes the nugget
     innovation: Floats  # of each, given the others: its squared error over its variance
     patch_m: float
+    scale: Scale | None = None
+
+    def weights(self, places: Places) -> Floats:
+        """What an error of one deviation would cost at each place.
+
+        On a log scale that is more where the value is high, or may turn out to be.
+        """
+        if not (self.scale and self.scale.is_log) or len(self.known.xy) < LEAST_TO_FIT:
+            return self.roughness(places)
+        value, sd = self.expected(places)
+        stretch = self.scale.stretch(np.minimum(value + HOPE_SDS * sd, self.known.value.max()))
+        return np.asarray(self.roughness(places) * stretch / stretch.mean())
+
+    def expected(self, places: Places) -> tuple[Floats, Floats]:
+        """The value at each place, and its deviation."""
+        value, variance, _ = ExactKriging(*self.known, self.variogram).predict(as_xy(places))
+        return value, np.sqrt(variance)
 
     def roughness(self, places: Places) -> Floats:
         """The root of the bed's deviation near each place, over the variogram's.
@@ -54,7 +73,7 @@ def form_belief(problem: Problem, spacing_m: float) -> Belief:
         variogram = most_likely(known, variogram.range_m)
     known = known._replace(noise=known.noise + variogram.least_noise)
     innovation = _innovation(known, variogram) if fits else np.ones(len(known.xy))
-    return Belief(variogram, known, innovation, UNEVEN_SWATHS * problem.swath_m)
+    return Belief(variogram, known, innovation, UNEVEN_SWATHS * problem.swath_m, problem.scale)
 
 
 def _shore_points(problem: Problem, spacing_m: float) -> Samples:

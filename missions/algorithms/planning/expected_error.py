@@ -40,7 +40,7 @@ class ExpectedError:
         squares = problem.waters.area.area / swath_m**2
         count = int(np.clip(CELLS_PER_SQUARE_SWATH * squares, FEWEST_CELLS, MOST_CELLS))
         self.cells = problem.waters.cells(BATCHES * count)
-        self.weights = belief.roughness(self.cells)
+        self.weights = belief.weights(self.cells)
         self._cells = model.in_ranges(as_xy(self.cells))
 
         promised = [mark(craft.promised, self.spacing_m) for craft in self._crafts]

@@ -86,7 +86,9 @@ def _draw_contours(axes: Axes, plate: Plate) -> None:
     values, levels = plate.values, plate.levels
     least = max(np.nanmin(values), -1e-9 if plate.is_depth else -np.inf)
     crossed = levels[(levels > least) & (levels < np.nanmax(values))]
-    if not len(crossed) or min(values.shape) < 2:
+    # Lines that lie closer than the map's own uncertainty would only trace its noise.
+    is_noise = not plate.is_depth and np.nanmedian(plate.sds) > np.median(np.diff(levels))
+    if not len(crossed) or min(values.shape) < 2 or is_noise:
         return
     pen: dict[str, Any] = {
         "colors": "#111827",

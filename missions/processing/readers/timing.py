@@ -1,6 +1,7 @@
 """When each row of a table was measured: by the calendar if it says, and on some steady clock."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from missions.processing.readers.notes import Notes
 
 SPEEDS_MPS = 0.05, 30.0  # at which a boat sounds; they tell a clock's unit
 TICKS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "days": DAY_S}
+_LOST_HOURS = re.compile(r"(.* )?\d\d:\d\d\.\d( |$)")  # a spreadsheet shows a fine time as 03:31.1
 _CLOCK_NAME = r"t|s|secs?|seconds|elapsed|millis|micros|time(us|ms|s)"
 
 
@@ -30,10 +32,11 @@ def time_columns(table: Table, unnamed: tuple[int, ...], taken: set[int]) -> Tim
     named = columns_in_role(table.names, "time") or list(unnamed)
     named = named or [c for c in range(table.width) if any(map(is_time, table.sampled(c)[:1]))]
 
-    def merit(choice: list[int]) -> tuple[bool, bool, int]:
+    def merit(choice: list[int]) -> tuple[bool, bool, bool, int]:
         cells = [" ".join(row[c] for c in choice if c < len(row)) for row in table.sample]
         known = (times_s := read_times(cells))[np.isfinite(times_s)]
-        return bool(len(known)), bool((known > 2 * DAY_S).any()), len(np.unique(known))
+        is_whole = not _LOST_HOURS.match(cells[0])
+        return bool(len(known)), is_whole, bool((known > 2 * DAY_S).any()), len(np.unique(known))
 
     pairs = [[date, time] for date in named for time in named if date != time][:12]
     best = max([[column] for column in named] + pairs, key=merit, default=[])
