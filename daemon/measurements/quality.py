@@ -149,9 +149,9 @@ class Series(Generic[T]):
         """How far a reading may stand from its neighbours."""
         if self._limits.spike is not None:
             return self._limits.spike
-        # The quiet steps set the scale, since a spike makes large ones of its own.
+        # On a steep slope even the quiet steps are large. A spike makes large ones of its own.
         near = sorted(abs(second - first) for first, second in pairwise(values)) or [0.0]
-        step = max(median(map(abs, self._steps or [0.0])), near[len(near) // 3])
+        step = max(median(map(abs, self._steps or [0.0])), near[:2][-1])
         least = self._limits.least_spike or SPIKE_SHARE * abs(median(values))
         return max(SPIKE_STEPS * step, least) or math.inf
 

@@ -84,6 +84,8 @@ class Digest:
         self.log: Ends[Line] = Ends(150, 350)
         self._declared = {name: kind for name, kind in message_types().items() if kind.shown_as}
         self.types = (*_OWN_TYPES, *self._declared)  # of the records that it wants
+        # A boat that only records has no place in its beacon, so one quantity traces its track.
+        self._traced_by: dict[str, Quantity | None] = {}
         self._seen: set[str] = set()
         self._posed_s = self._fixed_s = -math.inf
         self._run: int | None = None
@@ -176,6 +178,8 @@ class Digest:
         if has_room and record["lat_deg"] is not None:
             layer = self.layers.setdefault(quantity, {})
             layer.setdefault(node, Thinned(2000)).add([*_place(record), value])
+            if not is_own(record) and self._traced_by.setdefault(node, quantity) == quantity:
+                self.tracks[node].add(_place(record))
 
     _take_sounding = _take_measurement
 
@@ -184,6 +188,7 @@ class Digest:
         if record["command"] == "STATE":
             self._plot(BATTERY_PLOT, node, fields["battery_v"])
             if fields["lat_deg"] is not None and fields["lon_deg"] is not None:
+                self._traced_by[node] = None
                 self.tracks[node].add(_place(fields))
 
     def _take_mission_changed(self, record: Record) -> None:

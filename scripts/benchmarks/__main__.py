@@ -6,6 +6,7 @@ import sys
 import click
 
 from benchmarks import (
+    blooms,
     calibrations,
     companions,
     endurance,
@@ -62,6 +63,8 @@ PARTS = {
     "laser": lasers.default_method,
     "lasers": lasers.published_methods,
     "expeditions": simulation.expeditions,
+    "blooms": blooms.beside_a_lawnmower,
+    "peaks": blooms.peaks,
     "deck": companions.deck_sampler,
     "calibrate": calibrations.wrong_configurations,
     "faults": faults.random_faults,

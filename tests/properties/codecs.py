@@ -33,9 +33,11 @@ FRAMES = {
     "camera": _jpeg(),
     "control_computer": control.encode(control.Packet(1, 2, 0, 900)),
     "gill": gill.encode("Q,229,002.74,M,00,"),
+    "line": b"\r\n21.5,7.9\r\n",
     "mavlink": _ATTITUDE.pack(mav.MAVLink(None, 1, 1)),
     "maxbotix": b"R092\r",
     "mip": mip.encode(mip.Packet(mip.Set.FILTER, {mip.EULER: bytes(13) + b"\x01"})),
+    "modbus": bytes.fromhex("0103 0441 ac00 002e 2e"),
     "nmea": nmea.encode("GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230324,003.1,W"),
     "photodiode": nmea.encode("PLUX,512"),
     "ping": ping.encode(ping.Frame(ping.Id.DISTANCE_SIMPLE, (2500, 100))),
@@ -43,7 +45,7 @@ FRAMES = {
     "tracker": nmea.encode("PMARK,2,0.1,0.2,1.5,0,0,0.3"),
     "waterlinked": b'HTTP/1.1 200 OK\r\nContent-Length: 20\r\n\r\n{"lat":4.5,"lon":11}',
 }
-UNCHECKED = ("camera", "maxbotix", "waterlinked")  # their frames have no checksum
+UNCHECKED = ("camera", "line", "maxbotix", "waterlinked")  # their frames have no checksum
 
 
 def resealed(driver, data):

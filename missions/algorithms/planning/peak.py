@@ -28,7 +28,7 @@ def closed_in(problem: Problem) -> Problem:
     value, sd = belief.expected(cells)
     hoped = value + HOPE_SDS * sd
     share = np.clip(np.mean(hoped >= value.max()), LEAST_SHARE, MOST_SHARE)
-    likely = shapely.multipoints(as_xy(cells[hoped >= np.quantile(hoped, 1 - share)]))
+    likely = shapely.MultiPoint(as_xy(cells[hoped >= np.quantile(hoped, 1 - share)]))
     area = likely.buffer(math.sqrt(waters.area.area / len(cells)), quad_segs=2)
     crafts = [replace(each, ahead=None) for each in problem.crafts]
     near = Waters(area.intersection(waters.area), waters.router, None)

@@ -134,7 +134,8 @@ def _plate(
     unit, used = made.quantity.shown_unit, made.used.value
     failed = [rows.xy for reason, rows in made.sieve.rejected if reason in REASONS]
     lines = [
-        f"{summary['used']:,} measurements, from {used.min():.4g} to {used.max():.4g} {unit}",
+        f"{summary['used']:,} measurements",
+        f"Measured {used.min():.4g} to {used.max():.4g} {unit}",
         f"Mean over the map {summary['map_mean']:.4g} {unit}",
         f"Mapped area {style.units.area.show(summary['area_m2'])}",
         *["Colours and contours on a log scale"] * made.scale.is_log,

@@ -32,11 +32,14 @@ def time_columns(table: Table, unnamed: tuple[int, ...], taken: set[int]) -> Tim
     named = columns_in_role(table.names, "time") or list(unnamed)
     named = named or [c for c in range(table.width) if any(map(is_time, table.sampled(c)[:1]))]
 
-    def merit(choice: list[int]) -> tuple[bool, bool, bool, int]:
+    def merit(choice: list[int]) -> tuple[bool, bool, bool, bool, int]:
         cells = [" ".join(row[c] for c in choice if c < len(row)) for row in table.sample]
         known = (times_s := read_times(cells))[np.isfinite(times_s)]
         is_whole = not _LOST_HOURS.match(cells[0])
-        return bool(len(known)), is_whole, bool((known > 2 * DAY_S).any()), len(np.unique(known))
+        # In Grebe's own export, the other times are those at which a row was recorded.
+        is_own = "wall_s" in table.names and [table.names[c] for c in choice] == ["utc"]
+        is_dated = bool((known > 2 * DAY_S).any())
+        return bool(len(known)), is_whole, is_dated, is_own, len(np.unique(known))
 
     pairs = [[date, time] for date in named for time in named if date != time][:12]
     best = max([[column] for column in named] + pairs, key=merit, default=[])

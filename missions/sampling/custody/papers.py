@@ -16,7 +16,7 @@ FILES = "labels.html", "custody.html", "custody.csv"
 def write_papers(samples: list[Sample], out: Path) -> None:
     columns = list(dict.fromkeys(["id", *(key for each in samples for key in each)]))
     # A plain reader knows no Micro QR code, which segno would choose for so short a text.
-    codes = {e["id"]: segno.make_qr(e["id"], error="q").svg_data_uri(border=4) for e in samples}
+    codes = {e["id"]: segno.make_qr(e["id"], error="q").png_data_uri(scale=10) for e in samples}
     shown = {
         "samples": [dict.fromkeys(columns) | each for each in samples],
         "codes": codes,
