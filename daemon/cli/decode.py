@@ -62,7 +62,7 @@ def decode(
         cause = advice or f"no {driver} frame; is it this device, at its baud rate?"
         raise GrebeError(f"{file.name}: {cause}{' with --set' * bool(advice)}")
     if advice:
-        click.echo(f"warning: of the bad frames: {advice} with --set", err=True)
+        click.echo(f"warning: {'of the bad frames: ' * bool(bad)}{advice} with --set", err=True)
 
 
 def _codec(driver: str, changes: tuple[str, ...]) -> "Codec[Any]":

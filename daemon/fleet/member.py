@@ -37,7 +37,8 @@ class Member:
         self.is_station = radio.name == radio.settings.station
         self.states: dict[str, State] = {}
         self.causes: dict[str, str] = {}  # of the last change in each node's mission
-        self.delivered: Counter[str] = Counter()  # by each boat, since this daemon started
+        self.soundings: Counter[str] = Counter()  # received since this daemon started
+        self.measurements: Counter[str] = Counter()
         self.forwarder = None if self.is_station else Forwarder(radio, bus, host, state_dir)
         self._bus, self._reports = bus, TelemetryReceiver(radio)
         self._linked: set[str] = set()
@@ -52,8 +53,12 @@ class Member:
         if self.is_station:
             radio.on(Depths, self._on_cargo)
             radio.on(Values, self._on_cargo)
-            bus.listen(Sounding, lambda sounding: self.delivered.update([sounding.source]))
-            bus.listen(Measurement, lambda measured: self.delivered.update([measured.source]))
+            bus.listen(Sounding, lambda sounding: self.soundings.update([sounding.source]))
+            bus.listen(Measurement, lambda measured: self.measurements.update([measured.source]))
+
+    def delivered(self, node: str) -> int:
+        """Counted as its beacon counts those that are undelivered."""
+        return self.soundings[node] + self.measurements[node]
 
     def silent_s(self, node: str) -> float:
         return now() - self.radio.peers[node].heard_s

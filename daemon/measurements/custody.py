@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from daemon.base.errors import GrebeError
+from daemon.base.errors import BadInput, GrebeError
 from daemon.base.settings import Settings
 from daemon.measurements.fixes import FIX_MAX_AGE_S
 from daemon.messages.bus import Bus
@@ -49,8 +49,14 @@ class ByHand(Custody):
     ) -> HandSample:
         """`token` keeps two IDs apart, even with no date and a journal that began anew."""
         said = self.model_dump()
+        fix = bus.latest(Fix, 2 * FIX_MAX_AGE_S)
+        if fix and self.lat_deg is not None and self.lon_deg is not None:
+            here, given = complex(fix.lat_deg, fix.lon_deg), complex(self.lat_deg, self.lon_deg)
+            if abs(complex(given.imag, given.real) - here) < 1 < abs(given - here):
+                near = f"{fix.lat_deg:.2f},{fix.lon_deg:.2f}"
+                raise BadInput(f"give the latitude first; this node is near {near}")
         if self.lat_deg is None:
-            if (fix := bus.latest(Fix, 2 * FIX_MAX_AGE_S)) is None:
+            if fix is None:
                 raise GrebeError("this node has no position now; give the sample's, as with --at")
             said |= {"lat_deg": round(fix.lat_deg, 7), "lon_deg": round(fix.lon_deg, 7)}
         said["utc"] = written_utc(utc_s)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from daemon.base.errors import BadInput, suggest
@@ -114,6 +115,8 @@ def conversion(unit: str, wanted: str) -> tuple[float, float] | None:
 def standardised(name: str, unit: str | None) -> tuple[Quantity, float, float]:
     """In its standard unit if it can be, with the factor and the offset that bring it there."""
     standard = STANDARDS[name].unit if name in STANDARDS else None
+    if standard == "uS/cm" and unit in ("mS", "uS", "µS"):  # as meters are marked
+        unit += "/cm"
     unit = (standard or "") if unit is None else known_unit(unit) or unit
     if standard is not None and (change := conversion(unit, standard)):
         return Quantity(name, standard), *change
@@ -128,6 +131,10 @@ def check_name(name: str) -> str:
             f"'{name}' should be a quantity's name, in small letters, digits and _; "
             f"{suggest(name.lower(), STANDARDS)}"
         )
+    # Any name is allowed, so a misspelt one would silently match nothing.
+    meant = get_close_matches(name, STANDARDS, n=1, cutoff=0.9)
+    if meant and name not in STANDARDS and not name.startswith(f"{meant[0]}_"):
+        raise BadInput(f"there is no quantity '{name}'; did you mean '{meant[0]}'?")
     return name
 
 

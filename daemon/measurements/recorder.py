@@ -18,7 +18,7 @@ from daemon.measurements.positioner import (
     Positioner,
 )
 from daemon.measurements.quality import LASTING_FAULTS, Judged, Series, is_dry
-from daemon.measurements.quantities import LONGEST_UNIT, NAME, Quantity, standardised
+from daemon.measurements.quantities import DEPTH, LONGEST_UNIT, NAME, Quantity, standardised
 from daemon.measurements.sensors import MeasurementSettings, SensorSettings
 from daemon.measurements.thinning import Thinner
 from daemon.messages.bus import Bus, Stamped
@@ -71,6 +71,7 @@ class MeasurementRecorder:
         self._settings, self._bus, self._positioner = settings, bus, positioner
         self._most_per_s = most_per_s
         self._sensors: dict[tuple[str, Quantity], _Sensor] = {}
+        self._faults: set[str] = set()
         self._first_scan = Doorbell()
         bus.listen(Scan, self._on_scan)
         bus.listen(WaterTemperature, self._on_temperature)
@@ -109,19 +110,21 @@ class MeasurementRecorder:
         depth_m = values.pop(Quantity(SENSOR_DEPTH, "m"), None)
         us_cm = max((values[each] for each in CONDUCTIVITIES if each in values), default=None)
         dry = "out_of_water" if is_dry(us_cm, depth_m, self._settings.dry_us_cm) else None
-        sensors = [self._sensor(stamped.source, quantity) for quantity in values]
-        for sensor, value in zip(sensors, values.values(), strict=True):
+        sensors = [(self._sensor(stamped.source, each), value) for each, value in values.items()]
+        for sensor, value in ((sensor, value) for sensor, value in sensors if sensor):
             reason = dry or ("instrument" if sensor.quantity.name in scan.suspect else None)
             time_s = stamped.measured_s - sensor.lag_s
             read = _Read(time_s, sensor.depth_m if depth_m is None else round(depth_m, 2))
             self._locate(sensor, sensor.series.add(read, time_s, value, reason))
 
-    def _sensor(self, device: str, quantity: Quantity) -> _Sensor:
+    def _sensor(self, device: str, quantity: Quantity) -> _Sensor | None:
+        """A plug-in's mistake in one name must cost no other value."""
         if (sensor := self._sensors.get((device, quantity))) is None:
-            if not re.fullmatch(NAME, quantity.name) or len(quantity.unit) > LONGEST_UNIT:
-                raise ValueError(f"{device}: '{quantity.name}' is no quantity's name and unit")
-            if len(self._sensors) >= MOST_SENSORS:
-                raise ValueError(f"{device}: a node has at most {MOST_SENSORS} sensors")
+            if fault := _fault_of(quantity, len(self._sensors)):
+                if fault not in self._faults and len(self._faults) < MOST_SENSORS:
+                    self._faults.add(fault)
+                    log.warning("a value is only in its scans", device=device, reason=fault)
+                return None
             sensor = _Sensor(device, quantity, self._settings.sensor(device, quantity.name))
             self._sensors[device, quantity] = sensor
             self._positioner.memory_s = max(self._positioner.memory_s, sensor.late_s)
@@ -165,6 +168,14 @@ class MeasurementRecorder:
         self.unplaced += measurement.lat_deg is None
         self.flagged.update([reason] if reason else [])
         self._bus.publish(measurement, OWN_MEASUREMENTS, now() - kept.time_s)
+
+
+def _fault_of(quantity: Quantity, sensors: int) -> str | None:
+    if not re.fullmatch(NAME, quantity.name) or quantity.name == DEPTH:
+        return f"'{quantity.name}' is no name for a quantity"
+    if len(quantity.unit) > LONGEST_UNIT:
+        return f"the unit of {quantity.name} has over {LONGEST_UNIT} characters"
+    return f"a node has at most {MOST_SENSORS} sensors" if sensors >= MOST_SENSORS else None
 
 
 def _standard_values(scan: Scan) -> dict[Quantity, float]:

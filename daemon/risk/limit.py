@@ -65,18 +65,20 @@ class LimitAssessor(Assessor[LimitSettings]):
         self._measured = LatestMeasurements(context.bus) if f"{kind}." == MEASURED else None
 
     def assess(self) -> Risk:
-        settings, value = self.settings, self._value()
-        reason = f"{settings.variable} is {value:g}, and the limit is {settings.unsafe:g}"
+        settings, (value, unit) = self.settings, self._value()
+        figure = f"{value:g} {unit}".strip()
+        reason = f"{settings.variable} is {figure}, and the limit is {settings.unsafe:g}"
         return Risk(ramp(value, settings.safe, settings.unsafe), reason)
 
-    def _value(self) -> float:
+    def _value(self) -> tuple[float, str]:
+        """With its unit, unless the variable's name has that."""
         settings, measured = self.settings, self._measured
         max_age_s = settings.max_age_s or (MISSED_S if measured else USUAL_AGE_S)
         if measured:
             if not (measurement := measured.of(self._field, max_age_s, settings.source)):
                 raise MissingInput(measured.why_none(self._field))
-            return measurement.value
+            return measurement.value, measurement.unit
         message = self.context.bus.latest(self._kind, max_age_s, settings.source)
         if (value := getattr(message, self._field, None)) is None:
             raise MissingInput(f"{settings.variable} is unknown")
-        return float(value)
+        return float(value), ""

@@ -10,6 +10,7 @@ from warnings import warn
 from daemon.base.errors import describe
 from daemon.base.plugins import PluginWarning
 from daemon.journal.timeline import Elapsed
+from daemon.measurements.quality import LASTING_FAULTS
 from daemon.measurements.quantities import Quantity
 from daemon.measurements.records import BED, KINDS, is_own, quantity_of, value_of
 from daemon.messages.base import Message
@@ -86,6 +87,7 @@ class Digest:
         self.types = (*_OWN_TYPES, *self._declared)  # of the records that it wants
         # A boat that only records has no place in its beacon, so one quantity traces its track.
         self._traced_by: dict[str, Quantity | None] = {}
+        self._failing: dict[tuple[str, str], str | None] = {}
         self._seen: set[str] = set()
         self._posed_s = self._fixed_s = -math.inf
         self._run: int | None = None
@@ -168,9 +170,11 @@ class Digest:
             self.tracks[self.node].add(_place(record))
 
     def _take_measurement(self, record: Record) -> None:
+        node = self.node if is_own(record) else record["source"]
+        if "device" in record:
+            self._follow_sensor(node, record)
         if record.get("flag") == Flag.FAIL:
             return
-        node = self.node if is_own(record) else record["source"]
         quantity, value = quantity_of(record), value_of(record)
         title = ", ".join(filter(None, (quantity.title, quantity.shown_unit)))
         self._plot(DEPTH if quantity == BED else Plot(title, "value", order=5), node, value)
@@ -182,6 +186,19 @@ class Digest:
                 self.tracks[node].add(_place(record))
 
     _take_sounding = _take_measurement
+
+    def _follow_sensor(self, node: str, record: Record) -> None:
+        """A sonde that is dry or stuck still answers, so its health alone would not show it."""
+        device = record["device"] if node == self.node else f"{node}'s {record['device']}"
+        reason = record["reason"] if record["reason"] in LASTING_FAULTS else None
+        before, self._failing[device, record["quantity"]] = (
+            self._failing.get((device, record["quantity"])),
+            reason,
+        )
+        if reason and reason != before:
+            text = f"{record['quantity']} is {reason}".replace("_", " ")
+            self.log.add(Line(self.elapsed.time_s, device, text, "warn"))
+            self._take_device_health({"device": device, "health": "flagged", "reason": text})
 
     def _take_received(self, record: Record) -> None:
         fields, node = record["fields"], record["source"]

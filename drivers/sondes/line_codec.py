@@ -96,7 +96,12 @@ class LineCodec(Codec[Line]):
         wanted = {n: cell for n, cell in enumerate(cells) if self.channels[n]}
         numbers = {n: _NUMBER.fullmatch(c) for n, c in wanted.items() if not _BLANK.fullmatch(c)}
         decimals = {n: len(found[1] or found[2] or "") for n, found in numbers.items() if found}
-        if len(decimals) < len(numbers) or not self._is_written_as_usual(decimals):
+        if len(decimals) < len(numbers):
+            return None
+        known = {
+            n: count for n, count in decimals.items() if float(cells[n]) not in self._form.missing
+        }
+        if not self._is_written_as_usual(known):
             return None
         return tuple(float(cell) if n in numbers else math.nan for n, cell in enumerate(cells))
 

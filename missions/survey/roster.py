@@ -32,10 +32,10 @@ class Roster:
                 continue
             if state.status == "running":
                 self._running_s[name] = now()
-            if state.status not in ENDED or member.delivered[name] != self._had.get(name, (0,))[0]:
-                self._had[name] = member.delivered[name], now()
+            if state.status not in ENDED or member.delivered(name) != self._had.get(name, (0,))[0]:
+                self._had[name] = member.delivered(name), now()
             if state.status in ENDED:
-                owed = member.delivered[name] + state.undelivered
+                owed = member.delivered(name) + state.undelivered
                 self._owed[name] = min(self._owed.get(name, owed), owed)
             known = self.standings.get(name, Standing(0j, 0))
             if state.lat_deg is not None and state.lon_deg is not None:
@@ -50,7 +50,7 @@ class Roster:
     def condition(self, name: str) -> str:
         """One of working, paused, lost, delivering and done."""
         state = self._member.states.get(name)
-        if name in self._owed and self._member.delivered[name] >= self._owed[name]:
+        if name in self._owed and self._member.delivered(name) >= self._owed[name]:
             return "done"
         if min(self._member.silent_s(name), now() - self._since_s) > self._lost_s:
             return "lost"

@@ -132,13 +132,15 @@ def _plate(
     made: ValueMap, sheet: Sheet, levels: Floats, style: Style, summary: dict[str, Any]
 ) -> Plate:
     unit, used = made.quantity.shown_unit, made.used.value
+    is_noise = 0 < np.ptp(np.nanquantile(made.values, [0.05, 0.95])) < np.nanmedian(made.sds)
     failed = [rows.xy for reason, rows in made.sieve.rejected if reason in REASONS]
     lines = [
-        f"{summary['used']:,} measurements",
-        f"Measured {used.min():.4g} to {used.max():.4g} {unit}",
+        f"{summary['used']:,} measurements are mapped",
+        f"They run from {used.min():.4g} to {used.max():.4g} {unit}",
         f"Mean over the map {summary['map_mean']:.4g} {unit}",
         f"Mapped area {style.units.area.show(summary['area_m2'])}",
         *["Colours and contours on a log scale"] * made.scale.is_log,
+        *["Any pattern here is within the noise"] * bool(is_noise),
         *[f"{sum(map(len, failed)):,} flagged and left out"] * bool(failed),
     ]
     return Plate(

@@ -49,6 +49,7 @@ class Hints:
     wants_heights: bool = False  # the user vouches for the file's GNSS heights
     where: Where = field(default_factory=Where)
     zone: tzinfo | None = None  # of times that give none
+    near_s: float | None = None  # a Unix time that the rows are to be matched with
     needs_zone: bool = False  # they are to be matched with a gauge that keeps local time
     mission: int | None = None
     since_s: float = -math.inf

@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import UTC
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,15 @@ from daemon.base.errors import BadInput
 from daemon.tables.cells import Floats, number, numbers
 from daemon.tables.names import columns_in_role, says
 from daemon.tables.table import Table
-from daemon.tables.times import DAY_S, is_time, lacks_zone, read_times, to_utc_s
+from daemon.tables.times import (
+    DAY_S,
+    is_time,
+    lacks_zone,
+    possible_midnights,
+    read_times,
+    to_utc_s,
+    written_time,
+)
 from missions.processing.readers.hints import Hints
 from missions.processing.readers.notes import Notes
 
@@ -66,6 +75,8 @@ def read_clocks(
         if (known := clock_s < 2 * DAY_S).any():
             clock_s[known] = np.unwrap(clock_s[known], period=DAY_S)  # past midnight
         notes.tell(f"time is {' and '.join(map(table.label, columns.dated))}")
+        if hints.near_s and known.any():
+            time_s[known] = clock_s[known] + _day_s(cells, clock_s[known], hints, notes)
         if lacks_zone(cells) and hints.zone:
             time_s = to_utc_s(time_s, hints.zone)
         elif lacks_zone(cells) and hints.needs_zone:
@@ -81,6 +92,19 @@ def read_clocks(
                 notes.tell(f"{table.label(column)} is a clock in {unit}, with no date")
                 return unknown, ticks * tick_s
     return unknown, unknown
+
+
+def _day_s(cells: list[str], of_day_s: Floats, hints: Hints, notes: Notes) -> float:
+    """The midnight of the first row, where only a track can settle it."""
+    near_s, middle_s = hints.near_s or 0.0, float(np.median(of_day_s))
+    if days_s := possible_midnights(cells[:1]):
+        day_s = min(days_s, key=lambda each: abs(each + middle_s - near_s))
+        notes.tell(f"by the track, its first date is {written_time(day_s)[:10]}")
+        return day_s
+    notes.warn("it has no dates, and is taken to be of the same day as the track")
+    days_s = [near_s // DAY_S * DAY_S + step * DAY_S for step in (-1, 0, 1)]
+    middles_s = to_utc_s(np.add(days_s, middle_s), hints.zone or UTC)
+    return days_s[int(np.abs(middles_s - near_s).argmin())]
 
 
 def _rises(cells: list[str]) -> bool:

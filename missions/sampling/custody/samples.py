@@ -17,6 +17,7 @@ from daemon.messages.sampling import HandSample, Vial
 
 Sample = dict[str, Any]
 NEAR_M, RECENT_S, NEAREST = 30.0, 3 * 3600.0, 5
+LAYER_M = 1.0
 DISTANCE = "sonde_distance_m"
 _KINDS = {"vial": Vial, "hand_sample": HandSample}
 
@@ -52,7 +53,12 @@ def with_water(journal: JournalReader, samples: Iterable[Sample], after: int) ->
         for n, sample, utc_s in placed if is_mappable(record) else ():
             place = sample["lat_deg"], sample["lon_deg"], record["lat_deg"], record["lon_deg"]
             gap_m, then_s = abs(offset_m(*place)), utc_of(record)
-            if gap_m <= NEAR_M and not (utc_s and then_s and abs(then_s - utc_s) > RECENT_S):
+            is_recent = _agree(utc_s, then_s, RECENT_S)
+            if (
+                gap_m <= NEAR_M
+                and is_recent
+                and _agree(sample["depth_m"], record["sensor_depth_m"], LAYER_M)
+            ):
                 heapq.heappush(
                     kept := near[n, quantity_of(record)], (-gap_m, number, record["value"])
                 )
@@ -64,6 +70,10 @@ def with_water(journal: JournalReader, samples: Iterable[Sample], after: int) ->
         rows[n][column_of(quantity)] = float(f"{median(value for *_, value in kept):.4g}")
         rows[n][DISTANCE] = max(rows[n][DISTANCE] or 0, round(-median(e[0] for e in kept), 1))
     return rows
+
+
+def _agree(first: float | None, second: float | None, within: float) -> bool:
+    return first is None or second is None or abs(first - second) <= within
 
 
 def column_of(quantity: Quantity) -> str:

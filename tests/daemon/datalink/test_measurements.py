@@ -75,7 +75,7 @@ async def test_an_older_station_gets_every_sounding_and_is_not_pestered(tmp_path
         await anyio.sleep(120)
         station = fleet.node().status()["fleet"]
         assert 0 < station["dropped"]["unknown"] <= 16
-        assert fleet.node().fleet.delivered["ALPHA"] > 95
+        assert fleet.node().fleet.delivered("ALPHA") > 95
         assert station["nodes"]["ALPHA"]["state"]["undelivered"] < 20
         assert len(series(fleet, "ALPHA", ("measurements", "chlorophyll"))) > 100
 
@@ -89,6 +89,6 @@ async def test_a_trigger_fires_once_on_a_measurement_here_or_on_another_node(tmp
         f'nodes.BRAVO.fleet.on=[{{{on}, to="ALPHA"}}]',
     )
     async with fleet_of_two(tmp_path, "world.sonde=true", *triggers) as fleet:
-        await until(lambda: fleet.node().fleet.delivered["ALPHA"] > 150)
+        await until(lambda: fleet.node().fleet.delivered("ALPHA") > 150)
         senders = [each["source"] for each in fleet.received("ALPHA", "HPID")]
         assert sorted(senders) == ["BRAVO", "ONSHORE"]

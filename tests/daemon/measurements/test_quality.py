@@ -80,5 +80,6 @@ def test_units_are_known_however_they_are_spelt_and_converted_where_they_can_be(
     quantity, factor, offset = standardised("temperature", "F")
     assert (quantity.unit, 68 * factor + offset) == ("degC", approx(20))
     assert standardised("conductivity", "mS/cm") == (("conductivity", "uS/cm"), 1000, 0)
+    assert standardised("conductivity", "mS")[1] == 1000
     assert standardised("chlorophyll", "RFU") == (("chlorophyll", "RFU"), 1, 0)
     assert standardised("nitrate", "mg/l N") == (("nitrate", "mg/l N"), 1, 0)

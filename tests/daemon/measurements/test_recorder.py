@@ -83,6 +83,13 @@ async def test_a_sounder_s_temperature_is_a_measurement():
 
 
 @in_virtual_time
+async def test_a_plug_in_s_bad_name_costs_no_other_value(new_logs):
+    async with recording() as (bus, kept):
+        await sail_north(bus, [Scan({"Nitrate, N": 1.0, "ph": 7.0})] * 3)
+    assert [each.quantity for each in kept] == ["ph"] * 3 and new_logs().count("Nitrate, N") == 1
+
+
+@in_virtual_time
 async def test_a_fleet_keeps_no_more_than_its_radio_carries():
     scans = [Scan({"ph": 7 + n / 1000, "temperature": 20 + n / 1000}) for n in range(100)]
     async with recording(most_per_s=0.4) as (bus, kept):
@@ -111,6 +118,7 @@ async def test_a_limit_watches_one_quantity_and_no_failed_value():
     [
         ({"most": 5}, "name the quantity"),
         ({"quantity": "Chlorophyl"}, "did you mean 'chlorophyll'"),
+        ({"quantity": "temprature"}, "did you mean 'temperature'"),
         ({"quantity": "depth"}, "sensor_depth"),
     ],
 )

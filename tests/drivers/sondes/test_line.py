@@ -142,3 +142,9 @@ async def test_a_line_that_was_joined_halfway_is_passed_over():
 def test_wrong_keys_are_refused(keys, cause):
     with pytest.raises(BadInput, match=cause):
         settings(**keys)
+
+
+def test_a_code_for_no_value_costs_only_that_value():
+    data = 30 * b"21.5,7.9\n" + b"21.5,-9999\n"
+    values, bad = decoded(data, fields=["temperature", "ph"], missing=[-9999])
+    assert (values[-1], bad) == ({"temperature": 21.5}, 0)

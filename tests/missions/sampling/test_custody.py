@@ -13,6 +13,7 @@ from daemon.base.errors import BadInput, GrebeError
 from daemon.measurements.custody import vial_id
 from daemon.messages.base import field_values
 from daemon.messages.sampling import Vial
+from daemon.messages.sensors import Fix
 from tests.support import afloat, grebe_here, in_virtual_time, records, until
 
 VIAL = Vial(
@@ -54,8 +55,13 @@ async def test_vials_and_hand_samples_get_labels_a_form_and_the_sonde_s_values(t
         await until(lambda: node.measurements.stored > 40)
         with pytest.raises(BadInput, match="site: is required"):
             await node.log_hand_sample({})
+        fix = node.bus.latest(Fix, 5)
+        with pytest.raises(BadInput, match="latitude first"):
+            await node.log_hand_sample(
+                {"site": "A", "lat_deg": fix.lon_deg, "lon_deg": fix.lat_deg}
+            )
         said = {"site": "Jetty", "collector": "JS", "analyte": "total P", "preservative": "H₂SO₄"}
-        logged = [await node.log_hand_sample(said) for _ in range(2)]
+        logged = [await node.log_hand_sample(said | {"depth_m": each}) for each in (0.2, 8.0)]
         state = boat.outing.state_dir("ALPHA")
         assert len(records(state, "hand_sample")) == 2
         for _ in range(2):  # as after a crash
@@ -69,9 +75,10 @@ async def test_vials_and_hand_samples_get_labels_a_form_and_the_sonde_s_values(t
     ids = [each["id"] for each in samples]
     assert ids == [logged[0]["id"], logged[1]["id"], vial_id("BRAVO", field_values(VIAL))]
     with (tmp_path / "custody.csv").open(encoding="utf-8-sig") as file:
-        first, _, vial = csv.DictReader(file)
+        first, deep, vial = csv.DictReader(file)
     assert float(first["sonde chlorophyll (ug/L)"]) == pytest.approx(true, rel=0.15)
     assert (first["preservative"], first["utc"][:4]) == ("H₂SO₄", "2022")
+    assert deep["sonde chlorophyll (ug/L)"] == ""
     assert (vial["rack"], vial["slot"], vial["sonde chlorophyll (ug/L)"]) == ("4", "3", "")
     labels, form = ((tmp_path / name).read_text() for name in ("labels.html", "custody.html"))
     assert "<i>" not in labels + form and all(each in form for each in (*ids, "total P"))

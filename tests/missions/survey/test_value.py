@@ -93,11 +93,13 @@ async def test_a_survey_that_needs_its_sonde_comes_home_without_it(tmp_path, fau
         await until(lambda: node.missions.status()["status"] == "paused", 140)
         assert "chlorophyll" in node.missions.status()["cause"]
         await until(lambda: boat.resting and boat.from_launch_m < 6, 400)
+    page = grebe_here("report", boat.outing.state_dir("ALPHA"), "--out", "-").stdout
+    assert "<tr><td>sonde</td>" in page
 
 
 @in_virtual_time
 async def test_a_survey_of_what_is_not_measured_is_refused(tmp_path):
     async with afloat(tmp_path, SONDE) as boat, boat.boot() as node:
         await anyio.sleep(15)
-        with pytest.raises(GrebeError, match="no device has measured chlorophyl; did you mean"):
-            await node.missions.start(boat.outing.mission | {"value": "chlorophyl"})
+        with pytest.raises(GrebeError, match="no device has measured ph; choose from chlorophyll"):
+            await node.missions.start(boat.outing.mission | {"value": "ph"})

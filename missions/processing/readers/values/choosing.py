@@ -74,5 +74,6 @@ def _of_quantity(table: Table, held: dict[int, Quantity], asked: Quantity) -> li
 
 def _holds_numbers(cells: list[str]) -> bool:
     return any(
-        math.isfinite(number(cell)) and not is_time(cell) for cell in cells[:50] + cells[-5:]
+        math.isfinite(number(cell.lstrip("<>≤≥"))) and not is_time(cell)
+        for cell in cells[:50] + cells[-5:]
     )

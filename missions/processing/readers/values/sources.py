@@ -1,5 +1,6 @@
 """One quantity from whatever the user names: tested, positioned, and in one unit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,8 +9,9 @@ import numpy as np
 
 from daemon.base.errors import BadInput
 from daemon.measurements.quality import Limits
-from daemon.measurements.quantities import Quantity, conversion, known_unit
+from daemon.measurements.quantities import STANDARDS, Quantity, conversion, known_unit
 from daemon.tables.table import Table
+from daemon.tables.times import DAY_S
 from missions.algorithms.kriging.arrays import Floats
 from missions.processing.readers.captures import open_table
 from missions.processing.readers.columns import find_position
@@ -29,8 +31,10 @@ from missions.processing.readers.values.journals import (
 from missions.processing.readers.values.measurements import (
     Measurements,
     ValueSource,
+    are_apart,
     figures_of,
     tested,
+    with_fine_times,
 )
 from missions.processing.readers.values.names import quantity_in
 from missions.processing.readers.values.tables import read_track_table, read_value_table
@@ -59,6 +63,9 @@ def read_values(
     tracks = [_read_track(each, hints, notes.about(f"the track {each.name}")) for each in named]
     if asked.clock_offset_s and not tracks:
         raise BadInput("--clock-offset needs a --track")
+    fixes_s = np.concatenate([np.empty(0), *(each.time_s for each in tracks)])
+    if len(dated_s := fixes_s[fixes_s > 2 * DAY_S]):
+        hints = replace(hints, near_s=float(np.median(dated_s)) - asked.clock_offset_s)
     sources = []
     for path in paths:
         about = notes.about(path.resolve().name)
@@ -66,7 +73,7 @@ def read_values(
         kept = within_times([each.measurements for each in read], path, hints, about)
         sources += [e._replace(measurements=k) for e, k in zip(read, kept, strict=True) if len(k)]
     question_seasons([each.measurements for each in sources], notes)
-    return [_in_unit_of(sources[0], each) for each in sources]
+    return [_in_unit_of(sources[0], each, notes) for each in sources]
 
 
 def _read(
@@ -94,7 +101,14 @@ def _read(
         )
     limits = Limits.usual(quantity)
     limits = limits._replace(least=asked.span[0], most=asked.span[1]) if asked.span else limits
-    rows = replace(rows, time_s=rows.time_s + asked.clock_offset_s)
+    if quantity.name in STANDARDS and limits.least == -math.inf:
+        notes.tell("no range is known for that unit, so none is tested; see --unit and --range")
+    if tracks and hints.zone and not (rows.time_s > 2 * DAY_S).any():
+        raise BadInput(f"{path}: --time-zone needs a date in it or the track; give --clock-offset")
+    if are_apart(rows):
+        notes.tell("its rows are too far apart to tell a spike from a hot spot, so none is flagged")
+        limits = limits._replace(spike=math.inf)
+    rows = with_fine_times(replace(rows, time_s=rows.time_s + asked.clock_offset_s), notes)
     rows, late_s = tested(rows, limits, asked.response_s, asked.lag_s)
     rows = join(rows, late_s, tracks, path, notes) if tracks else _earlier(rows, late_s, path)
     return [ValueSource(path.name, quantity, rows)]
@@ -157,12 +171,14 @@ def _earlier(rows: Measurements, late_s: float | Floats, path: Path) -> Measurem
     return replace(rows, crs=WGS84, xy=xy).to(rows.crs)
 
 
-def _in_unit_of(first: ValueSource, source: ValueSource) -> ValueSource:
+def _in_unit_of(first: ValueSource, source: ValueSource, notes: Notes) -> ValueSource:
     (name, unit), (wanted_name, wanted) = source.quantity, first.quantity
     if name != wanted_name or not (change := conversion(unit, wanted)):
         raise BadInput(
             f"{first.name} has {first.quantity.label}, but {source.name} has "
-            f"{source.quantity.label}; map them apart, or choose by --where"
+            f"{source.quantity.label}; name the unit in each header, or map them apart"
         )
+    if unit != wanted:
+        notes.about(source.name).tell(f"its values are converted to {wanted}")
     rows = replace(source.measurements, value=source.measurements.value * change[0] + change[1])
     return ValueSource(source.name, first.quantity, rows)

@@ -10,6 +10,7 @@ from pytest import approx
 import grebe
 from daemon.base.errors import BadInput
 from daemon.geo.flat_earth import moved
+from daemon.tables.times import parse_zone
 from drivers.nmea.codec import encode
 from missions.processing.readers.hints import Hints
 from missions.processing.readers.notes import Notes
@@ -179,3 +180,38 @@ def test_what_cannot_be_mapped_is_refused(tmp_path, options, cause):
     with pytest.raises(BadInput, match=cause):
         grebe.make_map(file, tmp_path / "map", **options)
     assert not (tmp_path / "map").exists()
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "zone"),
+    [
+        ("Date Time", "%m/%d/%Y %H:%M:%S", "America/New_York"),
+        ("Date Time", "%d.%m.%Y %H:%M:%S", "-04:00"),
+        ("Time", "%H:%M:%S", "America/New_York"),
+        ('"Date Time, GMT-04:00"', "%m/%d/%y %I:%M:%S %p", None),
+        ("Date Time", "%Y-%m-%d %H:%M", "-04:00"),
+    ],
+)
+def test_local_times_are_joined_however_a_spreadsheet_writes_them(tmp_path, header, form, zone):
+    times_s = np.arange(TIMES_S[0], TIMES_S[-1])
+    times = (f"{datetime.fromtimestamp(each - 4 * 3600, UTC):{form}}" for each in times_s.tolist())
+    export = table(tmp_path / "sonde.csv", f"{header},pH", times, 7 + times_s % 9 / 100)
+    asked, hints = Asked("ph", tracks=tracks(tmp_path)[:1]), Hints(zone=zone and parse_zone(zone))
+    (source,) = read_values([export], asked, hints, Notes())
+    assert source.measurements.time_s == approx(times_s, abs=0.01, rel=0)
+
+
+def test_a_file_of_another_day_is_not_joined_by_its_time_of_day(tmp_path):
+    times = (f"05/06/2024 {written(each)[11:]}" for each in TIMES_S)
+    export = table(tmp_path / "sonde.csv", "Date Time,pH", times, [7.1] * 600)
+    with pytest.raises(BadInput, match="none of its times is on the track"):
+        read_values([export], Asked("ph", tracks=tracks(tmp_path)[:1]), Hints(), Notes())
+
+
+def test_grab_samples_keep_their_hot_spot_and_their_detection_limits(tmp_path):
+    lat, lon = zip(*map(degrees, PATH[::23]), strict=True)
+    counts, notes = ["<5", *["12", "14", "11"] * 4, "2400", *["13"] * 12, "> 80"], Notes()
+    file = table(tmp_path / "a.csv", "lat,lon,E coli,Depth (m)", lat, lon, counts, [-3.5] * 27)
+    (source,) = read_values([file], Asked("E coli"), Hints(), notes)
+    assert source.measurements.value[[0, 13, 26]].tolist() == [5, 2400, 80]
+    assert 4 not in source.measurements.flag and "2 values are only limits" in notes.warnings[0]
