@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from contextlib import AbstractContextManager, suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -55,7 +55,7 @@ class Forwarder:
 
     @property
     def undelivered(self) -> int:
-        return self._unsent + sum(len(unpack_cargo(each)) for each in self._on_the_air())
+        return self._unsent + sum(map(_count_in, self._on_the_air()))
 
     def hold_back_measurements(self) -> None:
         """Until the next start, for a station that is too old to take them."""
@@ -125,6 +125,11 @@ class Forwarder:
         if isinstance(stamped.message, Sounding) or "measurement" in self._kinds:
             self._unsent += 1
             self._series.add(series_of(stamped.message))
+
+
+@lru_cache(256)  # every beacon asks again
+def _count_in(command: Depths | Values) -> int:
+    return len(unpack_cargo(command))
 
 
 def _by_series(waiting: Waiting) -> list[Waiting]:
