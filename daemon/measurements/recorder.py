@@ -1,5 +1,6 @@
 """Makes a measurement of each value in a scan: in its standard unit, flagged, and positioned."""
 
+import asyncio
 import math
 import re
 from collections import Counter
@@ -9,7 +10,6 @@ from typing import Any, NamedTuple
 import structlog
 
 from daemon.base.clock import Every, now
-from daemon.base.tasks import Doorbell
 from daemon.measurements.positioner import (
     LONGEST_WAIT_S,
     OWN_MEASUREMENTS,
@@ -72,7 +72,7 @@ class MeasurementRecorder:
         self._most_per_s = most_per_s
         self._sensors: dict[tuple[str, Quantity], _Sensor] = {}
         self._faults: set[str] = set()
-        self._first_scan = Doorbell()
+        self._first_scan = asyncio.Event()
         bus.listen(Scan, self._on_scan)
         bus.listen(WaterTemperature, self._on_temperature)
 
@@ -87,8 +87,7 @@ class MeasurementRecorder:
 
     async def run(self) -> None:
         """A sonde that is slow, or has fallen silent, must not hold its last values back."""
-        while not self._sensors:
-            await self._first_scan.wait(now() + 3600)
+        await self._first_scan.wait()
         async for time_s in Every(1.0):
             self._flush(time_s - PATIENCE_S)
             self._positioner.answer(time_s - LONGEST_WAIT_S)
@@ -128,7 +127,7 @@ class MeasurementRecorder:
             sensor = _Sensor(device, quantity, self._settings.sensor(device, quantity.name))
             self._sensors[device, quantity] = sensor
             self._positioner.memory_s = max(self._positioner.memory_s, sensor.late_s)
-            self._first_scan.ring()
+            self._first_scan.set()
         return sensor
 
     def _locate(self, sensor: _Sensor, judged: list[Judged[_Read]]) -> None:
