@@ -9,6 +9,7 @@ from daemon.base.clock import now
 from daemon.geo.flat_earth import moved, offset_m
 from daemon.measurements.fixes import is_new_fix
 from daemon.messages.bus import Bus, Stamped
+from daemon.messages.deck import FixCorrection
 from daemon.messages.sensors import Fix
 
 LONGEST_FIX_GAP_S = 2.5
@@ -33,14 +34,17 @@ class _Request(NamedTuple):
     mount: Mount
     heading_deg: float | None
     then: Callable[[Place | None], None]
+    is_corrected: bool
 
 
 class Positioner:
     """A request waits for the fix after its moment, and is then answered once."""
 
     def __init__(self, bus: Bus) -> None:
+        self._bus = bus
         self.memory_s = 0.0  # for a sensor whose values come late
         self._fixes: deque[Stamped[Fix]] = deque()
+        self._corrections: deque[complex] = deque()  # one for each fix
         self._waiting: list[_Request] = []
         self._described: Stamped[Fix] | None = None  # the last fix that gave its type
         bus.listen(Fix, self._on_fix)
@@ -51,9 +55,13 @@ class Positioner:
         mount: Mount,
         heading_deg: float | None,
         then: Callable[[Place | None], None],
+        is_corrected: bool = False,
     ) -> None:
-        """With no heading, the bow is taken to point along the track."""
-        self._waiting.append(_Request(measured_s, mount, heading_deg, then))
+        """With no heading, the bow is taken to point along the track.
+
+        A corrected place takes in what the boat's drone knows of the fix's error.
+        """
+        self._waiting.append(_Request(measured_s, mount, heading_deg, then, is_corrected))
         self.answer(now() - LONGEST_WAIT_S)
 
     def answer(self, given_up_s: float = -math.inf) -> None:
@@ -81,16 +89,19 @@ class Positioner:
         if fixes and not is_new_fix(fix, fixes[-1]):
             return
         fixes.append(fix)
+        told = self._bus.latest(FixCorrection, LONGEST_FIX_GAP_S)
+        self._corrections.append(complex(told.east_m, told.north_m) if told else 0j)
         while len(fixes) > FEWEST_FIXES and fix.time_s - fixes[0].time_s >= self.memory_s:
             fixes.popleft()
+            self._corrections.popleft()
         self.answer()
 
     def _place(self, request: _Request) -> Place | None:
-        after = self._fixes[-1]
-        for before in reversed(self._fixes):
-            if before.measured_s < request.measured_s:
-                break
-            after = before
+        fixes, last = self._fixes, len(self._fixes) - 1
+        earlier = (n for n in range(last, -1, -1) if fixes[n].measured_s < request.measured_s)
+        if (index := next(earlier, None)) is None:
+            return None
+        before, after = fixes[index], fixes[min(index + 1, last)]
         gap_s = after.measured_s - before.measured_s
         if not 0 < gap_s <= LONGEST_FIX_GAP_S:
             return None
@@ -106,5 +117,7 @@ class Positioner:
         forward_m, starboard_m = request.mount
         east_m = share * east_m + forward_m * math.sin(bow_rad) + starboard_m * math.cos(bow_rad)
         north_m = share * north_m + forward_m * math.cos(bow_rad) - starboard_m * math.sin(bow_rad)
-        lat_deg, lon_deg = moved(start.lat_deg, start.lon_deg, complex(east_m, north_m))
+        correction = self._corrections[index] if request.is_corrected else 0j
+        offset = complex(east_m, north_m) + correction
+        lat_deg, lon_deg = moved(start.lat_deg, start.lon_deg, offset)
         return round(lat_deg, 8), round(lon_deg, 8)

@@ -132,9 +132,8 @@ class MeasurementRecorder:
 
     def _locate(self, sensor: _Sensor, judged: list[Judged[_Read]]) -> None:
         for each in judged:
-            self._positioner.locate(
-                each.time_s, sensor.mount, None, partial(self._keep, sensor, each)
-            )
+            keep = partial(self._keep, sensor, each)
+            self._positioner.locate(each.time_s, sensor.mount, None, keep, is_corrected=True)
 
     def _keep(self, sensor: _Sensor, judged: Judged[_Read], place: Place | None) -> None:
         lat_deg, lon_deg = place or (None, None)

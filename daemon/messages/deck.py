@@ -67,6 +67,15 @@ class Escorting(Message):
 
 
 @dataclass(frozen=True, slots=True)
+class FixCorrection(Message):
+    """A boat adds this to its own fix, because its drone knows better where it is."""
+
+    journal_interval_s = 1.0
+    east_m: float
+    north_m: float
+
+
+@dataclass(frozen=True, slots=True)
 class DeckOffset(Message):
     """This is the filter's vector from the deck's centre to the drone's feet."""
 

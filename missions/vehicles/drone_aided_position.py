@@ -5,10 +5,11 @@ import math
 from daemon.base.clock import now
 from daemon.geo.frame import LocalFrame
 from daemon.messages.bus import Bus
-from daemon.messages.deck import Escorting
+from daemon.messages.deck import Escorting, FixCorrection
 
 POOR_HDOP = 2.5
 POOR_M = 6.0  # two good receivers seldom differ by more
+NOTABLE_M = 0.05
 MAX_AGE_S = 3.0
 TAKING_S, FADING_S = 1.0, 60.0  # it steers by the sum, so that must not jump
 
@@ -32,4 +33,7 @@ class DroneAidedPosition:
                 if (hdop or 0) > POOR_HDOP or abs(gap) > POOR_M:
                     wanted, pace_s = gap, TAKING_S
         self._shift += (wanted - self._shift) * dt_s / pace_s
+        if abs(self._shift) >= NOTABLE_M:
+            east_m, north_m = round(self._shift.real, 2), round(self._shift.imag, 2)
+            self._bus.publish(FixCorrection(east_m, north_m), "vehicle")
         return place + self._shift

@@ -13,6 +13,7 @@ from daemon.measurements.recorder import MeasurementRecorder
 from daemon.measurements.sensors import MeasurementSettings
 from daemon.measurements.soundings import SoundingSettings
 from daemon.messages.bus import Bus
+from daemon.messages.deck import FixCorrection
 from daemon.messages.sensors import Fix, WaterTemperature
 from daemon.messages.water import Measurement, Scan
 from daemon.risk.assessor import AssessorContext, MissingInput
@@ -54,6 +55,22 @@ async def test_a_value_is_placed_where_its_sensor_was_in_the_standard_unit():
     assert (slow.value, slow.unit, slow.sensor_depth_m, slow.device) == (250, "uS/cm", 0.4, "sonde")
     north_m = [(each.lat_deg - 10) * METRES_PER_DEGREE for each in (nitrate, slow)]
     assert north_m == approx([198, 48], abs=0.3) and nitrate.value == -0.5
+
+
+@in_virtual_time
+async def test_a_value_takes_the_correction_of_its_own_moment():
+    async def correct(bus):
+        for second in range(60):
+            bus.publish(FixCorrection(0, -second / 10), "vehicle")
+            await anyio.sleep(1)
+
+    scan = Scan({"nitrate": 1.0})
+    recorder = recording(sensors=[{"lag_s": 30}])
+    async with recorder as (bus, kept), anyio.create_task_group() as group:
+        group.start_soon(correct, bus)
+        await sail_north(bus, [*[None] * 70, scan, *[None] * 29, scan])
+    north_m = [(each.lat_deg - 10) * METRES_PER_DEGREE for each in kept]
+    assert north_m == approx([40 - 4, 70], abs=0.3)
 
 
 @in_virtual_time
