@@ -20,5 +20,6 @@ class OrdersSettings(MissionSettings):
     link_lost_s: float = Field(default=60.0, ge=5, le=3600)
     punctual: bool = False  # pace the last waypoints so as to be home as the time runs out
     shoal_radius_m: float = Field(default=8.0, ge=4, le=1000)
-    value: QuantityName | None = None  # that it must be measuring
+    # It must be measuring this. An older node refuses the key, so its default is not written.
+    value: QuantityName | None = Field(default=None, exclude_if=lambda name: name is None)
     survey: int | None = None  # the station's mission, whose clock the boat then keeps

@@ -1,5 +1,6 @@
 """What was written against that release, or stored by it, goes on working."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -8,6 +9,7 @@ import anyio
 import pytest
 
 import grebe
+from daemon.base.settings import parse_plugin_settings
 from daemon.base.state_dir import JOURNAL
 from daemon.messages.base import field_values
 from daemon.messages.catalogue import message_types
@@ -55,6 +57,16 @@ def test_every_record_is_read_as_a_message_of_today_and_is_reported(tmp_path, st
         assert fields.items() <= field_values(kinds[record["type"]](**fields)).items()
     page = grebe_here("report", tmp_path, "--out", "-").stdout
     assert ('class="badge paused"' in page) == ('INTO "missions"' in stored.read_text())
+
+
+@pytest.mark.parametrize("stored", sorted(RELEASE.glob("*.sql")), ids=lambda path: path.stem)
+def test_its_missions_are_sent_with_no_key_of_a_sonde_that_it_would_refuse(tmp_path, stored):
+    restore(*stored.stem.split("."), tmp_path)
+    with closing(sqlite3.connect(tmp_path / JOURNAL)) as database:
+        tables = [json.loads(row[0]) for row in database.execute("SELECT settings FROM missions")]
+    for table in tables:
+        sent = parse_plugin_settings("mission", "kind", table, "it", "", None).model_dump()
+        assert not {"value", "custody"} & sent.keys()
 
 
 @pytest.mark.slow
