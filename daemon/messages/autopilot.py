@@ -53,6 +53,16 @@ class Motion(Reading):
 
 
 @dataclass(frozen=True, slots=True)
+class SpecificForce(Reading):
+    """This is what the autopilot's accelerometer feels. At rest, `down_mps2` is about -9.8."""
+
+    is_learned = False
+    forward_mps2: float
+    right_mps2: float
+    down_mps2: float
+
+
+@dataclass(frozen=True, slots=True)
 class FlightPhase(Reading):
     """The autopilot says whether it is on the ground, in the air, or between the two."""
 

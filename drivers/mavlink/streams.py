@@ -25,6 +25,7 @@ def rates_hz(state: AutopilotState, fast_hz: float) -> dict[int, float]:
     if state.craft == "copter":
         rates[mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE] = 5
         rates[mav.MAVLINK_MSG_ID_SCALED_PRESSURE] = fast_hz
+        rates[mav.MAVLINK_MSG_ID_SCALED_IMU] = fast_hz
         rates[mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS] = fast_hz
         rates[mav.MAVLINK_MSG_ID_HOME_POSITION] = 0.5
     return rates

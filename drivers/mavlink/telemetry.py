@@ -17,15 +17,18 @@ from daemon.messages.autopilot import (
     Motion,
     Phase,
     Range,
+    SpecificForce,
     StatusText,
 )
 from daemon.messages.base import Reading
 from daemon.messages.sensors import AngularRate, Attitude, Battery, Depth, Fix, Heading, NoFix
+from drivers.mavlink.encoder import GRAVITY_MPS2
 from drivers.mavlink.framing import text_of
 from drivers.mavlink.modes import state_of
 from drivers.mavlink.receivers import Receivers
 
 UNKNOWN = 0xFFFF
+
 PREARM = mav.MAV_SYS_STATUS_PREARM_CHECK
 DOUBTFUL = range(1, 75)  # a sounder that has lost the bed gives any distance, with such a quality
 STRAIGHT_DOWN_RAD = 1e-4 - math.pi / 2  # there a roll is the same as a yaw
@@ -108,6 +111,12 @@ class Telemetry:
             Attitude(roll_rad=roll, pitch_rad=pitch, yaw_rad=yaw),
             AngularRate(roll_radps=roll_rate, pitch_radps=pitch_rate, yaw_radps=yaw_rate),
         ]
+
+    def _force(self, message: Any) -> list[Reading]:
+        milligees = message.xacc, message.yacc, message.zacc
+        if not any(milligees):  # it has no accelerometer of that number
+            return []
+        return [SpecificForce(*(round(each * GRAVITY_MPS2 / 1000, 2) for each in milligees))]
 
     def _gimbal(self, message: Any) -> list[Reading]:
         w, x, y, z = message.q_0, message.q_1, message.q_2, message.q_3
@@ -208,6 +217,7 @@ READERS: dict[int, Callable[[Telemetry, Any], list[Reading]]] = {
     mav.MAVLINK_MSG_ID_HEARTBEAT: Telemetry._heartbeat,
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: Telemetry._position,
     mav.MAVLINK_MSG_ID_ATTITUDE: Telemetry._attitude,
+    mav.MAVLINK_MSG_ID_SCALED_IMU: Telemetry._force,
     mav.MAVLINK_MSG_ID_GIMBAL_DEVICE_ATTITUDE_STATUS: Telemetry._gimbal,
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: Telemetry._gnss,
     mav.MAVLINK_MSG_ID_GPS2_RAW: Telemetry._second_gnss,

@@ -46,6 +46,7 @@ class Dip:
         self._site = settings.sites[filling.site]
         self._place: Point = copter.frame.to_metres(self._site.lon_deg, self._site.lat_deg)
         self._method = METHODS[settings.method](self._sampler.settings.tube_m, settings.height_m)
+        self._sensors.filter.offset.model = self._method.offset_model
         self._height_m, self._is_down = 0.0, False
         self._stop, self._until_s = self._rack.gap, 0.0
         self._last: SamplerState | None = None

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from missions.algorithms.estimation.barometer_offset import INERTIAL, PLAIN
+
 PAPER_HEIGHT_M = 0.92
 SUNK_M = 0.07  # where the pump starts out, below the surface
 LOWEST_SHARE, HIGHEST_SHARE = 0.85, 1.1  # of the tube's length
@@ -47,7 +49,7 @@ class Method:
     """The paper's method holds a fixed height, and pumps for as long as the rated flow needs."""
 
     margin, bursts = Margin(spare=1.0, enough=1.0), 1
-    most_sink_mps = math.inf
+    most_sink_mps, offset_model = math.inf, PLAIN
 
     def __init__(self, tube_m: float, height_m: float | None) -> None:
         self._tube_m, self._height_m = tube_m, height_m
@@ -68,7 +70,7 @@ class Adaptive(Method):
     """
 
     margin, bursts = Margin(spare=2.0, enough=1.5), 4
-    most_sink_mps = 0.2
+    most_sink_mps, offset_model = 0.3, INERTIAL
     _trim_m = 0.0
 
     def height_m(self, conditions: HoverConditions, dt_s: float) -> float:

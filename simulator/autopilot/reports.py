@@ -9,6 +9,7 @@ from pymavlink.quaternion import QuaternionBase
 
 from simulator.autopilot.firmware import Firmware
 from simulator.autopilot.parameters import ALTITUDE_M
+from simulator.vehicles.craft import GRAVITY_MPS2
 from simulator.vehicles.multirotor import Multirotor
 
 VERSION = 4 << 24 | 6 << 16 | 2 << 8 | mav.FIRMWARE_VERSION_TYPE_OFFICIAL
@@ -21,6 +22,7 @@ SENSORS = (
     | mav.MAV_SYS_STATUS_PREARM_CHECK
 )
 NEAREST_CM = 5
+VIBRATION_MPS2 = 0.3  # what the autopilot's filter leaves of it, on a well-balanced frame
 GIMBAL_FLAGS = (
     mav.GIMBAL_DEVICE_FLAGS_ROLL_LOCK
     | mav.GIMBAL_DEVICE_FLAGS_PITCH_LOCK
@@ -65,6 +67,17 @@ def _local_position(fc: Firmware) -> Any:
 
 def _attitude(fc: Firmware) -> Any:
     return mav.MAVLink_attitude_message(_ms(fc), *fc.now.attitude_rad, *fc.now.rates_radps)
+
+
+def _accelerometer(fc: Firmware) -> Any:
+    spread = fc.craft.spread
+    shaking_mps2 = VIBRATION_MPS2 * spread.factor("noise", "vibration")
+    felt_mps2 = (
+        each + fc.rng.gauss(spread.error("accelerometer_mps2", axis), shaking_mps2)
+        for each, axis in zip(fc.now.force_mps2, "xyz", strict=True)
+    )
+    milligees = (round(1000 * min(max(each / GRAVITY_MPS2, -16), 16)) for each in felt_mps2)
+    return mav.MAVLink_scaled_imu_message(_ms(fc), *milligees, *[0] * 6)
 
 
 def _gnss(fc: Firmware) -> Any:
@@ -148,6 +161,7 @@ REPORTS: dict[int, Callable[[Firmware], Any]] = {
     mav.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: _position,
     mav.MAVLINK_MSG_ID_LOCAL_POSITION_NED: _local_position,
     mav.MAVLINK_MSG_ID_ATTITUDE: _attitude,
+    mav.MAVLINK_MSG_ID_SCALED_IMU: _accelerometer,
     mav.MAVLINK_MSG_ID_GPS_RAW_INT: _gnss,
     mav.MAVLINK_MSG_ID_SYS_STATUS: _status,
     mav.MAVLINK_MSG_ID_BATTERY_STATUS: _battery,
@@ -164,6 +178,7 @@ REPORTS: dict[int, Callable[[Firmware], Any]] = {
     mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION: _version,
 }
 ON_REQUEST = (
+    mav.MAVLINK_MSG_ID_SCALED_IMU,
     mav.MAVLINK_MSG_ID_EXTENDED_SYS_STATE,
     mav.MAVLINK_MSG_ID_HOME_POSITION,
     mav.MAVLINK_MSG_ID_AUTOPILOT_VERSION,

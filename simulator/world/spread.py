@@ -24,6 +24,7 @@ BOUNDS = {
     "compass_mount_rad": math.radians(5),
     "attitude_rad": math.radians(1),
     "heading_rad": math.radians(3),
+    "accelerometer_mps2": 0.2,
     "markers_m": 0.02,
     "shoreline_m": 2.5,
 }

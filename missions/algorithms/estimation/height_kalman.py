@@ -1,23 +1,17 @@
 """Height over water, from rangefinders within their reach and from the barometer above it.
 
-The Kalman filter holds the barometer's offset and its rate. So a late range is compared with the
-altitude of its own moment, and up high the last offset simply stays. It holds the wave
-below as well, so that the height is over the mean level, and the copter does not chase the waves.
+The Kalman filter holds the barometer's offset. So a late range is compared with the altitude of its
+own moment, and up high the last offset simply stays.
 """
 
-import cmath
 import math
 from collections import deque
 from collections.abc import Hashable
 from typing import NamedTuple
 
-import numpy as np
-
+from missions.algorithms.estimation.barometer_offset import BarometerOffset
 from missions.algorithms.estimation.rangers import MAX_RANGE_M, Candidate, Ranger, prefilter
 
-RANGE_SD_M = 0.025
-RATE_SD_MPS, RATE_S = 0.2, 1.5  # gusts and downwash on the barometer
-WAVE_SD_M, WAVE_RADPS, WAVE_FADING_PS = 0.035, 4.5, 0.8  # a lake's last a second or two
 GATE_M = 0.25
 SIGHT_S = 0.5  # with no range for this long, the surface is out of sight
 AGREEMENT_M, AGREEING = 0.12, 3  # to find it again
@@ -25,6 +19,7 @@ EXPECTED_M, AGREEING_ELSEWHERE = 0.7, 7  # spikes from high up now and then agre
 CLEAR_M = 3.0
 TUBE_MARGIN_M = 0.15
 LOST_S = 2.5
+COASTING_S = 2.0  # on the accelerometer, with no range
 
 
 class Height(NamedTuple):
@@ -49,9 +44,8 @@ class HeightKalmanFilter:
         self._tube_m, self._reach_m = tube_m + TUBE_MARGIN_M, reach_m
         self._rangers: dict[Hashable, Ranger] = {}
         self._motions: deque[tuple[float, float, float]] = deque(maxlen=100)
-        self._offset_m = self._rate_mps = 0.0
-        self._wave = 0j  # its height is the real part
-        self._covariance = np.zeros((4, 4))
+        self.offset = BarometerOffset()
+        self._kept_m: float | None = 0.0  # the offset, once the surface has long been out of sight
         self._ranged_s = -math.inf
         self._went_low = False
         self._sightings: list[tuple[Hashable, float, float]] = []
@@ -62,10 +56,12 @@ class HeightKalmanFilter:
 
     def move(self, time_s: float, altitude_m: float, up_mps: float) -> None:
         self._motions.append((time_s, altitude_m, up_mps))
+        if time_s - self._ranged_s > COASTING_S:
+            self._kept_m = self._offset(time_s)
 
     def assume(self, surface_m: float) -> None:
         """The barometric altitude of a surface that is out of sight."""
-        self._offset_m, self._rate_mps, self._went_low = surface_m, 0.0, False
+        self._kept_m, self._went_low = surface_m, False
 
     def hear(self, name: Hashable, time_s: float, range_m: float | None) -> None:
         """`time_s` is when it was measured."""
@@ -86,8 +82,9 @@ class HeightKalmanFilter:
             return  # the others have been used already
         if (chosen_m := prefilter(candidates, estimate_m, self._reach_m)) is None:
             return
-        if in_sight:
-            self._correct(max(time_s, self._ranged_s), altitude_m - chosen_m)
+        if in_sight and self._kept_m is None:
+            self._ranged_s = max(time_s, self._ranged_s)
+            self.offset.measure(self._ranged_s, altitude_m - chosen_m)
         else:
             self._sight(name, time_s, altitude_m - chosen_m)
         self._went_low |= self._ranged_s >= time_s
@@ -97,7 +94,7 @@ class HeightKalmanFilter:
             return None
         altitude_m, up_mps = self._altitude(time_s)
         ranged = time_s - lag_s - self._ranged_s <= SIGHT_S
-        height_m, drift_mps = altitude_m - self._offset(time_s), self._rate_mps * ranged
+        height_m, drift_mps = altitude_m - self._offset(time_s), self.offset.rate_mps * ranged
         self._went_low = self._went_low and height_m < CLEAR_M
         blind_s = time_s - self._ranged_s if self._went_low and not ranged else 0.0
         return Height(height_m, up_mps - drift_mps, ranged, blind_s, drift_mps)
@@ -121,44 +118,18 @@ class HeightKalmanFilter:
 
     def _sight(self, name: Hashable, time_s: float, offset_m: float) -> None:
         self._sightings = [*self._sightings[-AGREEING_ELSEWHERE:], (name, time_s, offset_m)]
-        needed = AGREEING if abs(offset_m - self._offset_m) < EXPECTED_M else AGREEING_ELSEWHERE
+        is_expected = abs(offset_m - self._offset(time_s)) < EXPECTED_M
+        needed = AGREEING if is_expected else AGREEING_ELSEWHERE
         recent = self._sightings[-needed:]
         offsets_m = [
             each for _, at_s, each in recent if time_s - at_s <= SIGHT_S * needed / AGREEING
         ]
         if len(offsets_m) == needed and max(offsets_m) - min(offsets_m) < AGREEMENT_M * needed / 3:
-            self._offset_m, self._rate_mps, self._ranged_s = offset_m, 0.0, time_s
-            offset_sd_m, self._wave = math.hypot(2 * RANGE_SD_M, WAVE_SD_M), 0j
-            self._covariance = np.diag((offset_sd_m, RATE_SD_MPS, WAVE_SD_M, WAVE_SD_M)) ** 2
-
-    def _correct(self, time_s: float, measured_m: float) -> None:
-        dt_s = time_s - self._ranged_s
-        kept, turn = (
-            math.exp(-dt_s / RATE_S),
-            cmath.exp(complex(-WAVE_FADING_PS, WAVE_RADPS) * dt_s),
-        )
-        step = np.array(
-            (
-                (1, dt_s, 0, 0),
-                (0, kept, 0, 0),
-                (0, 0, turn.real, -turn.imag),
-                (0, 0, turn.imag, turn.real),
-            )
-        )
-        stirred_m2 = (1 - abs(turn) ** 2) * WAVE_SD_M**2
-        covariance = step @ self._covariance @ step.T
-        covariance += np.diag((0, (1 - kept**2) * RATE_SD_MPS**2, stirred_m2, stirred_m2))
-        state = step @ (self._offset_m, self._rate_mps, self._wave.real, self._wave.imag)
-        shared = covariance[0] + covariance[2]  # a range sees the offset plus the wave
-        gain = shared / (shared[0] + shared[2] + RANGE_SD_M**2)
-        self._offset_m, self._rate_mps, *wave = (
-            state + gain * (measured_m - state[0] - state[2])
-        ).tolist()
-        self._covariance, self._ranged_s = covariance - np.outer(gain, shared), time_s
-        self._wave = complex(*wave)
+            self._kept_m, self._ranged_s = None, time_s
+            self.offset.restart(time_s, offset_m)
 
     def _offset(self, time_s: float) -> float:
-        return self._offset_m + self._rate_mps * min(max(time_s - self._ranged_s, 0), SIGHT_S)
+        return self.offset.at(time_s) if self._kept_m is None else self._kept_m
 
     def _altitude(self, time_s: float) -> tuple[float, float]:
         earlier = (each for each in reversed(self._motions) if each[0] <= time_s)

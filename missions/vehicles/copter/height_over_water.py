@@ -3,11 +3,14 @@
 import math
 
 from daemon.base.clock import now
-from daemon.messages.autopilot import FlightPhase, Motion, Range
+from daemon.messages.autopilot import FlightPhase, Motion, Range, SpecificForce
 from daemon.messages.bus import Bus, Stamped
 from daemon.messages.sampling import HeightOverWater
 from daemon.messages.sensors import Attitude
 from missions.algorithms.estimation.height_kalman import Height, HeightKalmanFilter
+from missions.algorithms.guidance.vectors import GRAVITY_MPS2
+
+FELT_S = 0.3  # an older reading is of some other motion
 
 
 class DeckBelow:
@@ -33,7 +36,8 @@ class HeightOverWaterSensor:
         self.filter = height_filter
         self.height: Height | None = None
         self._bus, self._deck, self._mounted_m, self._is_lidar = bus, deck, mounted_m, is_lidar
-        self._has_datum, self._lag_s = False, 0.0
+        self._last: Motion | None = None
+        self._lag_s = 0.0
         bus.listen(Motion, self._on_motion)
         bus.listen(Range, self._on_range)
 
@@ -60,9 +64,25 @@ class HeightOverWaterSensor:
         self.filter.move(stamped.measured_s, motion.altitude_m, motion.up_mps)
         if known_m is not None or self.is_standing:
             self.filter.assume(motion.altitude_m - (known_m or 0))
-        elif not self._has_datum:
+        elif self._last is None:
             self.filter.assume(motion.altitude_m - motion.height_m)
-        self._has_datum = True
+        if self._last and (unfelt_mps2 := self._unfelt_mps2(self._last, motion)) is not None:
+            self.filter.offset.feel(stamped.measured_s, unfelt_mps2)
+        self._last = motion
+
+    def _unfelt_mps2(self, last: Motion, motion: Motion) -> float | None:
+        """By how much the autopilot's climb has quickened beyond what its accelerometer felt."""
+        force, attitude = (
+            self._bus.latest(SpecificForce, FELT_S),
+            self._bus.latest(Attitude, FELT_S),
+        )
+        dt_s = motion.uptime_s - last.uptime_s
+        if force is None or attitude is None or not 0 < dt_s <= FELT_S:
+            return None
+        roll, pitch = attitude.roll_rad, attitude.pitch_rad
+        below_mps2 = force.right_mps2 * math.sin(roll) + force.down_mps2 * math.cos(roll)
+        up_mps2 = force.forward_mps2 * math.sin(pitch) - below_mps2 * math.cos(pitch)
+        return (motion.up_mps - last.up_mps) / dt_s - (up_mps2 - GRAVITY_MPS2)
 
     def _on_range(self, stamped: Stamped[Range]) -> None:
         if stamped.source == self._deck.ranger and not self._is_lidar:

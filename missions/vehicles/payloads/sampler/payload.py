@@ -143,7 +143,7 @@ class Sampler(Payload):
         if in_danger:
             self._escape_to_m = altitude_m + ESCAPE_M
         if self._escape_to_m is not None and altitude_m < self._escape_to_m:
-            return VelocityTarget(up_mps=CLIMB_MPS)
+            return VelocityTarget(up_mps=round(CLIMB_MPS + max(height.drift_mps, 0), 3))
         self._escape_to_m = None
         return None
 
