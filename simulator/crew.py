@@ -11,6 +11,8 @@ from daemon.base.clock import Every, now
 from daemon.base.errors import BadInput, GrebeError
 from daemon.cli.progress import Report
 from daemon.mission.runner import RESTARTED
+from simulator.autopilot.base import Autopilot
+from simulator.vehicles.craft import AUTOPILOT
 from simulator.world.world import World
 
 START_PATIENCE_S = 180.0
@@ -53,7 +55,7 @@ class Crew:
             return self.ending("failed", refusal)
         async with anyio.create_task_group() as group:
             for name in self.statuses if self.intervenes else ():
-                group.start_soon(self._resume_after_restarts, name)
+                group.start_soon(self._look_after, name)
             ending = await self.watch()
             group.cancel_scope.cancel()
         mishap = await self._bring_copters_down() if self.intervenes else None
@@ -154,6 +156,7 @@ class Crew:
                 is_told = False
                 while copter.is_running and not self.world.mishap():
                     status = await self.statuses[name]()
+                    self._disarm_if_asked(name, status)
                     is_told &= bool(status and status["authority"]["holder"] not in WAITING)
                     with suppress(GrebeError):
                         if not is_told:
@@ -172,12 +175,26 @@ class Crew:
                 self.world.vessels[name].catch()
         return sails
 
-    async def _resume_after_restarts(self, name: str) -> None:
+    async def _look_after(self, name: str) -> None:
         async for _ in Every(RESUME_AFTER_S):
-            mission = (await self.statuses[name]() or {}).get("mission")
+            status = await self.statuses[name]()
+            self._disarm_if_asked(name, status)
+            mission = (status or {}).get("mission")
             if mission and mission["status"] == "paused" and self._is_resumed(name, mission):
                 with suppress(GrebeError):
                     await self.command("resume", {}, name)
+
+    def _disarm_if_asked(self, name: str, status: Status | None) -> None:
+        copter = self.world.copters.get(name)
+        if (
+            copter
+            and copter.is_standing
+            and status
+            and "still_armed" in status["risk"]["responses"]
+        ):
+            autopilot = copter.devices[AUTOPILOT]
+            assert isinstance(autopilot, Autopilot)
+            autopilot.stop_motors()
 
     async def _start_when_ready(self, name: str, mission: dict[str, Any]) -> str | None:
         give_up_s = now() + START_PATIENCE_S

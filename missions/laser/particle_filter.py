@@ -23,6 +23,7 @@ WIDTHS, WIDTH_SD, MOUNT_SD_RAD = (0.6, 1.4), 0.13, math.radians(2)
 # The ROV leans, which moves its footprint. The edge of that is blurred, as its width is unsure.
 LEAN_SD_RAD, LEAN_S = math.radians(4), 15.0
 SOURCE_ORDER = 8.0
+UNMODELLED = 0.03  # of the gain; without it, a few particles that fit by luck take all the weight
 CLOUDS, FADING = 0.08, 0.01  # shares of the daylight and of the gain, in a second
 # The noise of the beam and of the daylight, as shares of each. It learns them, within these.
 TWINKLES, SHIMMERS, LEARNING = (0.08, 0.4), (0.02, 0.2), 0.02
@@ -132,7 +133,7 @@ class ParticleFilter:
         ambient, gain, aa, ag, gg = self._light
         aa, gg = aa + (CLOUDS * ambient) ** 2 * STEP_S + 1e-9, gg + (FADING * gain) ** 2 * STEP_S
         to_ambient, to_gain = aa + shares * ag, ag + shares * gg
-        noise = gain**2 * ((self._twinkle * shares) ** 2 + wobble**2 + 0.03**2)
+        noise = gain**2 * ((self._twinkle * shares) ** 2 + wobble**2 + UNMODELLED**2)
         noise += (self._shimmer * ambient) ** 2 + DARK_SD**2
         innovation = observation.level - ambient - gain * shares
         likelihood, variance = _likelihood(innovation, to_ambient + shares * to_gain + noise)

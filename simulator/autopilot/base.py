@@ -79,3 +79,7 @@ class Autopilot(Emulator):
     @abstractmethod
     def switch_to_loiter(self) -> None:
         """As a pilot would, with the sticks centred."""
+
+    @abstractmethod
+    def stop_motors(self) -> None:
+        """As a pilot would, whatever the autopilot believes."""

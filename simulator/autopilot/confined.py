@@ -15,6 +15,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mav
 from daemon.base.errors import GrebeError
 from simulator.autopilot import cell
 from simulator.autopilot.base import Autopilot, Fitting
+from simulator.autopilot.firmware import FORCE
 from simulator.world.wire import Wire
 
 PATIENCE_S = 30.0
@@ -58,6 +59,10 @@ class Confined(Autopilot):
 
     def say_as_crew(self, message: Any) -> None:
         self.from_crew(message.pack(self._crew_mavlink))
+
+    def stop_motors(self) -> None:
+        order = mav.MAV_CMD_COMPONENT_ARM_DISARM, 0, 0, FORCE, 0, 0, 0, 0, 0
+        self.say_as_crew(mav.MAVLink_command_long_message(1, 1, *order))
 
     def pass_on(self) -> None:
         for link in (self._crew, self._companion):

@@ -57,6 +57,9 @@ class EmulatedAutopilot(Autopilot):
     def switch_to_loiter(self) -> None:
         self.firmware.set_mode("LOITER")
 
+    def stop_motors(self) -> None:
+        self.firmware.disarm(forced=True)
+
     def tick(self, time_s: float) -> None:
         fc, mavlink = self.firmware, self._mavlink
         fc.run(self.period_s)

@@ -62,7 +62,7 @@ COPTER = Table(
         "outside_fence? low_battery? device_lost? no_navigation? overpowered?",
     ),
     go_home="outside_fence low_battery device_lost battery_unknown? navigation_lost? overpowered",
-    quiet=f"{WARNINGS} battery_unknown no_navigation navigation_lost",
+    quiet=f"{WARNINGS} battery_unknown no_navigation navigation_lost still_armed still_armed?",
 )
 SAMPLER = Table(
     scenario=("sample",),
