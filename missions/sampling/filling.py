@@ -18,6 +18,7 @@ class Filling:
     site: int
     flush_needed_s: float
     attempts: int = 0
+    starved_attempts: int = 0
     flush_s: float = 0.0
     rack: int = 0
     slot: int | None = None  # once a vial is taken

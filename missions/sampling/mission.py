@@ -36,6 +36,7 @@ FAILURES = {
     "high_risk": "it was not safe to stay low",
 }
 STARVED = "too little water flowed; check the pump's filter, and the flow meter"
+MOST_STARVED = 2  # attempts at a site; what one climb has not rinsed off will stay
 log = structlog.get_logger()
 
 
@@ -253,7 +254,9 @@ class Sampling(Mission):
         elif event in FAILURES:
             cause = STARVED if event == "timed_out" and dip.is_starved else FAILURES[event]
             log.warning("attempt failed", site=self._settings.name_of(filling.site), cause=cause)
-            if filling.attempts >= self._settings.attempts:
+            filling.starved_attempts += cause == STARVED
+            is_blocked = filling.starved_attempts >= MOST_STARVED
+            if is_blocked or filling.attempts >= self._settings.attempts:
                 self._progress.finish_site(cause)
         return event
 

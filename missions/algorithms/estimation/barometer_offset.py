@@ -30,7 +30,7 @@ class OffsetModel(NamedTuple):
 
 
 PLAIN = OffsetModel(jolt_mps=RATE_SD_MPS, swerve_mps2=0.0, wave_m=0.0)
-INERTIAL = OffsetModel(jolt_mps=0.03, swerve_mps2=0.4, wave_m=0.04)
+INERTIAL = OffsetModel(jolt_mps=0.03, swerve_mps2=0.35, wave_m=0.04)
 
 
 class BarometerOffset:

@@ -345,6 +345,16 @@ async def test_with_a_meter_a_short_vial_is_in_doubt_and_has_its_true_volume(tmp
 
 @pytest.mark.slow
 @in_virtual_time
+async def test_with_a_meter_a_blocked_pump_is_given_up_after_two_descents(tmp_path):
+    async with in_state(tmp_path, "navigating", METER) as trip:
+        trip.rig.pump.resistance = 1000
+        scores = await finish(trip)
+        assert (len(scores["dips"]), scores["vials"]) == (2, 0)
+        assert "check the pump's filter" in scores["missed"][0]
+
+
+@pytest.mark.slow
+@in_virtual_time
 async def test_with_a_meter_a_failed_prime_is_noticed_and_tried_again(
     tmp_path, monkeypatch, new_logs
 ):
