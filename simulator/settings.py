@@ -143,8 +143,9 @@ class Scenario(Settings):
     def _check_gear(self) -> Self:
         if self.world.gimbal and not self.world.has_receiver:
             raise ValueError("world.gimbal: it carries the receiver of a laser scenario")
-        if (self.world.flow_meter or self.world.silt) and not self.world.has_sampler:
-            raise ValueError("world.flow_meter, world.silt: they are for a copter with a sampler")
+        for key in ("flow_meter", "silt"):
+            if getattr(self.world, key) and not self.world.has_sampler:
+                raise ValueError(f"world.{key}: it is for a copter with a sampler")
         if self.world.firmware and not self.world.has_microcontroller:
             raise ValueError(
                 "world.firmware: only a boat with no autopilot, a sampler or a receiver has any"

@@ -243,7 +243,9 @@ def read_journal(
     """
     path = place / JOURNAL if place.is_dir() else place
     if not path.is_file():
-        raise BadInput(f"{place}: not a state directory: there is no {JOURNAL}")
+        nested = min(place.glob(f"*/{JOURNAL}"), default=None)
+        hint = f"; did you mean {nested.parent}?" if nested else ""
+        raise BadInput(f"{place}: not a state directory: there is no {JOURNAL}{hint}")
     try:
         with ExitStack() as files:
             journal = _open(path, warn, files)

@@ -165,9 +165,13 @@ class Laser(Mission):
         }
 
     async def conclude(self) -> dict[str, Any]:
-        if self._tally and self._tally.tracked_s is None and self._tally.trouble:
-            raise GrebeError(f"no contact was made: {self._tally.trouble}")
-        return {}
+        tally, wanted_s = self._tally, 60 * self._settings.minutes
+        if tally is None or not tally.trouble:
+            return {}
+        if tally.tracked_s is None:
+            raise GrebeError(f"no contact was made: {tally.trouble}")
+        warning = f"it tracked for only {tally.tracked_s:.0f} of {wanted_s:g} s: {tally.trouble}"
+        return {"warning": warning} if tally.tracked_s < wanted_s else {}
 
     def _home(self, tally: Tally) -> Spot:
         return Spot(self._copter.frame.to_metres(*tally.home[:2]), tally.home[2])
@@ -246,8 +250,11 @@ class Laser(Mission):
             return None
         if (wind_mps := math.hypot(wind.east_mps, wind.north_mps)) <= limit_mps:
             return None
-        of = "the mission" if on_gimbal or self._settings.most_wind_mps else "a fixed receiver"
-        return f"the wind is {wind_mps:.1f} m/s, and the limit for {of} is {limit_mps:g}"
+        is_own = on_gimbal or self._settings.most_wind_mps
+        of, advice = (
+            ("the mission", "") if is_own else ("a fixed receiver", "; a gimbal allows more")
+        )
+        return f"the wind is {wind_mps:.1f} m/s, and the limit for {of} is {limit_mps:g}{advice}"
 
     async def _wait(self, helm: Helm, tally: Tally) -> str:
         copter, self._session = self._copter, None

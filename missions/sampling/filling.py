@@ -9,6 +9,7 @@ from missions.processing.sites.sites import Site
 from missions.sampling.methods import METERED, Margin, Method
 
 FLUSH_SLACK_S = 0.3  # the controller counts in tenths
+METERED_LEAST = 0.5  # of a full vial, which is all that the allowances for air may leave
 
 
 @dataclass
@@ -79,7 +80,8 @@ class Filling:
     ) -> Vial:
         doubts, share = list(self.doubts), self.credited_s * flow_mlps / vial_ml
         if share < self.margin(method).enough - 0.02:
-            doubts.insert(0, "it may not be full" if share >= 1 else "it is not full")
+            may_be_full = share >= (METERED_LEAST if self.is_metered else 1)
+            doubts.insert(0, "it may not be full" if may_be_full else "it is not full")
         lat_deg, lon_deg = self.mean("north_deg", 7), self.mean("east_deg", 7)
         return Vial(
             rack=self.rack,

@@ -174,7 +174,8 @@ class Sampling(Mission):
         records = context.results_dir / "vials.csv"
         left = [*map(self._settings.name_of, range(self._progress.site, len(self._settings.sites)))]
         counts = {key: self.progress()[key] for key in ("vials", "in_doubt", "part_filled")}
-        return {"records": str(records), "plot": str(picture), "not_reached": left} | counts
+        results = {"records": str(records), "plot": str(picture), "not_reached": left} | counts
+        return results | ({"warning": warning} if (warning := self._progress.warning) else {})
 
     def _read_checkpoint(self) -> dict[str, Any]:
         with read_journal(self._context.state_dir) as journal:
@@ -247,6 +248,7 @@ class Sampling(Mission):
             self._dip = None
             filling.catch_up(self._sampler.sensors.sampler)
             dip.drain()
+            self._progress.was_starved |= dip.is_starved
         if event == "no_echo":  # what it took for the surface was not
             self._sampler.sensors.filter.assume(self._home.altitude_m + self._settings.water_m)
         if event == "filled":

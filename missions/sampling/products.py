@@ -40,6 +40,14 @@ def draw_flights(state_dir: Path, mission: int, path: Path) -> None:
     linear_then_log(height, [0, 0.5, 1, 1.5, 2, 5, 10, 20])
     height.set(ylabel="height over water, m", ylim=(0, None))
     height.set_title(f"Sampling mission {mission}", loc="left")
+    for time_s, label in (each for each in series["vial"] if isinstance(each[1], str)):
+        place: dict[str, Any] = {
+            "xycoords": ("data", "axes fraction"),
+            "rotation": 90,
+            "ha": "right",
+            "va": "top",
+        }
+        height.annotate(label, (time_s, 0.98), fontsize="small", parse_math=False, **place)
     draw_steps(depth, series["depth"], color="#0e7490", linewidth=0.8)
     depth.set(ylabel="pump depth, m", ylim=(0.5, -0.03))
     draw_states(state, series["state"], SamplingChart)
@@ -53,6 +61,9 @@ def draw_flights(state_dir: Path, mission: int, path: Path) -> None:
 
 
 def _values_of(record: dict[str, Any]) -> dict[str, Any]:
+    if record["type"] == "vial":
+        volume = f"{record['volume_ml']:g} ml {record.get('volume_basis', 'assumed')}"
+        return {"vial": f"{record['site']}: {volume}{', in doubt' * record['in_doubt']}"}
     if record["type"] == "height_over_water":
         return {
             "barometer": record["height_m"],

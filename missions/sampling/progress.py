@@ -24,7 +24,7 @@ class SamplingProgress:
         self.filling: Filling | None = None
         self.vials: list[dict[str, Any]] = []
         self.missed: list[str] = []
-        self.is_recalled = False
+        self.is_recalled = self.was_starved = False
 
     @property
     def is_finished(self) -> bool:
@@ -40,6 +40,19 @@ class SamplingProgress:
         filling = self.filling
         return f"rack {filling.rack}, slot {filling.slot}" if filling and filling.slot else None
 
+    @property
+    def warning(self) -> str:
+        """What the operator should know before the next trip, if there is anything."""
+        warnings = []
+        if self.missed:
+            sites = f"{len(self.missed)} of {len(self._settings.sites)} sites"
+            warnings.append(f"it gave up {sites} ({self.missed[0]})")
+        if self.in_doubt:
+            warnings.append(f"of its vials, {self.in_doubt} in {len(self.vials)} may not be sound")
+        if self.was_starved and not self.missed:
+            warnings.append("the pump ran slowly, so clean its filter")
+        return "; and ".join(warnings)
+
     def remember(self) -> dict[str, Any]:
         return {
             "site": self.site,
@@ -47,10 +60,12 @@ class SamplingProgress:
             "vials": list(self.vials),
             "missed": list(self.missed),
             "is_recalled": self.is_recalled,
+            "was_starved": self.was_starved,
         }
 
     def recall(self, kept: dict[str, Any]) -> None:
         self.site, self.is_recalled = kept["site"], kept["is_recalled"]
+        self.was_starved = kept.get("was_starved", False)
         self.vials, self.missed = list(kept["vials"]), list(kept["missed"])
         self.filling = kept["filling"] and Filling(**kept["filling"])
 

@@ -86,6 +86,10 @@ def test_what_is_no_path_or_no_journal_is_refused_at_once(tmp_path):
         grebe.plan({"type": "Polygon"}, tmp_path / "a.plan")
     with pytest.raises(grebe.BadInput, match="not a state directory"):
         grebe.read_journal(tmp_path)
+    (tmp_path / "ALPHA").mkdir()
+    (tmp_path / "ALPHA" / "journal.sqlite").touch()
+    with pytest.raises(grebe.BadInput, match=r"did you mean .*ALPHA"):
+        grebe.read_journal(tmp_path)
 
 
 def test_a_confidence_given_as_a_share_is_questioned(tmp_path, soundings, capsys):

@@ -18,4 +18,7 @@ const uint16_t STOP_US[] = {700, 1100, 1500, 1900, 2300};
 const uint16_t STOP_COUNTS[] = {110, 210, 310, 410, 510};
 const uint16_t AT_STOP_COUNTS = 12;
 
-const uint16_t PULSES_PER_LITRE = 10000;
+const uint32_t PULSES_PER_LITRE = 10000;
+
+// Set this while you measure those. Grebe cannot hear the board until it is false again.
+const bool MEASURING = false;

@@ -1,6 +1,7 @@
 // The water sampler's controller: a pump, a needle, and the sensors that govern them.
 // Grebe's docs/sampler.md defines the packets, and numbers the rules that are cited here.
 
+#include "measuring.h"
 #include "packets.h"
 #include "pins.h"
 #include "sensors.h"
@@ -131,11 +132,15 @@ void setup() {
   Serial.begin(57600);
 }
 
-void loop() {
+void serveGrebe() {
   if (millis() - steppedMs >= STEP_MS) {
     governPumpAndNeedle();
     report();
   }
   reader.readEach(obey);
+}
+
+void loop() {
+  MEASURING ? measureTheRig() : serveGrebe();
   feedWatchdogAndIdle();
 }

@@ -1,4 +1,5 @@
 import json
+import re
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -137,3 +138,12 @@ async def test_a_fixed_receiver_keeps_to_its_wind_limit(tmp_path):
         await anyio.sleep(10)
         with pytest.raises(GrebeError, match="the wind is"):
             await trip.start()
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_a_mission_that_the_wind_cuts_short_says_so(tmp_path):
+    async with in_state(tmp_path, "tracking", "mission.minutes=10") as trip:
+        trip.fault("weather", "gust", 20)
+        await trip.until_status("completed", 400)
+        assert re.match(r"finished, but it tracked .* of 600 s: the wind is", trip.mission["cause"])

@@ -328,7 +328,7 @@ async def test_with_a_meter_a_clogged_pump_is_given_the_time_that_it_needs(tmp_p
             20,
             False,
         )
-        assert vial["pump_s"] > 18
+        assert vial["pump_s"] > 18 and "clean its filter" in trip.mission["results"]["warning"]
 
 
 @pytest.mark.slow
@@ -350,7 +350,7 @@ async def test_with_a_meter_a_blocked_pump_is_given_up_after_two_descents(tmp_pa
         trip.rig.pump.resistance = 1000
         scores = await finish(trip)
         assert (len(scores["dips"]), scores["vials"]) == (2, 0)
-        assert "check the pump's filter" in scores["missed"][0]
+        assert trip.mission["cause"].startswith("finished, but it gave up 1 of 1 sites (S1: too")
 
 
 @pytest.mark.slow
