@@ -334,8 +334,12 @@ async def test_with_a_meter_a_clogged_pump_is_given_the_time_that_it_needs(tmp_p
 @pytest.mark.slow
 @in_virtual_time
 async def test_with_a_meter_a_short_vial_is_in_doubt_and_has_its_true_volume(tmp_path):
-    async with in_state(tmp_path, "pumping", METER, "mission.attempts=1") as trip:
+    async with in_state(tmp_path, "flushing", METER, "mission.attempts=1") as trip:
+        # It stays well under water, since flow near the surface may be air and counts for less.
+        trip.rig._hang, trip.rig.depth_m = lambda: None, 0.15
+        await until(lambda: trip.rig.vials[-3].ml > 8, 60)
         trip.rig.pump.resistance = 1000
+        del trip.rig._hang
         scores = await finish(trip)
         (vial,) = records(tmp_path / "1/ALPHA", "vial")
         assert vial["doubt"] == "it is not full"
