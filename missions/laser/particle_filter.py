@@ -5,6 +5,7 @@ as light: it rules out every centre that is near.
 """
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ TURN_RADPS, TURNS_S = 0.15, (3.0, 30.0)  # each particle keeps up a turn for a t
 SLOWING = 0.05  # which keeps it from chasing a beam that is not there
 WALK_M, RIPPLE_M = 0.035, 0.07
 WIDTHS, WIDTH_SD, MOUNT_SD_RAD = (0.6, 1.4), 0.13, math.radians(2)
+# The gaze may truly be later than it is said to be, as when a gimbal gives no feedback.
+DELAY_S, DELAY_SD_S, DELAYS_S = 0.03, 0.05, (-0.05, 0.2)
 # The ROV leans, which moves its footprint. The edge of that is blurred, as its width is unsure.
 LEAN_SD_RAD, LEAN_S = math.radians(4), 15.0
 SOURCE_ORDER = 8.0
@@ -53,9 +56,10 @@ class Learnt(NamedTuple):
     width_sd: float
     mount_rad: complex  # toward its top, plus i times to its left
     mount_sd_rad: float  # on each axis
+    delay_s: float
 
 
-UNLEARNT = Learnt(1.0, WIDTH_SD, 0j, MOUNT_SD_RAD)
+UNLEARNT = Learnt(1.0, WIDTH_SD, 0j, MOUNT_SD_RAD, DELAY_S)
 
 
 class ParticleFilter:
@@ -77,6 +81,8 @@ class ParticleFilter:
         width_sd = max(learnt.width_sd, WIDTH_SD / 2)
         self._widths = rng.normal(learnt.width, width_sd, COUNT).clip(*WIDTHS)
         self._mounts = learnt.mount_rad + self._scatter(max(learnt.mount_sd_rad, MOUNT_SD_RAD / 2))
+        self._delays_s = rng.normal(learnt.delay_s, DELAY_SD_S, COUNT).clip(*DELAYS_S)
+        self._looks = deque[complex](maxlen=3)
         self._leans = self._scatter(LEAN_SD_RAD)
         self._turns_s = np.geomspace(*TURNS_S, COUNT)
         self._weights, self._least = np.full(COUNT, 1 / COUNT), least
@@ -113,7 +119,8 @@ class ParticleFilter:
     def learnt(self) -> Learnt:
         width_sd = math.sqrt(self._weights @ (self._widths - self.width) ** 2)
         mount_sd_rad = math.sqrt(self._weights @ abs(self._mounts - self.mount_rad) ** 2 / 2)
-        return Learnt(self.width, width_sd, self.mount_rad, mount_sd_rad)
+        delay_s = float(self._weights @ self._delays_s)
+        return Learnt(self.width, width_sd, self.mount_rad, mount_sd_rad, delay_s)
 
     @property
     def ambient(self) -> float:
@@ -129,6 +136,7 @@ class ParticleFilter:
     def step(self, observation: Observation) -> None:
         self._move(observation.rov_velocity)
         self._send_out_strays()
+        self._looks.append(observation.looked)
         shares, wobble = self._shares(observation)
         ambient, gain, aa, ag, gg = self._light
         aa, gg = aa + (CLOUDS * ambient) ** 2 * STEP_S + 1e-9, gg + (FADING * gain) ** 2 * STEP_S
@@ -159,7 +167,7 @@ class ParticleFilter:
     def _shares(self, observation: Observation) -> tuple[Array, Array]:
         """Of the gain, that each particle expects; and how much a ripple would change that."""
         beam, askew = observation.beam, self._mounts * observation.range_m
-        looked = observation.looked + askew * (observation.facing - observation.nose)
+        looked = self._looked() + askew * (observation.facing - observation.nose)
         radii_m = abs(self.centres - looked) / self._widths
         shares = beam.share(radii_m)
         wobble = beam.share(np.maximum(radii_m - RIPPLE_M, 0)) - shares
@@ -168,6 +176,12 @@ class ParticleFilter:
         off_m: Array = np.abs(self.centres + self._leans * observation.range_m - observation.place)
         within = source._replace(order=min(source.order, SOURCE_ORDER)).share(off_m)
         return shares * within, wobble * within + shares * within * (1 - within)
+
+    def _looked(self) -> NDArray[np.complex128]:
+        """Where each particle takes the gaze to have been, on a parabola through the last three."""
+        first, second, last = [*[self._looks[0]] * 2, *self._looks][-3:]
+        steps, bend = self._delays_s / STEP_S, last - 2 * second + first
+        return np.asarray(last - steps * (last - second) + steps * (steps - 1) / 2 * bend)
 
     def _learn_the_noise(self, surprise: float) -> None:
         """Each creeps to where a third of the surprises exceed it, which no outlier can skew."""
@@ -229,7 +243,7 @@ class ParticleFilter:
         self._biases[:, strays] = self._biases[:, models]
         self._biases[1, strays] += self.centres[models] - self.centres[strays]
         self._leans[strays], self._mounts[strays] = self._leans[models], self._mounts[models]
-        self._widths[strays] = self._widths[models]
+        self._widths[strays], self._delays_s[strays] = self._widths[models], self._delays_s[models]
         self._light[:, strays] = self._light[:, models]
         self._weights[strays] = STRAY_WEIGHT * self._weights[models]
 
@@ -240,13 +254,14 @@ class ParticleFilter:
         self._is_still, self._light = self._is_still[chosen], self._light[:, chosen]
         self._biases, self._turning = self._biases[:, chosen], self._turning[chosen]
         self._mounts, self._leans = self._mounts[chosen], self._leans[chosen]
-        self._widths, self._weights = self._widths[chosen], np.full(COUNT, 1 / COUNT)
+        self._widths, self._delays_s = self._widths[chosen], self._delays_s[chosen]
+        self._weights = np.full(COUNT, 1 / COUNT)
         self._part_the_copies()
 
     def _part_the_copies(self) -> None:
         """Liu and West's kernel: it keeps their mean and covariance, so nothing is forgotten."""
         planar = np.vstack([self.centres, self.velocities, self._mounts, self._biases])
-        states = np.vstack([planar.real, planar.imag, self._turning, self._widths])
+        states = np.vstack([planar.real, planar.imag, self._turning, self._widths, self._delays_s])
         offsets = states - states.mean(axis=1, keepdims=True)
         root = np.linalg.cholesky(offsets @ offsets.T / COUNT + 1e-10 * np.eye(len(states)))
         states += KERNEL * root @ self._rng.standard_normal(states.shape)
@@ -254,6 +269,7 @@ class ParticleFilter:
         planar = states[:5] + 1j * states[5:10]
         (self.centres, self.velocities, self._mounts), self._biases = planar[:3], planar[3:]
         self._turning, self._widths = states[10], np.clip(states[11], *WIDTHS)
+        self._delays_s = np.clip(states[12], *DELAYS_S)
 
     def _scatter(self, sd: float, count: int = COUNT) -> NDArray[np.complex128]:
         return self._rng.normal(0, sd, 2 * count).view(complex)

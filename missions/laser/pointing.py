@@ -13,7 +13,7 @@ from missions.laser.tracker import FASTEST_MPS, PLACE_GAIN
 from missions.vehicles.payloads.laser.steering import Aim
 
 STANDING_OFF = 0.2  # of the radius of the laser's footprint
-SWEEP_RADPS = 3.2
+SWEEP_RADPS = 4.2
 NEAREST = 0.3  # of the usual distance ahead; any nearer, and the yaw could not keep up
 LEAD_S = 0.15
 
@@ -26,7 +26,7 @@ def standing_off(observation: Observation) -> complex:
 class Pointing(Scanning):
     """This tracker follows the particles' mean with a receiver on a gimbal."""
 
-    sure_reach, reach_per_doubt = 0.35, 0.6
+    sure_reach, reach_per_doubt = 0.35, 0.3
 
     def steer(self, observation: Observation) -> Aim:
         nose, ahead = observation.nose, standing_off(observation)

@@ -12,7 +12,7 @@ CASES = {"still, at night": (("world.rov_speed_mps=0",), 0.98), "0.2 m/s, by day
 AS_IN_THE_THESIS = "world.rov_speed_mps=0.2", "world.rov_velocity_known=true", "world.gimbal=true"
 OUTDOORS = (*BY_DAY, "world.spread=1", "world.gimbal=true", "world.wind_mps=5")
 SPEEDS_MPS, HELD = (0.05, 0.1, 0.2, 0.3, 0.4, 0.6), 0.5
-FRESH = 9000  # no seed from here on was used in making the tracker
+FRESH = 9500  # no seed from here on was used in making the tracker
 
 
 def default_method(scores: Scores) -> None:
@@ -44,8 +44,8 @@ def on_a_gimbal(scores: Scores) -> None:
 
 
 def on_a_gimbal_under_sitl(scores: Scores) -> None:
-    """10 of those, flown by ArduCopter; it needs GREBE_SITL"""
-    share = _share("particles", 10, *OUTDOORS, "world.autopilot=sitl", first=FRESH)
+    """20 of those, flown by ArduCopter; it needs GREBE_SITL"""
+    share = _share("particles", 20, *OUTDOORS, "world.autopilot=sitl", first=FRESH)
     scores.show("in the beam", share, least=0.9)
 
 

@@ -12,6 +12,7 @@ from missions.laser.beam import Beam
 from missions.laser.dead_reckoning import DeadReckoning
 from missions.laser.observation import STEP_S, BeamEdgeDetector, Observation
 from missions.laser.paper import Ascending, Holding
+from missions.laser.particle_filter import ParticleFilter
 from missions.laser.polar_kalman import PolarKalmanFilter, jacobian, predicted
 from missions.laser.scanning import SCAN_RADPS, Scanning
 from missions.laser.search import Circles
@@ -117,6 +118,20 @@ def test_a_cloud_that_comes_and_goes_among_glints_has_no_four_edges(seed):
     for observation in seen[15:]:
         scanning.step(observation)
     assert not scanning.is_confirmed
+
+
+@pytest.mark.parametrize("delay_s", [0.0, 0.1])
+def test_the_particles_learn_how_late_the_gaze_truly_is(delay_s):
+    def gaze(time_s):
+        return 1.1 * complex(math.sin(3 * time_s), math.sin(1.3 * time_s))
+
+    particles = None
+    for time_s in np.arange(0, 40, STEP_S):
+        level, said = 0.2 * FLAT.share(abs(gaze(time_s - delay_s))), gaze(time_s)
+        observation = Observation(time_s, level, 0j, 0j, said, said, 0j, 8, FLAT)
+        particles = particles or ParticleFilter(observation, 0.0, 0.03)
+        particles.step(observation)
+    assert particles.learnt.delay_s == approx(delay_s, abs=0.02)
 
 
 def test_a_level_is_paired_with_the_gaze_of_its_own_moment():
