@@ -32,6 +32,7 @@ from missions.vehicles.copter.return_flight import LANDING_COST
 from missions.vehicles.payloads.deck.payload import DeckGear
 
 BOAT_MOVES = "It is drawn as if the boat lay still. The drone comes back to wherever the boat is."
+LOW_BATTERY = "the battery is low"
 BETWEEN_LANDINGS_S, SETTLING_S, RIDDEN_S = 6.0, 8.0, 2.0
 HEARD_S = 5.0
 DRAWING_COST_S = 2.0
@@ -220,7 +221,7 @@ class Marsupial(Mission):
 
     def is_called_back(self) -> bool:
         if not self._book.is_recalled and self._must_come_back():
-            self._book.is_recalled, self._book.trouble = True, "the battery is low"
+            self._book.is_recalled, self._book.trouble = True, LOW_BATTERY
         return self._book.is_recalled
 
     async def cancel_when_called_back(self, scope: anyio.CancelScope) -> None:
@@ -306,6 +307,8 @@ class Marsupial(Mission):
         if state == "return_over" and await docking.cross(helm):
             return "found"
         if state != "return_over" and await docking.close_in(helm, state == "return_settle"):
+            if book.trouble != LOW_BATTERY:  # any other was in finding the boat, and is over
+                book.trouble = None
             return "settled" if state == "return_settle" else "lowered"
         book.failed_returns += 1
         book.trouble = f"the boat was not found in {book.failed_returns} tries"

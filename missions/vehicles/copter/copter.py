@@ -226,7 +226,10 @@ class Copter(Vehicle):
             )
         if self._sequencer.is_lifting_off:
             return "about to take off"
-        return "at rest, with its motors armed" if self.offboard.armed else None
+        if self.offboard.armed:
+            return "at rest, with its motors armed"
+        # Whoever brought it home sees only a moment later that it has arrived.
+        return "at rest" if self.is_down and self.context.authority.is_homeward else None
 
     def _payload_for(self, event: str) -> Payload | None:
         return next((each for each in self.payloads if event in each.requests), None)
