@@ -12,6 +12,7 @@ from simulator.autopilot.estimate import Estimate
 from simulator.autopilot.geodesy import Plane
 from simulator.autopilot.parameters import ALTITUDE_M, Parameters
 from simulator.vehicles.craft import Craft
+from simulator.world.noise import stream
 
 SWITCH_READ_S = 2.0  # after booting, when the pilot's switch sets the mode
 ORIGIN_S, CHECKS_PASS_S, POSITION_S = 20.0, 24.0, 42.0
@@ -47,6 +48,8 @@ class Firmware(ABC):
         self, rng: random.Random, craft: Craft, plane: Plane, parameters: Parameters
     ) -> None:
         self.rng, self.craft, self.plane, self.parameters = rng, craft, plane, parameters
+        # It has a stream of its own, so asking for the accelerometer changes no other noise.
+        self.vibration = stream(craft.spread.seed, f"vibration/{craft.spread.owner}")
         self.uptime_s = self.boot_utc_s = 0.0
         self.mode, self.armed, self.in_failsafe = self.boot_mode, False, False
         self.has_sky, self.used_at_boot_mah = True, craft.battery.used_mah

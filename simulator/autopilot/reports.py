@@ -73,7 +73,7 @@ def _accelerometer(fc: Firmware) -> Any:
     spread = fc.craft.spread
     shaking_mps2 = VIBRATION_MPS2 * spread.factor("noise", "vibration")
     felt_mps2 = (
-        each + fc.rng.gauss(spread.error("accelerometer_mps2", axis), shaking_mps2)
+        each + fc.vibration.gauss(spread.error("accelerometer_mps2", axis), shaking_mps2)
         for each, axis in zip(fc.now.force_mps2, "xyz", strict=True)
     )
     milligees = (round(1000 * min(max(each / GRAVITY_MPS2, -16), 16)) for each in felt_mps2)
