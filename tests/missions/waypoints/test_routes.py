@@ -106,7 +106,8 @@ async def test_by_its_own_position_a_copter_passes_through_each_waypoint(tmp_pat
         frame, route = trip.node.vehicle.frame, trip.outing.outing.mission["route"]
     places = [frame.to_metres(s["lon_deg"], s["lat_deg"]) for s in route if s["lat_deg"]]
     misses_m = [min(math.dist(at, (p.east_m, p.north_m)) for p in believed) for at in places]
-    assert len(misses_m) == 3 and max(misses_m) < 0.5
+    # It turns 2 m short of each, and so cuts the corner by up to 0.6 m, as the gusts fall.
+    assert len(misses_m) == 3 and max(misses_m) < 0.6
 
 
 @pytest.mark.slow
