@@ -50,7 +50,7 @@ def at_sea(scores: Scores) -> None:
 
 def unlike_the_model(scores: Scores) -> None:
     """100 landings under way in waves, at the full spread"""
-    _show(scores, "spread", _under_way(9000, 100, "world.spread=1"), 99)
+    _show(scores, "spread", _under_way(21000, 100, "world.spread=1"), 99)
 
 
 def rendered(scores: Scores) -> None:

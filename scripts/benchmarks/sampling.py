@@ -87,7 +87,7 @@ def equal_attempts(scores: Scores) -> None:
 
 def unlike_the_model(scores: Scores) -> None:
     """100 missions in winds of 0 to 5.8 m/s, at the full spread and with no flow meter"""
-    with flown("sample", _in_winds(9000, 100, "world.spread=1")) as (results, _):
+    with flown("sample", _in_winds(21000, 100, "world.spread=1")) as (results, _):
         _show_vials(scores, results)
     scores.show("sites with a full vial", _full_share(results), "%", least=97)
     scores.show("records_untrue", sum(each["records_untrue"] for each in results))

@@ -62,9 +62,9 @@ def campaign(scores: Scores) -> None:
 def unlike_the_model(scores: Scores) -> None:
     """30 surveys at the full spread: on lines in two winds, and adaptive by two boats"""
     for name, seed, *settings in (
-        ("on lines", 9000),
-        ("on lines, 5 m/s wind", 9010, "world.wind_mps=5"),
-        ("two boats", 9020, "world.boats=2"),
+        ("on lines", 21000),
+        ("on lines, 5 m/s wind", 21010, "world.wind_mps=5"),
+        ("two boats", 21020, "world.boats=2"),
     ):
         _show_surveys(scores, name, _runs(10, "world.spread=1", *settings, seed=seed))
 
