@@ -188,6 +188,11 @@ def test_a_drone_that_loses_its_sampler_while_it_pumps(trip_of):
         assert_it_is_whole(opened.value)
     report = opened.value
     expect(report.locator("#outcome")).to_contain_text("paused by a failsafe: sampler is unplugged")
+    # An ID is partly random, so the widest kind stands in for it.
+    report.locator("[data-heading=ID]").evaluate("it => it.innerText = 'KINGFISHER-12-10-WMWMWM'")
+    for width in (390, 640, 768, 840, 1024):
+        report.set_viewport_size({"width": width, "height": 1000})
+        assert_it_is_whole(report)
     report.emulate_media(media="print")
     report.set_viewport_size({"width": 680, "height": 1000})  # A4, within its margins
     assert_it_is_whole(report)
