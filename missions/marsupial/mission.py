@@ -48,6 +48,7 @@ class Logbook:
     step: int = 0
     is_scripted: bool = False  # until an operator asks for something
     is_recalled: bool = False  # to land, and end
+    is_battery_low: bool = False  # which is why it was recalled
     landings: int = 0
     failed_returns: int = 0
     wave_offs: int = 0  # since it last landed
@@ -220,9 +221,10 @@ class Marsupial(Mission):
         return endurance.range_m < way_m
 
     def is_called_back(self) -> bool:
-        if not self._book.is_recalled and self._must_come_back():
-            self._book.is_recalled, self._book.trouble = True, LOW_BATTERY
-        return self._book.is_recalled
+        book = self._book
+        if not book.is_recalled and self._must_come_back():
+            book.is_recalled, book.is_battery_low, book.trouble = True, True, LOW_BATTERY
+        return book.is_recalled
 
     async def cancel_when_called_back(self, scope: anyio.CancelScope) -> None:
         while not self.is_called_back():
@@ -247,7 +249,8 @@ class Marsupial(Mission):
         return "take_off"
 
     async def _take_off(self, helm: Helm) -> str:
-        copter, docking, self._book.trouble = self._copter, self._docking, None
+        copter, docking = self._copter, self._docking
+        self._book.is_battery_low, self._book.trouble = False, None
         with anyio.move_on_after(HEARD_S):
             while not (docking.is_on_deck or docking.is_ashore):
                 await anyio.sleep(REFRESH_S)
@@ -307,8 +310,8 @@ class Marsupial(Mission):
         if state == "return_over" and await docking.cross(helm):
             return "found"
         if state != "return_over" and await docking.close_in(helm, state == "return_settle"):
-            if book.trouble != LOW_BATTERY:  # any other was in finding the boat, and is over
-                book.trouble = None
+            # Any other trouble was in finding the boat, and is over.
+            book.trouble = LOW_BATTERY if book.is_battery_low else None
             return "settled" if state == "return_settle" else "lowered"
         book.failed_returns += 1
         book.trouble = f"the boat was not found in {book.failed_returns} tries"

@@ -35,6 +35,7 @@ class OffboardControl:
         """`left_in` is a mode that Grebe had chosen when it last ran."""
         self.held = self.taking = False
         self.found_held = False  # armed, and in a mode of Grebe's, when first heard
+        self.disarmed_s = -math.inf  # when Grebe last heard of that
         self._own_roles = {"guided", left_in or "guided"}
         self._bus, self._authority, self._craft = bus, authority, craft
         self._last: AutopilotState | None = None
@@ -158,6 +159,7 @@ class OffboardControl:
         last, state = self._last, stamped.message
         self._last, at_s = state, stamped.measured_s  # which is well before now, after a stall
         if last and last.armed and not state.armed:
+            self.disarmed_s = now()
             self._landed_s = at_s if self._may_disarm_itself(at_s) else -math.inf
         if last is None:
             self.found_held = state.armed and state.role in self._own_roles

@@ -14,7 +14,7 @@ from typing import Any, ClassVar, TypeVar
 import anyio
 from anyio.abc import TaskGroup
 
-from daemon.base.clock import Every
+from daemon.base.clock import Every, now
 from daemon.base.errors import GrebeError
 from daemon.base.files import packaged_toml
 from daemon.base.words import words_of
@@ -229,7 +229,8 @@ class Copter(Vehicle):
         if self.offboard.armed:
             return "at rest, with its motors armed"
         # Whoever brought it home sees only a moment later that it has arrived.
-        return "at rest" if self.is_down and self.context.authority.is_homeward else None
+        is_arriving = self.context.authority.is_homeward or now() - self.offboard.disarmed_s < 1
+        return "at rest" if self.is_down and is_arriving else None
 
     def _payload_for(self, event: str) -> Payload | None:
         return next((each for each in self.payloads if event in each.requests), None)

@@ -317,3 +317,27 @@ async def test_a_drone_that_stalls_while_closing_in_keeps_off_and_finds_the_boat
         assert min(each.height_m for each in trip.carrier.moments[since:]) > 1.2
         await anyio.sleep(15)
         assert trip.mission["state"] == "following" and trip.mission["progress"]["trouble"] is None
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_lost_markers_are_no_longer_a_trouble_once_the_boat_is_found(tmp_path):
+    steps = 'mission.steps=[{do="follow", seconds=300}]'
+    async with in_state(tmp_path, "following", steps) as trip:
+        trip.fault("tracker", "blocked", 12)
+        await until(lambda: trip.mission["progress"]["trouble"] == "the markers were lost", 12)
+        await until(lambda: trip.mission["state"] != "following", 2)
+        await reach(trip, "following")
+        assert trip.mission["progress"]["trouble"] is None
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_a_low_battery_is_still_a_trouble_once_the_boat_is_found(tmp_path):
+    settings = 'mission.steps=[{do="spiral"}]', "world.battery_charge=0.44"
+    async with in_state(tmp_path, "leaving", *settings, speed_mps=0.0) as trip:
+        await reach(trip, "return_down")
+        trip.fault("tracker", "blocked", 12)
+        await until(lambda: "was not found" in trip.mission["progress"]["trouble"], 12)
+        await reach(trip, "following")
+        assert trip.mission["progress"]["trouble"] == "the battery is low"

@@ -223,3 +223,17 @@ async def test_status_and_refusals_say_where_it_is_and_what_it_would_take(tmp_pa
         await trip.computer.command("pause", {})
         with pytest.raises(GrebeError, match="mission 1 is paused, and the vehicle takes no"):
             await trip.computer.command("send", {"event": "hold"})
+
+
+@pytest.mark.slow
+@in_virtual_time
+async def test_once_it_is_down_it_is_not_said_to_be_flying_home(tmp_path):
+    async with under_way(tmp_path, "emulated") as trip:
+        await trip.computer.command("send", {"event": "go_home"})
+        await until(lambda: trip.craft.is_standing, 120)
+        said = set()
+        for _ in range(300):
+            if not trip.state.armed:
+                said.add(trip.node.status()["activity"]["doing"])
+            await anyio.sleep(0.02)
+        assert said == {"at rest", "at rest, with its motors off"}
