@@ -34,7 +34,7 @@ class FeatureExtractor:
 
     def __init__(self) -> None:
         self.state: str | None = None  # None unless a mission is running
-        self._state_s = 0
+        self._state_s = self._running_s = 0
         self._values: dict[str, list[float]] = defaultdict(list)
         self._counts: deque[Counter[str]] = deque([Counter()], maxlen=RATE_WINDOWS)
         self._last: dict[str, float] = {}
@@ -69,7 +69,9 @@ class FeatureExtractor:
             figures.append(Figure("still", state, name, min(self._still_s[name], self._state_s)))
             if name in self._last:
                 figures.append(Figure("change", ANY_STATE, name, abs(middle - self._last[name])))
-        for stream in self.streams if len(self._counts) == RATE_WINDOWS else ():
+        # A rate must not reach back before the start, when a receiver may have had no fix yet.
+        self._running_s = self._running_s + 1 if self.state else 0
+        for stream in self.streams if self._running_s > RATE_WINDOWS else ():
             rate_hz = sum(counts[stream] for counts in self._counts) / RATE_WINDOWS
             figures.append(Figure("rate", ANY_STATE, stream, rate_hz))
         self._state_s += 1

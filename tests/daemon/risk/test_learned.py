@@ -4,6 +4,7 @@ import anyio
 import pytest
 
 from daemon.base.errors import BadInput
+from daemon.risk.learned.features import FeatureExtractor
 from tests.flying import ready
 from tests.support import grebe_here, in_virtual_time, records, until
 
@@ -61,3 +62,13 @@ def test_a_limit_on_an_unknown_variable_names_the_nearest(tmp_path):
     (tmp_path / "c.toml").write_text(f'[node]\nname = "A"\n{table}safe = -70\nunsafe = -90\n')
     with pytest.raises(BadInput, match=r"did you mean 'radio_signal.strength_dbm'"):
         grebe_here("check", "-c", tmp_path / "c.toml")
+
+
+def test_a_rate_does_not_count_the_seconds_before_the_mission_began():
+    features, rates_hz = FeatureExtractor(), []
+    for second, fixes in enumerate((0, 0, 0, 5, 10, 10, 10, 10, 1)):
+        features.enter("navigating" if second >= 3 else None)
+        for _ in range(fixes):
+            features.hear("autopilot", "fix", {})
+        rates_hz += [each.value for each in features.close_second() if each.family == "rate"]
+    assert rates_hz == [10, 10, 7]
