@@ -12,7 +12,7 @@ from daemon.view.report import without_secrets
 from simulator.run import run_seed
 from simulator.settings import load_scenario
 from tests.live import Bench
-from tests.support import grebe, grebe_here, wait_for
+from tests.support import grebe, grebe_here, records, wait_for
 
 CRASH = 'faults=[{device="computer", kind="crash", at_s=30, for_s=3}]'
 SCENARIOS = {
@@ -71,8 +71,10 @@ def test_a_journal_that_is_being_written_and_one_cut_off_by_a_kill(tmp_path):
         bench.mission("start", bench.outing.folder / "mission.toml")
         bench.fault("sonar", "unplug")
         wait_for(lambda: bench.status()["risk"]["responses"])
+        # The journal is written a moment after the status changes.
+        wait_for(lambda: records(bench.state_dir, "response_changed")[-1]["active"])
         bench.mend("sonar", "unplug")
-        wait_for(lambda: not bench.status()["risk"]["responses"])
+        wait_for(lambda: not records(bench.state_dir, "response_changed")[-1]["active"])
         for cut_off in (False, True):
             if cut_off:
                 bench.daemon.kill()
