@@ -200,6 +200,21 @@ async def test_killed_while_pumping_it_climbs_and_never_reopens_the_vial(tmp_pat
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("watched", "comes_home"), [(1, True), (255, False)])
+@in_virtual_time
+async def test_cut_off_it_comes_home_only_if_the_autopilot_watches_grebe(
+    tmp_path, sitl, watched, comes_home
+):
+    failsafe = f"world.parameters={{SYSID_MYGCS={watched}, FS_GCS_ENABLE=1}}"
+    async with in_state(tmp_path, "pumping", failsafe, autopilot=sitl) as trip:
+        trip.fault("autopilot", "silence", 125)
+        await anyio.sleep(120)
+        assert not trip.craft.crash
+        assert (trip.from_launch_m < 6 and trip.truth.height_m < 1.5) == comes_home
+        await finish(trip)
+
+
+@pytest.mark.slow
 @in_virtual_time
 async def test_killed_and_then_stopped_its_vial_is_recorded_and_no_new_mission_uses_it(tmp_path):
     async with in_state(tmp_path, "pumping") as trip:
