@@ -21,7 +21,9 @@ from daemon.risk.assessor import (
     ramp,
 )
 
-TREND_S = 2.0
+# The trend is taken from depths 2 to 4 s old. A steady sonar pings at just those ages, so the edges
+# lie between its pings, where the clock's rounding cannot decide which of them count.
+YOUNGEST_S, OLDEST_S = 1.975, 4.025
 STEEPEST_SLOPE = 1.0  # a faster change is the sonar jumping between echoes
 UNSEEN_SLOPE = 0.15  # how fast the bed is assumed to rise while the sonar has no lock on it
 
@@ -83,7 +85,7 @@ class ShoalingAssessor(Assessor[ShoalingSettings]):
     def _rise_rate(self) -> float:
         """From the shallowest of the earlier depths, since a second echo reads too deep."""
         seen_s, depth_m = self._history[-1]
-        earlier = [each for each in self._history if TREND_S <= seen_s - each[0] <= 2 * TREND_S]
+        earlier = [each for each in self._history if YOUNGEST_S <= seen_s - each[0] <= OLDEST_S]
         if not earlier:
             return 0.0
         earlier_s, earlier_m = min(earlier, key=lambda each: each[1])
