@@ -56,7 +56,8 @@ async def _sail_all_day(folder: Path) -> tuple[list[Memory], int]:
                     with suppress(GrebeError):  # until the last one's map is made
                         await node.command("start", outing.mission)
                 if now() >= 3600 * len(hourly):
-                    del vessel.track[:], vessel.passage[:]  # these are the world's
+                    # These logs are the world's, and no part of the daemon.
+                    del vessel.track[:], vessel.passage[:], vessel.charges[:]
                     hourly.append(memory_now())
                 if len(hourly) > HOURS:
                     break
